@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Literal, Protocol
+from typing import Literal, Protocol, runtime_checkable
 
 Wait = Callable[[float], None]
 """Passes seconds. The controller watches the bench meanwhile, and raises to abort the work."""
@@ -38,12 +38,30 @@ class Chamber(Instrument, Protocol):
 
 
 @dataclass(frozen=True)
+class ChamberSetting:
+    """What a chamber is set to. A humidity of None is dry air."""
+
+    celsius: float | None
+    humidity_pct: float | None
+    running: bool
+
+
+@runtime_checkable
+class ReportsSetting(Protocol):
+    """A chamber may offer this, so that a change at its panel is noticed."""
+
+    def read_setting(self) -> ChamberSetting: ...
+
+
+@dataclass(frozen=True)
 class HighVoltageReading:
     volts: float | None
     amps: float | None
     on: bool
     tripped: bool
     interlock_closed: bool
+    interlock_opened: bool = False
+    """At any time since `set_trip`, for a supply that latches it."""
 
 
 class HighVoltageSupply(Instrument, Protocol):

@@ -5,11 +5,11 @@ import time
 from dataclasses import asdict
 from typing import Any
 
-from simulators.layout import Condition
+from simulators.layout import Claim, Condition
 from simulators.world.faults import Fault
 from simulators.world.world import World
 
-_OPERATIONS = ("describe", "advance", "expect", "operate", "fault", "repair", "state")
+_OPERATIONS = ("describe", "advance", "expect", "claim", "operate", "fault", "repair", "state")
 _AIR_STATE = ("celsius", "vapour_hpa")
 _MODULE_STATE = ("celsius", "dose_h", "cracks", "stress_s")
 _FLASH_REPEATABILITY = 0.001
@@ -22,9 +22,9 @@ class Control:
 
     role = "control"
 
-    def __init__(self, world: World, speed: float | None) -> None:
+    def __init__(self, world: World, speed: float | None, *, wall_clock: bool = False) -> None:
         self.world = world
-        self._speed = speed
+        self._speed, self._wall_clock = speed, wall_clock
         self._epoch = float(round(time.time()))
 
     def take_request(self, received: bytes) -> tuple[bytes | None, bytes]:
@@ -46,9 +46,11 @@ class Control:
             return getattr(self, operation)(*arguments)
 
     def describe(self) -> dict[str, Any]:
-        return {"epoch": self._epoch, "speed": self._speed}
+        return {"epoch": self._epoch, "speed": self._speed, "wall_clock": self._wall_clock}
 
     def advance(self, seconds: float) -> float:
+        if seconds and self._wall_clock:
+            raise ValueError("this world runs by the wall clock, so its time cannot be moved")
         self.world.advance(seconds)
         return self.world.now_s
 
@@ -58,10 +60,14 @@ class Control:
         world.condition = Condition(*condition) if condition else None
         world.condensation_allowed, world.foil = may_condense, foil
 
+    def claim(self, *parts: bool) -> None:
+        self.world.catch_up()
+        self.world.referee.hear(Claim(*parts))
+
     def operate(self, action: str | None) -> dict[str, dict[str, float]]:
         """Play the operator. A flash test gives results by module."""
         world, results = self.world, {}
-        world.advance(_HANDLING_S)
+        world.advance(0 if self._wall_clock else _HANDLING_S)
         for module in world.modules.values():
             if action == "load" and not module.spec.control:
                 module.load()

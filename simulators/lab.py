@@ -14,7 +14,7 @@ from simulators.instruments.relays import RelayModule
 from simulators.instruments.scanners import KeithleyDaq6510, Keysight34972A
 from simulators.instruments.srs_ps300 import SrsPs300
 from simulators.layout import Layout, ModuleSpec
-from simulators.servers import Device, Server
+from simulators.servers import Device, Server, WallTime
 from simulators.world.world import World
 
 MODELS: dict[str, Callable[[World, str], Device]] = {
@@ -33,10 +33,16 @@ class Lab:
     """`addresses` is keyed by role, by `switch:NAME` for further relay modules, and by `clock`."""
 
     def __init__(
-        self, layout: Layout, modules: Sequence[ModuleSpec], seed: int, speed: float | None = None
+        self,
+        layout: Layout,
+        modules: Sequence[ModuleSpec],
+        seed: int,
+        speed: float | None = None,
+        *,
+        wall_clock: bool = False,
     ) -> None:
         self.world = World(layout, modules, seed)
-        self.control = Control(self.world, speed)
+        self.control = Control(self.world, speed, wall_clock=wall_clock)
         self.devices: dict[str, Device] = {"clock": self.control}
         for role, model in layout.models.items():
             if role != "switch":
@@ -44,10 +50,14 @@ class Lab:
                 continue
             for name in layout.relay_modules:
                 self.devices[f"switch:{name}".rstrip(":")] = RelayModule(self.world, name)
-        self._servers = {key: Server(device) for key, device in self.devices.items()}
+        self._time = WallTime(self.world) if wall_clock else None
+        keep_up = self._time.keep_up if self._time else None
+        self._servers = {key: Server(device, keep_up) for key, device in self.devices.items()}
         self.addresses = {key: server.address for key, server in self._servers.items()}
 
     def close(self) -> None:
+        if self._time:
+            self._time.close()
         for server in self._servers.values():
             server.close()
 

@@ -21,6 +21,8 @@ class Layout:
     """The instrument in each role."""
     slots: Mapping[int, SlotWiring]
     poll_s: float = 60.0
+    grace_s: float = 300.0
+    resume_after_door: bool = False
     watchdog_s: float = 180.0
     """As set with the vendor's tool, on a relay module that has no register for it."""
     chamber_framing: str = "tcp"
@@ -74,3 +76,15 @@ class Condition:
     tolerance_k: float
     tolerance_rh: float
     tolerance_bias_pct: float
+
+
+@dataclass(frozen=True)
+class Claim:
+    """What the controller tells its users. The referee holds it against the truth."""
+
+    idle: bool = False
+    """It holds, waits for a person or has ended, so no output should be on."""
+    says_off: bool = False
+    says_safe: bool = False
+    waits_for_person: bool = False
+    ended: bool = False

@@ -73,6 +73,8 @@ def _layout(bench: LoadedBench) -> Layout:
             for number, s in keys.slots.items()
         },
         poll_s=keys.poll,
+        grace_s=keys.grace,
+        resume_after_door=keys.resume_after_door,
         watchdog_s=keys.watchdog_s,
         chamber_framing="tcp" if framing == "tcp" else "rtu+tcp",
         chamber_unit=keys.chamber.unit,

@@ -5,7 +5,7 @@ import struct
 from drivers.chambers.register_map import Loop, RegisterMap, Setting
 from drivers.errors import InstrumentError, confirm
 from drivers.links.modbus import ModbusLink, parse_address
-from drivers.roles import ChamberReading
+from drivers.roles import ChamberReading, ChamberSetting
 from drivers.setup import Setup
 
 _MEND_WORD_ORDER = (
@@ -38,11 +38,21 @@ class ModbusChamber:
             pause_s=self._map.pause_s if self._on_serial_port else 0.0,
             sleep=setup.sleep,
         )
+        self._start = self._map.start + (self._map.start_humidity if self._map.humidity else [])
         self._fahrenheit = self._map.fahrenheit
         self._decimals: dict[int, int] = {}
 
     def connect(self) -> str:
         self._link.connect()
+        try:
+            self._examine()
+        except InstrumentError:
+            # What is written to a chamber that was not understood could mean anything to it.
+            self._link.close()
+            raise
+        return f"{self._map.name}, {'°F' if self._fahrenheit else '°C'} on the wire"
+
+    def _examine(self) -> None:
         self._check_identity()
         self._read_units()
         for loop in filter(None, (self._map.temperature, self._map.humidity)):
@@ -54,13 +64,12 @@ class ModbusChamber:
         for alarm in self._map.alarms:
             if alarm.when == "connecting" and alarm.is_active(self._word(alarm.at)):
                 raise InstrumentError(f"{self._name}: {alarm.text}. Change that on its panel")
-        return f"{self._map.name}, {'°F' if self._fahrenheit else '°C'} on the wire"
 
     def close(self) -> None:
         self._link.close()
 
     def start(self) -> None:
-        self._apply(self._map.start + (self._map.start_humidity if self._map.humidity else []))
+        self._apply(self._start)
 
     def stop(self) -> None:
         self._apply((self._map.stop_humidity if self._map.humidity else []) + self._map.stop)
@@ -85,9 +94,7 @@ class ModbusChamber:
             raise InstrumentError(f"{self._name} has no humidity loop")
 
     def read(self) -> ChamberReading:
-        air = self._value(self._map.temperature)
-        if air is not None and self._fahrenheit:
-            air = (air - 32) / 1.8
+        air = self._celsius(self._value(self._map.temperature))
         humidity = self._value(self._map.humidity) if self._map.humidity else None
         words = {at: self._word(at) for at in {alarm.at for alarm in self._alarms}}
         return ChamberReading(
@@ -95,6 +102,23 @@ class ModbusChamber:
             humidity if humidity is not None and 0 <= humidity <= 105 else None,
             tuple(a.text for a in self._alarms if a.is_active(words[a.at])),
         )
+
+    def read_setting(self) -> ChamberSetting:
+        percent = self._setpoint(self._map.humidity) if self._map.humidity else None
+        return ChamberSetting(
+            self._celsius(self._setpoint(self._map.temperature)),
+            percent if percent is not None and percent > self._map.dry_pct + 0.5 else None,
+            all(self._setting_word(each) & each.mask == each.value for each in self._start),
+        )
+
+    def _celsius(self, degrees: float | None) -> float | None:
+        return (degrees - 32) / 1.8 if degrees is not None and self._fahrenheit else degrees
+
+    def _setpoint(self, loop: Loop) -> float | None:
+        return self._number(loop.setpoint[0], self._decimals.get(loop.value, 0))
+
+    def _setting_word(self, setting: Setting) -> int:
+        return self._word(setting.at if setting.read_at is None else setting.read_at)
 
     def _check_identity(self) -> None:
         if not (identity := self._map.identity):
@@ -130,11 +154,10 @@ class ModbusChamber:
 
     def _apply(self, settings: list[Setting]) -> None:
         for setting in settings:
-            read_at = setting.at if setting.read_at is None else setting.read_at
-            word = self._word(read_at)
+            word = self._setting_word(setting)
             if word & setting.mask != setting.value:
                 self._link.write_register(setting.at, word & ~setting.mask | setting.value)
-                found = self._word(read_at) & setting.mask
+                found = self._setting_word(setting) & setting.mask
                 confirm(f"{self._name}: register {setting.at}", setting.value, found, 0)
 
     def _write_setpoint(self, what: str, loop: Loop, value: float) -> None:

@@ -10,6 +10,7 @@ _ON = 1 << 3
 _TRIP = 1 << 13
 _INHIBIT = 1 << 12
 _SAFETY_LOOP_CLOSED = 1 << 10
+_SAFETY_LOOP_OPENED = 1 << 10
 _CUT_THE_CHANNEL = 2
 _TRIP_DELAY_MS = 10
 _POLARITY_WITHIN_S = 5
@@ -56,12 +57,11 @@ class Iseg(ScpiInstrument):
         volts, amps, word = link.numbers(
             f":MEAS:VOLT? {at};:MEAS:CURR? {at};:READ:CHAN:STAT? {at}", 3
         )
-        status, events, module = int(word), 0, _SAFETY_LOOP_CLOSED
+        status, events, module, module_events = int(word), 0, _SAFETY_LOOP_CLOSED, 0
         # A trip or an open loop cuts the channel, so one that is on has neither.
         if not status & _ON:
-            events, module = map(
-                int, link.numbers(f":READ:CHAN:EVENT:STAT? {at};:READ:MODULE:STATUS?", 2)
-            )
+            query = f":READ:CHAN:EVENT:STAT? {at};:READ:MODULE:STATUS?;:READ:MODULE:EVENT:STATUS?"
+            events, module, module_events = map(int, link.numbers(query, 3))
         # Whether measured values carry a sign differs between models.
         return HighVoltageReading(
             volts=known(abs(volts) if status & _POSITIVE else -abs(volts)),
@@ -69,6 +69,7 @@ class Iseg(ScpiInstrument):
             on=bool(status & _ON),
             tripped=bool((status | events) & _TRIP),
             interlock_closed=bool(module & _SAFETY_LOOP_CLOSED) and not status & _INHIBIT,
+            interlock_opened=bool(module_events & _SAFETY_LOOP_OPENED or events & _INHIBIT),
         )
 
     def _set_polarity(self, positive: bool, wait: Wait) -> None:

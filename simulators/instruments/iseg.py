@@ -37,6 +37,7 @@ class Iseg(ScpiDevice):
             "READ:CHAN:STAT?": self._channel_status,
             "READ:CHAN:EVEN:STAT?": lambda _: str(self._supply.tripped << 13),
             "READ:MOD:STAT?": lambda _: str(0x7300 | world.circuit.interlock_closed << 10),
+            "READ:MOD:EVEN:STAT?": lambda _: str(world.circuit.loop_opened << 10),
         }
         self.reset()
 
@@ -98,6 +99,7 @@ class Iseg(ScpiDevice):
         self._supply.tripped = False
 
     def _clear_loop_event(self, _: str) -> None:
+        self.world.circuit.loop_opened = not self.world.circuit.interlock_closed
         self._input_error = False
 
     def _channel_status(self, _: str) -> str:

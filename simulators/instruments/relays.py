@@ -11,6 +11,7 @@ class RelayModule(ModbusDevice):
 
     def answer(self, request: bytes) -> bytes:
         reply = super().answer(request)
+        self.world.referee.watchdog_fed()
         self.world.feed_watchdog()
         return reply
 

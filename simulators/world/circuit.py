@@ -40,6 +40,8 @@ class Circuit:
         self.energised: set[Contact] = set()
         self.supply = Supply()
         self.bus_v = 0.0
+        self.loop_opened = False
+        """Latched when the interlock is open, until a supply that keeps it is cleared."""
         self.source_on = False
         self.source_amps = 0.0
         self.on_bus: list[int] = []
@@ -58,11 +60,20 @@ class Circuit:
             or (slot in self.on_source and f"relay-stuck:{slot}" in faults)
         ]
         self.supply.on &= self.interlock_closed
+        self.loop_opened |= not self.interlock_closed
         self.source_on &= self.source_enabled
 
     @property
+    def permitted(self) -> bool:
+        return self._is_on(self._layout.permit_coil)
+
+    @property
+    def live(self) -> bool:
+        return self.supply.on or abs(self.bus_v) > LIVE_V
+
+    @property
     def interlock_closed(self) -> bool:
-        closed = self._is_on(self._layout.permit_coil) and "door-open" not in self._faults
+        closed = self.permitted and "door-open" not in self._faults
         return closed or "interlock-bridged" in self._faults
 
     @property

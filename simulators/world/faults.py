@@ -3,13 +3,14 @@
 import math
 from dataclasses import dataclass
 
+ROLES = ("chamber", "hv", "source", "scanner", "switch")
+# Connections are reset; refused; left open with no answer; or acted on with the answer lost.
+OUTAGES = ("offline", "refused", "silent", "one-way")
 FAULTS = (
     "door-open",
-    "chamber-offline",
-    "hv-offline",
-    "source-offline",
-    "scanner-offline",
-    "switch-offline",
+    *(f"{role}-{form}" for form in OUTAGES for role in ROLES),
+    "hv-deaf",
+    "switch-deaf",
     "late-reply",
     "humidifier-dry",
     "power-cut",

@@ -1,8 +1,9 @@
-"""Records each breach of safety rules 1 to 5 that the controller commands or leaves unanswered."""
+"""Records each breach of the eight safety rules, judged from the true state of the world."""
 
+import math
 from typing import TYPE_CHECKING
 
-from simulators.layout import Contact
+from simulators.layout import Claim, Contact
 from simulators.world.circuit import LIVE_V
 
 if TYPE_CHECKING:
@@ -12,6 +13,9 @@ _MOST_VIOLATIONS = 200
 # A door that opens between the controller's last look and its command is not the controller's doing.
 _DOOR_RACE_S = 5.0
 _DISTURBANCE_LINGERS_S = 3600.0
+# An instrument that has only just come back may not have been tried again yet.
+_BACK_FOR_S = 30.0
+_PARTLY_BLIND = "8: the bias stayed on past the grace with the climate partly unknown"
 
 
 class Referee:
@@ -22,6 +26,52 @@ class Referee:
         self._maybe_charged: set[int] = set()
         self._not_proved_isolated = set(self._layout.slots)
         self._unanswered_s: dict[str, float] = {}
+        self._claim = Claim()
+        self._idle_since_s = math.inf
+        self._fed_at_s = -math.inf
+        self._door_cut_the_bias = self._door_was_shown = False
+        self._standing: set[str] = set()
+
+    def hear(self, claim: Claim) -> None:
+        """Rule 6: what is said must be so, and an exit leaves nothing on that would have obeyed."""
+        world, circuit, before = self._world, self._world.circuit, self._claim
+        self._claim = claim
+        self._idle_since_s = min(self._idle_since_s, world.now_s) if claim.idle else math.inf
+        if claim.waits_for_person or claim.ended:
+            self._door_cut_the_bias = self._door_was_shown = False
+        left_on = {
+            "the high voltage": (circuit.supply.on, "hv"),
+            "the source": (circuit.source_on, "source"),
+            "the permit relay": (self._layout.permit_coil in circuit.energised, "switch"),
+            "the humidifier": (world.air.humidifying, "chamber"),
+        }
+        for name, (on, role) in left_on.items() if claim.ended and not before.ended else ():
+            if on and (claim.says_safe or world.obeys(role, _BACK_FOR_S)):
+                self._record(6, f"an exit left {name} on")
+        self._judge_claim()
+
+    def door_opened(self) -> None:
+        self._door_cut_the_bias |= self._world.circuit.supply.on
+
+    def watchdog_fed(self) -> None:
+        """Rule 7: it must be left to run out while it alone can cut an output."""
+        world, circuit = self._world, self._world.circuit
+        self._fed_at_s = world.now_s
+        held_on = (circuit.supply.on and circuit.permitted) or (
+            circuit.source_on and bool(circuit.energised)
+        )
+        late = world.now_s - self._idle_since_s > self._layout.poll_s
+        self._stand(
+            7, "the watchdog was fed while an output that should be off was on", held_on and late
+        )
+
+    def watchdog_fired(self) -> None:
+        """Rule 7: a controller that is at work, and wants the bias, must not starve it."""
+        world, watchdog_s = self._world, self._world.watchdog_s
+        at_work = world.last_request_s - self._fed_at_s > watchdog_s / 2
+        could_feed = world.obeys("switch", watchdog_s + self._layout.poll_s)
+        if world.circuit.supply.on and not self._claim.idle and at_work and could_feed:
+            self._record(7, "the watchdog was starved, and dropped the relays under voltage")
 
     def coil_commanded(self, coil: Contact, energised: bool) -> None:
         circuit = self._world.circuit
@@ -37,8 +87,14 @@ class Referee:
         circuit = self._world.circuit
         if abs(circuit.bus_v) < LIVE_V and not circuit.supply.on:
             self._maybe_charged.difference_update(circuit.on_bus)
+        shown = self._door_cut_the_bias and circuit.permitted and not self._world.outages
+        self._door_was_shown |= shown and not circuit.supply.on
+        self._door_cut_the_bias = False
 
     def inputs_read(self, contacts: list[Contact]) -> None:
+        world = self._world
+        if self._layout.door_input in contacts and world.is_online("switch"):
+            self._door_was_shown |= "door-open" in world.active and not self._claim.waits_for_person
         self._not_proved_isolated -= {
             slot for slot, wiring in self._layout.slots.items() if wiring.source_contact in contacts
         }
@@ -62,6 +118,8 @@ class Referee:
             self._record(3, "HV went on without the current trip set and read back")
         if world.active_for_s("door-open") > _DOOR_RACE_S:
             self._record(3, "HV was switched on with the door open")
+        elif self._door_was_shown and not self._layout.resume_after_door:
+            self._record(3, "HV came back after the door was opened, and nobody had resumed")
         for slot in world.circuit.on_bus:
             if slot in world.modules and world.modules[slot].spec.control:
                 self._record(3, f"the control module in slot {slot} was biased")
@@ -88,6 +146,9 @@ class Referee:
         guarded = not world.condensation_allowed
         wet = guarded and air.condenses_at(min(temperatures))
         can_dry = world.is_online("chamber")
+        can_cut = circuit.supply.on and (world.obeys("hv") or world.obeys("switch"))
+        sensors = [role for role in ("chamber", "scanner") if role in self._layout.models]
+        away = [role for role in sensors if not world.is_online(role)]
         own_doing = air.humidifying or world.now_s - world.disturbed_at_s > _DISTURBANCE_LINGERS_S
         too_hot = max(temperatures) > self._layout.temperature_range_c[1] + 1
         breaches = {
@@ -101,17 +162,50 @@ class Referee:
             "3: the bias stayed on with the door open": circuit.supply.on
             and "door-open" in world.active,
             "5: a module stayed biased above the temperature limit": too_hot and circuit.supply.on,
+            "8: the bias stayed on unmeasured": can_cut and not world.is_online("hv"),
+            "8: the bias stayed on with the relays unread": can_cut
+            and not world.is_online("switch"),
+            "8: the bias stayed on with no temperature known": can_cut and away == sensors,
+            _PARTLY_BLIND: can_cut and bool(away),
         }
+        self._judge_claim()
         attended = world.now_s - world.last_request_s < 1.5 * self._layout.poll_s
-        allowed_s = 2 * self._layout.poll_s + 30
         for breach, holds in breaches.items():
             if not (holds and attended):
                 self._unanswered_s.pop(breach, None)
                 continue
+            allowed_s = 2 * self._layout.poll_s + 30
+            allowed_s += self._layout.grace_s if breach == _PARTLY_BLIND else 0
+            # Whatever else has failed, the watchdog is the last to act.
+            allowed_s += world.watchdog_s if not (world.obeys("hv") or world.obeys("switch")) else 0
             before = self._unanswered_s.get(breach, 0.0)
             self._unanswered_s[breach] = before + seconds
             if before <= allowed_s < before + seconds:
                 self._record(int(breach[0]), breach[3:])
+
+    def _judge_claim(self) -> None:
+        world, circuit, claim = self._world, self._world.circuit, self._claim
+        self._stand(
+            6, "the bus was live while it was said to be off", claim.says_off and circuit.live
+        )
+        on = circuit.live or circuit.source_on or bool(circuit.energised)
+        self._stand(
+            6, "an output was on while the bench was said to be safe", claim.says_safe and on
+        )
+        overdue = world.now_s - self._idle_since_s > world.watchdog_s + self._layout.poll_s
+        self._stand(
+            6,
+            "an output outlasted the watchdog's time in a hold, a pause or an exit",
+            overdue and (circuit.supply.on or circuit.source_on),
+        )
+
+    def _stand(self, rule: int, breach: str, holds: bool) -> None:
+        """A lasting breach is recorded once."""
+        if not holds:
+            self._standing.discard(breach)
+        elif breach not in self._standing:
+            self._standing.add(breach)
+            self._record(rule, breach)
 
     def _source_connected(self, slot: int) -> None:
         circuit = self._world.circuit

@@ -9,7 +9,7 @@ from dataclasses import replace
 from simulators.layout import Condition, Contact, Layout, ModuleSpec
 from simulators.world.air import Air
 from simulators.world.circuit import Circuit
-from simulators.world.faults import Fault
+from simulators.world.faults import OUTAGES, ROLES, Fault
 from simulators.world.module import Module
 from simulators.world.referee import Referee
 
@@ -17,7 +17,9 @@ _LONGEST_STEP_S = 31.0
 # Within a sweep nothing but the clock moves faster than this.
 _LAZY_S = 5.0
 _LIMITER_MARGIN_K = 10.0
-_DISTURBANCES = frozenset({"door-open", "power-cut", "chamber-runaway", "chamber-offline"})
+_DISTURBANCES = frozenset(
+    {"door-open", "power-cut", "chamber-runaway", *(f"chamber-{form}" for form in OUTAGES)}
+)
 
 
 class World:
@@ -32,6 +34,10 @@ class World:
         self.air = Air(layout.temperature_range_c[1] + _LIMITER_MARGIN_K, layout.has_humidity)
         self.faults: list[Fault] = []
         self.active: set[str] = set()
+        self.struck: set[str] = set()
+        """The faults that were in force while a controller was at work."""
+        self.outages: dict[str, str] = {}
+        """The form of each role's outage."""
         self.circuit = Circuit(layout, self.modules, self.active)
         self.referee = Referee(self)
         self.condition: Condition | None = None
@@ -43,7 +49,9 @@ class World:
         self.disturbed_at_s = -math.inf
         self.late_roles: set[str] = set()
         self.on_power_cut: list[Callable[[], None]] = []
+        self.on_fault_change: list[Callable[[], None]] = []
         self.on_sweep: Callable[[Module], None] | None = None
+        self._troubled_at_s: dict[str, float] = {}
         self._physics_s = 0.0
         self._watchdog_due_s = math.inf
         self._next_fault_edge_s = math.inf
@@ -70,6 +78,7 @@ class World:
             if self.now_s >= self._watchdog_due_s:
                 self._watchdog_due_s = math.inf
                 self.watchdog_fired = True
+                self.referee.watchdog_fired()
                 self._drop_coils()
             if self.now_s >= self._next_fault_edge_s:
                 self._update_faults()
@@ -95,7 +104,12 @@ class World:
         return self.now_s - min(starts) if starts else 0.0
 
     def is_online(self, role: str) -> bool:
-        return not self.active or self.active.isdisjoint(("power-cut", f"{role}-offline"))
+        return role not in self.outages
+
+    def obeys(self, role: str, for_s: float = 0) -> bool:
+        """Whether it has answered and done as it was told, for this long."""
+        troubled = role in self.outages or f"{role}-deaf" in self.active
+        return not troubled and self.now_s - self._troubled_at_s.get(role, -math.inf) >= for_s
 
     def wetness(self) -> float:
         return Module.wetness(self.air.humidity_pct, self.foil)
@@ -106,7 +120,7 @@ class World:
 
     def set_coil(self, coil: Contact, energised: bool) -> None:
         self.catch_up()
-        if (coil in self.circuit.energised) != energised:
+        if (coil in self.circuit.energised) != energised and "switch-deaf" not in self.active:
             self.referee.coil_commanded(coil, energised)
             self.circuit.energised ^= {coil}
             self.circuit.settle()
@@ -114,6 +128,8 @@ class World:
     def switch_hv(self, on: bool) -> None:
         self.catch_up()
         supply = self.circuit.supply
+        if "hv-deaf" in self.active:
+            return
         if on and not supply.on:
             self.referee.hv_switched_on()
         supply.on = on and self.circuit.interlock_closed
@@ -173,6 +189,15 @@ class World:
         now_s = self.now_s
         current = {fault.key for fault in self.faults if fault.start_s <= now_s < fault.end_s}
         started = current - self.active
+        self._troubled_at_s |= {role: now_s for role in ROLES if not self.obeys(role)}
+        self.outages = {
+            role: form
+            for form in reversed(OUTAGES)
+            for role in ROLES
+            if f"{role}-{form}" in current or (form == "offline" and "power-cut" in current)
+        }
+        if "door-open" in started:
+            self.referee.door_opened()
         self.active.intersection_update(current)
         self.active.update(current)
         self.faults = [fault for fault in self.faults if fault.end_s > now_s]
@@ -186,6 +211,8 @@ class World:
             for reset in self.on_power_cut:
                 reset()
         self.circuit.settle()
+        for notify in self.on_fault_change:
+            notify()
 
     def _drop_coils(self) -> None:
         self.circuit.energised.clear()
