@@ -18,17 +18,17 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
+from controller.campaigns.assemble import SimulationOptions, assemble
 from controller.campaigns.create import create
 from controller.campaigns.runner import Runner, bench_reserved
 from controller.campaigns.status import describe
 from controller.campaigns.steering import steer
-from controller.engine.logbook import Logbook
-from controller.errors import Conflict
-from controller.setup.assemble import SimulationOptions, assemble
+from controller.engine.recording import Recording
+from controller.records.errors import Conflict
 from controller.setup.bench import bench_from, load_bench
 from controller.setup.recipe import Recipe
 from controller.simulation.twin import build_twin
-from controller.store import catalogue, courier, queries
+from controller.store import catalogue, queries, sync
 from controller.store.database import Database
 from profiles.documents import parse_document
 from profiles.loading import profile_from
@@ -134,10 +134,10 @@ def _live_until_complete(
 
 
 def _one_life(location: str, log: Path, fatal_commit: int) -> None:
-    store_sweep, ship, commits = Logbook.sweep, vars(courier)["apply"], iter(range(1, 10**9))
+    store_sweep, ship, commits = Recording.sweep, vars(sync)["apply"], iter(range(1, 10**9))
 
-    def acknowledge(logbook: Logbook, sweep: Any) -> None:
-        store_sweep(logbook, sweep)
+    def acknowledge(recording: Recording, sweep: Any) -> None:
+        store_sweep(recording, sweep)
         with log.open("a") as file:
             print(sweep.sweep, file=file)
 
@@ -146,8 +146,8 @@ def _one_life(location: str, log: Path, fatal_commit: int) -> None:
         if next(commits) == fatal_commit:
             os.kill(os.getpid(), signal.SIGKILL)
 
-    Logbook.sweep = acknowledge  # type: ignore[method-assign,assignment]
-    vars(courier)["apply"] = die_before_commit
+    Recording.sweep = acknowledge  # type: ignore[method-assign,assignment]
+    vars(sync)["apply"] = die_before_commit
     database = Database(location)
     campaign = catalogue.find(database, "soak")
     recipe = Recipe.from_data(campaign["recipe"])

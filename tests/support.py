@@ -8,10 +8,10 @@ import time
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 
+from controller.campaigns.assemble import SimulationOptions, assemble, modules_for_bench
 from controller.campaigns.create import create
 from controller.campaigns.runner import Runner
 from controller.campaigns.status import describe
-from controller.setup.assemble import SimulationOptions, assemble, modules_for_bench
 from controller.setup.bench import bench_from, load_bench
 from controller.setup.recipe import Recipe
 from controller.simulation.twin import build_twin

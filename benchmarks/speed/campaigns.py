@@ -2,9 +2,9 @@
 
 from dataclasses import replace
 
+from controller.campaigns.assemble import SimulationOptions, assemble
 from controller.campaigns.create import create
 from controller.campaigns.runner import Runner
-from controller.setup.assemble import SimulationOptions, assemble
 from controller.setup.bench import LoadedBench, bench_from, load_bench
 from controller.store.database import Database
 from profiles.documents import parse_document

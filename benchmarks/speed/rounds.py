@@ -10,7 +10,7 @@ from unittest.mock import patch
 from benchmarks.speed.campaigns import bench_with, runner_for
 from benchmarks.speed.measuring import Row
 from controller.engine.bias import Bias
-from controller.store import courier
+from controller.store import sync
 from controller.store.database import Database
 from drivers.sources.keithley_2450 import Keithley2450
 from simulators.world.world import World
@@ -29,7 +29,7 @@ def measure_latency(folder: Path) -> Iterator[Row]:
     read_at: list[float] = []
     stored_at: dict[int, float] = {}
     shipped: list[int] = []
-    sweep, apply, ship = Keithley2450.sweep, vars(courier)["apply"], courier.Courier._ship
+    sweep, apply, ship = Keithley2450.sweep, vars(sync)["apply"], sync.Sync._ship
 
     def timed_sweep(*arguments: Any) -> Any:
         curve = sweep(*arguments)
@@ -41,7 +41,7 @@ def measure_latency(folder: Path) -> Iterator[Row]:
         records = (record for _, records in entries for record in records)
         shipped.extend(row["sweep"] for table, row in records if table == "estimates")
 
-    def timed_ship(self: courier.Courier) -> bool:
+    def timed_ship(self: sync.Sync) -> bool:
         more = ship(self)
         while shipped:
             stored_at.setdefault(shipped.pop(), time.perf_counter())
@@ -49,8 +49,8 @@ def measure_latency(folder: Path) -> Iterator[Row]:
 
     with (
         patch.object(Keithley2450, "sweep", timed_sweep),
-        patch.object(courier, "apply", noted_apply),
-        patch.object(courier.Courier, "_ship", timed_ship),
+        patch.object(sync, "apply", noted_apply),
+        patch.object(sync.Sync, "_ship", timed_ship),
     ):
         profile, bench = _PROFILE.replace("TIME", "10.5 h"), bench_with("minimodules", 1)
         runner_for(Database(folder / "latency.db"), profile, bench, _SPEED).run()
@@ -73,7 +73,7 @@ def measure_bias_off(folder: Path) -> Iterator[Row]:
     runner = runner_for(Database(folder / "round.db"), profile, bench_with("modules", 10, "5 s"))
 
     def mark() -> None:
-        marks.append((time.perf_counter(), runner.venue.clock.monotonic() if runner.venue else 0))
+        marks.append((time.perf_counter(), runner.site.clock.monotonic() if runner.site else 0))
 
     def real_advance(world: World, seconds: float) -> None:
         if len(marks) == 1 and seconds:
@@ -81,7 +81,7 @@ def measure_bias_off(folder: Path) -> Iterator[Row]:
         advance(world, seconds)
 
     def marked_off(bias: Bias) -> None:
-        if not marks and runner.logbook and runner.logbook.cursor.counted_s:
+        if not marks and runner.recording and runner.recording.cursor.counted_s:
             mark()
         off(bias)
 

@@ -15,7 +15,7 @@ import psycopg
 from benchmarks.postgres import ThrowawayPostgres
 from benchmarks.speed.campaigns import bench_with, runner_for
 from benchmarks.speed.measuring import Row
-from controller.engine.watch import Watch
+from controller.engine.polling import Poller
 from controller.store import queries
 from controller.store.database import Database
 from controller.store.journal import Journal
@@ -69,19 +69,19 @@ def _station(url: str, number: int) -> tuple[int, int, float]:
     os.environ["PVSTRESS_STATION"] = f"station-{number}"
     written: Counter[str] = Counter()
     polled_at: list[float] = []
-    append, poll = Journal.append, Watch.poll
+    append, poll = Journal.append, Poller.poll
 
     def counted_append(journal: Journal, records: Any, *, durable: bool) -> None:
         written.update(table for table, _ in records if table in _TABLES)
         append(journal, records, durable=durable)
 
-    def timed_poll(watch: Watch) -> Any:
+    def timed_poll(watch: Poller) -> Any:
         polled_at.append(time.monotonic())
         return poll(watch)
 
     time.sleep(number / 2)
     database = Database(url)
-    with patch.object(Journal, "append", counted_append), patch.object(Watch, "poll", timed_poll):
+    with patch.object(Journal, "append", counted_append), patch.object(Poller, "poll", timed_poll):
         bench = bench_with("minimodules", 4, f"{_POLL_S} s")
         campaign = runner_for(database, _PROFILE, bench, speed=1).run()
     if campaign["status"] != "completed":

@@ -15,14 +15,14 @@ import numpy as np
 from analysis import Sweep
 from benchmarks.speed.campaigns import bench_with, runner_for
 from benchmarks.speed.measuring import Row
-from controller.clock import WallClock, stamp
-from controller.engine.cursor import Cursor
-from controller.engine.logbook import Logbook
-from controller.engine.witness import NoWitness
+from controller.engine.observer import NoObserver
+from controller.engine.recording import Recording
+from controller.records.clock import WallClock, stamp
+from controller.records.cursor import Cursor
 from controller.store import queries
-from controller.store.courier import Courier
 from controller.store.database import Database
 from controller.store.journal import Journal
+from controller.store.sync import Sync
 
 _SWEEPS = 500
 _TRIALS = 5
@@ -74,13 +74,13 @@ def _ours(folder: Path) -> float:
     profile = "{name: storing, steps: [measure: {at: 25 C}]}"
     campaign = runner_for(database, profile, bench_with("modules", 10)).campaign
     journal = Journal(folder / "ours.journal", 0)
-    logbook = Logbook(campaign, Cursor.at_start(10), journal, WallClock(), NoWitness())
-    courier = Courier(database, campaign["id"], journal, print, print)
-    courier.start()
+    recording = Recording(campaign, Cursor.at_start(10), journal, WallClock(), NoObserver())
+    sync = Sync(database, campaign["id"], journal, print, print)
+    sync.start()
     started = time.perf_counter()
     for n in range(_SWEEPS):
-        logbook.sweep(Sweep("M01", n, 25, _VOLTS, _AMPS, None, stamp(), n, n, nominal_c=25))
-    courier.finish(60)
+        recording.sweep(Sweep("M01", n, 25, _VOLTS, _AMPS, None, stamp(), n, n, nominal_c=25))
+    sync.finish(60)
     seconds = time.perf_counter() - started
     if sum(1 for _ in queries.sweeps(database, campaign["id"])) != _SWEEPS:
         raise RuntimeError("Not every sweep was stored.")

@@ -2,7 +2,7 @@
 
 import sqlalchemy as sa
 
-from controller.errors import Conflict
+from controller.records.errors import Conflict
 from controller.setup.recipe import Recipe
 from controller.store import catalogue, schema
 from controller.store.catalogue import Campaign

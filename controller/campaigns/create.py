@@ -6,10 +6,10 @@ from datetime import UTC, datetime
 import sqlalchemy as sa
 
 from controller import __version__
-from controller.clock import stamp
-from controller.errors import Conflict, UserError
+from controller.records.clock import stamp
+from controller.records.errors import Conflict, UserError
+from controller.records.station import station_name
 from controller.setup.recipe import Recipe
-from controller.station import station_name
 from controller.store import catalogue, schema
 from controller.store.catalogue import Campaign
 from controller.store.database import Database

@@ -7,15 +7,15 @@ from datetime import UTC, datetime
 
 from analysis.records import Flash
 from controller.campaigns.times import parse_time
-from controller.clock import stamp
-from controller.engine.analyst import Analyst
-from controller.errors import UserError
+from controller.engine.estimates import Estimates
+from controller.records.clock import stamp
+from controller.records.errors import UserError
 from controller.setup.recipe import Recipe
 from controller.store import catalogue, queries, schema
 from controller.store.catalogue import Campaign
 from controller.store.database import Database
-from controller.store.records import flash_record
-from controller.store.shipping import store_estimates
+from controller.store.rows import flash_record
+from controller.store.transfer import store_estimates
 from profiles.quantities import describe_duration
 
 # A flash result further than this from the initial one is more likely a slip of the unit.
@@ -79,33 +79,33 @@ def add_flashes(
     return list(dict.fromkeys(warnings + found))
 
 
-def stored_analyst(
+def stored_estimates(
     database: Database, campaign_id: int, recipe: Recipe, incoming: deque[Flash] | None = None
-) -> Analyst:
+) -> Estimates:
     """One that has seen the campaign's stored sweeps and flash results."""
     priors = {} if recipe.is_simulated else queries.design_priors(database, campaign_id)
-    analyst = Analyst(recipe, queries.flashes(database, campaign_id), priors, incoming)
+    estimates = Estimates(recipe, queries.flashes(database, campaign_id), priors, incoming)
     shown = queries.shown_live(database, campaign_id)
-    analyst.catch_up(queries.sweeps(database, campaign_id), shown)
-    return analyst
+    estimates.catch_up(queries.sweeps(database, campaign_id), shown)
+    return estimates
 
 
 def recompute(database: Database, campaign: Campaign) -> None:
     campaign_id = campaign["id"]
-    analyst = stored_analyst(database, campaign_id, Recipe.from_data(campaign["recipe"]))
-    rows = [row for module_rows in analyst.revise(everything=True) for row in module_rows]
+    estimates = stored_estimates(database, campaign_id, Recipe.from_data(campaign["recipe"]))
+    rows = [row for module_rows in estimates.revise(everything=True) for row in module_rows]
     finals = (f for f in queries.rows(database, "flashes", campaign_id) if f["stage"] == "final")
     for name in (name for name, late in {f["module"]: f["late"] for f in finals}.items() if late):
-        result = analyst.results[name]
+        result = estimates.results[name]
         result["flags"] = f"{result.get('flags', '')} late_flash".strip()
         result["warnings"] = [*result.get("warnings", ()), "Its final flash test was late."]
         for row in [row for row in rows if row["module"] == name][-1:]:
             row["flags"] = f"{row['flags']} late_flash".strip()
     with database.engine.begin() as connection:
         this = schema.campaigns.c.id == campaign_id
-        connection.execute(schema.campaigns.update().where(this), {"results": analyst.results})
+        connection.execute(schema.campaigns.update().where(this), {"results": estimates.results})
         store_estimates(connection, campaign_id, rows)
-    campaign["results"] = analyst.results
+    campaign["results"] = estimates.results
 
 
 def _without_reminder(message: str) -> str:

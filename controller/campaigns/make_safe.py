@@ -2,11 +2,11 @@
 
 from contextlib import ExitStack, suppress
 
-from controller.errors import Conflict
+from controller.records.errors import Conflict
 from controller.rig.ownership import own_bench, stop_flags
 from controller.rig.rig import Rig
 from controller.setup.bench import LoadedBench
-from controller.simulation.venue import open_venue
+from controller.simulation.site import open_site
 
 _OWNER_PATIENCE_S = 5.0
 
@@ -23,8 +23,8 @@ def make_bench_safe(bench: LoadedBench) -> list[str]:
 
 
 def secure(bench: LoadedBench) -> list[str]:
-    with open_venue(bench) as venue:
-        rig = Rig(bench, venue.clock)
+    with open_site(bench) as site:
+        rig = Rig(bench, site.clock)
         try:
             return rig.make_safe()
         finally:

@@ -10,26 +10,26 @@ from typing import cast
 from filelock import Timeout
 
 from controller.campaigns.claim import claim_bench
-from controller.campaigns.flash import FLASH_REMINDER, recompute, stored_analyst
-from controller.clock import local_text, stamp
-from controller.engine.cursor import Cursor
+from controller.campaigns.flash import FLASH_REMINDER, recompute, stored_estimates
 from controller.engine.engine import Engine
 from controller.engine.inbox import Inbox, Kind, Request
-from controller.engine.logbook import Logbook
-from controller.errors import Conflict, UserError
+from controller.engine.recording import Recording
+from controller.records.clock import local_text, stamp
+from controller.records.cursor import Cursor
+from controller.records.errors import Conflict, UserError
+from controller.records.station import station_name
 from controller.rig.ownership import own_bench, stop_flags
 from controller.rig.rig import Rig
 from controller.rig.troubles import Breakdown
 from controller.setup.recipe import Recipe
 from controller.setup.timeline import pc_step_k
-from controller.simulation.venue import Venue, open_venue
-from controller.station import station_name
+from controller.simulation.site import Site, open_site
 from controller.store import catalogue, queries, schema
 from controller.store.catalogue import Campaign
-from controller.store.courier import Courier
 from controller.store.database import Database
 from controller.store.journal import Journal
-from controller.store.shipping import campaign_lock, drain, journal_path
+from controller.store.sync import Sync
+from controller.store.transfer import campaign_lock, drain, journal_path
 from drivers import InstrumentError
 from profiles.quantities import describe_duration
 
@@ -48,14 +48,14 @@ def bench_reserved(recipe: Recipe, name: str) -> Iterator[None]:
 
 
 class Runner:
-    """Other threads may use `inbox`, and read `campaign`, `logbook` and `venue`."""
+    """Other threads may use `inbox`, and read `campaign`, `recording` and `site`."""
 
     def __init__(self, database: Database, campaign: Campaign, recipe: Recipe, who: str) -> None:
         self._database, self.recipe, self._who = database, recipe, who
         self.campaign = campaign
         self.inbox = Inbox()
-        self.logbook: Logbook | None = None
-        self.venue: Venue | None = None
+        self.recording: Recording | None = None
+        self.site: Site | None = None
         self.accepts_instruments = False
         self.stays_paused = False
         self.impatient = False
@@ -75,21 +75,19 @@ class Runner:
                 was_queued and campaign["status"] == "stopped"
             ):
                 return campaign
-            venue = stack.enter_context(
-                open_venue(recipe.bench, recipe.simulation, campaign["world"])
+            site = stack.enter_context(
+                open_site(recipe.bench, recipe.simulation, campaign["world"])
             )
-            self.venue = venue
+            self.site = site
             self._take_over(campaign)
             journal = Journal(journal_path(database, uid), campaign["journal_seq"])
-            courier = Courier(
-                database, campaign["id"], journal, self._ask, self.inbox.flashes.append
-            )
-            courier.start()
+            sync = Sync(database, campaign["id"], journal, self._ask, self.inbox.flashes.append)
+            sync.start()
             try:
                 with self._listening_for_safe():
-                    self._conduct(venue, journal)
+                    self._conduct(site, journal)
             finally:
-                arrived = courier.finish(_DATABASE_PATIENCE_S, lambda: self.impatient)
+                arrived = sync.finish(_DATABASE_PATIENCE_S, lambda: self.impatient)
                 journal.close()
             if arrived:
                 journal.path.unlink()
@@ -120,16 +118,16 @@ class Runner:
                 stale = schema.requests.c.campaign_id == campaign["id"]
                 connection.execute(schema.requests.delete().where(stale))
 
-    def _conduct(self, venue: Venue, journal: Journal) -> None:
+    def _conduct(self, site: Site, journal: Journal) -> None:
         recipe, campaign = self.recipe, self.campaign
         stored = campaign["cursor"]
         cursor = Cursor(**stored) if stored else Cursor.at_start(len(recipe.modules))
         cursor.paused &= self.stays_paused
-        gap_s = _account_for_gap(cursor, campaign, venue)
-        logbook = self.logbook = Logbook(campaign, cursor, journal, venue.clock, venue.witness)
+        gap_s = _account_for_gap(cursor, campaign, site)
+        recording = self.recording = Recording(campaign, cursor, journal, site.clock, site.observer)
         rig = Rig(
-            venue.bench,
-            venue.clock,
+            site.bench,
+            site.clock,
             recipe.modules,
             identities={} if self.accepts_instruments else dict(campaign["identities"] or {}),
             pc_step_k=pc_step_k(recipe.profile.plan, recipe.bench.keys.limits.setpoint_writes),
@@ -137,9 +135,9 @@ class Runner:
         )
         engine, ending = None, cast(Exception | None, None)
         try:
-            self._connect(rig, logbook, gap_s)
-            analyst = stored_analyst(self._database, campaign["id"], recipe, self.inbox.flashes)
-            engine = Engine(recipe, rig, logbook, analyst, venue.witness, self.inbox)
+            self._connect(rig, recording, gap_s)
+            estimates = stored_estimates(self._database, campaign["id"], recipe, self.inbox.flashes)
+            engine = Engine(recipe, rig, recording, estimates, site.observer, self.inbox)
             if cursor.sweeps:
                 engine.steps.rounds.publish(everything=True)
             engine.run()
@@ -149,15 +147,15 @@ class Runner:
             runaway = isinstance(ending, Breakdown) and ending.kind == "chamber-runaway"
             doubts = rig.make_safe(stop_chamber=runaway)
             rig.instruments.on_reconnect = lambda role, error: None
-            logbook.phase = "unconfirmed" if doubts else "safe"
+            recording.phase = "unconfirmed" if doubts else "safe"
             if engine:
-                logbook.reading(rig.observe(), in_band=None, counting=False)
+                recording.reading(rig.observe(), in_band=None, counting=False)
                 engine.steps.rounds.publish(everything=True)
-            self._conclude(logbook, venue, ending, doubts)
+            self._conclude(recording, site, ending, doubts)
         finally:
             rig.instruments.close()
 
-    def _connect(self, rig: Rig, logbook: Logbook, gap_s: float | None) -> None:
+    def _connect(self, rig: Rig, recording: Recording, gap_s: float | None) -> None:
         """A first start needs every instrument. A resume holds for any that is still away."""
         campaign, failures = self.campaign, []
         for role in rig.instruments.by_role:
@@ -175,17 +173,17 @@ class Runner:
             )
         rig.make_safe(chamber=False)
         started_at = campaign["started_at"] or stamp(rig.clock.utc())
-        logbook.update(identities=rig.instruments.identities, started_at=started_at)
+        recording.update(identities=rig.instruments.identities, started_at=started_at)
         if gap_s is None:
-            logbook.event("started", f"Started by {self._who}.")
+            recording.event("started", f"Started by {self._who}.")
         else:
             message = f"Resumed by {self._who} after a gap of {describe_duration(gap_s)}."
-            logbook.event("resumed", message, "The bench was made safe, and is set up again.")
+            recording.event("resumed", message, "The bench was made safe, and is set up again.")
 
     def _conclude(
-        self, logbook: Logbook, venue: Venue, ending: Exception | None, doubts: list[str]
+        self, recording: Recording, site: Site, ending: Exception | None, doubts: list[str]
     ) -> None:
-        now, advice, kind = venue.clock.utc(), "Resume to go on.", None
+        now, advice, kind = site.clock.utc(), "Resume to go on.", None
         if ending is None:
             status, message, advice = "completed", "The campaign is complete.", ""
             if within_s := self.recipe.profile.profile.flash_within:
@@ -204,10 +202,10 @@ class Runner:
             action = f"The bench is NOT confirmed safe: {'; '.join(doubts)}."
             advice = f"Check it by hand before opening the door. {advice}"
         level = "alarm" if doubts or status == "failed" else "info"
-        logbook.alarm = (action if doubts else message) if level == "alarm" else None
-        logbook.event(kind or status, message, action, advice, level)
+        recording.alarm = (action if doubts else message) if level == "alarm" else None
+        recording.event(kind or status, message, action, advice, level)
         text = " ".join(filter(None, (message, action if doubts else "", advice)))
-        logbook.update(status=status, message=text, ended_at=stamp(now))
+        recording.update(status=status, message=text, ended_at=stamp(now))
 
     def _account_for_flashes(self) -> None:
         """A flash that was added in mid-run may change what every sweep means."""
@@ -236,11 +234,11 @@ class Runner:
             done.set()
 
 
-def _account_for_gap(cursor: Cursor, campaign: Campaign, venue: Venue) -> float | None:
+def _account_for_gap(cursor: Cursor, campaign: Campaign, site: Site) -> float | None:
     if cursor.saved_at is None:
         return None
     # Only the wall clock spans a restart. If it was set back, the gap counts as nothing.
-    gap_s = max((venue.clock.utc() - datetime.fromisoformat(cursor.saved_at)).total_seconds(), 0)
+    gap_s = max((site.clock.utc() - datetime.fromisoformat(cursor.saved_at)).total_seconds(), 0)
     cursor.elapsed_s += gap_s
     if (campaign["progress"] or {}).get("phase") != "safe":
         cursor.unsupervised_s += gap_s

@@ -3,7 +3,7 @@
 from datetime import datetime, timedelta
 from typing import Any
 
-from controller.clock import stamp
+from controller.records.clock import stamp
 
 _CLIMATE = (
     "air_c",

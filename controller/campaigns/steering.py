@@ -3,13 +3,13 @@
 import time
 from dataclasses import replace
 
-from controller.clock import stamp
-from controller.errors import Conflict
+from controller.records.clock import stamp
+from controller.records.errors import Conflict
+from controller.records.station import station_name
 from controller.setup.bench import LoadedBench
-from controller.setup.fit import require_fit
+from controller.setup.compatibility import require_compatible
 from controller.setup.modules import LoadedModules
 from controller.setup.recipe import Recipe
-from controller.station import station_name
 from controller.store import catalogue, schema
 from controller.store.catalogue import Campaign
 from controller.store.database import Database
@@ -69,7 +69,7 @@ def recipe_to_resume(
             bench.builtin or bool(bench.keys.clock) != recipe.is_simulated
         ):
             raise Conflict(f"{name} cannot move between a real bench and a simulated one.")
-        require_fit(
+        require_compatible(
             recipe.profile, bench, LoadedModules(recipe.modules, (name,) * len(recipe.modules))
         )
         recipe = replace(recipe, bench=bench)

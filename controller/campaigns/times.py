@@ -4,7 +4,7 @@ from contextlib import suppress
 from datetime import UTC, datetime
 from itertools import product
 
-from controller.errors import UserError
+from controller.records.errors import UserError
 
 # What a spreadsheet turns an ISO date into when it saves the file again.
 _DATES = ("%d.%m.%Y", "%Y/%m/%d", "%d/%m/%Y", "%m/%d/%Y", "%d %b %Y")

@@ -11,7 +11,7 @@ import typer
 
 from controller import __version__
 from controller.cli import analysis, bench, lifetime, preparing, results, running, service, sim
-from controller.errors import UserError
+from controller.records.errors import UserError
 
 app = typer.Typer(
     name="pvstress",

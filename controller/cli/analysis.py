@@ -7,7 +7,7 @@ import typer
 
 from controller.cli import options as o
 from controller.cli import printing
-from controller.errors import UserError
+from controller.records.errors import UserError
 
 commands = typer.Typer()
 

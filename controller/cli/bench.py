@@ -8,7 +8,7 @@ import typer
 
 from controller.cli import options as o
 from controller.cli import printing
-from controller.errors import UserError
+from controller.records.errors import UserError
 
 commands = typer.Typer()
 _bench = typer.Typer(
@@ -74,12 +74,12 @@ def check(
     from contextlib import ExitStack, closing
     from dataclasses import asdict
 
+    from controller.campaigns.assemble import SimulationOptions, modules_for_bench
     from controller.rig.commissioning import Commissioning
     from controller.rig.ownership import own_bench
     from controller.rig.rig import Rig
-    from controller.setup.assemble import SimulationOptions, modules_for_bench
     from controller.setup.bench import load_bench
-    from controller.simulation.venue import open_venue
+    from controller.simulation.site import open_site
 
     loaded = load_bench(bench)
     limits, bias_v = loaded.keys.limits, o.quantity(hv, "VOLTAGE", "--hv") if hv else None
@@ -104,9 +104,9 @@ def check(
     with ExitStack() as stack:
         if not simulation:
             stack.enter_context(own_bench(loaded, "`pvstress bench check`"))
-        venue = stack.enter_context(open_venue(loaded, simulation))
+        site = stack.enter_context(open_site(loaded, simulation))
         known = infos if modules or simulation else ()
-        rig = Rig(venue.bench, venue.clock, known)
+        rig = Rig(site.bench, site.clock, known)
         stack.callback(rig.instruments.close)
         for found in stack.enter_context(closing(Commissioning(rig, known, bias_v).run())):
             checks.append(asdict(found))

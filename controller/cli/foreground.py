@@ -33,7 +33,7 @@ def run_in_foreground(runner: Runner, *, as_json: bool, quiet: bool = False) -> 
 
 
 def _new_lines(runner: Runner) -> list[str]:
-    events = runner.logbook.recent_events if runner.logbook else None
+    events = runner.recording.recent_events if runner.recording else None
     return [printing.event_line(events.popleft()) for _ in range(len(events))] if events else []
 
 

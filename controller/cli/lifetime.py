@@ -8,7 +8,7 @@ import typer
 
 from controller.cli import lifetime_text, printing
 from controller.cli import options as o
-from controller.errors import UserError
+from controller.records.errors import UserError
 
 if TYPE_CHECKING:
     from analysis.lifetime import Condition, Series
@@ -202,7 +202,7 @@ def _gather(
         ):
             series += read_results(source, quantity)
             continue
-        from controller.campaigns.fit_inputs import campaign_series
+        from controller.campaigns.lifetime_series import campaign_series
         from controller.store import catalogue
 
         with o.opened(db) as database:

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument, Option
 
-from controller.errors import UserError
+from controller.records.errors import UserError
 
 if TYPE_CHECKING:
     from controller.store.database import Database

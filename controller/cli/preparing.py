@@ -7,8 +7,8 @@ import typer
 
 from controller.cli import options as o
 from controller.cli import printing
-from controller.clock import local_text
-from controller.errors import UserError
+from controller.records.clock import local_text
+from controller.records.errors import UserError
 
 commands = typer.Typer()
 
@@ -90,8 +90,8 @@ def check(
 
     Example: pvstress check pid-60-85 --set temperature=75C
     """
+    from controller.campaigns.assemble import assemble
     from controller.campaigns.times import parse_start
-    from controller.setup.assemble import assemble
     from controller.setup.bench import load_bench
     from controller.setup.preview import preview
     from profiles import load_profile

@@ -6,8 +6,8 @@ from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from controller.clock import local_text
-from controller.errors import UserError
+from controller.records.clock import local_text
+from controller.records.errors import UserError
 
 if TYPE_CHECKING:
     from controller.outputs.formats import Table

@@ -7,7 +7,7 @@ import typer
 
 from controller.cli import options as o
 from controller.cli import printing
-from controller.errors import UserError
+from controller.records.errors import UserError
 
 commands = typer.Typer()
 
@@ -89,7 +89,7 @@ def export(
 
     Example: pvstress export night-1 --table power -o power.xlsx
     """
-    from controller.outputs.tables import campaign_table
+    from controller.campaigns.tables import campaign_table
     from controller.store import catalogue
 
     with o.opened(db) as database:
@@ -148,7 +148,7 @@ def flash(
     from analysis.files.tables import read_table
     from controller.campaigns.flash import add_flashes, default_stage
     from controller.campaigns.status import describe
-    from controller.station import user_name
+    from controller.records.station import user_name
     from controller.store import catalogue
 
     if stage not in (None, "initial", "intermediate", "final"):

@@ -7,7 +7,7 @@ import typer
 
 from controller.cli import options as o
 from controller.cli import printing
-from controller.errors import UserError
+from controller.records.errors import UserError
 
 if TYPE_CHECKING:
     from controller.setup.recipe import Recipe
@@ -47,11 +47,11 @@ def run(
 
     Example: pvstress run pid-60-85 --simulate --set duration=12h
     """
+    from controller.campaigns.assemble import SimulationOptions, assemble
     from controller.campaigns.create import create
     from controller.campaigns.times import parse_start
-    from controller.setup.assemble import SimulationOptions, assemble
+    from controller.records.station import user_name
     from controller.setup.bench import load_bench
-    from controller.station import user_name
     from profiles import load_profile
 
     loaded = load_profile(profile, o.settings_from(settings))
@@ -89,8 +89,8 @@ def demo(
 
     Example: pvstress demo
     """
+    from controller.campaigns.assemble import SimulationOptions, assemble
     from controller.outputs.report import report_html
-    from controller.setup.assemble import SimulationOptions, assemble
     from controller.setup.bench import load_bench
     from profiles import load_profile
 
@@ -126,7 +126,7 @@ def replay(
     """
     from dataclasses import replace
 
-    from controller.setup.assemble import SimulationOptions, spec_of
+    from controller.campaigns.assemble import SimulationOptions, spec_of
     from controller.setup.recipe import Recipe
     from controller.store import catalogue
 
@@ -161,8 +161,8 @@ def resume(
     from controller.campaigns.runner import Runner, bench_reserved
     from controller.campaigns.steering import recipe_to_resume, steer
     from controller.cli.foreground import run_in_foreground
+    from controller.records.station import user_name
     from controller.setup.bench import load_bench
-    from controller.station import user_name
     from controller.store import catalogue
 
     o.start_trace(trace)
@@ -201,7 +201,7 @@ def stop(name: o.Name, db: o.Db = None, as_json: o.Json = False) -> None:
 
 def _steer(name: str, kind: str, db: str | None, as_json: bool) -> None:
     from controller.campaigns.steering import steer
-    from controller.station import user_name
+    from controller.records.station import user_name
     from controller.store import catalogue
 
     with o.opened(db) as database:
@@ -226,7 +226,7 @@ def _start(
     from controller.campaigns.create import create
     from controller.campaigns.runner import Runner, bench_reserved
     from controller.cli.foreground import run_in_foreground
-    from controller.station import user_name
+    from controller.records.station import user_name
     from controller.store import catalogue
 
     with bench_reserved(recipe, name or recipe.profile.profile.name):

@@ -8,7 +8,7 @@ import typer
 
 from controller.cli import options as o
 from controller.cli import printing
-from controller.errors import UserError
+from controller.records.errors import UserError
 
 commands = typer.Typer()
 _token = typer.Typer(
@@ -83,8 +83,8 @@ def create(
 
     Example: pvstress token create night-shift --scope operate
     """
-    from controller.service.tokens import create_token
-    from controller.station import user_name
+    from controller.campaigns.tokens import create_token
+    from controller.records.station import user_name
     from controller.store.catalogue import record_action
 
     with o.opened(db) as database:
@@ -102,7 +102,7 @@ def list_tokens(db: o.Db = None, as_json: o.Json = False) -> None:
 
     Example: pvstress token list
     """
-    from controller.service.tokens import all_tokens
+    from controller.campaigns.tokens import all_tokens
 
     keys = ("name", "scope", "created_at")
     with o.opened(db) as database:
@@ -119,8 +119,8 @@ def revoke(name: TokenName, db: o.Db = None) -> None:
 
     Example: pvstress token revoke night-shift
     """
-    from controller.service.tokens import all_tokens, revoke_token
-    from controller.station import user_name
+    from controller.campaigns.tokens import all_tokens, revoke_token
+    from controller.records.station import user_name
     from controller.store.catalogue import record_action
 
     with o.opened(db) as database:

@@ -8,7 +8,7 @@ import typer
 
 from controller.cli import options as o
 from controller.cli import printing
-from controller.errors import UserError
+from controller.records.errors import UserError
 
 commands = typer.Typer()
 _sim = typer.Typer(
@@ -47,10 +47,10 @@ def serve(
     from filelock import FileLock, Timeout
     from ruamel.yaml import YAML
 
+    from controller.campaigns.assemble import SimulationOptions, modules_for_bench
     from controller.outputs.formats import Table, render
-    from controller.setup.assemble import SimulationOptions, modules_for_bench
     from controller.setup.bench import load_bench
-    from controller.simulation.venue import open_venue
+    from controller.simulation.site import open_site
 
     bench_file, modules_file = folder / "bench.yaml", folder / "modules.csv"
     is_ours = bench_file.is_file() and bench_file.read_bytes().startswith(_HEADER.encode())
@@ -67,14 +67,14 @@ def serve(
     bench_file.unlink(missing_ok=True)
     for number in (signal.SIGINT, signal.SIGTERM):
         signal.signal(number, signal.default_int_handler)
-    with serving, contextlib.suppress(KeyboardInterrupt), open_venue(loaded, simulation) as venue:
+    with serving, contextlib.suppress(KeyboardInterrupt), open_site(loaded, simulation) as site:
         rows = [asdict(info) for info in infos]
         columns = tuple(name for name in rows[0] if any(row[name] for row in rows))
         table = Table("modules", columns, iter(rows))
         printing.write_file(modules_file, render(table, "csv", for_excel=False, extra={}))
         text = io.StringIO(_HEADER)
         text.seek(0, io.SEEK_END)
-        YAML().dump(_unquoted(venue.bench.document.data), text)
+        YAML().dump(_unquoted(site.bench.document.data), text)
         printing.write_file(bench_file, [text.getvalue().encode()])
         print(
             f"Ready. Ctrl-C ends it. Try:\n  pvstress run pid-60-85 --bench {bench_file} --modules {modules_file}",
@@ -125,7 +125,7 @@ def fault(
     """
     from dataclasses import astuple
 
-    from controller.setup.assemble import parse_fault
+    from controller.campaigns.assemble import parse_fault
 
     _ask(folder, as_json, ("fault", *astuple(parse_fault(text))))
 

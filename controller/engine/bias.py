@@ -3,9 +3,9 @@
 from collections.abc import Sequence
 
 from analysis.records import ModuleInfo
-from controller.engine.logbook import Logbook
-from controller.engine.tally import Tally
-from controller.engine.watch import Watch
+from controller.engine.polling import Poller
+from controller.engine.recording import Recording
+from controller.engine.stress_clock import StressClock
 from controller.rig.rig import Rig
 from controller.rig.troubles import Breakdown, Trouble
 
@@ -15,10 +15,15 @@ _PROOF_S = 2.0
 
 class Bias:
     def __init__(
-        self, modules: Sequence[ModuleInfo], rig: Rig, logbook: Logbook, watch: Watch, tally: Tally
+        self,
+        modules: Sequence[ModuleInfo],
+        rig: Rig,
+        recording: Recording,
+        poller: Poller,
+        stress_clock: StressClock,
     ) -> None:
-        self._modules, self._rig, self._logbook = modules, rig, logbook
-        self._watch, self._tally, self._cursor = watch, tally, logbook.cursor
+        self._modules, self._rig, self._recording = modules, rig, recording
+        self._poller, self._stress_clock, self._cursor = poller, stress_clock, recording.cursor
 
     def under_test(self) -> list[ModuleInfo]:
         out = {*self._cursor.isolated, *self._cursor.retired}
@@ -36,24 +41,24 @@ class Bias:
             )
         if slots and self._rig.switching.bias_v != volts:
             self._rig.switching.bias_on(volts, slots)
-            self._watch.poll()
+            self._poller.poll()
 
     def off(self) -> None:
         switching = self._rig.switching
         if switching.on_bus:
-            self._tally.bias_ends(self._rig.clock.monotonic())
+            self._stress_clock.bias_ends(self._rig.clock.monotonic())
             switching.bias_off()
-            self._watch.poll()
+            self._poller.poll()
 
     def _search(self, volts: float) -> None:
         """Each module in turn has the supply to itself. This time is not counted as stress."""
-        cursor, action = self._cursor, self._tally.action
-        self._logbook.phase = "searching"
-        self._tally.begin(None)
+        cursor, action = self._cursor, self._stress_clock.action
+        self._recording.phase = "searching"
+        self._stress_clock.begin(None)
         try:
             culprits = [module for module in self.under_test() if self._trips(module, volts)]
         finally:
-            self._tally.begin(action)
+            self._stress_clock.begin(action)
         cursor.owes_search = False
         cursor.unexplained_trips += not culprits
         if cursor.unexplained_trips >= _MOST_UNEXPLAINED_TRIPS:
@@ -67,12 +72,12 @@ class Bias:
     def _trips(self, module: ModuleInfo, volts: float) -> bool:
         try:
             self._rig.switching.bias_on(volts, [module.slot or 0])
-            self._watch.wait(_PROOF_S)
+            self._poller.wait(_PROOF_S)
         except Trouble as trouble:
             if trouble.kind != "hv-trip":
                 raise
             self._cursor.isolated[module.module] = "insulation breakdown"
-            self._logbook.event(
+            self._recording.event(
                 "insulation-breakdown",
                 f"The insulation of {module.module} in slot {module.slot} has broken down.",
                 "It is isolated from the bias, and the others go on.",

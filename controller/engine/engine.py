@@ -3,13 +3,13 @@
 import contextlib
 import logging
 
-from controller.engine.analyst import Analyst
+from controller.engine.estimates import Estimates
 from controller.engine.inbox import Inbox, Request
-from controller.engine.logbook import Logbook
+from controller.engine.observer import Observer
+from controller.engine.polling import Poller
+from controller.engine.recording import Recording
 from controller.engine.steps import NeedsOperator, Steps
-from controller.engine.tally import Tally
-from controller.engine.watch import Watch
-from controller.engine.witness import Witness
+from controller.engine.stress_clock import StressClock
 from controller.rig.rig import Rig
 from controller.rig.troubles import Breakdown, Trouble
 from controller.setup.recipe import Recipe
@@ -26,16 +26,18 @@ class Engine:
         self,
         recipe: Recipe,
         rig: Rig,
-        logbook: Logbook,
-        analyst: Analyst,
-        witness: Witness,
+        recording: Recording,
+        estimates: Estimates,
+        observer: Observer,
         inbox: Inbox,
     ) -> None:
         self._plan, self._profile = recipe.profile.plan, recipe.profile.profile
-        self._rig, self._logbook, self._cursor = rig, logbook, logbook.cursor
-        self._tally = Tally(self._cursor, recipe.modules, self._profile.tolerance)
-        self._watch = Watch(rig, logbook, self._tally, inbox)
-        self.steps = Steps(recipe, rig, logbook, self._watch, self._tally, analyst, witness)
+        self._rig, self._recording, self._cursor = rig, recording, recording.cursor
+        self._stress_clock = StressClock(self._cursor, recipe.modules, self._profile.tolerance)
+        self._poller = Poller(rig, recording, self._stress_clock, inbox)
+        self.steps = Steps(
+            recipe, rig, recording, self._poller, self._stress_clock, estimates, observer
+        )
         self._announced_step = -1
         self._told_of_slow_discharge = False
         rig.switching.on_slow_discharge = self._slow_discharge
@@ -50,9 +52,9 @@ class Engine:
                 while self._cursor.step < len(self._plan):
                     self._perform_step()
             except (Trouble, InstrumentError, Request, NeedsOperator) as error:
-                self._watch.armed, interruption = False, error
+                self._poller.armed, interruption = False, error
                 if isinstance(error, Request):
-                    self._tally.bias_ends(self._rig.clock.monotonic())
+                    self._stress_clock.bias_ends(self._rig.clock.monotonic())
                     if error.kind != "pause":
                         raise
 
@@ -61,7 +63,7 @@ class Engine:
         action = self._plan[cursor.step]
         if cursor.step != self._announced_step:
             self._announced_step = cursor.step
-            self._logbook.event(
+            self._recording.event(
                 "step", f"Step {cursor.step + 1} of {len(self._plan)}: {action.describe()}"
             )
         self.steps.perform(action)
@@ -69,15 +71,15 @@ class Engine:
 
     def _prepare(self) -> None:
         """Starting, resuming and leaving a hold are the same: trust nothing, and set it all up."""
-        self._logbook.phase, self._logbook.alarm = "starting", None
-        seen = self._watch.poll()
-        if obstacle := self._watch.guards.obstacle(seen):
+        self._recording.phase, self._recording.alarm = "starting", None
+        seen = self._poller.poll()
+        if obstacle := self._poller.guards.obstacle(seen):
             raise obstacle
         self._rig.switching.reset()
         climate = self._rig.climate
         if climate.humidity_pct is None:
             climate.restart(seen.air_c or 0.0)
-        self._watch.armed = True
+        self._poller.armed = True
 
     def _deal_with(self, interruption: Exception | None) -> None:
         if isinstance(interruption, InstrumentError):
@@ -94,36 +96,36 @@ class Engine:
             )
 
     def _hold(self, trouble: Trouble) -> None:
-        rig, logbook, cursor = self._rig, self._logbook, self._cursor
+        rig, recording, cursor = self._rig, self._recording, self._cursor
         rig.make_safe(chamber=False)
         # An excursion is sat out with the humidifier on, or nobody would see it come back.
         if trouble.kind not in ("excursion", "hv-trip", "instrument-error"):
             self._dry()
         cursor.owes_search |= trouble.kind == "hv-trip"
         cursor.holds_in_a_row += 1
-        logbook.phase, logbook.alarm = "holding", trouble.message
+        recording.phase, recording.alarm = "holding", trouble.message
         action = "The bias is off and the stress clock is stopped until it clears."
-        logbook.event(trouble.kind, trouble.message, action, trouble.advice, "alarm")
+        recording.event(trouble.kind, trouble.message, action, trouble.advice, "alarm")
         if trouble.kind == "disk-full":
             _log.error("%s %s %s", trouble.message, action, trouble.advice)
         if cursor.holds_in_a_row > _MOST_HOLDS_IN_A_ROW:
             cursor.holds_in_a_row = 0
             message = f"The campaign keeps being held. The last cause: {trouble.message}"
             raise Breakdown("repeated-holds", message, f"{trouble.advice} Then resume.")
-        seen = self._watch.poll()
+        seen = self._poller.poll()
         started_s, door_opened = seen.at_s, trouble.kind == "door-open"
-        while obstacle := self._watch.guards.obstacle(seen):
+        while obstacle := self._poller.guards.obstacle(seen):
             door_opened |= obstacle.kind == "door-open"
             self._require_within_limit(seen.at_s - started_s, obstacle)
             self._dry()
-            seen = self._watch.next_poll()
+            seen = self._poller.next_poll()
         if door_opened and not rig.bench.resume_after_door and any(a.bias_v for a in self._plan):
             self._pause("door-shut", "The door was opened. Check that nobody is at the chamber.")
         elif trouble.kind == "excursion":
             self.steps.timeout_s = self._profile.hold_timeout
         else:
             lasted = describe_duration(seen.at_s - started_s)
-            logbook.event(
+            recording.event(
                 "hold-ended", f"The hold ended after {lasted}.", "The bench is set up again."
             )
 
@@ -139,30 +141,30 @@ class Engine:
             self._rig.climate.set_humidity(None)
 
     def _pause(self, kind: str, message: str) -> None:
-        logbook, cursor = self._logbook, self._cursor
+        recording, cursor = self._recording, self._cursor
         doubts = self._rig.make_safe()
         cursor.paused = kind != "prompt"
-        logbook.phase, logbook.alarm = kind, None if kind == "paused" else message
-        self._watch.poll()
-        logbook.update(status="paused", message=message)
+        recording.phase, recording.alarm = kind, None if kind == "paused" else message
+        self._poller.poll()
+        recording.update(status="paused", message=message)
         action = f"Not confirmed safe: {'; '.join(doubts)}." if doubts else "The bench is safe."
         level = "info" if kind == "paused" and not doubts else "alarm"
-        advice = f"To go on, use the dashboard or `pvstress resume {logbook.campaign['name']}`."
-        logbook.event(kind, message, action, advice, level)
+        advice = f"To go on, use the dashboard or `pvstress resume {recording.campaign['name']}`."
+        recording.event(kind, message, action, advice, level)
         try:
             while True:
-                self._watch.next_poll(paused=True)
+                self._poller.next_poll(paused=True)
         except Request as request:
             if request.kind != "resume":
                 raise
             cursor.paused = False
-            logbook.update(status="running", message=None)
-            logbook.event("resumed", f"Resumed by {request.who}.")
+            recording.update(status="running", message=None)
+            recording.event("resumed", f"Resumed by {request.who}.")
 
     def _slow_discharge(self) -> None:
         if not self._told_of_slow_discharge:
             self._told_of_slow_discharge = True
-            self._logbook.event(
+            self._recording.event(
                 "slow-discharge",
                 "The bus is slow to discharge.",
                 "No relay moves until it has been measured below 30 V.",

@@ -1,6 +1,6 @@
 """What an observation must show for the campaign to go on."""
 
-from controller.engine.logbook import Logbook
+from controller.engine.recording import Recording
 from controller.rig import troubles
 from controller.rig.rig import Rig
 from controller.rig.sensing import Observation
@@ -17,8 +17,8 @@ _NAMES = {"hv": "high-voltage supply", "switch": "relay module"}
 
 
 class Guards:
-    def __init__(self, rig: Rig, logbook: Logbook) -> None:
-        self._rig, self._logbook = rig, logbook
+    def __init__(self, rig: Rig, recording: Recording) -> None:
+        self._rig, self._recording = rig, recording
         self.guards_dew = True
         self._offline: set[Role] = set()
         self._open_thermocouples: set[int] = set()
@@ -29,7 +29,7 @@ class Guards:
     def note(self, seen: Observation) -> None:
         """Leaves an event for each instrument or sensor that has just been lost."""
         if len(seen.offline) > 2 and not self._offline:
-            self._logbook.event(
+            self._recording.event(
                 "power-cut",
                 "Most instruments stopped answering at once: a power cut or a network failure.",
                 "They are set up again when they return.",
@@ -39,13 +39,13 @@ class Guards:
         for role in seen.offline.keys() - self._offline:
             problem = _offline(role, seen)
             action = "It is tried again at every poll."
-            self._logbook.event(problem.kind, problem.message, action, problem.advice, "warning")
+            self._recording.event(problem.kind, problem.message, action, problem.advice, "warning")
         self._offline = set(seen.offline)
         if "scanner" in seen.offline or not self._rig.bench.scanner:
             return
         lost = {slot for slot, celsius in seen.module_c.items() if celsius is None}
         for slot in sorted(lost - self._open_thermocouples):
-            self._logbook.event(
+            self._recording.event(
                 "thermocouple-open",
                 f"The thermocouple of slot {slot} is open.",
                 "That module's sweeps are flagged, and the others go on.",
@@ -155,7 +155,7 @@ class Guards:
         return None
 
     def _storage(self) -> Trouble | None:
-        failure = self._logbook.journal.failure
+        failure = self._recording.journal.failure
         if failure is None:
             return None
         return Trouble("disk-full", f"Nothing can be written: {failure}.", "Free some disk space.")
@@ -163,11 +163,11 @@ class Guards:
     def _reconnected(self, role: Role, error: InstrumentError) -> None:
         name = _NAMES.get(role, role)
         if role in self._offline:
-            self._logbook.event(
+            self._recording.event(
                 "reconnected", f"The {name} answers again.", "Its identity was checked."
             )
         else:
-            self._logbook.event(
+            self._recording.event(
                 "late-reply",
                 f"An exchange with the {name} failed: {error}.",
                 "The link was opened afresh and the value read again.",

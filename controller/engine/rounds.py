@@ -4,10 +4,10 @@ import numpy as np
 
 from analysis.records import ModuleInfo, Sweep
 from analysis.series.tracker import CONTROL_DRIFT, Row
-from controller.clock import stamp
-from controller.engine.analyst import Analyst
-from controller.engine.logbook import Logbook
-from controller.engine.witness import Witness
+from controller.engine.estimates import Estimates
+from controller.engine.observer import Observer
+from controller.engine.recording import Recording
+from controller.records.clock import stamp
 from controller.rig.rig import Rig
 from controller.rig.troubles import Breakdown
 from controller.setup.recipe import Recipe
@@ -18,17 +18,22 @@ _BASELINE_TRIES = 3
 
 class Rounds:
     def __init__(
-        self, recipe: Recipe, rig: Rig, logbook: Logbook, analyst: Analyst, witness: Witness
+        self,
+        recipe: Recipe,
+        rig: Rig,
+        recording: Recording,
+        estimates: Estimates,
+        observer: Observer,
     ) -> None:
-        self._recipe, self._rig, self._logbook = recipe, rig, logbook
-        self._analyst, self._witness, self._cursor = analyst, witness, logbook.cursor
+        self._recipe, self._rig, self._recording = recipe, rig, recording
+        self._estimates, self._observer, self._cursor = estimates, observer, recording.cursor
         self._profile = recipe.profile.profile
         self._told: set[tuple[str, str]] = set()
 
     def sweep_all(self, celsius: float, kind: str = "sweep") -> None:
         """Goes on where an interrupted round ended. The caller closes the round."""
         cursor = self._cursor
-        self._logbook.phase = "sweeping"
+        self._recording.phase = "sweeping"
         if kind == "sweep":
             cursor.open_round(celsius)
         done = cursor.swept = cursor.swept or []
@@ -39,9 +44,9 @@ class Rounds:
             self.publish()
 
     def publish(self, *, everything: bool = False) -> None:
-        for rows in self._analyst.revise(everything=everything):
-            self._logbook.estimates(rows)
-        self._logbook.estimates([], results=self._analyst.results, truth=self._witness.truth())
+        for rows in self._estimates.revise(everything=everything):
+            self._recording.estimates(rows)
+        self._recording.estimates([], results=self._estimates.results, truth=self._observer.truth())
 
     def _sweep_module(self, index: int, module: ModuleInfo, celsius: float, kind: str) -> None:
         cursor = self._cursor
@@ -52,14 +57,14 @@ class Rounds:
             # A baseline counts as done only once it is known to be good.
             if not is_baseline:
                 self._mark_done(module)
-            self._logbook.sweep(sweep)
-            row = self._analyst.add(sweep)
+            self._recording.sweep(sweep)
+            row = self._estimates.add(sweep)
             bad = row is not None and kind == "sweep" and row["superposed_pmax_w"] is None
             if is_baseline and bad and sweep.temperature_c is None:
                 self._spare(module)
             if is_baseline and not (bad and sweep.temperature_c is not None):
                 self._mark_done(module)
-            self._logbook.estimates([row] if row else [])
+            self._recording.estimates([row] if row else [])
             if module.slot in (cursor.swept or ()):
                 self._remark(module, row, bad)
                 return
@@ -106,7 +111,7 @@ class Rounds:
     def _spare(self, module: ModuleInfo) -> None:
         if module.module not in self._cursor.isolated:
             self._cursor.isolated[module.module] = "no baseline"
-            self._logbook.event(
+            self._recording.event(
                 "bad-baseline",
                 f"{module.module} has no baseline, since its thermocouple is open.",
                 "It is kept off the bias, so that it can be tested later.",
@@ -136,6 +141,6 @@ class Rounds:
     def _tell(self, name: str, kind: str, message: str, advice: str) -> None:
         if (name, kind) not in self._told:
             self._told.add((name, kind))
-            self._logbook.event(
+            self._recording.event(
                 kind, message, "The sweep is kept, and the test goes on.", advice, "warning"
             )

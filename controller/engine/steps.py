@@ -4,15 +4,15 @@ import math
 from dataclasses import replace
 
 from analysis.records import Flash
-from controller.clock import stamp
-from controller.engine.analyst import Analyst
-from controller.engine.approach import Approach
 from controller.engine.bias import Bias
-from controller.engine.logbook import Logbook
+from controller.engine.estimates import Estimates
+from controller.engine.observer import Observer
+from controller.engine.polling import Poller
+from controller.engine.recording import Recording
 from controller.engine.rounds import Rounds
-from controller.engine.tally import Tally
-from controller.engine.watch import Watch
-from controller.engine.witness import Witness
+from controller.engine.settling import Settling
+from controller.engine.stress_clock import StressClock
+from controller.records.clock import stamp
 from controller.rig.rig import Rig
 from controller.rig.sensing import Observation
 from controller.rig.troubles import Trouble
@@ -34,23 +34,28 @@ class Steps:
         self,
         recipe: Recipe,
         rig: Rig,
-        logbook: Logbook,
-        watch: Watch,
-        tally: Tally,
-        analyst: Analyst,
-        witness: Witness,
+        recording: Recording,
+        poller: Poller,
+        stress_clock: StressClock,
+        estimates: Estimates,
+        observer: Observer,
     ) -> None:
         self._plan, self._profile = recipe.profile.plan, recipe.profile.profile
-        self._rig, self._logbook, self._cursor = rig, logbook, logbook.cursor
-        self._watch, self._tally, self._analyst, self._witness = watch, tally, analyst, witness
-        self._approach = Approach(rig, watch, tally, self._profile)
-        self._bias = Bias(recipe.modules, rig, logbook, watch, tally)
-        self.rounds = Rounds(recipe, rig, logbook, analyst, witness)
+        self._rig, self._recording, self._cursor = rig, recording, recording.cursor
+        self._poller, self._stress_clock, self._estimates, self._observer = (
+            poller,
+            stress_clock,
+            estimates,
+            observer,
+        )
+        self._settling = Settling(rig, poller, stress_clock, self._profile)
+        self._bias = Bias(recipe.modules, rig, recording, poller, stress_clock)
+        self.rounds = Rounds(recipe, rig, recording, estimates, observer)
         self.timeout_s = self._profile.settling.timeout
 
     def perform(self, action: Action) -> None:
-        self._watch.guards.guards_dew = not action.allow_condensation
-        if self._tally.action is not action:
+        self._poller.guards.guards_dew = not action.allow_condensation
+        if self._stress_clock.action is not action:
             self._count(action, counting=self._cursor.counted_s > 0)
         if action.kind in ("soak", "stress"):
             self._dwell(action)
@@ -62,13 +67,13 @@ class Steps:
             self._prompt(action)
 
     def _reach(self, action: Action) -> None:
-        self._logbook.phase = "ramping" if action.kind == "ramp" else "settling"
-        self._approach.reach(action, self.timeout_s)
+        self._recording.phase = "ramping" if action.kind == "ramp" else "settling"
+        self._settling.reach(action, self.timeout_s)
         self.timeout_s = self._profile.settling.timeout
 
     def _round(self, action: Action) -> None:
         if action.bias_v:
-            self._approach.await_dry_modules(action, self.timeout_s)
+            self._settling.await_dry_modules(action, self.timeout_s)
             self._bias.on(action.bias_v)
         self._reach(action)
         self._bias.off()
@@ -78,7 +83,7 @@ class Steps:
         cursor, limit = self._cursor, action.stop_at_loss_pct
         if action.kind == "stress":
             cursor.retired = {m: at for m, at in cursor.retired.items() if limit and at >= limit}
-        self._tally.limit_s = action.duration_s
+        self._stress_clock.limit_s = action.duration_s
         settled = False
         while True:
             if cursor.owes_ladder:
@@ -109,24 +114,24 @@ class Steps:
         return ("probe", probe_s) if probe_s <= sweep_s else ("sweep", sweep_s)
 
     def _hold_until(self, action: Action, due_s: float) -> None:
-        cursor, watch = self._cursor, self._watch
+        cursor, poller = self._cursor, self._poller
         if cursor.counted_s < due_s - _SLACK_S:
-            if self._tally.action is not action:
+            if self._stress_clock.action is not action:
                 self._count(action, counting=True)
             # An unbiased module is under stress during a round too, so its time runs on.
-            self._tally.limit_s = due_s if action.bias_v else action.duration_s
+            self._stress_clock.limit_s = due_s if action.bias_v else action.duration_s
             if action.bias_v:
                 self._bias.on(action.bias_v)
-            self._logbook.phase = "soaking" if action.kind == "soak" else "stressing"
-            seen = watch.poll()
+            self._recording.phase = "soaking" if action.kind == "soak" else "stressing"
+            seen = poller.poll()
             good_s = seen.at_s
             while cursor.counted_s < due_s - _SLACK_S:
-                left_s = due_s - cursor.counted_s if self._tally.counting else math.inf
-                was_counting, seen = self._tally.counting, watch.next_poll(left_s)
-                if self._tally.counting or watch.in_band is None:
+                left_s = due_s - cursor.counted_s if self._stress_clock.counting else math.inf
+                was_counting, seen = self._stress_clock.counting, poller.next_poll(left_s)
+                if self._stress_clock.counting or poller.in_band is None:
                     good_s = seen.at_s
                 elif was_counting:
-                    self._logbook.event(
+                    self._recording.event(
                         "out-of-band",
                         f"The conditions left their band: {_describe(seen)}.",
                         "The stress clock is stopped, and the time will be made up.",
@@ -137,7 +142,7 @@ class Steps:
                     message = f"The conditions stay out of band: {_describe(seen)}."
                     raise Trouble("excursion", message, "Check the chamber and its water supply.")
         if cursor.counted_s >= action.duration_s - _SLACK_S:
-            self._tally.bias_ends(self._rig.clock.monotonic())
+            self._stress_clock.bias_ends(self._rig.clock.monotonic())
             self._count(action, counting=False)
 
     def _close_round(self, action: Action, kind: str) -> None:
@@ -149,15 +154,15 @@ class Steps:
         reached = {
             module.module: 100 * (1 - remaining)
             for module in self._bias.under_test()
-            if limit and (remaining := self._analyst.results[module.module].get("remaining"))
+            if limit and (remaining := self._estimates.results[module.module].get("remaining"))
             if 100 * (1 - remaining) >= limit
         }
         cursor.retired |= dict.fromkeys(reached, limit or 0)
         cursor.owes_ladder = bool(reached) and self._needs_ladder(action)
-        self._logbook.update()
+        self._recording.update()
         for name, loss in reached.items():
             message = f"{name} has lost {loss:.1f} %, and so reached its stop at {limit:g} %."
-            self._logbook.event("stop-at-loss", message, "It is off the bias.", level="warning")
+            self._recording.event("stop-at-loss", message, "It is off the bias.", level="warning")
 
     def _needs_ladder(self, action: Action) -> bool:
         """PID heals while a module is warm and unbiased, so its ladder cannot wait for the end."""
@@ -172,28 +177,28 @@ class Steps:
         self._count(action, counting=False)
         self._round(replace(action, kind="round", temperature_c=ROOM_C, humidity_pct=None))
         self._cursor.swept, self._cursor.owes_ladder = None, False
-        self._logbook.update()
+        self._recording.update()
 
     def _prompt(self, action: Action) -> None:
         cursor = self._cursor
         cursor.ladder_ended |= action.operator_action == "load"
-        results = self._witness.operate(action)
+        results = self._observer.operate(action)
         if results is None:
             raise NeedsOperator(action.message or "")
-        self._logbook.event("prompt", action.message or "", "The simulator played the operator.")
+        self._recording.event("prompt", action.message or "", "The simulator played the operator.")
         time = stamp(self._rig.clock.utc())
         for name, values in results.items():
-            if name in self._analyst.results:
-                hours = round(cursor.stress_s[list(self._analyst.results).index(name)] / 3600, 3)
+            if name in self._estimates.results:
+                hours = round(cursor.stress_s[list(self._estimates.results).index(name)] / 3600, 3)
                 flash = Flash(name, values["pmax_w"], "intermediate", values["isc_a"])
                 flash = replace(flash, stress_hours=hours, ladder=cursor.ladder, time=time)
-                self._logbook.flash(flash)
-                self._analyst.add_flash(flash)
+                self._recording.flash(flash)
+                self._estimates.add_flash(flash)
         self.rounds.publish()
 
     def _count(self, action: Action, *, counting: bool) -> None:
-        self._tally.begin(action if counting else None)
-        self._witness.expect(self._profile, action, counting=counting and action.kind == "stress")
+        self._stress_clock.begin(action if counting else None)
+        self._observer.expect(self._profile, action, counting=counting and action.kind == "stress")
 
 
 def _describe(seen: Observation) -> str:

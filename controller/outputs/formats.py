@@ -10,7 +10,7 @@ from dataclasses import dataclass
 from itertools import islice
 from typing import Any
 
-from controller.errors import UserError
+from controller.records.errors import UserError
 
 FORMATS = ("csv", "json", "xlsx")
 _RUNS_IN_A_SPREADSHEET = tuple("=+-@\t\r'")

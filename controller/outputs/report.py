@@ -5,9 +5,9 @@ from typing import Any
 
 from controller.campaigns.conformance import conformance
 from controller.campaigns.status import describe
-from controller.clock import stamp
 from controller.outputs import campaign_plots as plots
 from controller.outputs.pages import standalone
+from controller.records.clock import stamp
 from controller.store import queries, schema
 from controller.store.catalogue import Campaign
 from controller.store.database import Database

@@ -1,6 +1,6 @@
 """What the chamber is asked for, and the ramp for a controller that has none of its own."""
 
-from controller.clock import Clock
+from controller.records.clock import Clock
 from controller.rig.instruments import Instruments
 from controller.rig.troubles import Breakdown
 

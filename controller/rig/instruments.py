@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import fields, replace
 from typing import Any, TypeVar, cast
 
-from controller.clock import Clock
+from controller.records.clock import Clock
 from controller.rig.troubles import Breakdown
 from controller.setup.bench import LoadedBench
 from drivers import Chamber, HighVoltageSupply, InstrumentError, Scanner, Setup, Source, Switch

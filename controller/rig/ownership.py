@@ -12,9 +12,9 @@ from pathlib import Path
 
 from filelock import FileLock, Timeout
 
-from controller.errors import Conflict
+from controller.records.errors import Conflict
+from controller.records.station import lock_folder
 from controller.setup.bench import LoadedBench
-from controller.station import lock_folder
 from drivers.links.modbus import parse_address
 from drivers.links.scpi import resource_name
 

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from analysis.records import ModuleInfo
-from controller.clock import Clock
+from controller.records.clock import Clock
 from controller.rig.climate import Climate
 from controller.rig.instruments import Instruments
 from controller.rig.safe_state import SafeState

@@ -4,7 +4,7 @@ import contextlib
 from collections.abc import Callable
 from functools import partial
 
-from controller.clock import Clock
+from controller.records.clock import Clock
 from controller.rig.instruments import Instruments
 from controller.rig.switching import DISCHARGE_TIMEOUT_S, SAFE_V, Switching
 from drivers import InstrumentError

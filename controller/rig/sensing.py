@@ -6,9 +6,9 @@ from dataclasses import dataclass, field
 from functools import partial
 from typing import TypeVar
 
-from controller.clock import Clock
-from controller.dew import dew_point_c
+from controller.records.clock import Clock
 from controller.rig.instruments import Instruments
+from controller.setup.dew import dew_point_c
 from drivers import ChamberReading, HighVoltageReading, InstrumentError, SwitchReading
 from drivers.setup import Role
 

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable, Iterable, Sequence
 
-from controller.clock import Clock
+from controller.records.clock import Clock
 from controller.rig import troubles
 from controller.rig.instruments import Instruments
 from controller.rig.troubles import Breakdown, Trouble

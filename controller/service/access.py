@@ -12,8 +12,8 @@ from starlette.requests import Request
 from starlette.responses import JSONResponse, RedirectResponse, Response
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
-from controller.errors import UserError
-from controller.service.tokens import all_tokens, digest
+from controller.campaigns.tokens import all_tokens, digest
+from controller.records.errors import UserError
 from controller.store.database import Database
 
 COOKIE = "pvstress_token"

@@ -12,9 +12,9 @@ from typing import Any
 import sqlalchemy as sa
 
 from controller.campaigns.status import describe
-from controller.clock import stamp
-from controller.errors import UserError
-from controller.station import station_name
+from controller.records.clock import stamp
+from controller.records.errors import UserError
+from controller.records.station import station_name
 from controller.store import catalogue, schema
 from controller.store.database import Database
 

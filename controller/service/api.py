@@ -16,22 +16,22 @@ from starlette.concurrency import run_in_threadpool
 from analysis.files.modules import flashes_in
 from analysis.files.tables import parse_table
 from controller import __version__
+from controller.campaigns.assemble import parse_fault
 from controller.campaigns.conformance import conformance
 from controller.campaigns.create import create
 from controller.campaigns.flash import add_flashes, default_stage
 from controller.campaigns.status import describe
 from controller.campaigns.steering import steer
+from controller.campaigns.tables import campaign_table
 from controller.campaigns.times import parse_start
-from controller.errors import Conflict, UserError
 from controller.outputs.campaign_plots import timeline_plot
 from controller.outputs.formats import render
 from controller.outputs.report import report_html
-from controller.outputs.tables import campaign_table
+from controller.records.errors import Conflict, UserError
 from controller.service import overview
 from controller.service.dispatcher import Dispatcher
 from controller.service.metrics import exposition
 from controller.service.requests import FlashResults, NewCampaign, NewFault
-from controller.setup.assemble import parse_fault
 from controller.setup.bench import bench_from
 from controller.setup.preview import preview
 from controller.store import catalogue, schema
@@ -171,10 +171,10 @@ def flash(body: FlashResults, campaign: Named, service: Service, who: Who) -> Js
 def fault(body: NewFault, campaign: Named, service: Service, who: Who) -> Json:
     """Breaks something in a simulation that this service is running."""
     runner = service.runners.get(campaign["name"])
-    if not (runner and runner.recipe.simulation and runner.venue and runner.venue.world):
+    if not (runner and runner.recipe.simulation and runner.site and runner.site.world):
         raise Conflict("Faults can be given only to a simulation that this service is running.")
     try:
-        runner.venue.world("fault", *astuple(parse_fault(body.fault)))
+        runner.site.world("fault", *astuple(parse_fault(body.fault)))
     except ValueError as error:
         raise UserError(f"The fault cannot be used: {error}.") from None
     catalogue.record_action(service.database, who, f"fault {body.fault}", campaign["name"])

@@ -18,15 +18,15 @@ from sqlalchemy.exc import SQLAlchemyError
 from analysis.errors import AnalysisError
 from controller import __version__
 from controller.campaigns.create import create
-from controller.errors import Conflict, NotFound, UserError
+from controller.campaigns.tokens import digest
+from controller.records.errors import Conflict, NotFound, UserError
+from controller.records.station import station_name
 from controller.service import api, dashboard
 from controller.service.access import Access, Gate
 from controller.service.alerts import Alerts, beat
 from controller.service.dispatcher import Dispatcher
 from controller.service.requests import NewCampaign
-from controller.service.tokens import digest
 from controller.setup.bench import LoadedBench
-from controller.station import station_name
 from controller.store import catalogue, schema
 from controller.store.database import Database
 from profiles import DocumentError

@@ -10,14 +10,14 @@ from fastapi.responses import FileResponse, HTMLResponse, RedirectResponse, Resp
 
 from analysis.errors import AnalysisError
 from controller.campaigns.status import describe
-from controller.errors import NotFound, UserError
+from controller.campaigns.tables import TABLES
 from controller.outputs import campaign_plots, pages
-from controller.outputs.tables import TABLES
+from controller.records.errors import NotFound, UserError
+from controller.records.station import station_name
 from controller.service import overview
 from controller.service.access import COOKIE
 from controller.service.api import Named, Service, check, profiles
 from controller.service.requests import NewCampaign
-from controller.station import station_name
 from controller.store import catalogue, queries, schema
 from profiles import DocumentError
 from simulators.world.faults import FAULTS

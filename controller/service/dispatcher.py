@@ -11,12 +11,12 @@ from sqlalchemy.exc import SQLAlchemyError
 from controller.campaigns.make_safe import secure
 from controller.campaigns.runner import Runner, bench_reserved
 from controller.campaigns.steering import recipe_to_resume, steer
-from controller.clock import local_text, stamp
-from controller.errors import Conflict, UserError
+from controller.records.clock import local_text, stamp
+from controller.records.errors import Conflict, UserError
+from controller.records.station import station_name
 from controller.rig.ownership import own_bench
 from controller.setup.bench import LoadedBench
 from controller.setup.recipe import Recipe
-from controller.station import station_name
 from controller.store import catalogue, schema
 from controller.store.catalogue import Campaign
 from controller.store.database import Database

@@ -6,8 +6,8 @@ from typing import Any
 import sqlalchemy as sa
 
 from controller.campaigns.status import describe
+from controller.records.station import station_name
 from controller.service.dispatcher import Dispatcher
-from controller.station import station_name
 from controller.store import catalogue, schema
 from controller.store.catalogue import Campaign
 

@@ -7,8 +7,8 @@ from typing import Literal
 
 from pydantic import BaseModel, ConfigDict, Field
 
-from controller.errors import NotFound, UserError
-from controller.setup.assemble import SimulationOptions, assemble
+from controller.campaigns.assemble import SimulationOptions, assemble
+from controller.records.errors import NotFound, UserError
 from controller.setup.bench import LoadedBench
 from controller.setup.modules import LoadedModules, modules_from
 from controller.setup.recipe import Recipe

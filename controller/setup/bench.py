@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
-from controller.errors import UserError
+from controller.records.errors import UserError
 from controller.setup.bench_schema import Bench, Connection
 from drivers.chambers.register_map import RegisterMap, builtin_map, builtin_map_names
 from drivers.links.modbus import parse_address

@@ -4,7 +4,7 @@ from datetime import UTC, datetime, timedelta
 from itertools import accumulate
 from typing import Any
 
-from controller.clock import stamp
+from controller.records.clock import stamp
 from controller.setup.recipe import Recipe
 
 

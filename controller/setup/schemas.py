@@ -6,7 +6,7 @@ from pydantic import BaseModel
 from pydantic.json_schema import GenerateJsonSchema, JsonSchemaValue
 from pydantic_core import core_schema
 
-from controller.errors import UserError
+from controller.records.errors import UserError
 from controller.setup.bench_schema import Bench
 from profiles.schema import Profile
 

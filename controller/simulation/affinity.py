@@ -11,7 +11,7 @@ from contextlib import contextmanager
 
 from filelock import BaseFileLock, FileLock
 
-from controller.station import lock_folder
+from controller.records.station import lock_folder
 
 
 @contextmanager

@@ -54,7 +54,7 @@ class SimulatedClock:
         return self._paced_s
 
 
-class WorldWitness:
+class WorldObserver:
     """Tells the world what is being attempted. What the world answers never steers the engine."""
 
     def __init__(

@@ -4,7 +4,7 @@ import json
 import socket
 from typing import Any
 
-from controller.errors import UserError
+from controller.records.errors import UserError
 
 
 class SimulatorGone(UserError):

@@ -7,12 +7,12 @@ from typing import Any
 import sqlalchemy as sa
 from filelock import Timeout
 
-from controller.clock import stamp
-from controller.errors import NotFound
-from controller.station import station_name
+from controller.records.clock import stamp
+from controller.records.errors import NotFound
+from controller.records.station import station_name
 from controller.store import schema
 from controller.store.database import Database
-from controller.store.shipping import campaign_lock, drain, journal_path
+from controller.store.transfer import campaign_lock, drain, journal_path
 
 Campaign = dict[str, Any]
 

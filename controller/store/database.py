@@ -8,8 +8,8 @@ from typing import Any
 import sqlalchemy as sa
 from pydantic_core import from_json, to_json
 
-from controller.errors import UserError
-from controller.station import data_folder
+from controller.records.errors import UserError
+from controller.records.station import data_folder
 from controller.store.schema import REVISION
 
 # A dead server must show as an error within seconds, and not as a hang.

@@ -9,7 +9,7 @@ import sqlalchemy as sa
 from analysis.records import Flash, Sweep
 from controller.store import schema
 from controller.store.database import Database
-from controller.store.records import flash_from, sweep_from
+from controller.store.rows import flash_from, sweep_from
 
 TREND_COLUMNS = (
     "air_c",

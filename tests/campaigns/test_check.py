@@ -10,9 +10,9 @@ from ruamel.yaml import YAML
 import controller.setup
 import profiles
 from analysis import AnalysisError
+from controller.campaigns.assemble import assemble, parse_fault
 from controller.campaigns.times import parse_start
-from controller.errors import UserError
-from controller.setup.assemble import assemble, parse_fault
+from controller.records.errors import UserError
 from controller.setup.bench import load_bench
 from controller.setup.modules import modules_from
 from controller.setup.schemas import schema_text

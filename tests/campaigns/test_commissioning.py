@@ -4,9 +4,9 @@ from pathlib import Path
 
 import pytest
 
+from controller.campaigns.assemble import parse_fault
 from controller.rig.commissioning import Commissioning
 from controller.rig.rig import Rig
-from controller.setup.assemble import parse_fault
 from controller.simulation.link import SimulatedClock
 from tests.support import bench, lab_for, pvstress
 

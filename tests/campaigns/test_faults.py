@@ -8,7 +8,7 @@ import pytest
 
 from controller.campaigns.conformance import conformance
 from controller.engine.inbox import Inbox
-from controller.engine.logbook import Logbook
+from controller.engine.recording import Recording
 from controller.rig.rig import Rig
 from controller.simulation.link import SimulatedClock
 from controller.store.journal import Journal
@@ -25,14 +25,14 @@ def assert_told(ran, kind):
 
 def on_event(mocker, kind, act):
     """Calls `act` after each event of this kind."""
-    write = Logbook.event
+    write = Recording.event
 
-    def event(logbook, what, *arguments, **options):
-        write(logbook, what, *arguments, **options)
+    def event(recording, what, *arguments, **options):
+        write(recording, what, *arguments, **options)
         if what == kind:
             act()
 
-    mocker.patch.object(Logbook, "event", event)
+    mocker.patch.object(Recording, "event", event)
 
 
 @pytest.mark.parametrize(
@@ -194,7 +194,7 @@ def test_a_pause_does_not_repeat_the_dwell(database, mocker):
     asks = iter([True])
 
     def sleep_then_ask(clock, seconds, wake=None):
-        if runners[0].logbook.cursor.counted_s > 5400 and next(asks, False):
+        if runners[0].recording.cursor.counted_s > 5400 and next(asks, False):
             runners[0].inbox.send("pause", "Ada")
         return sleep(clock, seconds, wake)
 

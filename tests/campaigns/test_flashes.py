@@ -7,7 +7,7 @@ import pytest
 from analysis import Flash
 from controller.campaigns.flash import add_flashes
 from controller.engine.steps import Steps
-from controller.errors import UserError
+from controller.records.errors import UserError
 from controller.setup.modules import modules_from
 from tests.support import SHORT, profile, simulate
 

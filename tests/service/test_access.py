@@ -5,11 +5,11 @@ import pytest
 from fastapi.testclient import TestClient
 
 import controller.setup
-from controller.errors import UserError
+from controller.campaigns.tokens import all_tokens, create_token, revoke_token
+from controller.records.errors import UserError
 from controller.service.access import Access
 from controller.service.app import build_app
 from controller.service.dispatcher import Dispatcher
-from controller.service.tokens import all_tokens, create_token, revoke_token
 from controller.setup.bench import load_bench
 from tests.support import pvstress
 

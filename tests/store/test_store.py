@@ -11,17 +11,17 @@ import sqlalchemy as sa
 from alembic.autogenerate import compare_metadata
 from alembic.migration import MigrationContext
 
+from controller.campaigns.assemble import SimulationOptions, assemble
 from controller.campaigns.claim import claim_bench
 from controller.campaigns.create import create
 from controller.campaigns.status import describe
-from controller.engine.logbook import Logbook
-from controller.errors import Conflict, UserError
+from controller.engine.recording import Recording
 from controller.outputs.report import report_html
-from controller.setup.assemble import SimulationOptions, assemble
+from controller.records.errors import Conflict, UserError
 from controller.store import catalogue, migrations, queries, schema
 from controller.store.database import Database
 from controller.store.journal import Journal, read_entries
-from controller.store.shipping import apply, journal_path
+from controller.store.transfer import apply, journal_path
 from tests.support import Ran, bench, profile, pvstress, simulate
 
 EVENT = {
@@ -167,9 +167,11 @@ def tables_of(ran):
 
 
 def during_sweeps(mocker, actions):
-    store = Logbook.sweep
+    store = Recording.sweep
     mocker.patch.object(
-        Logbook, "sweep", lambda self, sweep: (store(self, sweep), actions.pop(sweep.sweep, int)())
+        Recording,
+        "sweep",
+        lambda self, sweep: (store(self, sweep), actions.pop(sweep.sweep, int)()),
     )
 
 

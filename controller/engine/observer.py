@@ -6,7 +6,7 @@ from profiles.plan import Action
 from profiles.schema import Profile
 
 
-class Witness(Protocol):
+class Observer(Protocol):
     def expect(self, profile: Profile, action: Action, *, counting: bool) -> None: ...
     def operate(self, action: Action) -> dict[str, dict[str, float]] | None:
         """Do what a prompt asks and return any flash results, or None to leave it to a person."""
@@ -15,7 +15,7 @@ class Witness(Protocol):
     def truth(self) -> dict[str, Any] | None: ...
 
 
-class NoWitness:
+class NoObserver:
     def expect(self, profile: Profile, action: Action, *, counting: bool) -> None:
         return None
 

@@ -11,8 +11,8 @@ from analysis.records import Flash
 from controller.store import schema
 from controller.store.database import Database
 from controller.store.journal import Journal
-from controller.store.records import flash_from
-from controller.store.shipping import apply
+from controller.store.rows import flash_from
+from controller.store.transfer import apply
 
 _log = logging.getLogger("pvstress")
 
@@ -22,7 +22,7 @@ _RETRY_S = 1.0
 _FEW_ENTRIES = 8
 
 
-class Courier(threading.Thread):
+class Sync(threading.Thread):
     def __init__(
         self,
         database: Database,
@@ -31,7 +31,7 @@ class Courier(threading.Thread):
         on_request: Callable[[str, str], None],
         on_flash: Callable[[Flash], None],
     ) -> None:
-        super().__init__(name="courier", daemon=True)
+        super().__init__(name="sync", daemon=True)
         self._database, self._campaign_id, self._journal = database, campaign_id, journal
         self._on_request, self._on_flash = on_request, on_flash
         self.outage: str | None = None

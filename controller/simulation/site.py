@@ -5,28 +5,28 @@ from contextlib import ExitStack, closing, contextmanager
 from dataclasses import dataclass
 from typing import Any
 
-from controller.clock import Clock, WallClock
-from controller.engine.witness import NoWitness, Witness
+from controller.engine.observer import NoObserver, Observer
+from controller.records.clock import Clock, WallClock
 from controller.setup.bench import LoadedBench
 from controller.setup.recipe import Simulation
 from controller.simulation.affinity import on_one_core
-from controller.simulation.link import Call, SimulatedClock, WorldWitness
+from controller.simulation.link import Call, SimulatedClock, WorldObserver
 from controller.simulation.remote import RemoteWorld
 from controller.simulation.twin import build_twin
 
 
 @dataclass(frozen=True)
-class Venue:
+class Site:
     bench: LoadedBench
     clock: Clock
-    witness: Witness
+    observer: Observer
     world: Call | None = None
 
 
 @contextmanager
-def open_venue(
+def open_site(
     bench: LoadedBench, simulation: Simulation | None = None, snapshot: Any = None
-) -> Iterator[Venue]:
+) -> Iterator[Site]:
     if simulation:
         with ExitStack() as stack:
             if not simulation.speed:
@@ -38,12 +38,12 @@ def open_venue(
             for fault in () if snapshot else simulation.faults:
                 lab.world.add_fault(fault)
             call = lab.control.call
-            witness = WorldWitness(
+            observer = WorldObserver(
                 call, lab.control.snapshot, plays_operator=simulation.plays_operator
             )
-            yield Venue(twin, SimulatedClock(call), witness, call)
+            yield Site(twin, SimulatedClock(call), observer, call)
     elif bench.keys.clock:
         with closing(RemoteWorld(bench.keys.clock)) as remote:
-            yield Venue(bench, SimulatedClock(remote), WorldWitness(remote), remote)
+            yield Site(bench, SimulatedClock(remote), WorldObserver(remote), remote)
     else:
-        yield Venue(bench, WallClock(), NoWitness())
+        yield Site(bench, WallClock(), NoObserver())

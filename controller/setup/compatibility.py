@@ -2,8 +2,8 @@
 
 from collections.abc import Iterator
 
-from controller.dew import dew_point_c
 from controller.setup.bench import LoadedBench
+from controller.setup.dew import dew_point_c
 from controller.setup.modules import LoadedModules
 from controller.setup.sweep_levels import highest_volts, needed_volts
 from controller.setup.timeline import pc_step_k
@@ -17,7 +17,7 @@ _ROOM_DEW_POINT_C = 15.0
 _SETTLED_SLACK_K = 0.5
 
 
-def require_fit(profile: LoadedProfile, bench: LoadedBench, modules: LoadedModules) -> None:
+def require_compatible(profile: LoadedProfile, bench: LoadedBench, modules: LoadedModules) -> None:
     problems = [*_profile_problems(profile, bench), *module_problems(profile, bench, modules)]
     if problems:
         raise DocumentError("\n".join(list(dict.fromkeys(problems))[:20]))

@@ -14,7 +14,7 @@ from controller.setup.recipe import Recipe
 _log = logging.getLogger("pvstress")
 
 
-class Analyst:
+class Estimates:
     """`results` holds each module's summary, as it is stored with the campaign.
 
     Another thread may put flash results into `incoming`.

@@ -7,9 +7,9 @@ from pathlib import Path
 
 from analysis.records import ModuleInfo
 from analysis.series.estimator import METHODS
-from controller.errors import UserError
+from controller.records.errors import UserError
 from controller.setup.bench import LoadedBench
-from controller.setup.fit import cautions, module_problems, require_fit
+from controller.setup.compatibility import cautions, module_problems, require_compatible
 from controller.setup.modules import LoadedModules, load_modules
 from controller.setup.recipe import Recipe, Simulation
 from controller.simulation.twin import stand_ins
@@ -54,7 +54,7 @@ def assemble(
     # A lab's own bench need not suit any built-in modules, which it never asked for.
     if only_to_check and modules is None and not bench.builtin:
         loaded = LoadedModules((), ())
-    require_fit(profile, bench, loaded)
+    require_compatible(profile, bench, loaded)
     simulation = simulate.for_modules(specs, bench) if simulate else None
     notes = cautions(profile, bench, loaded)
     for role, model in stand_ins(bench).items() if simulate else ():

@@ -6,8 +6,8 @@ from typing import Any
 
 import sqlalchemy as sa
 
-from controller.clock import stamp
-from controller.errors import Conflict, NotFound, UserError
+from controller.records.clock import stamp
+from controller.records.errors import Conflict, NotFound, UserError
 from controller.store import schema
 from controller.store.database import Database
 

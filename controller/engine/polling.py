@@ -4,21 +4,28 @@ from collections.abc import Callable
 
 from controller.engine.guards import Guards
 from controller.engine.inbox import Inbox
-from controller.engine.logbook import Logbook
-from controller.engine.tally import Tally
+from controller.engine.recording import Recording
+from controller.engine.stress_clock import StressClock
 from controller.rig.rig import Rig
 from controller.rig.sensing import Observation
 
 _SHORT_S = 1.0
 
 
-class Watch:
+class Poller:
     """While `armed`, an observation that the guards dislike raises Trouble out of the wait."""
 
-    def __init__(self, rig: Rig, logbook: Logbook, tally: Tally, inbox: Inbox) -> None:
-        self._rig, self._logbook, self._tally, self._inbox = rig, logbook, tally, inbox
+    def __init__(
+        self, rig: Rig, recording: Recording, stress_clock: StressClock, inbox: Inbox
+    ) -> None:
+        self._rig, self._recording, self._stress_clock, self._inbox = (
+            rig,
+            recording,
+            stress_clock,
+            inbox,
+        )
         self._clock, self._poll_s = rig.clock, rig.bench.poll
-        self.guards = Guards(rig, logbook)
+        self.guards = Guards(rig, recording)
         self.armed = False
         self.in_band: bool | None = None
         self._due_s = 0.0
@@ -28,12 +35,12 @@ class Watch:
         rig, switching = self._rig, self._rig.switching
         seen = rig.observe()
         self._due_s = seen.at_s + self._poll_s
-        self.in_band = self._tally.add(seen, switching.bias_v, switching.on_bus)
-        self._logbook.cursor.setpoint_writes = rig.climate.writes
+        self.in_band = self._stress_clock.add(seen, switching.bias_v, switching.on_bus)
+        self._recording.cursor.setpoint_writes = rig.climate.writes
         # The reading that ends a stretch is kept, so that the log shows its whole length.
-        counting = self._tally.counting
-        ends = counting and self._logbook.cursor.counted_s > self._tally.limit_s - 1
-        self._logbook.reading(seen, in_band=self.in_band, counting=counting, keep=ends)
+        counting = self._stress_clock.counting
+        ends = counting and self._recording.cursor.counted_s > self._stress_clock.limit_s - 1
+        self._recording.reading(seen, in_band=self.in_band, counting=counting, keep=ends)
         self.guards.note(seen)
         self.guards.require_intact(seen)
         if self.armed:

@@ -2,12 +2,12 @@
 
 from collections.abc import Callable
 
-from controller.dew import dew_point_c
-from controller.engine.tally import Tally
-from controller.engine.watch import Watch
+from controller.engine.polling import Poller
+from controller.engine.stress_clock import StressClock
 from controller.rig.rig import Rig
 from controller.rig.sensing import Observation
 from controller.rig.troubles import Breakdown
+from controller.setup.dew import dew_point_c
 from controller.setup.timeline import needs_settling
 from profiles.plan import Action
 from profiles.quantities import describe_duration
@@ -18,9 +18,16 @@ Test = Callable[[Observation, Action], bool]
 _DRY_PCT = 35.0
 
 
-class Approach:
-    def __init__(self, rig: Rig, watch: Watch, tally: Tally, profile: Profile) -> None:
-        self._rig, self._watch, self._tally, self._profile = rig, watch, tally, profile
+class Settling:
+    def __init__(
+        self, rig: Rig, poller: Poller, stress_clock: StressClock, profile: Profile
+    ) -> None:
+        self._rig, self._poller, self._stress_clock, self._profile = (
+            rig,
+            poller,
+            stress_clock,
+            profile,
+        )
         self._margin_k = rig.bench.limits.dew_margin
         self._last = Observation()
 
@@ -53,7 +60,7 @@ class Approach:
             self._last = seen
             return test(seen, action)
 
-        if not self._watch.until(holds, timeout_s, for_s):
+        if not self._poller.until(holds, timeout_s, for_s):
             seen = self._last
             found = {"air": seen.air_c, "coldest module": seen.coldest_c, "warmest": seen.warmest_c}
             state = [f"{name} {value:.1f} °C" for name, value in found.items() if value is not None]
@@ -93,6 +100,6 @@ class Approach:
 
     def _is_settled(self, seen: Observation, action: Action) -> bool:
         close = seen.modules_within(action.temperature_c, self._profile.settling.tolerance)
-        in_band = bool(self._tally.climate_in_band(seen, action))
+        in_band = bool(self._stress_clock.climate_in_band(seen, action))
         dry = not action.bias_v or self._is_above_dew(seen, action)
         return in_band and dry and (close or action.kind != "round")

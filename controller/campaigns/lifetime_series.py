@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from analysis.lifetime.results import Condition, Series
-from controller.errors import UserError
+from controller.records.errors import UserError
 from controller.store import queries, schema
 from controller.store.catalogue import Campaign
 from controller.store.database import Database

@@ -8,7 +8,7 @@ from typing import Any
 import sqlalchemy as sa
 from filelock import BaseFileLock, FileLock
 
-from controller.clock import stamp
+from controller.records.clock import stamp
 from controller.store import schema
 from controller.store.database import Database
 from controller.store.journal import Entry, read_entries

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from analysis.records import ModuleInfo
-from controller.engine.cursor import Cursor
+from controller.records.cursor import Cursor
 from controller.rig.sensing import Observation
 from profiles.plan import Action
 from profiles.schema import Tolerance
@@ -11,7 +11,7 @@ from profiles.schema import Tolerance
 _HEALTHY_AFTER_S = 3600.0
 
 
-class Tally:
+class StressClock:
     def __init__(self, cursor: Cursor, modules: Sequence[ModuleInfo], band: Tolerance) -> None:
         self._cursor, self._band = cursor, band
         self._slots = [module.slot or 0 for module in modules]

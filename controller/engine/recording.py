@@ -5,12 +5,12 @@ from collections import deque
 from typing import Any
 
 from analysis.records import Flash, Sweep
-from controller.clock import Clock, stamp
-from controller.engine.cursor import Cursor
-from controller.engine.witness import Witness
+from controller.engine.observer import Observer
+from controller.records.clock import Clock, stamp
+from controller.records.cursor import Cursor
 from controller.rig.sensing import Observation
 from controller.store.journal import Journal, Record
-from controller.store.records import flash_record, sweep_record
+from controller.store.rows import flash_record, sweep_record
 
 _log = logging.getLogger("pvstress")
 
@@ -21,7 +21,7 @@ _LEAKAGE_DEADBAND = 0.25
 _SHOWN = ("time", "dew_point_c", "hv_on", "module_min_c", "leakage_max_a", *_DEADBANDS)
 
 
-class Logbook:
+class Recording:
     """`campaign` mirrors the stored row, for a display that must not wait on the database."""
 
     def __init__(
@@ -30,10 +30,10 @@ class Logbook:
         cursor: Cursor,
         journal: Journal,
         clock: Clock,
-        witness: Witness,
+        observer: Observer,
     ) -> None:
         self.campaign, self.cursor, self.journal = campaign, cursor, journal
-        self._clock, self._witness = clock, witness
+        self._clock, self._observer = clock, observer
         self.recent_events: deque[dict[str, Any]] = deque(maxlen=500)
         self.phase = "starting"
         self.alarm: str | None = None
@@ -123,7 +123,7 @@ class Logbook:
         columns |= {
             "cursor": cursor.to_data(),
             "progress": summary | {"phase": self.phase, "alarm": self.alarm, "written_at": stamp()},
-            "world": self._witness.snapshot(),
+            "world": self._observer.snapshot(),
         }
         self.campaign.update(columns)
         self.journal.append([*records, ("campaigns", columns)], durable=durable)

@@ -4,8 +4,8 @@ from collections.abc import Callable, Iterator
 from typing import Any
 
 from analysis.series.tracker import POWER_COLUMNS
-from controller.errors import UserError
 from controller.outputs.formats import Table
+from controller.records.errors import UserError
 from controller.store import queries, schema
 from controller.store.catalogue import Campaign
 from controller.store.database import Database
