@@ -1,7 +1,8 @@
 PYTHON ?= python3
 BIN := .venv/bin
+PACKAGES := analysis controller drivers profiles simulators
 
-.PHONY: demo test lint bench accuracy soak lifetime
+.PHONY: demo test lint bench accuracy soak mutants lifetime
 
 demo: .venv/with-base
 	$(BIN)/pvstress demo
@@ -13,6 +14,7 @@ lint: .venv/with-dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+	$(BIN)/mypy --platform win32 --cache-dir .mypy_cache/win32 $(addprefix -p ,$(PACKAGES))
 	$(BIN)/lint-imports
 
 bench: .venv/with-dev .venv/with-peers
@@ -24,6 +26,9 @@ accuracy: .venv/with-base
 
 soak: .venv/with-base
 	$(BIN)/python -m benchmarks.soak
+
+mutants: .venv/with-dev .venv/with-mutants
+	$(BIN)/python -m benchmarks.mutants
 
 lifetime: .venv/with-base
 	$(BIN)/python examples/lifetime/run.py

@@ -1,6 +1,7 @@
-"""What the analysis is given: modules, their sweeps, and their flash results."""
+"""What the analysis is given (modules, sweeps and flash results), and what it makes of them."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 from typing import Literal
 
 import numpy as np
@@ -74,3 +75,38 @@ class Flash:
     stress_hours: float | None = None
     ladder: int | None = None
     time: str | None = None
+
+
+@dataclass(frozen=True)
+class GammaPoint:
+    stress_hours: float
+    gamma_pct_per_k: float
+
+
+@dataclass(frozen=True)
+class MethodError:
+    rmse_points: float
+    rss_norm_pct: float | None
+    delta_p_deg_pct: float
+
+
+@dataclass(frozen=True)
+class ModuleResult:
+    """What one module's series comes to. Before its first sweep, nothing is known."""
+
+    remaining: float | None = None
+    low: float | None = None
+    high: float | None = None
+    method: str | None = None
+    provisional: bool | None = None
+    measured_at_hours: float | None = None
+    lowest: float | None = None
+    """The most degraded state, on which a verdict rests."""
+    flags: str = ""
+    hours_to_5_percent: float | None = None
+    projected: bool | None = None
+    gammas: tuple[GammaPoint, ...] = ()
+    tracking_k: float | None = None
+    series_scale: float | None = None
+    errors: Mapping[str, MethodError] = field(default_factory=dict)
+    warnings: tuple[str, ...] = ()

@@ -2,8 +2,8 @@
 
 import math
 from collections.abc import Iterator, Sequence
-from dataclasses import asdict, dataclass, replace
-from typing import Any, Literal
+from dataclasses import dataclass, replace
+from typing import Literal
 
 from profiles.documents import KeyPath
 from profiles.quantities import describe_duration
@@ -55,13 +55,6 @@ class Action:
         for verb, every_s in (("sweep", self.sweep_every_s), ("probe", self.probe_every_s)):
             text += f", {verb} every {describe_duration(every_s)}" if every_s else ""
         return text + (f", until {self.stop_at_loss_pct:g} % loss" if self.stop_at_loss_pct else "")
-
-    def to_data(self) -> dict[str, Any]:
-        return {key: value for key, value in asdict(self).items() if value is not None}
-
-    @classmethod
-    def from_data(cls, data: dict[str, Any]) -> "Action":
-        return replace(cls(**data), source=tuple(data["source"]))
 
 
 def count_actions(steps: Sequence[Step]) -> int:

@@ -5,7 +5,7 @@ from pathlib import Path
 import pytest
 from hypothesis import settings
 
-from controller.store.database import Database
+from controller.campaigns.lab import Lab
 
 pytest.register_assert_rewrite("tests.support")
 
@@ -43,8 +43,8 @@ def public_data():
 
 
 @pytest.fixture
-def database():
-    opened = Database()
+def lab():
+    opened = Lab()
     yield opened
     opened.close()
 
@@ -77,8 +77,8 @@ def postgres():
 
 
 @pytest.fixture(params=["sqlite", "postgresql"])
-def either_database(request):
-    opened = Database(
+def either_lab(request):
+    opened = Lab(
         request.getfixturevalue("postgres").new_database()
         if request.param == "postgresql"
         else None

@@ -8,14 +8,19 @@ import time
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 
-from controller.campaigns.assemble import SimulationOptions, assemble, modules_for_bench
-from controller.campaigns.create import create
-from controller.campaigns.runner import Runner
-from controller.campaigns.status import describe
+from controller.campaigns.assemble import Assembled, assemble
+from controller.campaigns.starting import resuming, starting
+from controller.engine.recording import Recording
+from controller.records.entries import Ask, Request
+from controller.rig.instruments import Instruments
+from controller.rig.rig import Rig
 from controller.setup.bench import bench_from, load_bench
 from controller.setup.recipe import Recipe
+from controller.simulation.link import SimulatedClock
+from controller.simulation.modules import modules_for_bench
+from controller.simulation.settings import SimulationOptions
 from controller.simulation.twin import build_twin
-from controller.store import catalogue, queries
+from controller.store import queries
 from profiles.documents import parse_document
 from profiles.loading import profile_from
 
@@ -50,22 +55,40 @@ def bench(base="minimodules", slots=3, without=(), **changes):
 
 
 @contextmanager
-def lab_for(loaded, modules=None, seed=0):
-    """The listening lab, the bench file that leads to it, and its modules."""
+def lab_for(loaded, modules=None, seed=0, **options):
+    """The listening simulator, the bench file that leads to it, and its modules."""
     infos, specs = modules_for_bench(loaded, modules, seed)
-    lab, twin = build_twin(loaded, SimulationOptions(seed).for_modules(specs, loaded))
-    with lab:
-        yield lab, twin, infos
+    sim, twin = build_twin(loaded, SimulationOptions(seed).for_modules(specs, loaded), **options)
+    with sim:
+        yield sim, twin, infos
+
+
+def rig_on(sim, twin, infos=()):
+    clock = SimulatedClock(sim.control.call)
+    return Rig(Instruments(twin, clock), clock, infos)
+
+
+def impatient(seconds="0.25 s"):
+    """Bench keys for a test in which silence is waited out by the wall clock."""
+    return {role: {"timeout": seconds} for role in ("chamber", "hv", "source", "scanner", "switch")}
+
+
+def resume_request(runner, who="Ada"):
+    return Request(Ask.RESUME, who, runner.campaign.cursor.waits)
 
 
 @dataclass
 class Ran:
-    database: object
-    campaign: dict
+    lab: object
+    name: str
+
+    @property
+    def campaign(self):
+        return self.lab.campaign(self.name)
 
     @property
     def status(self):
-        return describe(self.campaign)
+        return self.lab.status(self.campaign).as_json()
 
     @property
     def modules(self):
@@ -77,15 +100,14 @@ class Ran:
 
     @property
     def power(self):
-        return list(queries.power_rows(self.database, self.campaign["id"]))
+        return [estimate.columns for estimate in self.lab.estimates(self.campaign)]
 
     def rows(self, table):
-        return list(queries.rows(self.database, table, self.campaign["id"]))
+        return list(queries.rows(self.lab.database, table, self.campaign.id))
 
-    def resume(self):
-        recipe = Recipe.from_data(self.campaign["recipe"])
-        Runner(self.database, self.campaign, recipe, "a test").run()
-        self.campaign = catalogue.reload(self.database, self.campaign["id"])
+    def resume(self, **options):
+        with resuming(self.lab, self.campaign, "a test", **options) as runner:
+            runner.run()
         return self
 
     def assert_completed_cleanly(self, stress_hours=3.0, except_slots=()):
@@ -99,27 +121,36 @@ class Ran:
                 assert abs(module["remaining"] - module["true_remaining"]) < 0.015
 
 
-def simulate(
-    database, loaded=None, on=None, *, faults=(), modules=None, seed=0, name=None, watch=None
-):
+def simulate(lab, loaded=None, on=None, *, faults=(), modules=None, seed=0, name=None, watch=None):
     """Runs a campaign on a twin. `watch` gets the runner before it starts."""
     options = SimulationOptions(seed, faults=faults)
-    recipe, _ = assemble(loaded or profile(), on or bench(), modules, simulate=options)
-    runner = Runner(database, create(database, recipe, name, "a test"), recipe, "a test")
-    if watch:
-        watch(runner)
-    runner.run()
-    return Ran(database, catalogue.reload(database, runner.campaign["id"]))
+    return _run(
+        lab, assemble(loaded or profile(), on or bench(), modules, simulate=options), name, watch
+    )
 
 
-def on_lab(database, twin, infos, loaded=None, watch=None):
-    """Runs a campaign on a lab that outlives it."""
-    recipe = Recipe(loaded or profile(), twin, infos)
-    runner = Runner(database, create(database, recipe, None, "a test"), recipe, "a test")
-    if watch:
-        watch(runner)
-    runner.run()
-    return Ran(database, catalogue.reload(database, runner.campaign["id"]))
+def on_lab(lab, twin, infos, loaded=None, watch=None, name=None):
+    """Runs a campaign on a simulator that outlives it."""
+    return _run(lab, Assembled(Recipe(loaded or profile(), twin, infos)), name, watch)
+
+
+def _run(lab, assembled, name, watch):
+    with starting(lab, assembled, name, "a test") as runner:
+        if watch:
+            watch(runner)
+        return Ran(lab, runner.run().name)
+
+
+def on_event(mocker, kind, act):
+    """Calls `act` after each event of this kind."""
+    write = Recording.event
+
+    def event(recording, what, *arguments, **options):
+        write(recording, what, *arguments, **options)
+        if what == kind:
+            act()
+
+    mocker.patch.object(Recording, "event", event)
 
 
 def pvstress(*arguments, expect=0, **options):

@@ -2,9 +2,9 @@
 
 import math
 from collections.abc import Iterator, Sequence
-from typing import Any
+from dataclasses import replace
 
-from analysis.records import STC_C
+from analysis.records import STC_C, GammaPoint, MethodError, ModuleResult
 from analysis.series.estimator import METHODS
 from analysis.series.features import Features
 from analysis.series.tracker import CONTROL_DRIFT, DISAGREEMENT, ISC_SHIFT, Row, Tracker
@@ -33,15 +33,23 @@ class Course:
             self._latest = {name: row[name] for name in _HEADLINE}
             self._latest["measured_at_hours"] = row["stress_hours"]
 
-    def headline(self) -> dict[str, Any]:
-        """`lowest` is the most degraded state, on which a verdict rests."""
+    def update(self, result: ModuleResult) -> ModuleResult:
+        """The result with the latest figures in it."""
         losses = list(self.losses.values())
         lowest = round(1 - max(loss for _, loss in losses), 6) if losses else None
-        return self._latest | {"lowest": lowest, "flags": self._flags} | time_to_failure(losses)
+        hours, projected = time_to_failure(losses)
+        return replace(
+            result,
+            **self._latest,
+            lowest=lowest,
+            flags=self._flags,
+            hours_to_5_percent=hours,
+            projected=projected,
+        )
 
 
-def summarise(tracker: Tracker, rows: Sequence[Row]) -> tuple[Course, dict[str, Any]]:
-    """The course, and the findings that need the whole series, as plain data."""
+def summarise(tracker: Tracker, rows: Sequence[Row]) -> tuple[Course, ModuleResult]:
+    """The course, and the result with the findings that need the whole series."""
     course = Course()
     references: dict[int, Row] = {}
     warm: dict[int, Row] = {}
@@ -55,21 +63,22 @@ def summarise(tracker: Tracker, rows: Sequence[Row]) -> tuple[Course, dict[str, 
             warm[found.state] = row
     estimator = tracker.estimator(final=True)
     hottest = estimator.corrections.get(max(estimator.corrections, default=STC_C))
-    return course, {
-        "gammas": [
-            {"stress_hours": state.stress_hours, "gamma_pct_per_k": round(gamma, 4)}
+    findings = ModuleResult(
+        gammas=tuple(
+            GammaPoint(state.stress_hours, round(gamma, 4))
             for state in tracker.states
             if len(state.rungs) > 1 and (gamma := state.gamma())
-        ],
-        "tracking_k": hottest.k if hottest and hottest.end and hottest.k else None,
-        "series_scale": estimator.cracks.scale if tracker.mechanism == "cracking" else None,
-        "errors": _errors([(warm[i], references[i]) for i in references if i and i in warm]),
-        "warnings": list(_warnings(tracker, course)),
-    }
+        ),
+        tracking_k=hottest.k if hottest and hottest.end and hottest.k else None,
+        series_scale=estimator.cracks.scale if tracker.mechanism == "cracking" else None,
+        errors=_errors([(warm[i], references[i]) for i in references if i and i in warm]),
+        warnings=tuple(_warnings(tracker, course)),
+    )
+    return course, course.update(findings)
 
 
-def time_to_failure(losses: Sequence[tuple[float, float]]) -> dict[str, Any]:
-    """Interpolated once 5 % is passed, and projected along a power of time before that."""
+def time_to_failure(losses: Sequence[tuple[float, float]]) -> tuple[float | None, bool]:
+    """The hours to 5 %, and whether they are projected along a power of time, or interpolated."""
     hours, projected = None, False
     crossing = next((i for i, (_, loss) in enumerate(losses) if loss >= FAILURE_LOSS), None)
     if crossing:
@@ -81,10 +90,10 @@ def time_to_failure(losses: Sequence[tuple[float, float]]) -> dict[str, Any]:
         measurable = 0 < t0 < t1 and loss0 > _PROJECTABLE_LOSS
         exponent = math.log(loss1 / loss0) / math.log(t1 / t0) if measurable else 2.0
         hours, projected = t1 * (FAILURE_LOSS / loss1) ** (1 / min(max(exponent, 1), 2)), True
-    return {"hours_to_5_percent": hours and round(hours, 2), "projected": projected}
+    return hours and round(hours, 2), projected
 
 
-def _errors(pairs: Sequence[tuple[Row, Row]]) -> dict[str, dict[str, float | None]]:
+def _errors(pairs: Sequence[tuple[Row, Row]]) -> dict[str, MethodError]:
     """Each method against the dark curves at 25 °C (Spataru et al. 2015, eq. 2 and 13)."""
     uncorrected = sum((warm["superposition"] - cool["superposition"]) ** 2 for warm, cool in pairs)
     errors = {}
@@ -95,11 +104,11 @@ def _errors(pairs: Sequence[tuple[Row, Row]]) -> dict[str, dict[str, float | Non
         reference = "curve_mapping" if method == "curve_mapping" else "superposition"
         misses = [warm[method] - cool[reference] for warm, cool in pairs]
         squares = sum(miss**2 for miss in misses)
-        errors[method] = {
-            "rmse_points": round(100 * math.sqrt(squares / len(misses)), 3),
-            "rss_norm_pct": round(100 * squares / uncorrected, 2) if uncorrected else None,
-            "delta_p_deg_pct": round(100 * misses[-1] / pairs[-1][1][reference], 3),
-        }
+        errors[method] = MethodError(
+            rmse_points=round(100 * math.sqrt(squares / len(misses)), 3),
+            rss_norm_pct=round(100 * squares / uncorrected, 2) if uncorrected else None,
+            delta_p_deg_pct=round(100 * misses[-1] / pairs[-1][1][reference], 3),
+        )
     return errors
 
 

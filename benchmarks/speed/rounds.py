@@ -9,9 +9,9 @@ from unittest.mock import patch
 
 from benchmarks.speed.campaigns import bench_with, runner_for
 from benchmarks.speed.measuring import Row
+from controller.campaigns.lab import Lab
 from controller.engine.bias import Bias
 from controller.store import sync
-from controller.store.database import Database
 from drivers.sources.keithley_2450 import Keithley2450
 from simulators.world.world import World
 
@@ -29,7 +29,7 @@ def measure_latency(folder: Path) -> Iterator[Row]:
     read_at: list[float] = []
     stored_at: dict[int, float] = {}
     shipped: list[int] = []
-    sweep, apply, ship = Keithley2450.sweep, vars(sync)["apply"], sync.Sync._ship
+    sweep, apply, ship = Keithley2450.sweep, vars(sync)["apply"], sync.Sync._transfer
 
     def timed_sweep(*arguments: Any) -> Any:
         curve = sweep(*arguments)
@@ -41,7 +41,7 @@ def measure_latency(folder: Path) -> Iterator[Row]:
         records = (record for _, records in entries for record in records)
         shipped.extend(row["sweep"] for table, row in records if table == "estimates")
 
-    def timed_ship(self: sync.Sync) -> bool:
+    def timed_transfer(self: sync.Sync) -> bool:
         more = ship(self)
         while shipped:
             stored_at.setdefault(shipped.pop(), time.perf_counter())
@@ -50,10 +50,10 @@ def measure_latency(folder: Path) -> Iterator[Row]:
     with (
         patch.object(Keithley2450, "sweep", timed_sweep),
         patch.object(sync, "apply", noted_apply),
-        patch.object(sync.Sync, "_ship", timed_ship),
+        patch.object(sync.Sync, "_transfer", timed_transfer),
     ):
         profile, bench = _PROFILE.replace("TIME", "10.5 h"), bench_with("minimodules", 1)
-        runner_for(Database(folder / "latency.db"), profile, bench, _SPEED).run()
+        runner_for(Lab(folder / "latency.db"), profile, bench, _SPEED).run()
     waits_ms = [1000 * (stored_at[number] - at) for number, at in enumerate(read_at, 1)]
     early, late = (statistics.median(waits_ms[n - 6 : n + 5]) for n in (10, 300))
     yield Row(
@@ -70,7 +70,7 @@ def measure_bias_off(folder: Path) -> Iterator[Row]:
     marks: list[tuple[float, float]] = []
     advance, off, on = World.advance, Bias.off, Bias.on
     profile = _PROFILE.replace("TIME", "3 min")
-    runner = runner_for(Database(folder / "round.db"), profile, bench_with("modules", 10, "5 s"))
+    runner = runner_for(Lab(folder / "round.db"), profile, bench_with("modules", 10, "5 s"))
 
     def mark() -> None:
         marks.append((time.perf_counter(), runner.site.clock.monotonic() if runner.site else 0))
@@ -81,7 +81,7 @@ def measure_bias_off(folder: Path) -> Iterator[Row]:
         advance(world, seconds)
 
     def marked_off(bias: Bias) -> None:
-        if not marks and runner.recording and runner.recording.cursor.counted_s:
+        if not marks and runner.campaign.cursor and runner.campaign.cursor.counted_s:
             mark()
         off(bias)
 

@@ -15,9 +15,10 @@ import psycopg
 from benchmarks.postgres import ThrowawayPostgres
 from benchmarks.speed.campaigns import bench_with, runner_for
 from benchmarks.speed.measuring import Row
+from controller.campaigns.lab import Lab
 from controller.engine.polling import Poller
+from controller.records.status import Status
 from controller.store import queries
-from controller.store.database import Database
 from controller.store.journal import Journal
 
 _STATIONS = 20
@@ -44,7 +45,7 @@ def measure(folder: Path) -> Iterator[Row]:
         ThrowawayPostgres() as server,
         context.Pool(_STATIONS) as pool,
     ):
-        Database(url := server.new_database()).close()
+        Lab(url := server.new_database()).close()
         started, loads = time.monotonic(), []
         running = pool.starmap_async(_station, [(url, number) for number in range(_STATIONS)], 1)
         with psycopg.connect(url, autocommit=True) as connection:
@@ -80,12 +81,12 @@ def _station(url: str, number: int) -> tuple[int, int, float]:
         return poll(watch)
 
     time.sleep(number / 2)
-    database = Database(url)
+    lab = Lab(url)
     with patch.object(Journal, "append", counted_append), patch.object(Poller, "poll", timed_poll):
         bench = bench_with("minimodules", 4, f"{_POLL_S} s")
-        campaign = runner_for(database, _PROFILE, bench, speed=1).run()
-    if campaign["status"] != "completed":
-        raise RuntimeError(f"Station {number}: {campaign['message']}")
-    stored = sum(1 for table in _TABLES for _ in queries.rows(database, table, campaign["id"]))
+        campaign = runner_for(lab, _PROFILE, bench, speed=1).run()
+    if campaign.status is not Status.COMPLETED:
+        raise RuntimeError(f"Station {number}: {campaign.message}")
+    stored = sum(1 for table in _TABLES for _ in queries.rows(lab.database, table, campaign.id))
     longest_s = max(after - before for before, after in pairwise(polled_at))
     return written.total() - stored, written.total(), longest_s

@@ -15,12 +15,11 @@ import numpy as np
 from analysis import Sweep
 from benchmarks.speed.campaigns import bench_with, runner_for
 from benchmarks.speed.measuring import Row
-from controller.engine.observer import NoObserver
+from controller.campaigns.lab import Lab
+from controller.campaigns.recorder import CampaignRecorder
 from controller.engine.recording import Recording
 from controller.records.clock import WallClock, stamp
 from controller.records.cursor import Cursor
-from controller.store import queries
-from controller.store.database import Database
 from controller.store.journal import Journal
 from controller.store.sync import Sync
 
@@ -70,22 +69,24 @@ def bare_sqlite(folder: Path, count: int) -> float:
 
 def _ours(folder: Path) -> float:
     """Each sweep is synced to the journal. The time ends once all are in the database too."""
-    database = Database(folder / "ours.db")
+    lab = Lab(folder / "ours.db")
     profile = "{name: storing, steps: [measure: {at: 25 C}]}"
-    campaign = runner_for(database, profile, bench_with("modules", 10)).campaign
+    campaign = runner_for(lab, profile, bench_with("modules", 10)).campaign
     journal = Journal(folder / "ours.journal", 0)
-    recording = Recording(campaign, Cursor.at_start(10), journal, WallClock(), NoObserver())
-    sync = Sync(database, campaign["id"], journal, print, print)
+    recording = Recording(
+        campaign.name, Cursor.at_start(10), CampaignRecorder(campaign, journal, None), WallClock()
+    )
+    sync = Sync(lab.database, campaign.id, journal, print, print)
     sync.start()
     started = time.perf_counter()
     for n in range(_SWEEPS):
-        recording.sweep(Sweep("M01", n, 25, _VOLTS, _AMPS, None, stamp(), n, n, nominal_c=25))
+        recording.write(Sweep("M01", n, 25, _VOLTS, _AMPS, None, stamp(), n, n, nominal_c=25))
     sync.finish(60)
     seconds = time.perf_counter() - started
-    if sum(1 for _ in queries.sweeps(database, campaign["id"])) != _SWEEPS:
+    if sum(1 for _ in lab.sweeps(campaign)) != _SWEEPS:
         raise RuntimeError("Not every sweep was stored.")
     journal.close()
-    database.close()
+    lab.close()
     return seconds
 
 

@@ -1,132 +1,186 @@
 """What a campaign really received, against what its profile asked. Derived from the readings."""
 
 from collections import deque
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
 from itertools import groupby
-from typing import Any
 
-from controller.store import queries
-from controller.store.catalogue import Campaign
-from controller.store.database import Database
+from controller.campaigns.lab import Lab
+from controller.records.campaign import Campaign
+from controller.records.entries import Reading
+from controller.records.status import Phase
+from profiles.plan import Action
 
-_COLUMNS = (
-    "time",
-    "hours",
-    "step",
-    "phase",
-    "in_band",
-    "counting",
-    "hv_on",
-    "humidity_pct",
-    "bias_v",
-)
 _RATE_WINDOW_H = 5 / 60
 _RATE_SLACK = 1.05
-_MEANS = {"temperature_c": "module_c", "humidity_pct": "humidity_pct", "bias_v": "bias_v"}
+_IN_BAND_SHARE = 0.99
 
 
-def conformance(database: Database, campaign: Campaign) -> dict[str, Any]:
-    recipe, cursor = campaign["recipe"], campaign["cursor"] or {}
-    columns = (*_COLUMNS, "module_min_c", "module_max_c")
-    readings = queries.rows(database, "readings", campaign["id"], columns=columns)
-    steps: list[dict[str, Any]] = []
-    excursions: list[dict[str, Any]] = []
-    for step, rows in groupby(readings, key=lambda reading: reading["step"]):
-        asked = recipe["plan"][step] if step < len(recipe["plan"]) else {"kind": None}
-        if asked["kind"] in ("soak", "stress"):
-            found = _dwell(asked, rows, step, excursions)
-            found["met"] = found["in_band_hours"] >= 0.99 * found["asked_hours"]
-        elif asked["kind"] == "ramp":
-            found = _ramp(asked, rows)
-        else:
-            continue
-        steps.append(
-            {"step": step + 1, "kind": asked["kind"], "asked": recipe["outline"]["steps"][step]}
-            | found
-        )
-    return {
-        "steps": steps,
-        "excursions": excursions,
-        "bias_off_hours": round(sum(step.get("bias_off_hours") or 0 for step in steps), 3),
-        "unsupervised_hours": round(cursor.get("unsupervised_s", 0) / 3600, 3),
-        "setpoint_writes": cursor.get("setpoint_writes", 0),
-        "modules": [
-            {
-                "module": module["module"],
-                "stress_hours": round(cursor["stress_s"][index] / 3600, 3),
-                "other_biased_hours": round(cursor["other_bias_s"][index] / 3600, 3),
-                "charge_c": float(f"{cursor['charge_c'][index]:.4g}"),
-            }
-            for index, module in enumerate(recipe["modules"] if cursor else ())
+@dataclass(frozen=True)
+class Dwell:
+    step: int
+    kind: str
+    asked: str
+    mean_temperature_c: float | None
+    mean_humidity_pct: float | None
+    mean_bias_v: float | None
+    asked_hours: float
+    in_band_hours: float
+    bias_off_hours: float | None
+    met: bool
+
+
+@dataclass(frozen=True)
+class Ramp:
+    step: int
+    kind: str
+    asked: str
+    asked_k_per_h: float | None
+    fastest_k_per_h: float
+    met: bool
+
+
+@dataclass(frozen=True)
+class Excursion:
+    step: int
+    time: str
+    hours: float = 0.0
+    lowest_c: float | None = None
+    highest_c: float | None = None
+    lowest_humidity_pct: float | None = None
+
+
+@dataclass(frozen=True)
+class Dose:
+    module: str
+    stress_hours: float
+    other_biased_hours: float
+    charge_c: float
+
+
+@dataclass(frozen=True)
+class Conformance:
+    steps: Sequence[Dwell | Ramp]
+    excursions: Sequence[Excursion]
+    bias_off_hours: float
+    unsupervised_hours: float
+    setpoint_writes: int
+    modules: Sequence[Dose]
+
+
+def conformance(lab: Lab, campaign: Campaign) -> Conformance:
+    plan, cursor = campaign.recipe.plan, campaign.cursor
+    if cursor is None:
+        return Conformance([], [], 0, 0, 0, [])
+    steps: list[Dwell | Ramp] = []
+    excursions: list[Excursion] = []
+    for step, readings in groupby(lab.readings(campaign, brief=True), lambda each: each.step):
+        if step < len(plan) and plan[step].kind in ("soak", "stress"):
+            steps.append(_dwell(step + 1, plan[step], readings, excursions))
+        elif step < len(plan) and plan[step].kind == "ramp":
+            steps.append(_ramp(step + 1, plan[step], readings))
+    bias_off = [step.bias_off_hours for step in steps if isinstance(step, Dwell)]
+    return Conformance(
+        steps,
+        excursions,
+        round(sum(filter(None, bias_off)), 3),
+        round(cursor.unsupervised_s / 3600, 3),
+        cursor.setpoint_writes,
+        [
+            Dose(
+                module.module,
+                round(cursor.stress_s[index] / 3600, 3),
+                round(cursor.other_bias_s[index] / 3600, 3),
+                float(f"{cursor.charge_c[index]:.4g}"),
+            )
+            for index, module in enumerate(campaign.recipe.modules)
         ],
-    }
+    )
+
+
+class _Mean:
+    """Over the time in which the value was known."""
+
+    def __init__(self) -> None:
+        self._sum = self._hours = 0.0
+
+    def add(self, value: float | None, hours: float) -> None:
+        if value is not None:
+            self._sum, self._hours = self._sum + value * hours, self._hours + hours
+
+    def value(self) -> float | None:
+        return round(self._sum / self._hours, 2) if self._hours else None
 
 
 def _dwell(
-    asked: dict[str, Any], readings: Iterable[Any], step: int, excursions: list[dict[str, Any]]
-) -> dict[str, Any]:
+    number: int, asked: Action, readings: Iterable[Reading], excursions: list[Excursion]
+) -> Dwell:
     in_band_h = bias_off_h = 0.0
-    sums = dict.fromkeys(_MEANS, 0.0)
-    before, excursion, begun = None, None, False
+    celsius, humidity, bias = _Mean(), _Mean(), _Mean()
+    before, was_out, begun = None, False, False
     for reading in readings:
-        hours = reading["hours"] - before["hours"] if before else 0.0
-        if before and before["counting"] and reading["counting"]:
+        hours = reading.hours - before.hours if before else 0.0
+        if before and before.counting and reading.counting:
             in_band_h += hours
-            values = dict(reading) | {"module_c": _middle_c(reading)}
-            for name, column in _MEANS.items():
-                sums[name] += (values[column] or 0) * hours
-        elif begun and asked.get("bias_v"):
-            bias_off_h += hours * (not (before and before["hv_on"] and reading["hv_on"]))
-        begun |= reading["counting"]
-        out = begun and (reading["in_band"] is False or reading["phase"] in ("holding", "paused"))
-        if excursion:
-            excursion["hours"] = round(excursion["hours"] + hours, 4)
-        if out and not excursion:
-            excursion = {"step": step + 1, "time": reading["time"], "hours": 0.0}
-            excursions.append(excursion)
-        if out and excursion:
-            _widen(excursion, reading)
-        excursion, before = excursion if out else None, reading
-    means = {
-        f"mean_{name}": round(total / in_band_h, 2) if in_band_h and name in asked else None
-        for name, total in sums.items()
-    }
-    return means | {
-        "asked_hours": round(asked["duration_s"] / 3600, 3),
-        "in_band_hours": round(in_band_h, 3),
-        "bias_off_hours": round(bias_off_h, 3) if asked.get("bias_v") else None,
-    }
+            celsius.add(_middle_c(reading), hours)
+            humidity.add(reading.humidity_pct if asked.humidity_pct else None, hours)
+            bias.add(reading.bias_v if asked.bias_v else None, hours)
+        elif begun and not (before and before.hv_on and reading.hv_on):
+            bias_off_h += hours
+        begun |= reading.counting
+        out = begun and (reading.in_band is False or reading.phase in (Phase.HOLDING, Phase.PAUSED))
+        if was_out:
+            excursions[-1] = replace(excursions[-1], hours=round(excursions[-1].hours + hours, 4))
+        elif out:
+            excursions.append(Excursion(number, reading.time))
+        if out:
+            excursions[-1] = _widened(excursions[-1], reading)
+        was_out, before = out, reading
+    asked_h, in_band_h = round(asked.duration_s / 3600, 3), round(in_band_h, 3)
+    return Dwell(
+        number,
+        asked.kind,
+        asked.describe(),
+        celsius.value(),
+        humidity.value(),
+        bias.value(),
+        asked_h,
+        in_band_h,
+        round(bias_off_h, 3) if asked.bias_v else None,
+        met=in_band_h >= _IN_BAND_SHARE * asked_h,
+    )
 
 
-def _widen(excursion: dict[str, Any], reading: Any) -> None:
-    for key, column, pick in (
-        ("lowest_c", "module_min_c", min),
-        ("highest_c", "module_max_c", max),
-        ("lowest_humidity_pct", "humidity_pct", min),
-    ):
-        known = [value for value in (excursion.get(key), reading[column]) if value is not None]
-        excursion[key] = pick(known, default=None)
+def _widened(excursion: Excursion, reading: Reading) -> Excursion:
+    def known(*values: float | None) -> list[float]:
+        return [value for value in values if value is not None]
+
+    return replace(
+        excursion,
+        lowest_c=min(known(excursion.lowest_c, reading.module_min_c), default=None),
+        highest_c=max(known(excursion.highest_c, reading.module_max_c), default=None),
+        lowest_humidity_pct=min(
+            known(excursion.lowest_humidity_pct, reading.humidity_pct), default=None
+        ),
+    )
 
 
-def _ramp(asked: dict[str, Any], readings: Iterable[Any]) -> dict[str, Any]:
+def _ramp(number: int, asked: Action, readings: Iterable[Reading]) -> Ramp:
     """The fastest change of the modules' own temperature over five minutes."""
     window: deque[tuple[float, float]] = deque()
     fastest = 0.0
     for reading in readings:
         if (celsius := _middle_c(reading)) is None:
             continue
-        window.append((reading["hours"], celsius))
-        while reading["hours"] - window[0][0] >= _RATE_WINDOW_H:
+        window.append((reading.hours, celsius))
+        while reading.hours - window[0][0] >= _RATE_WINDOW_H:
             then_h, then_c = window.popleft()
-            fastest = max(fastest, abs(celsius - then_c) / (reading["hours"] - then_h))
-    limit = asked.get("rate_k_per_h")
-    return {
-        "asked_k_per_h": limit,
-        "fastest_k_per_h": round(fastest, 1),
-        "met": limit is None or fastest <= limit * _RATE_SLACK,
-    }
+            fastest = max(fastest, abs(celsius - then_c) / (reading.hours - then_h))
+    limit = asked.rate_k_per_h
+    met = limit is None or fastest <= limit * _RATE_SLACK
+    return Ramp(number, asked.kind, asked.describe(), limit, round(fastest, 1), met)
 
 
-def _middle_c(reading: Any) -> float | None:
-    low, high = reading["module_min_c"], reading["module_max_c"]
-    return None if low is None else float(low + high) / 2
+def _middle_c(reading: Reading) -> float | None:
+    low, high = reading.module_min_c, reading.module_max_c
+    return None if low is None or high is None else (low + high) / 2

@@ -1,27 +1,25 @@
 """Enters a campaign in the store, ready to be run now or later."""
 
-import uuid
 from datetime import UTC, datetime
 
-import sqlalchemy as sa
-
-from controller import __version__
+from controller.campaigns.assemble import Assembled
+from controller.campaigns.confirmation import vouched_by
+from controller.campaigns.lab import Lab
+from controller.records.campaign import Campaign
 from controller.records.clock import stamp
 from controller.records.errors import Conflict, UserError
-from controller.records.station import station_name
-from controller.setup.recipe import Recipe
-from controller.store import catalogue, schema
-from controller.store.catalogue import Campaign
-from controller.store.database import Database
+from controller.store import catalogue
+from controller.store.database import NameTaken
 
 _LONGEST_NAME = 100
 
 
 def create(
-    database: Database, recipe: Recipe, name: str | None, who: str, start_at: datetime | None = None
+    lab: Lab, assembled: Assembled, name: str | None, who: str, start_at: datetime | None = None
 ) -> Campaign:
     """With a start time it is the service's to run. Without one, the caller runs it."""
-    if recipe.bench.builtin and not recipe.simulation:
+    recipe, simulation = assembled.recipe, assembled.simulation
+    if recipe.bench.builtin and not simulation:
         raise UserError("A built-in bench has no hardware. Add --simulate, or give a bench file.")
     if name is not None and not (_is_plain(name) and len(name) <= _LONGEST_NAME):
         raise UserError(
@@ -30,28 +28,23 @@ def create(
     profile = recipe.profile.profile.name
     stem = "".join(c if _is_plain(f"x{c}x") else "-" for c in profile[:70])
     stem += datetime.now(UTC).astimezone().strftime("-%Y%m%d-%H%M%S")
-    columns = {
-        "uid": uuid.uuid4().hex,
-        "status": "queued",
-        "profile": profile,
-        "bench": recipe.bench.keys.name,
-        "station": station_name(),
-        "simulated": recipe.is_simulated,
-        "version": __version__,
-        "created_at": stamp(),
-        "start_at": start_at and stamp(start_at),
-        "journal_seq": 0,
-        "recipe": recipe.to_data(),
-    }
+    columns = vouched_by(who, None if simulation else recipe.bench)
+    columns |= {"start_at": stamp(start_at) if start_at else None, "recipe": recipe.stored()}
     for candidate in [name] if name else [stem, *(f"{stem}-{n}" for n in range(2, 100))]:
         try:
-            with database.engine.begin() as connection:
-                insert = schema.campaigns.insert().returning(schema.campaigns.c.id)
-                campaign_id = connection.execute(insert, columns | {"name": candidate}).scalar_one()
-        except sa.exc.IntegrityError:
+            campaign = catalogue.insert(
+                lab.database,
+                candidate,
+                profile,
+                recipe.bench.keys.name,
+                simulated=assembled.is_simulated,
+                twin=simulation.stored() if simulation else None,
+                **columns,
+            )
+        except NameTaken:
             continue
-        catalogue.record_action(database, who, "queue" if start_at else "run", candidate)
-        return catalogue.reload(database, campaign_id)
+        lab.record_action(who, "queue" if start_at else "run", candidate)
+        return campaign
     raise Conflict(
         f"There is already a campaign '{name}'. Choose another name, or resume that one."
     )

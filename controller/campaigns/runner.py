@@ -3,91 +3,111 @@
 import logging
 import threading
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
-from datetime import datetime, timedelta
-from typing import cast
+from contextlib import ExitStack, contextmanager, suppress
+from dataclasses import replace
+from functools import partial
 
 from filelock import Timeout
 
-from controller.campaigns.claim import claim_bench
-from controller.campaigns.flash import FLASH_REMINDER, recompute, stored_estimates
-from controller.engine.engine import Engine
-from controller.engine.inbox import Inbox, Kind, Request
-from controller.engine.recording import Recording
-from controller.records.clock import local_text, stamp
-from controller.records.cursor import Cursor
-from controller.records.errors import Conflict, UserError
+from controller.campaigns import confirmation
+from controller.campaigns.assemble import Assembled
+from controller.campaigns.bench_log import Happening, load_of
+from controller.campaigns.conduct import Start, conduct
+from controller.campaigns.flash import recompute, stored_estimates
+from controller.campaigns.lab import Lab
+from controller.campaigns.recorder import CampaignRecorder
+from controller.campaigns.status import CampaignStatus, describe
+from controller.engine.inbox import Inbox
+from controller.records.campaign import Campaign
+from controller.records.clock import stamp
+from controller.records.entries import Ask, Event, Level, Request, Results
+from controller.records.errors import Conflict, DatabaseDown, UserError
 from controller.records.station import station_name
-from controller.rig.ownership import own_bench, stop_flags
-from controller.rig.rig import Rig
-from controller.rig.troubles import Breakdown
-from controller.setup.recipe import Recipe
-from controller.setup.timeline import pc_step_k
+from controller.records.status import Status
+from controller.rig.ownership import stop_flags
 from controller.simulation.site import Site, open_site
-from controller.store import catalogue, queries, schema
-from controller.store.catalogue import Campaign
-from controller.store.database import Database
+from controller.store import catalogue, queries
+from controller.store.claims import claim_bench
 from controller.store.journal import Journal
 from controller.store.sync import Sync
 from controller.store.transfer import campaign_lock, drain, journal_path
-from drivers import InstrumentError
-from profiles.quantities import describe_duration
 
 _log = logging.getLogger("pvstress")
 
 _DATABASE_PATIENCE_S = 300.0
-
-
-@contextmanager
-def bench_reserved(recipe: Recipe, name: str) -> Iterator[None]:
-    """Take this before a runner's `run`. A twin of its own needs no reserving."""
-    with ExitStack() as stack:
-        if not recipe.simulation:
-            stack.enter_context(own_bench(recipe.bench, f"the campaign {name}"))
-        yield
+SERVICE = "the service"
 
 
 class Runner:
-    """Other threads may use `inbox`, and read `campaign`, `recording` and `site`."""
+    """The caller holds the bench. Other threads may use all but `run`.
 
-    def __init__(self, database: Database, campaign: Campaign, recipe: Recipe, who: str) -> None:
-        self._database, self.recipe, self._who = database, recipe, who
-        self.campaign = campaign
+    With `who` None no person is asking, so it starts only on a confirmation that still stands.
+    """
+
+    def __init__(
+        self,
+        lab: Lab,
+        campaign: Campaign,
+        assembled: Assembled,
+        who: str | None,
+        *,
+        accepts_instruments: bool = False,
+    ) -> None:
+        self._lab, self._database, self._stored = lab, lab.database, campaign
+        self._assembled, self._recipe, self._who = assembled, assembled.recipe, who
+        self._accepts_instruments = accepts_instruments
+        self._real_bench = None if assembled.simulation else assembled.recipe.bench
+        self._impatient = threading.Event()
+        self._recorder: CampaignRecorder | None = None
         self.inbox = Inbox()
-        self.recording: Recording | None = None
         self.site: Site | None = None
-        self.accepts_instruments = False
-        self.stays_paused = False
-        self.impatient = False
-        """Set to leave without waiting for a database that is down."""
+
+    @property
+    def campaign(self) -> Campaign:
+        return self._recorder.campaign if self._recorder else self._stored
+
+    def status(self) -> CampaignStatus:
+        """It needs no database."""
+        return describe(self.campaign, self._recorder.truth if self._recorder else None)
+
+    def new_events(self) -> list[Event]:
+        events = self._recorder.events if self._recorder else None
+        return [events.popleft() for _ in range(len(events))] if events else []
+
+    def ask(self, request: Request) -> None:
+        self.inbox.send(request)
+
+    def end_process(self, request: Request) -> None:
+        """As `ask`, and afterwards it does not wait for a database that is down."""
+        self._impatient.set()
+        self.ask(request)
 
     def run(self) -> Campaign:
-        database, recipe, uid = self._database, self.recipe, self.campaign["uid"]
+        database, uid = self._database, self._stored.uid
         with ExitStack() as stack:
             try:
                 stack.enter_context(campaign_lock(database, uid, 3))
             except Timeout:
-                raise Conflict(f"{self.campaign['name']} is already running.") from None
-            drain(database, self.campaign["id"], uid)
-            was_queued = self.campaign["status"] == "queued"
-            campaign = self.campaign = catalogue.reload(database, self.campaign["id"])
-            if campaign["status"] == "completed" or (
-                was_queued and campaign["status"] == "stopped"
-            ):
-                return campaign
-            site = stack.enter_context(
-                open_site(recipe.bench, recipe.simulation, campaign["world"])
-            )
-            self.site = site
-            self._take_over(campaign)
-            journal = Journal(journal_path(database, uid), campaign["journal_seq"])
-            sync = Sync(database, campaign["id"], journal, self._ask, self.inbox.flashes.append)
+                raise Conflict(f"{self._stored.name} is already running.") from None
+            drain(database, self._stored.id, uid)
+            if not self._still_wanted():
+                return self._stored
+            was_interrupted = self._stored.status is Status.INTERRUPTED
+            with self._failing_visibly():
+                snapshot = queries.twin(database, self._stored.id)[1]
+                site = self.site = stack.enter_context(
+                    open_site(self._recipe.bench, self._assembled.simulation, snapshot)
+                )
+                journal = Journal(journal_path(database, uid), self._stored.journal_seq)
+                stack.callback(journal.close)
+                if not self._take_over():
+                    return self._stored
+            sync = Sync(database, self._stored.id, journal, self.ask, self.inbox.flashes.append)
             sync.start()
             try:
-                with self._listening_for_safe():
-                    self._conduct(site, journal)
+                self._conduct(site, journal, was_interrupted)
             finally:
-                arrived = sync.finish(_DATABASE_PATIENCE_S, lambda: self.impatient)
+                arrived = sync.finish(_DATABASE_PATIENCE_S, self._impatient.is_set)
                 journal.close()
             if arrived:
                 journal.path.unlink()
@@ -95,151 +115,103 @@ class Runner:
         (database.spool / f"{uid}.lock").unlink(missing_ok=True)
         return self.campaign
 
-    def _take_over(self, campaign: Campaign) -> None:
-        database, before = self._database, dict(campaign)
-        catalogue.change(
-            database,
-            campaign,
-            status="running",
-            message=None,
-            station=station_name(),
-            heartbeat_at=stamp(),
-            ended_at=None,
-        )
-        try:
-            if not self.recipe.is_simulated:
-                claim_bench(database, campaign)
-        except Conflict as conflict:
-            status = before["status"] if before["cursor"] or before["start_at"] else "failed"
-            catalogue.change(database, campaign, status=status, message=str(conflict))
-            raise
-        if campaign["cursor"]:
-            with database.engine.begin() as connection:
-                stale = schema.requests.c.campaign_id == campaign["id"]
-                connection.execute(schema.requests.delete().where(stale))
+    def _still_wanted(self) -> bool:
+        before = self._stored
+        campaign = catalogue.reload(self._database, before.id)
+        self._stored = campaign = confirmation.review(self._database, campaign)
+        if self._who is None:
+            return campaign.status is before.status and campaign.confirmed_by is not None
+        stopped_meanwhile = before.status is Status.QUEUED and campaign.status is Status.STOPPED
+        return campaign.status is not Status.COMPLETED and not stopped_meanwhile
 
-    def _conduct(self, site: Site, journal: Journal) -> None:
-        recipe, campaign = self.recipe, self.campaign
-        stored = campaign["cursor"]
-        cursor = Cursor(**stored) if stored else Cursor.at_start(len(recipe.modules))
-        cursor.paused &= self.stays_paused
-        gap_s = _account_for_gap(cursor, campaign, site)
-        recording = self.recording = Recording(campaign, cursor, journal, site.clock, site.observer)
-        rig = Rig(
-            site.bench,
-            site.clock,
-            recipe.modules,
-            identities={} if self.accepts_instruments else dict(campaign["identities"] or {}),
-            pc_step_k=pc_step_k(recipe.profile.plan, recipe.bench.keys.limits.setpoint_writes),
-            setpoint_writes=cursor.setpoint_writes,
-        )
-        engine, ending = None, cast(Exception | None, None)
+    @contextmanager
+    def _failing_visibly(self) -> Iterator[None]:
+        """One that cannot start has failed, unless the queue will try it again."""
         try:
-            self._connect(rig, recording, gap_s)
-            estimates = stored_estimates(self._database, campaign["id"], recipe, self.inbox.flashes)
-            engine = Engine(recipe, rig, recording, estimates, site.observer, self.inbox)
-            if cursor.sweeps:
-                engine.steps.rounds.publish(everything=True)
-            engine.run()
+            yield
         except Exception as error:
-            ending = error
-        try:
-            runaway = isinstance(ending, Breakdown) and ending.kind == "chamber-runaway"
-            doubts = rig.make_safe(stop_chamber=runaway)
-            rig.instruments.on_reconnect = lambda role, error: None
-            recording.phase = "unconfirmed" if doubts else "safe"
-            if engine:
-                recording.reading(rig.observe(), in_band=None, counting=False)
-                engine.steps.rounds.publish(everything=True)
-            self._conclude(recording, site, ending, doubts)
-        finally:
-            rig.instruments.close()
+            campaign, message = self._stored, f"It could not be started: {error}"
+            waits = campaign.status is not Status.RUNNING and (campaign.start_at or campaign.cursor)
+            if isinstance(error, DatabaseDown) or (isinstance(error, Conflict) and waits):
+                raise
+            if not isinstance(error, UserError):
+                _log.exception("%s could not be started.", campaign.name)
+            if campaign.status not in (Status.STOPPED, Status.FAILED):
+                self._log_end(Status.FAILED)
+                failed = catalogue.change_status(
+                    self._database, campaign, Status.FAILED, message=message, ended_at=stamp()
+                )
+                self._stored = failed or campaign
+                catalogue.note(self._database, campaign, "failed", message, Level.ALARM)
+            raise
 
-    def _connect(self, rig: Rig, recording: Recording, gap_s: float | None) -> None:
-        """A first start needs every instrument. A resume holds for any that is still away."""
-        campaign, failures = self.campaign, []
-        for role in rig.instruments.by_role:
-            try:
-                rig.instruments.connect(role)
-            except InstrumentError:
-                try:
-                    rig.instruments.connect(role)
-                except InstrumentError as error:
-                    failures.append(f"{role}: {error}")
-        if failures and not campaign["identities"]:
-            message = f"Not every instrument can be used. {'; '.join(failures)}."
-            raise Breakdown(
-                "not-connected", message, "`pvstress bench check` says more. Then resume."
-            )
-        rig.make_safe(chamber=False)
-        started_at = campaign["started_at"] or stamp(rig.clock.utc())
-        recording.update(identities=rig.instruments.identities, started_at=started_at)
-        if gap_s is None:
-            recording.event("started", f"Started by {self._who}.")
-        else:
-            message = f"Resumed by {self._who} after a gap of {describe_duration(gap_s)}."
-            recording.event("resumed", message, "The bench was made safe, and is set up again.")
+    def _take_over(self) -> bool:
+        database, campaign = self._database, replace(self._stored, station=station_name())
+        if campaign.cursor and campaign.cursor.plan_version != self._recipe.plan_version:
+            raise UserError("Its cursor points into another version of its plan. Run it anew.")
+        if not campaign.simulated:
+            claim_bench(database, campaign)
+        if campaign.status.is_active:
+            # Its lock is ours, so its process is gone, or is on a station that has fallen silent.
+            campaign = catalogue.change_status(database, campaign, Status.INTERRUPTED) or campaign
+        if campaign.cursor:
+            catalogue.drop_requests(database, campaign)
+        columns = confirmation.vouched_by(self._who, self._real_bench) if self._who else {}
+        columns |= {"message": None, "station": station_name(), "ended_at": None}
+        running = catalogue.change_status(
+            database, campaign, Status.RUNNING, **columns | {"heartbeat_at": stamp()}
+        )
+        if running is None:
+            return False
+        self._stored = running
+        # Two stations may both have claimed it while neither was running yet.
+        if not campaign.simulated:
+            claim_bench(database, running)
+        if self._real_bench:
+            text, load = f"the start of {running.name}", load_of(running.recipe.modules)
+            confirmation.log_happening(self._real_bench, Happening(text, load, is_start=True))
+        return True
 
-    def _conclude(
-        self, recording: Recording, site: Site, ending: Exception | None, doubts: list[str]
-    ) -> None:
-        now, advice, kind = site.clock.utc(), "Resume to go on.", None
-        if ending is None:
-            status, message, advice = "completed", "The campaign is complete.", ""
-            if within_s := self.recipe.profile.profile.flash_within:
-                advice = f"{FLASH_REMINDER} {local_text(now + timedelta(seconds=within_s))}."
-        elif isinstance(ending, Request):
-            status = "stopped" if ending.kind == "stop" else "interrupted"
-            message = f"{status.capitalize()} by {ending.who}."
-        elif isinstance(ending, Breakdown):
-            status, message, advice, kind = "failed", ending.message, ending.advice, ending.kind
-        else:
-            if not isinstance(ending, UserError):
-                _log.error("The campaign failed unexpectedly.", exc_info=ending)
-            status, message = "failed", f"An unexpected error: {type(ending).__name__}: {ending}"
-        action = "The bench is safe: high voltage and source off, and the modules grounded."
-        if doubts:
-            action = f"The bench is NOT confirmed safe: {'; '.join(doubts)}."
-            advice = f"Check it by hand before opening the door. {advice}"
-        level = "alarm" if doubts or status == "failed" else "info"
-        recording.alarm = (action if doubts else message) if level == "alarm" else None
-        recording.event(kind or status, message, action, advice, level)
-        text = " ".join(filter(None, (message, action if doubts else "", advice)))
-        recording.update(status=status, message=text, ended_at=stamp(now))
+    def _conduct(self, site: Site, journal: Journal, was_interrupted: bool) -> None:
+        campaign, recipe, inbox = self._stored, self._recipe, self.inbox
+        # Whatever comes from the queue was put there by a person.
+        by_a_person = self._who is not None or not was_interrupted
+        start = Start(self._who or SERVICE, by_a_person, self._accepts_instruments)
+        recorder = self._recorder = CampaignRecorder(campaign, journal, site.world)
+        restore = partial(stored_estimates, self._lab, campaign, recipe, inbox.flashes)
+        with self._listening_for_safe():
+            conduct(campaign, recipe, start, site, recorder, inbox, restore, self._log_end)
+
+    def _log_end(self, status: Status) -> None:
+        happening = confirmation.happening_at_end(self._stored, status)
+        bench = self._real_bench
+        if bench and happening and not confirmation.log_happening(bench, happening):
+            with suppress(DatabaseDown):
+                confirmation.review_queue(self._database, self._stored, happening)
 
     def _account_for_flashes(self) -> None:
         """A flash that was added in mid-run may change what every sweep means."""
-        flashes = queries.flashes(self._database, self.campaign["id"])
-        if any(flash.stage != "intermediate" for flash in flashes) or self.inbox.flashes:
-            recompute(self._database, self.campaign)
-
-    def _ask(self, kind: str, who: str) -> None:
-        self.inbox.send(cast(Kind, kind), who)
+        with suppress(DatabaseDown):
+            flashes = self._lab.flashes(self._stored)
+            if self._recorder and (
+                self.inbox.flashes or any(f.stage != "intermediate" for f in flashes)
+            ):
+                self._recorder.show(Results(recompute(self._lab, self.campaign).results or {}))
 
     @contextmanager
     def _listening_for_safe(self) -> Iterator[None]:
-        flags = [] if self.recipe.simulation else stop_flags(self.recipe.bench)
+        flags = stop_flags(self._real_bench) if self._real_bench else []
         done = threading.Event()
 
         def listen() -> None:
-            while flags and not done.wait(0.1):
-                if any(flag.exists() for flag in flags):
-                    self.inbox.send("stop", "`pvstress safe`")
+            while flags and not any(flag.exists() for flag in flags):
+                if done.wait(0.1):
                     return
+            if flags:
+                self.ask(Request(Ask.STOP, "`pvstress safe`"))
 
         threading.Thread(target=listen, name="safe listener", daemon=True).start()
         try:
             yield
         finally:
             done.set()
-
-
-def _account_for_gap(cursor: Cursor, campaign: Campaign, site: Site) -> float | None:
-    if cursor.saved_at is None:
-        return None
-    # Only the wall clock spans a restart. If it was set back, the gap counts as nothing.
-    gap_s = max((site.clock.utc() - datetime.fromisoformat(cursor.saved_at)).total_seconds(), 0)
-    cursor.elapsed_s += gap_s
-    if (campaign["progress"] or {}).get("phase") != "safe":
-        cursor.unsupervised_s += gap_s
-    return gap_s

@@ -1,105 +1,196 @@
-"""A campaign as it is shown: the fields of `status --json`. It imports nothing heavy."""
+"""A campaign as it is shown: the fields of `status --json`."""
 
+from collections.abc import Sequence
+from dataclasses import dataclass, fields
 from datetime import datetime, timedelta
-from typing import Any
+from typing import Literal
 
+from pydantic import JsonValue
+from pydantic_core import to_jsonable_python
+
+from analysis.records import ModuleResult
+from controller.records.campaign import Campaign, Truth
 from controller.records.clock import stamp
+from controller.records.status import WAITING_PHASES, HighVoltage, Phase, Status
+from controller.records.touch import Unfit, unfit_to_touch
 
-_CLIMATE = (
-    "air_c",
-    "humidity_pct",
-    "dew_point_c",
-    "module_min_c",
-    "module_max_c",
-    "hv_on",
-    "bias_v",
-)
-_ESTIMATE = (
-    "remaining",
-    "low",
-    "high",
-    "method",
-    "provisional",
-    "lowest",
-    "hours_to_5_percent",
-    "projected",
+Verdict = Literal["pass", "fail", "inconclusive"]
+
+_FROM_RESULT = (
+    *("remaining", "low", "high", "method", "provisional", "lowest"),
+    *("hours_to_5_percent", "projected", "flags", "warnings"),
 )
 
 
-def describe(campaign: dict[str, Any]) -> dict[str, Any]:
-    outline, status = campaign["recipe"]["outline"], campaign["status"]
-    cursor, progress = campaign["cursor"] or {}, campaign["progress"] or {}
-    step, steps = cursor.get("step", 0), outline["steps"]
-    ended, within_s = campaign["ended_at"], outline["flash_within_s"]
-    flash_by = None
-    if status == "completed" and within_s:
-        flash_by = stamp(datetime.fromisoformat(ended) + timedelta(seconds=within_s))
-    described = {
-        "campaign": campaign["name"],
-        "status": status,
-        **{key: campaign[key] for key in ("message", "profile", "bench", "station", "simulated")},
-        **{key: campaign[key] for key in ("start_at", "started_at", "ended_at")},
-        "elapsed_hours": round(cursor.get("elapsed_s", 0) / 3600, 4),
-        "hours_left": round(_seconds_left(campaign) / 3600, 2),
-        "unsupervised_hours": round(cursor.get("unsupervised_s", 0) / 3600, 4),
-        "step": min(step + 1, len(steps)),
-        "steps": len(steps),
-        "doing": steps[step] if step < len(steps) else None,
-        "phase": progress.get("phase"),
-        "alarm": progress.get("alarm"),
-        "reading": {key: progress.get(key) for key in ("time", *_CLIMATE, "leakage_max_a")},
-        "pass_limit_pct": outline["pass_limit_pct"],
-        "flash_by": flash_by,
-        "modules": [
-            _module(campaign, index) for index in range(len(campaign["recipe"]["modules"]))
-        ],
-    }
-    if campaign["simulated"]:
-        described["violations"] = (campaign["truth"] or {}).get("violations", [])
-    return described
+@dataclass(frozen=True)
+class LatestReading:
+    time: str | None = None
+    air_c: float | None = None
+    humidity_pct: float | None = None
+    dew_point_c: float | None = None
+    module_min_c: float | None = None
+    module_max_c: float | None = None
+    hv_on: bool | None = None
+    bias_v: float | None = None
+    leakage_max_a: float | None = None
 
 
-def _seconds_left(campaign: dict[str, Any]) -> float:
-    cursor, recipe = campaign["cursor"] or {}, campaign["recipe"]
-    step, expected = cursor.get("step", 0), recipe["outline"]["expected_s"]
-    if step >= len(expected):
-        return 0.0
-    duration_s = recipe["plan"][step]["duration_s"]
-    done = cursor.get("counted_s", 0) / duration_s if duration_s else 0
-    return float(sum(expected[step:]) - done * expected[step])
+@dataclass(frozen=True)
+class ModuleStatus:
+    module: str
+    slot: int | None
+    role: str
+    remaining: float | None
+    low: float | None
+    high: float | None
+    method: str | None
+    provisional: bool | None
+    lowest: float | None
+    hours_to_5_percent: float | None
+    projected: bool | None
+    stress_hours: float
+    off_bias: str | None
+    flags: str
+    verdict: Verdict | None
+    warnings: Sequence[str]
+    true_remaining: float | None
+    true_stress_hours: float | None
 
 
-def _module(campaign: dict[str, Any], index: int) -> dict[str, Any]:
-    info, cursor = campaign["recipe"]["modules"][index], campaign["cursor"]
-    name = info["module"]
-    result = (campaign["results"] or {}).get(name, {})
-    described = {"module": name, "slot": info["slot"], "role": info["role"]}
-    described |= {key: result.get(key) for key in _ESTIMATE}
-    described["stress_hours"] = round(cursor["stress_s"][index] / 3600, 3) if cursor else 0.0
-    off_bias = cursor and (
-        cursor["isolated"].get(name) or (name in cursor["retired"] and "stop_at_loss")
+@dataclass(frozen=True)
+class CampaignStatus:
+    campaign: str
+    status: Status
+    message: str | None
+    profile: str
+    bench: str
+    station: str
+    simulated: bool
+    start_at: str | None
+    started_at: str | None
+    ended_at: str | None
+    waiting_for: Literal["confirmation"] | None
+    confirmed_by: str | None
+    confirmed_at: str | None
+    wait: int | None
+    """The number of the wait for a person that it is in."""
+    elapsed_hours: float
+    hours_left: float
+    unsupervised_hours: float
+    step: int
+    steps: int
+    doing: str | None
+    phase: Phase | None
+    alarm: str | None
+    high_voltage: HighVoltage | None
+    unconfirmed: Sequence[str]
+    unfit_to_touch: Unfit | None
+    reading: LatestReading
+    pass_limit_pct: float
+    flash_by: str | None
+    modules: Sequence[ModuleStatus]
+    violations: Sequence[str]
+
+    def as_json(self) -> dict[str, JsonValue]:
+        """Only a simulated campaign has the fields of the truth."""
+        of_modules = {"__all__": {"true_remaining", "true_stress_hours"}}
+        left_out = None if self.simulated else {"violations": True, "modules": of_modules}
+        shown: dict[str, JsonValue] = to_jsonable_python(self, exclude=left_out)  # type: ignore[arg-type]
+        return shown
+
+
+def describe(campaign: Campaign, truth: Truth | None = None) -> CampaignStatus:
+    outline, cursor, progress = campaign.recipe.outline, campaign.cursor, campaign.progress
+    step, truth = cursor.step if cursor else 0, truth or Truth()
+    latest = {f.name: getattr(progress, f.name) for f in fields(LatestReading)} if progress else {}
+    reading, flash_by = LatestReading(**latest), None
+    if campaign.status is Status.COMPLETED and campaign.ended_at and outline.flash_within_s:
+        ended = datetime.fromisoformat(campaign.ended_at)
+        flash_by = stamp(ended + timedelta(seconds=outline.flash_within_s))
+    waits = campaign.status is Status.PAUSED and progress and progress.phase in WAITING_PHASES
+    return CampaignStatus(
+        campaign=campaign.name,
+        status=campaign.status,
+        message=campaign.message,
+        profile=campaign.profile,
+        bench=campaign.bench,
+        station=campaign.station,
+        simulated=campaign.simulated,
+        start_at=campaign.start_at,
+        started_at=campaign.started_at,
+        ended_at=campaign.ended_at,
+        waiting_for="confirmation" if campaign.awaits_confirmation else None,
+        confirmed_by=campaign.confirmed_by,
+        confirmed_at=campaign.confirmed_at,
+        wait=cursor.waits if cursor and waits else None,
+        elapsed_hours=round(campaign.elapsed_hours, 4),
+        hours_left=round(_seconds_left(campaign) / 3600, 2),
+        unsupervised_hours=round(cursor.unsupervised_s / 3600, 4) if cursor else 0.0,
+        step=min(step + 1, len(outline.steps)),
+        steps=len(outline.steps),
+        doing=outline.steps[step] if step < len(outline.steps) else None,
+        phase=progress.phase if progress else None,
+        alarm=progress.alarm if progress else None,
+        high_voltage=_high_voltage(campaign),
+        unconfirmed=progress.doubts if progress else (),
+        unfit_to_touch=unfit_to_touch(reading.air_c, reading.module_min_c, reading.module_max_c),
+        reading=reading,
+        pass_limit_pct=outline.pass_limit_pct,
+        flash_by=flash_by,
+        modules=[_module(campaign, index, truth) for index in range(len(campaign.recipe.modules))],
+        violations=truth.violations,
     )
-    described |= {"off_bias": off_bias or None, "flags": result.get("flags", "")}
-    described |= {
-        "verdict": _verdict(campaign, described, result),
-        "warnings": result.get("warnings", []),
-    }
-    if campaign["simulated"]:
-        truths = {entry["module"]: entry for entry in (campaign["truth"] or {}).get("modules", ())}
-        described["true_remaining"] = truths.get(name, {}).get("true_remaining")
-        described["true_stress_hours"] = truths.get(name, {}).get("stress_hours")
-    return described
+
+
+def _high_voltage(campaign: Campaign) -> HighVoltage | None:
+    """A process that died has left no measurement of how things stand now."""
+    if campaign.progress is None:
+        return None
+    if campaign.progress.phase is Phase.SAFE:
+        return HighVoltage.OFF
+    left_so = campaign.status.is_active or campaign.progress.phase is Phase.UNCONFIRMED
+    return campaign.progress.high_voltage if left_so else HighVoltage.UNKNOWN
+
+
+def _seconds_left(campaign: Campaign) -> float:
+    cursor, expected = campaign.cursor, campaign.recipe.outline.expected_s
+    if cursor is None:
+        return sum(expected)
+    if cursor.step >= len(expected):
+        return 0.0
+    duration_s = campaign.recipe.plan[cursor.step].duration_s
+    done = cursor.counted_s / duration_s if duration_s else 0
+    return sum(expected[cursor.step :]) - done * expected[cursor.step]
+
+
+def _module(campaign: Campaign, index: int, truth: Truth) -> ModuleStatus:
+    info, cursor = campaign.recipe.modules[index], campaign.cursor
+    name, result = info.module, campaign.result(info.module)
+    stress_hours = round(cursor.stress_s[index] / 3600, 3) if cursor else 0.0
+    isolated = cursor.isolated.get(name) if cursor else None
+    true = next((each for each in truth.modules if each.module == name), None)
+    judged = campaign.status is Status.COMPLETED and not info.is_control
+    limit_pct = campaign.recipe.outline.pass_limit_pct
+    return ModuleStatus(
+        module=name,
+        slot=info.slot,
+        role=info.role,
+        stress_hours=stress_hours,
+        off_bias=isolated or ("stop_at_loss" if cursor and name in cursor.retired else None),
+        verdict=_verdict(result, limit_pct, stress_hours, bool(isolated)) if judged else None,
+        true_remaining=true.true_remaining if true else None,
+        true_stress_hours=true.stress_hours if true else None,
+        **{key: getattr(result, key) for key in _FROM_RESULT},
+    )
 
 
 def _verdict(
-    campaign: dict[str, Any], module: dict[str, Any], result: dict[str, Any]
-) -> str | None:
+    result: ModuleResult, limit_pct: float, stress_hours: float, isolated: bool
+) -> Verdict:
     """It rests on the most degraded state, and a pass needs the whole stress to have been seen."""
-    if campaign["status"] != "completed" or module["role"] == "control":
-        return None
-    limit_pct = campaign["recipe"]["outline"]["pass_limit_pct"]
-    if module["lowest"] is not None and 100 * (1 - module["lowest"]) > limit_pct:
+    if result.lowest is not None and 100 * (1 - result.lowest) > limit_pct:
         return "fail"
-    unseen_h = module["stress_hours"] - result.get("measured_at_hours", -1)
-    isolated = module["module"] in campaign["cursor"]["isolated"]
-    return "inconclusive" if isolated or unseen_h > 0.02 * module["stress_hours"] + 0.01 else "pass"
+    if isolated or result.measured_at_hours is None:
+        return "inconclusive"
+    unseen_h = stress_hours - result.measured_at_hours
+    return "inconclusive" if unseen_h > 0.02 * stress_hours + 0.01 else "pass"

@@ -1,78 +1,119 @@
-"""Pauses, resumes or stops a campaign from outside its own process."""
+"""Pauses, resumes, confirms or stops a campaign from outside its own process."""
 
 import time
-from dataclasses import replace
+from collections.abc import Mapping
+from contextlib import suppress
 
+from controller.campaigns import confirmation
+from controller.campaigns.lab import Lab
+from controller.campaigns.starting import require_resumable
+from controller.records.campaign import Campaign
 from controller.records.clock import stamp
+from controller.records.entries import Ask, Level, Request
 from controller.records.errors import Conflict
 from controller.records.station import station_name
-from controller.setup.bench import LoadedBench
-from controller.setup.compatibility import require_compatible
-from controller.setup.modules import LoadedModules
-from controller.setup.recipe import Recipe
-from controller.store import catalogue, schema
-from controller.store.catalogue import Campaign
-from controller.store.database import Database
+from controller.records.status import ACTIVE, UNDER_WAY, Status
+from controller.store import catalogue
 
-# The one table of what may be asked when: the states that allow a request, and where it leads.
-_REQUESTS = {
-    "pause": (("running", "paused"), "paused"),
-    "resume": (("paused",), "running"),
-    "stop": (("running", "paused", "queued", "interrupted"), "stopped"),
+# The states in which each request means something, and where it leads.
+_REQUESTS: Mapping[Ask, tuple[tuple[Status, ...], Status]] = {
+    Ask.PAUSE: (ACTIVE, Status.PAUSED),
+    Ask.RESUME: ((Status.PAUSED,), Status.RUNNING),
+    Ask.STOP: (UNDER_WAY, Status.STOPPED),
 }
 
 
 def steer(
-    database: Database, campaign: Campaign, kind: str, who: str, patience_s: float
+    lab: Lab, campaign: Campaign, kind: Ask, who: str, patience_s: float, wait: int | None = None
 ) -> Campaign:
-    """Returns the campaign once it has obeyed, or as it is when patience runs out."""
-    name, status = campaign["name"], campaign["status"]
-    allowed, outcome = _REQUESTS[kind]
-    if status not in allowed:
-        raise Conflict(f"{name} is {status}, so there is nothing to {kind}.")
-    catalogue.record_action(database, who, kind, name)
+    """Returns the campaign once it has obeyed, or as it is when patience runs out.
+
+    A resume ends the wait with the number `wait`, or else the one that `campaign` is in.
+    """
+    name = campaign.name
+    if campaign.status not in _REQUESTS[kind][0]:
+        raise Conflict(f"{name} is {campaign.status}, so there is nothing to {kind}.")
+    waits = _waits(campaign)
+    if wait not in (None, waits):
+        raise Conflict(f"{name} has gone on since then, and waits for something else. Look again.")
+    lab.record_action(who, kind, name)
     # A silent station may still be running, and finds the request when it is back.
-    if status != "queued":
-        with database.engine.begin() as connection:
-            request = {"campaign_id": campaign["id"], "kind": kind, "who": who}
-            connection.execute(schema.requests.insert(), request)
-    if status not in catalogue.ACTIVE:
-        message, idle = f"Stopped by {who}.", schema.campaigns.c.status != "running"
-        ending = {"status": "stopped", "message": message, "ended_at": stamp()}
-        if catalogue.change(database, campaign, idle, **ending):
-            catalogue.note(database, campaign, "stopped", message)
-        elif status == "queued":
-            return steer(database, catalogue.find(database, name), kind, who, patience_s)
-        return campaign
+    if campaign.status.is_active or campaign.silent:
+        catalogue.send(lab.database, campaign, Request(kind, who, waits))
+    if not campaign.status.is_active:
+        return campaign if campaign.silent else _stop_idle(lab, campaign, who, patience_s)
     deadline = time.monotonic() + patience_s
-    while campaign["status"] in catalogue.ACTIVE and campaign["status"] != outcome:
-        if time.monotonic() >= deadline:
+    while not has_obeyed(campaign.status, kind):
+        if time.monotonic() >= deadline or (kind is Ask.RESUME and _waits(campaign) != waits):
             break
         time.sleep(0.05)
-        campaign = catalogue.find(database, name)
+        campaign = lab.campaign(name)
     return campaign
 
 
-def recipe_to_resume(
-    campaign: Campaign, bench: LoadedBench | None = None, speed: float | None = None
-) -> Recipe:
-    name, recipe = campaign["name"], Recipe.from_data(campaign["recipe"])
-    if campaign["status"] == "completed":
-        raise Conflict(f"{name} is complete. `pvstress replay` runs it again on the simulator.")
-    if campaign["station"] != station_name() and not (bench or recipe.simulation):
-        raise Conflict(
-            f"{name} belongs to the station {campaign['station']}. Resume it there, "
-            "or if its bench is now wired to this PC, give --bench."
-        )
-    if bench:
-        if not recipe.simulation and (
-            bench.builtin or bool(bench.keys.clock) != recipe.is_simulated
-        ):
-            raise Conflict(f"{name} cannot move between a real bench and a simulated one.")
-        require_compatible(
-            recipe.profile, bench, LoadedModules(recipe.modules, (name,) * len(recipe.modules))
-        )
-        recipe = replace(recipe, bench=bench)
-    if speed and recipe.simulation:
-        recipe = replace(recipe, simulation=replace(recipe.simulation, speed=speed))
-    return recipe
+def has_obeyed(status: Status, kind: Ask) -> bool:
+    return status is _REQUESTS[kind][1] or not status.is_active
+
+
+def confirm(lab: Lab, campaign: Campaign, who: str) -> Campaign:
+    return confirmation.confirm(lab.database, campaign, who)
+
+
+def is_not_due(campaign: Campaign) -> bool:
+    """Whether it has never run, and its start time is still to come."""
+    return campaign.cursor is None and campaign.start_at is not None and campaign.start_at > stamp()
+
+
+def requeue(lab: Lab, campaign: Campaign, who: str) -> Campaign:
+    """A person's resume, for the service to carry out. One that has never run keeps its time."""
+    require_resumable(campaign)
+    lab.record_action(who, "resume", campaign.name)
+    columns = confirmation.vouched_by(who, confirmation.local_bench(campaign))
+    if campaign.status is Status.QUEUED:
+        return catalogue.change(lab.database, campaign, **columns)
+    start_at = stamp() if campaign.cursor or not campaign.start_at else campaign.start_at
+    columns |= {"start_at": start_at, "message": None, "ended_at": None, "station": station_name()}
+    queued = catalogue.change_status(lab.database, campaign, Status.QUEUED, **columns)
+    return queued or lab.campaign(campaign.name)
+
+
+def stop_all(lab: Lab, who: str) -> list[Campaign]:
+    """Asks every running and queued campaign to stop, on every station, and waits for none."""
+    lab.record_action(who, "stop everything", "")
+    asked = []
+    # The queue comes first, so that nothing starts on a bench that is being freed.
+    for statuses in ((Status.QUEUED,), ACTIVE):
+        for campaign in lab.campaigns(statuses):
+            with suppress(Conflict):
+                asked.append(steer(lab, campaign, Ask.STOP, who, 0))
+    return asked
+
+
+def give_up(lab: Lab, campaign: Campaign, error: Exception) -> None:
+    """For one in the queue whose stored files can no longer be used."""
+    message = f"It could not be started: {error}"
+    if catalogue.change_status(
+        lab.database, campaign, Status.FAILED, message=message, ended_at=stamp()
+    ):
+        catalogue.note(lab.database, campaign, "failed", message, Level.ALARM)
+
+
+def _waits(campaign: Campaign) -> int | None:
+    return campaign.cursor.waits if campaign.cursor else None
+
+
+def _stop_idle(lab: Lab, campaign: Campaign, who: str, patience_s: float) -> Campaign:
+    happening = confirmation.happening_at_end(campaign, Status.STOPPED)
+    # Before the status changes, since that frees the bench for the queue.
+    if happening and campaign.cursor and not campaign.has_twin:
+        if bench := confirmation.local_bench(campaign):
+            confirmation.log_happening(bench, happening)
+        confirmation.review_queue(lab.database, campaign, happening)
+    message = f"Stopped by {who}."
+    stopped = catalogue.change_status(
+        lab.database, campaign, Status.STOPPED, message=message, ended_at=stamp()
+    )
+    if stopped is None:
+        return steer(lab, lab.campaign(campaign.name), Ask.STOP, who, patience_s)
+    catalogue.note(lab.database, stopped, "stopped", message)
+    return stopped

@@ -2,14 +2,13 @@
 
 import hashlib
 import secrets
-from typing import Any
 
-import sqlalchemy as sa
-
+from controller.campaigns.lab import Lab
+from controller.records.campaign import Token
 from controller.records.clock import stamp
 from controller.records.errors import Conflict, NotFound, UserError
-from controller.store import schema
-from controller.store.database import Database
+from controller.store import people
+from controller.store.database import NameTaken
 
 SCOPES = ("view", "operate")
 
@@ -19,29 +18,25 @@ def digest(token: str) -> str:
     return hashlib.sha256(token.encode(errors="replace")).hexdigest()
 
 
-def create_token(database: Database, name: str, scope: str) -> str:
+def create_token(lab: Lab, name: str, scope: str, who: str) -> str:
     if scope not in SCOPES or not (name.strip() and name.isprintable()):
         raise UserError("A token needs a name, and a scope of view or operate.")
     token = f"pvs_{secrets.token_urlsafe(32)}"
-    row = {"name": name, "digest": digest(token), "scope": scope, "created_at": stamp()}
     try:
-        with database.engine.begin() as connection:
-            connection.execute(schema.tokens.insert(), row)
-    except sa.exc.IntegrityError:
+        people.add_token(lab.database, Token(name, digest(token), scope, stamp()))
+    except NameTaken:
         raise Conflict(
             f"There is already a token '{name}'. Revoke it, or choose another name."
         ) from None
+    lab.record_action(who, f"create a token to {scope}", name)
     return token
 
 
-def revoke_token(database: Database, name: str) -> None:
-    with database.engine.begin() as connection:
-        if not connection.execute(
-            schema.tokens.delete().where(schema.tokens.c.name == name)
-        ).rowcount:
-            raise NotFound(f"There is no token '{name}'. `pvstress token list` shows them.")
+def revoke_token(lab: Lab, name: str, who: str) -> None:
+    if not people.delete_token(lab.database, name):
+        raise NotFound(f"There is no token '{name}'. `pvstress token list` shows them.")
+    lab.record_action(who, "revoke a token", name)
 
 
-def all_tokens(database: Database) -> list[Any]:
-    with database.engine.connect() as connection:
-        return list(connection.execute(schema.tokens.select().order_by("name")).mappings())
+def all_tokens(lab: Lab) -> list[Token]:
+    return people.tokens(lab.database)

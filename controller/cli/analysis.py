@@ -1,5 +1,6 @@
 """Commands for curves that were measured elsewhere."""
 
+from dataclasses import asdict
 from pathlib import Path
 from typing import Annotated, Any, cast
 
@@ -116,10 +117,11 @@ def analyze(
     Example: pvstress analyze sweeps.csv --modules modules.csv
     """
     from analysis import read_flashes, read_series
-    from analysis.records import Mechanism
+    from analysis.records import Mechanism, ModuleResult
     from analysis.series.summary import summarise
     from analysis.series.tracker import POWER_COLUMNS, track
-    from controller.outputs.formats import Table
+    from controller.records.estimate import Estimate
+    from controller.records.table import Table
     from controller.setup.modules import load_modules
 
     if mechanism not in ("pid", "cracking"):
@@ -128,25 +130,25 @@ def analyze(
     areas = {info.area_cm2 for info in infos}
     sweeps = read_series(series, area_cm2=area or (areas.pop() if len(areas) == 1 else None))
     flashes = read_flashes(flash) if flash else []
-    rows, summaries = [], []
+    rows, results = [], dict[str, ModuleResult]()
     for tracker in track(
         sweeps, infos, flashes, mechanism=cast(Mechanism, mechanism), method=method
     ):
         own = list(tracker.rows())
-        course, findings = summarise(tracker, own)
         rows += own
-        summaries += [{"module": tracker.info.module} | course.headline() | findings] if own else []
-    warnings = [f"{s['module']}: {text}" for s in summaries for text in s["warnings"]]
+        results |= {tracker.info.module: summarise(tracker, own)[1]} if own else {}
+    warnings = [f"{name}: {text}" for name, result in results.items() for text in result.warnings]
     printing.warn(warnings)
     if plot:
         from controller.outputs.curve_plots import series_plots
         from controller.outputs.pages import plot_page
 
-        figures = series_plots(rows, cracking=mechanism == "cracking")
+        figures = series_plots(list(map(Estimate.from_row, rows)), cracking=mechanism == "cracking")
         printing.write_file(plot, [plot_page(series.name, figures, warnings).encode()])
     simulated = {sweep.module for sweep in sweeps if sweep.simulated}
     marked = (row | {"simulated": row["module"] in simulated} for row in rows)
     table = Table("power", (*POWER_COLUMNS, "simulated"), marked)
+    summaries = [{"module": name} | asdict(result) for name, result in results.items()]
     extra = {"modules": summaries, "warnings": warnings}
     printing.emit_table(table, "json" if as_json and not output else kind, output, extra)
     if as_json and output:

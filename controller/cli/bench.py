@@ -1,7 +1,8 @@
 """Commands that act on a bench outside any campaign."""
 
-import signal
 import textwrap
+from contextlib import closing
+from dataclasses import asdict
 from typing import Annotated
 
 import typer
@@ -9,6 +10,8 @@ import typer
 from controller.cli import options as o
 from controller.cli import printing
 from controller.records.errors import UserError
+from controller.records.exits import interrupt, on_exit
+from controller.records.station import user_name
 
 commands = typer.Typer()
 _bench = typer.Typer(
@@ -35,17 +38,19 @@ def safe(
     if loaded.builtin:
         raise UserError("A built-in bench has no hardware. Give a bench file.")
     o.start_trace(trace)
-    for number in (signal.SIGINT, signal.SIGTERM):
-        signal.signal(number, signal.SIG_IGN)
-    doubts = make_bench_safe(loaded)
+    # Nothing that asks this process to end may cut it short.
+    with on_exit(lambda cause: None):
+        secured = make_bench_safe(loaded, user_name())
+    name, doubts, unfit = loaded.keys.name, secured.doubts, secured.unfit_to_touch
     if as_json:
-        printing.print_json({"bench": loaded.keys.name, "safe": not doubts, "unconfirmed": doubts})
-    elif doubts:
-        print(f"{loaded.keys.name} is NOT confirmed safe. Check it by hand:", *doubts, sep="\n- ")
+        found = {"bench": name, "safe": not doubts, "unconfirmed": doubts, "unfit_to_touch": unfit}
+        printing.print_json(found)
     else:
-        print(
-            f"{loaded.keys.name} is safe: outputs off, modules grounded, chamber drying to ambient."
-        )
+        if doubts:
+            print(f"{name} is NOT confirmed safe. Check it by hand:", *doubts, sep="\n- ")
+        else:
+            print(f"{name} is safe: outputs off, modules grounded, chamber set to dry and 25 °C.")
+        print(unfit.advice if unfit else "", end="\n" * bool(unfit))
     raise typer.Exit(bool(doubts))
 
 
@@ -71,51 +76,26 @@ def check(
 
     Example: pvstress bench check modules --simulate --hv=-200V
     """
-    from contextlib import ExitStack, closing
-    from dataclasses import asdict
-
-    from controller.campaigns.assemble import SimulationOptions, modules_for_bench
-    from controller.rig.commissioning import Commissioning
-    from controller.rig.ownership import own_bench
-    from controller.rig.rig import Rig
+    from controller.campaigns.bench_check import check_bench
     from controller.setup.bench import load_bench
-    from controller.simulation.site import open_site
 
+    bias_v = o.quantity(hv, "VOLTAGE", "--hv") if hv else None
     loaded = load_bench(bench)
-    limits, bias_v = loaded.keys.limits, o.quantity(hv, "VOLTAGE", "--hv") if hv else None
-    if bias_v is not None and not loaded.keys.hv:
-        raise UserError("--hv: this bench has no high-voltage supply. Leave it out.")
-    if bias_v is not None and not (
-        abs(bias_v) >= 50 and limits.min_bias <= bias_v <= limits.max_bias
-    ):
-        raise UserError(
-            f"--hv: give {limits.min_bias:g} to {limits.max_bias:g} V, and at least 50 V from zero, "
-            "as in --hv=-200V."
-        )
-    if faults and not (simulate or loaded.builtin):
-        raise UserError("--fault needs --simulate.")
-    infos, specs = modules_for_bench(loaded, modules, 0)
-    twin = SimulationOptions(faults=faults or ()).for_modules(specs, loaded)
-    simulation = twin if simulate or loaded.builtin else None
+    checking = check_bench(loaded, modules, bias_v, simulate=simulate, faults=faults or ())
     o.start_trace(trace)
-    # As an exception, SIGTERM passes through the clean-up that Ctrl-C does.
-    signal.signal(signal.SIGTERM, signal.default_int_handler)
     checks = []
-    with ExitStack() as stack:
-        if not simulation:
-            stack.enter_context(own_bench(loaded, "`pvstress bench check`"))
-        site = stack.enter_context(open_site(loaded, simulation))
-        known = infos if modules or simulation else ()
-        rig = Rig(site.bench, site.clock, known)
-        stack.callback(rig.instruments.close)
-        for found in stack.enter_context(closing(Commissioning(rig, known, bias_v).run())):
-            checks.append(asdict(found))
+    # As an exception, each way out passes through the clean-up, and only the first one does.
+    with on_exit(interrupt), closing(checking):
+        for found in checking:
+            checks.append(found)
             if not as_json:
                 print(f"{found.result.upper():<8}{found.check:<42}{found.found}", flush=True)
                 print(textwrap.indent(found.mend, " " * 10 + "-> "), end="\n" * bool(found.mend))
-    failures = sum(found["result"] == "fail" for found in checks)
+    failures = sum(found.result == "fail" for found in checks)
     if as_json:
-        printing.print_json({"bench": loaded.keys.name, "passed": not failures, "checks": checks})
+        printing.print_json(
+            {"bench": loaded.keys.name, "passed": not failures, "checks": list(map(asdict, checks))}
+        )
     else:
         print(f"\n{failures} check(s) failed." if failures else "\nNo check failed.")
     raise typer.Exit(bool(failures))

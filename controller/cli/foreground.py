@@ -1,64 +1,42 @@
 """Runs a campaign in a thread of its own, while this one shows progress and takes signals."""
 
 import contextlib
-import signal
 import sys
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor, wait
-from typing import Any, TextIO
+from typing import TextIO
 
 from controller.campaigns.runner import Runner
-from controller.campaigns.status import describe
+from controller.campaigns.status import CampaignStatus
 from controller.cli import printing
-from controller.store.catalogue import Campaign
+from controller.records.entries import Ask, Request
+from controller.records.exits import KEYBOARD, on_exit
+from controller.records.status import HighVoltage, Status
 
 _REFRESH_S = 0.25
-_SHUTDOWN_SIGNALS = ("SIGTERM", "SIGHUP", "SIGBREAK")
 
-Show = Callable[[list[str], dict[str, Any]], None]
+Show = Callable[[list[str], CampaignStatus], None]
 
 
-def run_in_foreground(runner: Runner, *, as_json: bool, quiet: bool = False) -> Campaign:
+def run_in_foreground(runner: Runner, *, as_json: bool, quiet: bool = False) -> CampaignStatus:
+    def end(cause: str) -> None:
+        runner.end_process(Request(Ask.STOP if cause == KEYBOARD else Ask.SHUTDOWN, cause))
+
+    def new_lines() -> list[str]:
+        return list(map(printing.event_line, runner.new_events()))
+
     stream = sys.stderr if as_json else sys.stdout
-    with _signals_to(runner), ThreadPoolExecutor(1, "campaign") as pool:
+    with on_exit(end), ThreadPoolExecutor(1, "campaign") as pool:
         running = pool.submit(runner.run)
         # A closed terminal or pipe must not end the test, so the display may fail alone.
         with contextlib.suppress(OSError, SystemExit), _display(stream, quiet) as show:
             while not wait([running], _REFRESH_S).done:
-                show(_new_lines(runner), describe(runner.campaign))
-            show(_new_lines(runner)[:-1], describe(runner.campaign))
+                show(new_lines(), runner.status())
+            show(new_lines()[:-1], runner.status())
         while not wait([running], _REFRESH_S).done:
             continue
-        return running.result()
-
-
-def _new_lines(runner: Runner) -> list[str]:
-    events = runner.recording.recent_events if runner.recording else None
-    return [printing.event_line(events.popleft()) for _ in range(len(events))] if events else []
-
-
-@contextlib.contextmanager
-def _signals_to(runner: Runner) -> Iterator[None]:
-    """A signal only asks. So a second one cannot cut the way to the safe state short."""
-    received: list[int] = []
-
-    def ask(number: int, _: object) -> None:
-        runner.impatient = True
-        if not received:
-            by_keyboard = number == signal.SIGINT
-            who = "Ctrl-C" if by_keyboard else signal.Signals(number).name
-            received.append(number)
-            runner.inbox.send("stop" if by_keyboard else "shutdown", who)
-
-    numbers = [
-        signal.SIGINT,
-        *(getattr(signal, n) for n in _SHUTDOWN_SIGNALS if hasattr(signal, n)),
-    ]
-    for number in numbers:
-        # Under nohup, a hang-up is meant to be ignored.
-        if number.name != "SIGHUP" or signal.getsignal(number) != signal.SIG_IGN:
-            signal.signal(number, ask)
-    yield
+        running.result()
+    return runner.status()
 
 
 @contextlib.contextmanager
@@ -73,18 +51,18 @@ def _display(stream: TextIO, quiet: bool) -> Iterator[Show]:
 
     with Live(console=Console(file=stream), auto_refresh=False, transient=True) as live:
 
-        def show(lines: list[str], status: dict[str, Any]) -> None:
+        def show(lines: list[str], status: CampaignStatus) -> None:
             for line in () if quiet else lines:
                 live.console.print(Text(line))
-            elapsed_h = status["elapsed_hours"]
+            elapsed_h = status.elapsed_hours
             view = Group(
-                Text(f"\n{status['campaign']}: {status['doing'] or 'done'}", "bold"),
-                ProgressBar(elapsed_h + status["hours_left"] or 1, elapsed_h, width=72),
+                Text(f"\n{status.campaign}: {status.doing or 'done'}", "bold"),
+                ProgressBar(elapsed_h + status.hours_left or 1, elapsed_h, width=72),
                 Text(
                     "\n" + printing.conditions_line(status),
-                    "bold red" if status["reading"]["hv_on"] else "",
+                    "bold red" if status.high_voltage is HighVoltage.ON else "",
                 ),
-                Text(status["alarm"] or "", "bold yellow"),
+                Text(status.alarm or "", "bold yellow"),
                 Text(printing.modules_table(status)),
             )
             live.update(view, refresh=True)
@@ -95,13 +73,13 @@ def _display(stream: TextIO, quiet: bool) -> Iterator[Show]:
 def _plain(stream: TextIO) -> Show:
     last: list[object] = [None]
 
-    def show(lines: list[str], status: dict[str, Any]) -> None:
-        modules = [m for m in status["modules"] if m["remaining"] is not None]
-        powers = ", ".join(f"{m['module']} {100 * m['remaining']:.1f} %" for m in modules)
-        news = (powers, status["step"], int(status["elapsed_hours"]))
-        if news != last[0] and status["status"] == "running" and status["reading"]["time"]:
+    def show(lines: list[str], status: CampaignStatus) -> None:
+        known = [(m.module, m.remaining) for m in status.modules if m.remaining is not None]
+        powers = ", ".join(f"{name} {100 * remaining:.1f} %" for name, remaining in known)
+        news = (powers, status.step, int(status.elapsed_hours))
+        if news != last[0] and status.status is Status.RUNNING and status.reading.time:
             last[0] = news
-            line = f"{status['elapsed_hours']:8.2f} h  {printing.conditions_line(status)}"
+            line = f"{status.elapsed_hours:8.2f} h  {printing.conditions_line(status)}"
             lines = [*lines, f"{line}; {powers}" if powers else line]
         if lines:
             print(*lines, sep="\n", file=stream, flush=True)

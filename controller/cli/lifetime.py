@@ -12,6 +12,7 @@ from controller.records.errors import UserError
 
 if TYPE_CHECKING:
     from analysis.lifetime import Condition, Series
+    from controller.outputs.figures import Figure
 
 commands = typer.Typer()
 
@@ -203,15 +204,12 @@ def _gather(
             series += read_results(source, quantity)
             continue
         from controller.campaigns.lifetime_series import campaign_series
-        from controller.store import catalogue
 
-        with o.opened(db) as database:
-            campaign = catalogue.find(database, source)
-            found = campaign_series(database, campaign, quantity, warnings)
-            series += [
-                one for m, one in found if not only or {m["module"], m["design"]} & set(only)
-            ]
-        simulated |= campaign["simulated"]
+        with o.opened(db) as lab:
+            campaign = lab.campaign(source)
+            found = campaign_series(lab, campaign, quantity, warnings)
+            series += [one for m, one in found if not only or {m.module, m.design} & set(only)]
+        simulated |= campaign.simulated
     if not series:
         raise UserError(f"No test module has results of {quantity}. Check the sources, and --only.")
     return series, simulated
@@ -243,7 +241,7 @@ def _condition(text: str) -> "Condition":
     return Condition(celsius, humidity, volts)
 
 
-def _write_plot(path: Path, title: str, figures: dict[str, Any], notes: list[str]) -> None:
+def _write_plot(path: Path, title: str, figures: dict[str, "Figure"], notes: list[str]) -> None:
     from controller.outputs.pages import plot_page
 
     printing.write_file(path, [plot_page(title, figures, notes).encode()])

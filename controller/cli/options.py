@@ -1,7 +1,5 @@
 """The arguments that several commands share, and what they become."""
 
-from collections.abc import Iterator
-from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -10,7 +8,7 @@ from typer import Argument, Option
 from controller.records.errors import UserError
 
 if TYPE_CHECKING:
-    from controller.store.database import Database
+    from controller.campaigns.lab import Lab
 
 Name = Annotated[str, Argument(metavar="NAME", help="The campaign.", show_default=False)]
 Profile = Annotated[
@@ -57,19 +55,10 @@ Plot = Annotated[Path | None, Option("--plot", metavar="FILE.html", help="Also w
 Area = Annotated[float | None, Option("--area", min=1e-6, max=1e6, help="One cell's area in cm².")]
 
 
-@contextmanager
-def opened(location: str | None) -> Iterator["Database"]:
-    from sqlalchemy.exc import SQLAlchemyError
+def opened(location: str | None) -> "Lab":
+    from controller.campaigns.lab import Lab
 
-    from controller.store.database import Database
-
-    database = Database(location)
-    try:
-        yield database
-    except SQLAlchemyError as error:
-        raise database.explain(error) from None
-    finally:
-        database.close()
+    return Lab(location)
 
 
 def settings_from(pairs: list[str] | None, option: str = "--set") -> dict[str, str]:

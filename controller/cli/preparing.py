@@ -1,5 +1,6 @@
 """Commands for the time before a campaign. None of them touches an instrument."""
 
+from dataclasses import asdict
 from pathlib import Path
 from typing import Annotated
 
@@ -97,27 +98,25 @@ def check(
     from profiles import load_profile
 
     loaded = load_profile(profile, o.settings_from(settings))
-    recipe, cautions = assemble(loaded, load_bench(bench or "modules"), modules, only_to_check=True)
+    assembled = assemble(loaded, load_bench(bench or "modules"), modules, only_to_check=True)
+    recipe, cautions = assembled.recipe, assembled.cautions
     plan = preview(recipe, cautions, parse_start(at) if at else None)
     if as_json:
-        printing.print_json(plan)
+        printing.print_json(asdict(plan))
         return
-    rows = [[str(s["step"]), f"{s['start_hours']:.1f}", s["action"]] for s in plan["timeline"]]
+    rows = [[str(s.step), f"{s.start_hours:.1f}", s.action] for s in plan.timeline]
     if len(rows) > _MOST_LINES:
         rows[_MOST_LINES - 20 : -10] = [["", "", "... (--json lists every step)"]]
-    count = f"{len(plan['modules'])} module(s)" if recipe.modules else "no modules file given"
+    count = f"{len(plan.modules)} module(s)" if recipe.modules else "no modules file given"
     kind = "built-in simulated bench" if recipe.bench.builtin else "bench"
-    print(f"{plan['profile']} fits the {kind} '{plan['bench']}' ({count}).\n")
+    print(f"{plan.profile} fits the {kind} '{plan.bench}' ({count}).\n")
     if modules:
-        places = [[str(info.slot), info.module, info.role] for info in recipe.modules]
-        print(printing.aligned([">slot", "module", "role"], places), end="\n\n")
+        print(printing.slots_table(recipe.modules), end="\n\n")
     print(printing.aligned([">step", ">hour", "action"], rows))
-    print(
-        f"\nIt takes about {plan['expected_hours']:.1f} h, with {plan['stress_hours']:g} h of stress."
-    )
-    print(f"Started {'then' if at else 'now'}, it ends about {local_text(plan['expected_end'])}.")
-    if plan["flash_by"]:
-        print(f"The final flash test is then due by {local_text(plan['flash_by'])}.")
+    print(f"\nIt takes about {plan.expected_hours:.1f} h, with {plan.stress_hours:g} h of stress.")
+    print(f"Started {'then' if at else 'now'}, it ends about {local_text(plan.expected_end)}.")
+    if plan.flash_by:
+        print(f"The final flash test is then due by {local_text(plan.flash_by)}.")
     printing.warn(cautions)
 
 

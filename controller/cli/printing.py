@@ -1,6 +1,7 @@
 """Results on the terminal or in a file. Users' text is never read as markup."""
 
 import json
+import shlex
 import sys
 from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
@@ -8,9 +9,14 @@ from typing import TYPE_CHECKING, Any
 
 from controller.records.clock import local_text
 from controller.records.errors import UserError
+from controller.records.status import HighVoltage, Status
 
 if TYPE_CHECKING:
-    from controller.outputs.formats import Table
+    from analysis.records import ModuleInfo
+    from controller.campaigns.conformance import Conformance
+    from controller.campaigns.status import CampaignStatus, ModuleStatus
+    from controller.records.entries import Event
+    from controller.records.table import Table
 
 _NEVER_WRITTEN = (".xls", ".ods", ".pdf", ".docx", ".png", ".jpg", ".svg")
 
@@ -41,32 +47,34 @@ def shown(value: float | None, spec: str = ".1f", scale: float = 1) -> str:
     return "-" if value is None else format(value * scale + 0.0, spec)
 
 
-def conditions_line(status: Mapping[str, Any]) -> str:
-    reading = status["reading"]
-    parts = [f"step {status['step']} of {status['steps']}", status["phase"] or "starting"]
-    parts.append(f"{shown(reading['air_c'])} °C")
-    parts += [] if reading["humidity_pct"] is None else [f"{reading['humidity_pct']:.0f} %RH"]
-    parts.append(f"HV ON {shown(reading['bias_v'], '.0f')} V" if reading["hv_on"] else "bias off")
-    return ", ".join([*parts, f"{status['hours_left']:.1f} h left"])
+def conditions_line(status: "CampaignStatus") -> str:
+    reading = status.reading
+    parts = [f"step {status.step} of {status.steps}", status.phase or "starting"]
+    parts.append(f"{shown(reading.air_c)} °C")
+    parts += [] if reading.humidity_pct is None else [f"{reading.humidity_pct:.0f} %RH"]
+    if status.high_voltage is HighVoltage.ON:
+        parts.append(f"HV ON {shown(reading.bias_v, '.0f')} V")
+    else:
+        parts.append("bias off" if status.high_voltage is HighVoltage.OFF else "HV NOT MEASURED")
+    return ", ".join([*parts, f"{status.hours_left:.1f} h left"])
 
 
-def modules_table(status: Mapping[str, Any]) -> str:
-    truth = [">true %"] if status["simulated"] else []
+def modules_table(status: "CampaignStatus") -> str:
+    truth = [">true %"] if status.simulated else []
     rows = []
-    for module in status["modules"]:
-        hours = module["hours_to_5_percent"]
-        notes = [module["verdict"], module["provisional"] and "provisional"]
-        notes += [module["role"] == "control" and "control", module["off_bias"]]
+    for module in status.modules:
+        hours = module.hours_to_5_percent
+        notes = [module.verdict, "provisional" * bool(module.provisional)]
+        notes += ["control" * (module.role == "control"), module.off_bias]
+        interval = f"{shown(module.low, '.1f', 100)} to {shown(module.high, '.1f', 100)}"
         rows.append(
             [
-                module["module"],
-                shown(module["remaining"], ".1f", 100),
-                *([shown(module["true_remaining"], ".1f", 100)] if truth else []),
-                f"{100 * module['low']:.1f} to {100 * module['high']:.1f}"
-                if module["low"]
-                else "-",
-                shown(module["stress_hours"]),
-                f"about {hours:.0f}" if module["projected"] else shown(hours),
+                module.module,
+                shown(module.remaining, ".1f", 100),
+                *([shown(module.true_remaining, ".1f", 100)] if truth else []),
+                interval if module.low else "-",
+                shown(module.stress_hours),
+                f"about {shown(hours, '.0f')}" if module.projected else shown(hours),
                 ", ".join(filter(None, notes)),
             ]
         )
@@ -76,47 +84,58 @@ def modules_table(status: Mapping[str, Any]) -> str:
     )
 
 
-def status_text(status: Mapping[str, Any]) -> str:
-    kind = "simulated, " if status["simulated"] else ""
-    lines = [
-        f"{status['campaign']}: {status['status']} ({kind}{status['elapsed_hours']:.1f} h elapsed)"
-    ]
-    if status["status"] in ("running", "paused"):
-        lines += [status["doing"], conditions_line(status), status["alarm"]]
-    if status["status"] == "queued" and status["start_at"]:
-        lines.append(f"`pvstress serve` starts it from {local_text(status['start_at'])}.")
-    lines.append(status["message"] != status["alarm"] and status["message"])
-    notes = [f"{m['module']}: {text}" for m in status["modules"] for text in m["warnings"]]
-    notes += [f"Safety violation at {text}" for text in status.get("violations", ())]
+def slots_table(modules: "Iterable[ModuleStatus | ModuleInfo]") -> str:
+    return aligned([">slot", "module", "role"], [[str(m.slot), m.module, m.role] for m in modules])
+
+
+def status_text(status: "CampaignStatus") -> str:
+    kind = "simulated, " if status.simulated else ""
+    head = f"{status.campaign}: {status.status} ({kind}{status.elapsed_hours:.1f} h elapsed)"
+    if status.waiting_for:
+        command = f"`pvstress confirm {shlex.quote(status.campaign)}`"
+        ask = f"It waits for confirmation. Check that the chamber holds these, and run {command}."
+        return "\n".join([head, ask, "", slots_table(status.modules)])
+    lines: list[str | None] = [head]
+    if status.status.is_active:
+        lines += [status.doing, conditions_line(status), status.alarm]
+        lines += [f"NOT confirmed: {doubt}." for doubt in status.unconfirmed]
+    if status.status is Status.QUEUED and status.start_at:
+        lines.append(f"`pvstress serve` starts it from {local_text(status.start_at)}.")
+    if not (status.status.is_active and status.message == status.alarm):
+        lines.append(status.message)
+    if status.status is Status.PAUSED and status.unfit_to_touch:
+        lines.append(status.unfit_to_touch.advice)
+    notes = [f"{module.module}: {text}" for module in status.modules for text in module.warnings]
+    notes += [f"Safety violation at {text}" for text in status.violations]
     return "\n".join([*filter(None, lines), "", modules_table(status), *notes])
 
 
-def conformance_text(record: Mapping[str, Any]) -> str:
-    def received(step: Mapping[str, Any]) -> str:
-        if step["kind"] == "ramp":
-            return f"up to {step['fastest_k_per_h']:g} K/h"
-        return f"{step['in_band_hours']:.2f} h in band"
+def conformance_text(record: "Conformance") -> str:
+    from controller.campaigns.conformance import Ramp
 
     steps = [
-        [str(s["step"]), s["asked"], received(s), "yes" if s["met"] else "NO"]
-        for s in record["steps"]
+        [
+            str(step.step),
+            step.asked,
+            f"up to {step.fastest_k_per_h:g} K/h"
+            if isinstance(step, Ramp)
+            else f"{step.in_band_hours:.2f} h in band",
+            "yes" if step.met else "NO",
+        ]
+        for step in record.steps
     ]
-    charges = [[m["module"], f"{1000 * m['charge_c']:.1f}"] for m in record["modules"]]
+    charges = [[dose.module, f"{1000 * dose.charge_c:.1f}"] for dose in record.modules]
     lines = [aligned([">step", "asked", "received", "met"], steps), ""]
-    lines += [
-        f"Excursion of {e['hours']:.2f} h from {local_text(e['time'])}."
-        for e in record["excursions"]
-    ]
+    lines += [f"Excursion of {e.hours:.2f} h from {local_text(e.time)}." for e in record.excursions]
     lines.append(
-        f"Bias off for {record['bias_off_hours']:g} h; unsupervised for {record['unsupervised_hours']:g} h."
+        f"Bias off for {record.bias_off_hours:g} h; unsupervised for {record.unsupervised_hours:g} h."
     )
     return "\n".join([*lines, "", aligned(["module", ">charge leaked, mC"], charges)])
 
 
-def event_line(event: Mapping[str, Any]) -> str:
-    level = "" if event["level"] == "info" else f"{event['level'].upper()}: "
-    text = " ".join(filter(None, (event["message"], event["action"], event["advice"])))
-    return f"{event['hours']:8.2f} h  {level}{text}"
+def event_line(event: "Event") -> str:
+    level = "" if event.level == "info" else f"{event.level.upper()}: "
+    return f"{event.hours:8.2f} h  {level}{event.text}"
 
 
 def write_file(path: Path, chunks: Iterable[bytes]) -> None:

@@ -1,5 +1,6 @@
 """Commands that look at stored campaigns, or add to them."""
 
+from dataclasses import asdict
 from pathlib import Path
 from typing import Annotated
 
@@ -25,22 +26,20 @@ def status(
 
     Example: pvstress status night-1
     """
-    from controller.campaigns.status import describe
-    from controller.store import catalogue
+    from controller.campaigns import conformance as records
 
-    with o.opened(db) as database:
-        campaign = catalogue.find(database, name)
-        described = describe(campaign)
-        if conformance:
-            from controller.campaigns import conformance as records
-
-            described["conformance"] = records.conformance(database, campaign)
+    with o.opened(db) as lab:
+        campaign = lab.campaign(name)
+        described = lab.status(campaign)
+        record = records.conformance(lab, campaign) if conformance else None
     if as_json:
-        printing.print_json(described)
+        printing.print_json(
+            described.as_json() | ({"conformance": asdict(record)} if record else {})
+        )
         return
     print(printing.status_text(described))
-    if conformance:
-        print("\n" + printing.conformance_text(described["conformance"]))
+    if record:
+        print("\n" + printing.conformance_text(record))
 
 
 @commands.command("list")
@@ -49,19 +48,16 @@ def list_campaigns(db: o.Db = None, as_json: o.Json = False) -> None:
 
     Example: pvstress list
     """
-    from controller.campaigns.status import describe
-    from controller.store import catalogue
-
-    with o.opened(db) as database:
-        campaigns = [describe(campaign) for campaign in catalogue.select(database)]
+    with o.opened(db) as lab:
+        campaigns = lab.statuses(lab.campaigns())
     if as_json:
-        printing.print_json({"campaigns": campaigns})
+        printing.print_json({"campaigns": [campaign.as_json() for campaign in campaigns]})
     elif campaigns:
         rows = [
             [
-                *(c[key] for key in ("campaign", "status", "profile", "bench", "station")),
-                f"{c['elapsed_hours']:.1f}",
-                "simulated" * c["simulated"],
+                *(c.campaign, c.status, c.profile, c.bench, c.station),
+                f"{c.elapsed_hours:.1f}",
+                ", ".join(["simulated"] * c.simulated + ["to be confirmed"] * bool(c.waiting_for)),
             ]
             for c in campaigns
         ]
@@ -71,7 +67,7 @@ def list_campaigns(db: o.Db = None, as_json: o.Json = False) -> None:
             )
         )
     else:
-        print(f"There is no campaign in {database.name} yet. `pvstress demo` makes one.")
+        print(f"There is no campaign in {lab.name} yet. `pvstress demo` makes one.")
 
 
 @commands.command()
@@ -90,10 +86,9 @@ def export(
     Example: pvstress export night-1 --table power -o power.xlsx
     """
     from controller.campaigns.tables import campaign_table
-    from controller.store import catalogue
 
-    with o.opened(db) as database:
-        rows = campaign_table(database, catalogue.find(database, name), table)
+    with o.opened(db) as lab:
+        rows = campaign_table(lab, lab.campaign(name), table)
         printing.emit_table(
             rows, "json" if as_json and not output else kind, output, {"campaign": name}
         )
@@ -108,13 +103,10 @@ def report(name: o.Name, output: o.Output = None, db: o.Db = None, as_json: o.Js
     Example: pvstress report night-1 -o report.html
     """
     from controller.outputs.report import report_html
-    from controller.store import catalogue
 
     output = output or Path(f"{name}.html")
-    with o.opened(db) as database:
-        printing.write_file(
-            output, [report_html(database, catalogue.find(database, name)).encode()]
-        )
+    with o.opened(db) as lab:
+        printing.write_file(output, [report_html(lab, lab.campaign(name)).encode()])
     if as_json:
         printing.print_json({"campaign": name, "report": str(output)})
     else:
@@ -147,19 +139,19 @@ def flash(
     from analysis.files.modules import flashes_in
     from analysis.files.tables import read_table
     from controller.campaigns.flash import add_flashes, default_stage
-    from controller.campaigns.status import describe
     from controller.records.station import user_name
-    from controller.store import catalogue
 
     if stage not in (None, "initial", "intermediate", "final"):
         raise UserError(f"--stage {stage}: write initial, intermediate or final.")
-    with o.opened(db) as database:
-        campaign = catalogue.find(database, name)
+    with o.opened(db) as lab:
+        campaign = lab.campaign(name)
         flashes = flashes_in(read_table(file), stage, default_stage(campaign))
-        warnings = add_flashes(database, campaign, flashes, user_name(), time)
-    described = describe(campaign)
+        campaign, warnings = add_flashes(lab, campaign, flashes, user_name(), time)
+        described = lab.status(campaign)
     if as_json:
-        printing.print_json(described | {"flashes_added": len(flashes), "warnings": warnings})
+        printing.print_json(
+            described.as_json() | {"flashes_added": len(flashes), "warnings": warnings}
+        )
         return
     print(f"Added {len(flashes)} flash result(s).\n\n{printing.modules_table(described)}")
     printing.warn(warnings)

@@ -1,17 +1,22 @@
 """Commands that start or steer a campaign."""
 
+import sys
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from controller.cli import options as o
 from controller.cli import printing
 from controller.records.errors import UserError
+from controller.records.station import user_name
+from controller.records.status import Status
 
 if TYPE_CHECKING:
-    from controller.setup.recipe import Recipe
-    from controller.store.database import Database
+    from controller.campaigns.assemble import Assembled
+    from controller.campaigns.lab import Lab
+    from controller.campaigns.status import CampaignStatus
+    from controller.records.entries import Ask
 
 commands = typer.Typer()
 
@@ -47,11 +52,11 @@ def run(
 
     Example: pvstress run pid-60-85 --simulate --set duration=12h
     """
-    from controller.campaigns.assemble import SimulationOptions, assemble
+    from controller.campaigns.assemble import assemble
     from controller.campaigns.create import create
     from controller.campaigns.times import parse_start
-    from controller.records.station import user_name
     from controller.setup.bench import load_bench
+    from controller.simulation.settings import SimulationOptions
     from profiles import load_profile
 
     loaded = load_profile(profile, o.settings_from(settings))
@@ -62,17 +67,17 @@ def run(
     twin = (
         SimulationOptions(seed or 0, speed, faults or (), not wait_at_prompts) if simulate else None
     )
-    recipe, cautions = assemble(
+    assembled = assemble(
         loaded, load_bench(bench or "modules"), modules, method=method, simulate=twin
     )
     start_at = None if at is None else parse_start(at)
-    printing.warn(cautions)
+    printing.warn(assembled.cautions)
     o.start_trace(trace)
-    with o.opened(db) as database:
+    with o.opened(db) as lab:
         if start_at:
-            _show(create(database, recipe, name, user_name(), start_at), as_json)
+            _show(lab.status(create(lab, assembled, name, user_name(), start_at)), as_json)
         else:
-            _finish(_start(database, recipe, name, as_json=as_json), as_json)
+            _finish(_start(lab, assembled, name, as_json=as_json), as_json)
 
 
 @commands.command()
@@ -89,25 +94,26 @@ def demo(
 
     Example: pvstress demo
     """
-    from controller.campaigns.assemble import SimulationOptions, assemble
+    from controller.campaigns.assemble import assemble
     from controller.outputs.report import report_html
     from controller.setup.bench import load_bench
+    from controller.simulation.settings import SimulationOptions
     from profiles import load_profile
 
     twin = SimulationOptions(7 if seed is None else seed)
-    recipe, _ = assemble(load_profile("pid-ladder"), load_bench("modules"), "paper", simulate=twin)
+    assembled = assemble(load_profile("pid-ladder"), load_bench("modules"), "paper", simulate=twin)
     if not as_json:
         print(
             "Ten simulated modules get 24 h at 60 °C, 85 %RH and -1000 V, and 450 sweeps.\n",
             flush=True,
         )
-    with o.opened(db) as database:
-        campaign = _start(database, recipe, name, as_json=as_json, quiet=True)
-        printing.write_file(output, [report_html(database, campaign).encode()])
-    _show(campaign, as_json, report=str(output.resolve()))
+    with o.opened(db) as lab:
+        status = _start(lab, assembled, name, as_json=as_json, quiet=True)
+        printing.write_file(output, [report_html(lab, lab.campaign(status.campaign)).encode()])
+    _show(status, as_json, report=str(output.resolve()))
     if not as_json:
         print(f"\nThe report is in {output.resolve()}")
-    raise typer.Exit(campaign["status"] != "completed")
+    raise typer.Exit(status.status is not Status.COMPLETED)
 
 
 @commands.command()
@@ -124,21 +130,11 @@ def replay(
 
     Example: pvstress replay night-1 --fault power-cut@5h
     """
-    from dataclasses import replace
+    from controller.campaigns.starting import replay_of
 
-    from controller.campaigns.assemble import SimulationOptions, spec_of
-    from controller.setup.recipe import Recipe
-    from controller.store import catalogue
-
-    with o.opened(db) as database:
-        recipe = Recipe.from_data(catalogue.find(database, campaign_name)["recipe"])
-        before = recipe.simulation
-        specs = before.modules if before else [spec_of(module) for module in recipe.modules]
-        seed = seed if seed is not None else before.seed if before else 0
-        simulation = SimulationOptions(seed, speed, faults or ()).for_modules(specs, recipe.bench)
-        _finish(
-            _start(database, replace(recipe, simulation=simulation), name, as_json=as_json), as_json
-        )
+    with o.opened(db) as lab:
+        assembled = replay_of(lab, lab.campaign(campaign_name), seed, speed, faults or ())
+        _finish(_start(lab, assembled, name, as_json=as_json), as_json)
 
 
 @commands.command()
@@ -158,27 +154,46 @@ def resume(
 
     Example: pvstress resume night-1
     """
-    from controller.campaigns.runner import Runner, bench_reserved
-    from controller.campaigns.steering import recipe_to_resume, steer
+    from controller.campaigns import steering
+    from controller.campaigns.starting import resuming
     from controller.cli.foreground import run_in_foreground
-    from controller.records.station import user_name
+    from controller.records.entries import Ask
     from controller.setup.bench import load_bench
-    from controller.store import catalogue
 
     o.start_trace(trace)
-    with o.opened(db) as database:
-        campaign = catalogue.find(database, name)
-        if campaign["status"] in catalogue.ACTIVE:
-            _show(steer(database, campaign, "resume", user_name(), _PATIENCE_S), as_json)
+    with o.opened(db) as lab:
+        campaign, who = lab.campaign(name), user_name()
+        if campaign.status.is_active:
+            _show(lab.status(steering.steer(lab, campaign, Ask.RESUME, who, _PATIENCE_S)), as_json)
             return
-        recipe = recipe_to_resume(campaign, load_bench(bench) if bench else None, speed)
-        with bench_reserved(recipe, name):
-            catalogue.record_action(database, user_name(), "resume", name)
+        if steering.is_not_due(campaign):
             if bench:
-                catalogue.change(database, campaign, recipe=recipe.to_data())
-            runner = Runner(database, campaign, recipe, user_name())
-            runner.accepts_instruments = accept_instruments
+                raise UserError(
+                    f"{name} has not begun. Stop it, and queue it anew with that bench."
+                )
+            _show(lab.status(steering.requeue(lab, campaign, who)), as_json)
+            return
+        loaded = load_bench(bench) if bench else None
+        with resuming(
+            lab, campaign, who, loaded, speed, accepts_instruments=accept_instruments
+        ) as runner:
             _finish(run_in_foreground(runner, as_json=as_json), as_json)
+
+
+@commands.command()
+def confirm(name: o.Name, db: o.Db = None, as_json: o.Json = False) -> None:
+    """Say that a queued campaign's modules are in their slots, so that it may start.
+
+    Example: pvstress confirm night-2
+    """
+    from controller.campaigns import steering
+
+    with o.opened(db) as lab:
+        status = lab.status(steering.confirm(lab, lab.campaign(name), user_name()))
+    if as_json:
+        printing.print_json(status.as_json())
+    else:
+        print(f"{name} may start, with:\n\n{printing.slots_table(status.modules)}")
 
 
 @commands.command()
@@ -187,7 +202,9 @@ def pause(name: o.Name, db: o.Db = None, as_json: o.Json = False) -> None:
 
     Example: pvstress pause night-1
     """
-    _steer(name, "pause", db, as_json)
+    from controller.records.entries import Ask
+
+    _steer(name, Ask.PAUSE, db, as_json)
 
 
 @commands.command()
@@ -196,62 +213,49 @@ def stop(name: o.Name, db: o.Db = None, as_json: o.Json = False) -> None:
 
     Example: pvstress stop night-1
     """
-    _steer(name, "stop", db, as_json)
+    from controller.records.entries import Ask
+
+    _steer(name, Ask.STOP, db, as_json)
 
 
-def _steer(name: str, kind: str, db: str | None, as_json: bool) -> None:
-    from controller.campaigns.steering import steer
-    from controller.records.station import user_name
-    from controller.store import catalogue
+def _steer(name: str, kind: "Ask", db: str | None, as_json: bool) -> None:
+    from controller.campaigns.steering import has_obeyed, steer
 
-    with o.opened(db) as database:
-        before = catalogue.find(database, name)
-        was_interrupted = before["status"] == "interrupted"
-        campaign = steer(database, before, kind, user_name(), _PATIENCE_S)
-    _show(campaign, as_json)
-    unanswered = campaign["status"] == "running" or (
-        kind == "stop" and campaign["status"] == "paused"
-    )
-    if unanswered or was_interrupted:
+    with o.opened(db) as lab:
+        before = lab.campaign(name)
+        status = lab.status(steer(lab, before, kind, user_name(), _PATIENCE_S))
+    _show(status, as_json)
+    unconfirmed = not has_obeyed(status.status, kind) or bool(status.unconfirmed)
+    if unconfirmed or before.status is Status.INTERRUPTED:
         printing.warn(
             ["Its process has not confirmed a safe bench. Run `pvstress safe --bench FILE`."]
         )
-    raise typer.Exit(unanswered)
+    raise typer.Exit(unconfirmed)
 
 
 def _start(
-    database: "Database", recipe: "Recipe", name: str | None, *, as_json: bool, quiet: bool = False
-) -> dict[str, Any]:
-    from controller.campaigns.claim import interrupted_on
-    from controller.campaigns.create import create
-    from controller.campaigns.runner import Runner, bench_reserved
+    lab: "Lab", assembled: "Assembled", name: str | None, *, as_json: bool, quiet: bool = False
+) -> "CampaignStatus":
+    from controller.campaigns.starting import interrupted_on, starting
     from controller.cli.foreground import run_in_foreground
-    from controller.records.station import user_name
-    from controller.store import catalogue
 
-    with bench_reserved(recipe, name or recipe.profile.profile.name):
-        printing.warn(
-            f"{other} was interrupted on this bench. If its modules are still inside, press Ctrl-C."
-            for other in interrupted_on(database, recipe)
-        )
-        runner = Runner(database, create(database, recipe, name, user_name()), recipe, user_name())
-        try:
-            return run_in_foreground(runner, as_json=as_json, quiet=quiet)
-        except UserError as error:
-            if runner.campaign["status"] == "queued":
-                catalogue.change(database, runner.campaign, status="failed", message=str(error))
-            raise
+    for other in interrupted_on(lab, assembled):
+        found = f"{other} was interrupted on this bench."
+        if not (sys.stdin and sys.stdin.isatty() and sys.stderr.isatty()):
+            printing.warn([f"{found} If its modules are still inside, press Ctrl-C."])
+        elif not typer.confirm(f"{found} Are its modules out, and yours in their slots?", err=True):
+            raise UserError(f"Nothing was started. Resume or stop {other} first.")
+    with starting(lab, assembled, name, user_name()) as runner:
+        return run_in_foreground(runner, as_json=as_json, quiet=quiet)
 
 
-def _show(campaign: dict[str, Any], as_json: bool, **more: Any) -> None:
-    from controller.campaigns.status import describe
-
+def _show(status: "CampaignStatus", as_json: bool, **more: str) -> None:
     if as_json:
-        printing.print_json(describe(campaign) | more)
+        printing.print_json(status.as_json() | more)
     else:
-        print(printing.status_text(describe(campaign)))
+        print(printing.status_text(status))
 
 
-def _finish(campaign: dict[str, Any], as_json: bool) -> None:
-    _show(campaign, as_json)
-    raise typer.Exit(campaign["status"] != "completed")
+def _finish(status: "CampaignStatus", as_json: bool) -> None:
+    _show(status, as_json)
+    raise typer.Exit(status.status is not Status.COMPLETED)

@@ -68,8 +68,8 @@ def serve(
     settings = app.Settings(
         host, port, benches, speed, simulate, allow_host or (), urls, heartbeat, digest_at
     )
-    with o.opened(db) as database:
-        app.serve(database, settings)
+    with o.opened(db) as lab:
+        app.serve(lab, settings)
 
 
 @_token.command()
@@ -85,11 +85,9 @@ def create(
     """
     from controller.campaigns.tokens import create_token
     from controller.records.station import user_name
-    from controller.store.catalogue import record_action
 
-    with o.opened(db) as database:
-        token = create_token(database, name, scope)
-        record_action(database, user_name(), f"create a token to {scope}", name)
+    with o.opened(db) as lab:
+        token = create_token(lab, name, scope, user_name())
     if as_json:
         printing.print_json({"name": name, "scope": scope, "token": token})
     else:
@@ -105,8 +103,8 @@ def list_tokens(db: o.Db = None, as_json: o.Json = False) -> None:
     from controller.campaigns.tokens import all_tokens
 
     keys = ("name", "scope", "created_at")
-    with o.opened(db) as database:
-        rows = [[token[key] for key in keys] for token in all_tokens(database)]
+    with o.opened(db) as lab:
+        rows = [[getattr(token, key) for key in keys] for token in all_tokens(lab)]
     if as_json:
         printing.print_json({"tokens": [dict(zip(keys, row, strict=True)) for row in rows]})
     else:
@@ -121,10 +119,8 @@ def revoke(name: TokenName, db: o.Db = None) -> None:
     """
     from controller.campaigns.tokens import all_tokens, revoke_token
     from controller.records.station import user_name
-    from controller.store.catalogue import record_action
 
-    with o.opened(db) as database:
-        revoke_token(database, name)
-        record_action(database, user_name(), "revoke a token", name)
-        if not all_tokens(database):
+    with o.opened(db) as lab:
+        revoke_token(lab, name, user_name())
+        if not all_tokens(lab):
             printing.warn(["That was the last. A running service stays locked until it restarts."])

@@ -33,6 +33,10 @@ def serve(
     seed: o.Seed = None,
     speed: o.Speed = None,
     faults: o.Faults = None,
+    wall_clock: Annotated[
+        bool,
+        typer.Option("--wall-clock", help="Let its time pass by itself, as a real bench's does."),
+    ] = False,
 ) -> None:
     """Serve simulated instruments. It writes DIR/modules.csv, and DIR/bench.yaml once ready.
 
@@ -47,15 +51,19 @@ def serve(
     from filelock import FileLock, Timeout
     from ruamel.yaml import YAML
 
-    from controller.campaigns.assemble import SimulationOptions, modules_for_bench
-    from controller.outputs.formats import Table, render
+    from controller.outputs.formats import render
+    from controller.records.table import Table
     from controller.setup.bench import load_bench
+    from controller.simulation.modules import modules_for_bench
+    from controller.simulation.settings import SimulationOptions
     from controller.simulation.site import open_site
 
     bench_file, modules_file = folder / "bench.yaml", folder / "modules.csv"
     is_ours = bench_file.is_file() and bench_file.read_bytes().startswith(_HEADER.encode())
     if not is_ours and (bench_file.exists() or modules_file.exists()):
         raise UserError(f"{folder} has files that would be overwritten. Choose another folder.")
+    if wall_clock and speed:
+        raise UserError("A world that runs by the wall clock has no --speed. Give one of the two.")
     loaded = load_bench(bench or "modules")
     infos, specs = modules_for_bench(loaded, modules, seed or 0)
     simulation = SimulationOptions(seed or 0, speed, faults or ()).for_modules(specs, loaded)
@@ -67,7 +75,11 @@ def serve(
     bench_file.unlink(missing_ok=True)
     for number in (signal.SIGINT, signal.SIGTERM):
         signal.signal(number, signal.default_int_handler)
-    with serving, contextlib.suppress(KeyboardInterrupt), open_site(loaded, simulation) as site:
+    with (
+        serving,
+        contextlib.suppress(KeyboardInterrupt),
+        open_site(loaded, simulation, wall_clock=wall_clock) as site,
+    ):
         rows = [asdict(info) for info in infos]
         columns = tuple(name for name in rows[0] if any(row[name] for row in rows))
         table = Table("modules", columns, iter(rows))
@@ -125,7 +137,7 @@ def fault(
     """
     from dataclasses import astuple
 
-    from controller.campaigns.assemble import parse_fault
+    from controller.simulation.settings import parse_fault
 
     _ask(folder, as_json, ("fault", *astuple(parse_fault(text))))
 

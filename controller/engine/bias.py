@@ -6,6 +6,9 @@ from analysis.records import ModuleInfo
 from controller.engine.polling import Poller
 from controller.engine.recording import Recording
 from controller.engine.stress_clock import StressClock
+from controller.records.entries import Level
+from controller.records.status import Phase
+from controller.rig import troubles
 from controller.rig.rig import Rig
 from controller.rig.troubles import Breakdown, Trouble
 
@@ -40,20 +43,24 @@ class Bias:
                 "Check the modules' insulation and the high-voltage wiring.",
             )
         if slots and self._rig.switching.bias_v != volts:
-            self._rig.switching.bias_on(volts, slots)
+            self._switch_on(volts, slots)
             self._poller.poll()
 
     def off(self) -> None:
         switching = self._rig.switching
-        if switching.on_bus:
+        if switching.bus_in_use:
             self._stress_clock.bias_ends(self._rig.clock.monotonic())
-            switching.bias_off()
+            switching.bias_off(self._poller.wait)
             self._poller.poll()
+
+    def _switch_on(self, volts: float, slots: Sequence[int]) -> None:
+        self._recording.expect_high_voltage()
+        self._rig.switching.bias_on(volts, slots, self._poller.wait)
 
     def _search(self, volts: float) -> None:
         """Each module in turn has the supply to itself. This time is not counted as stress."""
         cursor, action = self._cursor, self._stress_clock.action
-        self._recording.phase = "searching"
+        self._recording.phase = Phase.SEARCHING
         self._stress_clock.begin(None)
         try:
             culprits = [module for module in self.under_test() if self._trips(module, volts)]
@@ -71,10 +78,10 @@ class Bias:
 
     def _trips(self, module: ModuleInfo, volts: float) -> bool:
         try:
-            self._rig.switching.bias_on(volts, [module.slot or 0])
+            self._switch_on(volts, [module.slot or 0])
             self._poller.wait(_PROOF_S)
         except Trouble as trouble:
-            if trouble.kind != "hv-trip":
+            if trouble.kind != troubles.TRIP:
                 raise
             self._cursor.isolated[module.module] = "insulation breakdown"
             self._recording.event(
@@ -82,7 +89,10 @@ class Bias:
                 f"The insulation of {module.module} in slot {module.slot} has broken down.",
                 "It is isolated from the bias, and the others go on.",
                 "Inspect that module and its cables after the test.",
-                "warning",
+                Level.WARNING,
             )
-        self._rig.switching.bias_off()
+            # The poll that found the trip has withdrawn the declaration.
+            self._rig.make_safe()
+            self._poller.poll()
+        self._rig.switching.bias_off(self._poller.wait)
         return module.module in self._cursor.isolated

@@ -3,12 +3,12 @@
 import logging
 from collections import deque
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from typing import Any
 
-from analysis.records import Flash, Sweep
+from analysis.records import Flash, ModuleResult, Sweep
 from analysis.series.estimator import DEFAULT_K
 from analysis.series.summary import Course, summarise
-from analysis.series.tracker import Row, Tracker
+from analysis.series.tracker import Tracker
+from controller.records.estimate import Estimate
 from controller.setup.recipe import Recipe
 
 _log = logging.getLogger("pvstress")
@@ -40,7 +40,7 @@ class Estimates:
         }
         self._courses = {name: Course() for name in self._trackers}
         self._revisions = dict.fromkeys(self._trackers, 0)
-        self.results: dict[str, dict[str, Any]] = {name: {} for name in self._trackers}
+        self.results = dict.fromkeys(self._trackers, ModuleResult())
 
     def catch_up(self, sweeps: Iterable[Sweep], shown: Mapping[int, float | None]) -> None:
         """Replays stored sweeps. `shown` keeps each one's `live` value as it was at the time."""
@@ -48,23 +48,23 @@ class Estimates:
             if self.add(sweep) and sweep.sweep and sweep.sweep in shown:
                 self._trackers[sweep.module].features[-1].live = shown[sweep.sweep]
 
-    def add(self, sweep: Sweep) -> Row | None:
+    def add(self, sweep: Sweep) -> Estimate | None:
         tracker, course = self._trackers[sweep.module], self._courses[sweep.module]
         try:
             row = tracker.add(sweep)
             course.add(tracker.features[-1], row)
-            self.results[sweep.module] = self.results[sweep.module] | course.headline()
+            self.results[sweep.module] = course.update(self.results[sweep.module])
         except Exception:
             _log.exception("Sweep %s of %s could not be analysed.", sweep.sweep, sweep.module)
             return None
-        return row
+        return Estimate.from_row(row)
 
     def add_flash(self, flash: Flash) -> None:
         tracker = self._trackers[flash.module]
         if flash.stage == "intermediate" and flash not in tracker.flashes:
             tracker.add_flash(flash)
 
-    def revise(self, *, everything: bool = False) -> Iterator[list[Row]]:
+    def revise(self, *, everything: bool = False) -> Iterator[list[Estimate]]:
         """The rows of each module whose earlier sweeps a new ladder or flash has changed.
 
         They come a module at a time, since a long campaign's would fill the memory.
@@ -77,9 +77,8 @@ class Estimates:
             self._revisions[name] = tracker.revision
             try:
                 rows = list(tracker.rows())
-                self._courses[name], findings = summarise(tracker, rows)
-                self.results[name] = findings | self._courses[name].headline()
+                self._courses[name], self.results[name] = summarise(tracker, rows)
             except Exception:
                 _log.exception("The sweeps of %s could not be analysed.", name)
                 continue
-            yield rows
+            yield list(map(Estimate.from_row, rows))

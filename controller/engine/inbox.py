@@ -2,18 +2,16 @@
 
 import threading
 from collections import deque
-from dataclasses import dataclass
-from typing import Literal
 
 from analysis.records import Flash
+from controller.records.entries import Ask, Request
 
-Kind = Literal["pause", "resume", "stop", "shutdown"]
 
+class Asked(Exception):
+    """Carries a request out of whatever wait it was found in."""
 
-@dataclass
-class Request(Exception):
-    kind: Kind
-    who: str
+    def __init__(self, request: Request) -> None:
+        self.request = request
 
 
 class Inbox:
@@ -21,22 +19,29 @@ class Inbox:
         self.wake = threading.Event()
         self.flashes: deque[Flash] = deque()
         self._requests: deque[Request] = deque()
+        self._taken: set[str] = set()
 
-    def send(self, kind: Kind, who: str) -> None:
-        if kind in ("stop", "shutdown"):
-            self._requests.appendleft(Request(kind, who))
+    def send(self, request: Request) -> None:
+        if request.kind in (Ask.STOP, Ask.SHUTDOWN):
+            self._requests.appendleft(request)
         else:
-            self._requests.append(Request(kind, who))
+            self._requests.append(request)
         self.wake.set()
 
-    def check(self, *, paused: bool = False) -> None:
-        """Raises the next request that means something now."""
-        if not self.wake.is_set():
-            return
+    def check(self, wait: int | None = None) -> None:
+        """Raises the next request that means something now, in this wait for a person or in none."""
         self.wake.clear()
         while self._requests:
             request = self._requests.popleft()
-            if request.kind != ("pause" if paused else "resume"):
+            is_new = request.uid not in self._taken
+            self._taken.add(request.uid)
+            if is_new and _applies(request, wait):
                 if self._requests:
                     self.wake.set()
-                raise request
+                raise Asked(request)
+
+
+def _applies(request: Request, wait: int | None) -> bool:
+    if request.kind is Ask.RESUME:
+        return wait is not None and request.wait == wait
+    return request.kind is not Ask.PAUSE or wait is None

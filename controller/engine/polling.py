@@ -1,60 +1,86 @@
-"""Every wait goes through here, so the bench is polled and the watchdog fed while time passes."""
+"""Every wait goes through here, so the bench is polled and the guards run while time passes."""
 
+import math
 from collections.abc import Callable
 
 from controller.engine.guards import Guards
 from controller.engine.inbox import Inbox
+from controller.engine.notices import Notices
 from controller.engine.recording import Recording
 from controller.engine.stress_clock import StressClock
-from controller.rig.rig import Rig
+from controller.records.status import IDLE_PHASES, WAITING_PHASES, Phase
+from controller.rig import troubles
+from controller.rig.rig import Poll, Rig
 from controller.rig.sensing import Observation
+from controller.rig.troubles import Trouble
 
 _SHORT_S = 1.0
 
 
 class Poller:
-    """While `armed`, an observation that the guards dislike raises Trouble out of the wait."""
+    """While the plan is walked, a trouble is raised out of the wait. Otherwise it is `obstacle`."""
 
     def __init__(
-        self, rig: Rig, recording: Recording, stress_clock: StressClock, inbox: Inbox
+        self,
+        rig: Rig,
+        guards: Guards,
+        recording: Recording,
+        stress_clock: StressClock,
+        inbox: Inbox,
     ) -> None:
-        self._rig, self._recording, self._stress_clock, self._inbox = (
-            rig,
-            recording,
-            stress_clock,
-            inbox,
-        )
-        self._clock, self._poll_s = rig.clock, rig.bench.poll
-        self.guards = Guards(rig, recording)
-        self.armed = False
+        self._rig, self._guards, self._recording = rig, guards, recording
+        self._stress_clock, self._inbox, self._cursor = stress_clock, inbox, recording.cursor
+        self._clock, self._notices = rig.clock, Notices(rig.bench, recording)
+        self.may_condense = False
         self.in_band: bool | None = None
+        self.obstacle: Trouble | None = None
+        self.doubts: tuple[str, ...] = ()
         self._due_s = 0.0
-        rig.switching.wait = self.wait
 
     def poll(self) -> Observation:
-        rig, switching = self._rig, self._rig.switching
-        seen = rig.observe()
-        self._due_s = seen.at_s + self._poll_s
-        self.in_band = self._stress_clock.add(seen, switching.bias_v, switching.on_bus)
-        self._recording.cursor.setpoint_writes = rig.climate.writes
+        if self._recording.phase not in IDLE_PHASES:
+            self._rig.climate.follow_ramp()
+        return self.judge(self._rig.poll())
+
+    def judge(self, poll: Poll) -> Observation:
+        """Every poll of the bench comes through here, whoever made it."""
+        guards, recording, seen = self._guards, self._recording, poll.seen
+        self._due_s, self.doubts = seen.at_s + self._rig.bench.poll, poll.doubts
+        self.in_band = self._stress_clock.add(poll)
+        self._cursor.setpoint_writes = self._rig.climate.writes
+        found = guards.troubles(poll, may_condense=self.may_condense)
+        if failure := recording.recorder.failure:
+            found.append(troubles.disk_full(failure))
+        for trouble in found:
+            self.remember(trouble)
         # The reading that ends a stretch is kept, so that the log shows its whole length.
         counting = self._stress_clock.counting
-        ends = counting and self._recording.cursor.counted_s > self._stress_clock.limit_s - 1
-        self._recording.reading(seen, in_band=self.in_band, counting=counting, keep=ends)
-        self.guards.note(seen)
-        self.guards.require_intact(seen)
-        if self.armed:
-            self.guards.require_sound(seen)
-            if "chamber" not in seen.offline:
-                rig.climate.follow_ramp(seen.at_s)
+        ends = counting and self._cursor.counted_s > self._stress_clock.limit_s - 1
+        recording.reading(poll, in_band=self.in_band, counting=counting, keep=ends)
+        self._notices.note(poll)
+        if breakdown := guards.breakdown(poll):
+            raise breakdown
+        if recording.phase in IDLE_PHASES:
+            self.obstacle = guards.obstacle(poll, found)
+        elif recording.phase is Phase.STARTING and (first := guards.obstacle(poll, found)):
+            raise first
+        elif due := guards.due(found, seen.at_s):
+            raise due
         return seen
 
-    def next_poll(self, within_s: float = float("inf"), *, paused: bool = False) -> Observation:
+    def remember(self, trouble: Trouble) -> None:
+        if self._guards.needs_person(trouble) and not self._cursor.needs_person:
+            door = "The door or the interlock was opened. Check that nobody is at the chamber."
+            cut = f"{trouble.message} It has cleared. Find out why it acted before you resume."
+            self._cursor.needs_person = cut if trouble.latches else door
+
+    def next_poll(self, within_s: float = math.inf) -> Observation:
         """Sleep until a poll is due, or for `within_s` if that is sooner, and poll."""
-        self._inbox.check(paused=paused)
+        wait = self._cursor.waits if self._recording.phase in WAITING_PHASES else None
+        self._inbox.check(wait)
         seconds = max(min(within_s, self._due_s - self._clock.monotonic()), 0)
-        (self._clock.idle if paused else self._clock.sleep)(seconds, self._inbox.wake)
-        self._inbox.check(paused=paused)
+        (self._clock.sleep if wait is None else self._clock.idle)(seconds, self._inbox.wake)
+        self._inbox.check(wait)
         return self.poll()
 
     def wait(self, seconds: float) -> None:
@@ -63,7 +89,8 @@ class Poller:
             while (left_s := end_s - self._clock.monotonic()) > 0:
                 self.next_poll(left_s)
             return
-        self._inbox.check()
+        if self._inbox.wake.is_set():
+            self._inbox.check()
         if self._clock.sleep(seconds) >= self._due_s:
             self.poll()
 

@@ -3,11 +3,14 @@
 import numpy as np
 
 from analysis.records import ModuleInfo, Sweep
-from analysis.series.tracker import CONTROL_DRIFT, Row
+from analysis.series.tracker import CONTROL_DRIFT
 from controller.engine.estimates import Estimates
-from controller.engine.observer import Observer
+from controller.engine.polling import Poller
 from controller.engine.recording import Recording
 from controller.records.clock import stamp
+from controller.records.entries import Level, Results
+from controller.records.estimate import Estimate
+from controller.records.status import Phase
 from controller.rig.rig import Rig
 from controller.rig.troubles import Breakdown
 from controller.setup.recipe import Recipe
@@ -23,17 +26,17 @@ class Rounds:
         rig: Rig,
         recording: Recording,
         estimates: Estimates,
-        observer: Observer,
+        poller: Poller,
     ) -> None:
         self._recipe, self._rig, self._recording = recipe, rig, recording
-        self._estimates, self._observer, self._cursor = estimates, observer, recording.cursor
+        self._estimates, self._poller, self._cursor = estimates, poller, recording.cursor
         self._profile = recipe.profile.profile
         self._told: set[tuple[str, str]] = set()
 
     def sweep_all(self, celsius: float, kind: str = "sweep") -> None:
         """Goes on where an interrupted round ended. The caller closes the round."""
         cursor = self._cursor
-        self._recording.phase = "sweeping"
+        self._recording.phase = Phase.SWEEPING
         if kind == "sweep":
             cursor.open_round(celsius)
         done = cursor.swept = cursor.swept or []
@@ -45,8 +48,8 @@ class Rounds:
 
     def publish(self, *, everything: bool = False) -> None:
         for rows in self._estimates.revise(everything=everything):
-            self._recording.estimates(rows)
-        self._recording.estimates([], results=self._estimates.results, truth=self._observer.truth())
+            self._recording.write(*rows, durable=False)
+        self._recording.write(Results(dict(self._estimates.results)), durable=False)
 
     def _sweep_module(self, index: int, module: ModuleInfo, celsius: float, kind: str) -> None:
         cursor = self._cursor
@@ -57,21 +60,21 @@ class Rounds:
             # A baseline counts as done only once it is known to be good.
             if not is_baseline:
                 self._mark_done(module)
-            self._recording.sweep(sweep)
+            self._recording.write(sweep)
             row = self._estimates.add(sweep)
-            bad = row is not None and kind == "sweep" and row["superposed_pmax_w"] is None
+            bad = row is not None and kind == "sweep" and row.number("superposed_pmax_w") is None
             if is_baseline and bad and sweep.temperature_c is None:
                 self._spare(module)
             if is_baseline and not (bad and sweep.temperature_c is not None):
                 self._mark_done(module)
-            self._recording.estimates([row] if row else [])
+            self._recording.write(*([row] if row else []), durable=False)
             if module.slot in (cursor.swept or ()):
                 self._remark(module, row, bad)
                 return
         raise Breakdown(
             "bad-baseline",
             f"The first sweep of {module.module} in slot {module.slot} failed "
-            f"{_BASELINE_TRIES} times: {row['flags'] if row else ''}. No stress was applied.",
+            f"{_BASELINE_TRIES} times: {row.flags if row else ''}. No stress was applied.",
             "Check that module's leads and its row in the modules file, and then resume.",
         )
 
@@ -85,7 +88,7 @@ class Rounds:
         else:
             request = sweep_request(profile.sweep, module, rig.instruments.bench, celsius)
         before_c = rig.senses.module_c(slot)
-        curve = rig.switching.sweep(slot, request)
+        curve = rig.switching.sweep(slot, request, self._poller.wait)
         after_c = rig.senses.module_c(slot)
         measured_c, flags = None, ["thermocouple_open"]
         if before_c is not None and after_c is not None:
@@ -116,23 +119,23 @@ class Rounds:
                 f"{module.module} has no baseline, since its thermocouple is open.",
                 "It is kept off the bias, so that it can be tested later.",
                 "Mend the thermocouple.",
-                "warning",
+                Level.WARNING,
             )
 
-    def _remark(self, module: ModuleInfo, row: Row | None, bad: bool) -> None:
+    def _remark(self, module: ModuleInfo, row: Estimate | None, bad: bool) -> None:
         name = module.module
         if row is None:
             self._tell(
                 name, "analysis-failed", f"A sweep of {name} could not be analysed.", "Report it."
             )
         elif bad:
-            kind = "module-open" if "open_circuit" in row["flags"] else "bad-sweep"
-            message = f"A sweep of {name} in slot {module.slot} gives no number: {row['flags']}."
+            kind = "module-open" if "open_circuit" in row.flags else "bad-sweep"
+            message = f"A sweep of {name} in slot {module.slot} gives no number: {row.flags}."
             self._tell(name, kind, message, "Check its leads and thermocouple at the next pause.")
-        elif row["remaining"] is not None:
-            loss = 1 - row["remaining"]
+        elif row.remaining is not None:
+            loss = 1 - row.remaining
             if module.is_control and abs(loss) > CONTROL_DRIFT:
-                message = f"The control module {name} reads {100 * row['remaining']:.1f} %."
+                message = f"The control module {name} reads {100 * row.remaining:.1f} %."
                 self._tell(name, "control-drift", message, "Check the contacts and thermocouples.")
             elif 100 * loss > self._profile.pass_limit:
                 message = f"{name} has lost {100 * loss:.1f} %, past the limit of {self._profile.pass_limit:g} %."
@@ -142,5 +145,5 @@ class Rounds:
         if (name, kind) not in self._told:
             self._told.add((name, kind))
             self._recording.event(
-                kind, message, "The sweep is kept, and the test goes on.", advice, "warning"
+                kind, message, "The sweep is kept, and the test goes on.", advice, Level.WARNING
             )

@@ -36,7 +36,7 @@ class Settling:
         if climate.target_c != celsius or action.humidity_pct is None:
             climate.set_humidity(None)
         self._require(self._is_dry_enough, action, timeout_s, "The air did not dry")
-        air_c = self._last.air_c or 0.0
+        air_c = celsius if self._last.air_c is None else self._last.air_c
         if climate.target_c != celsius:
             climate.head_for(celsius, air_c, action.rate_k_per_h)
         rate_k_per_h = action.rate_k_per_h or self._rig.bench.limits.max_ramp
@@ -87,11 +87,12 @@ class Settling:
     def _may_humidify(self, seen: Observation, action: Action) -> bool:
         if action.allow_condensation:
             return True
+        if seen.air_c is None or action.humidity_pct is None:
+            return False
         # Air that is still cooling would carry more water at this humidity than it will at the end.
-        air_c = max(action.temperature_c, seen.air_c or 0)
-        wanted_c = dew_point_c(air_c, action.humidity_pct or 0)
+        wanted_c = dew_point_c(max(action.temperature_c, seen.air_c), action.humidity_pct)
         near = seen.modules_within(action.temperature_c, self._profile.tolerance.temperature)
-        return near and seen.air_c is not None and seen.above_dew_point(wanted_c, self._margin_k)
+        return near and seen.above_dew_point(wanted_c, self._margin_k)
 
     def _is_above_dew(self, seen: Observation, _: Action) -> bool:
         return not self._rig.has_humidity or seen.above_dew_point(

@@ -3,7 +3,6 @@
 import math
 from dataclasses import replace
 
-from analysis.records import Flash
 from controller.engine.bias import Bias
 from controller.engine.estimates import Estimates
 from controller.engine.observer import Observer
@@ -13,9 +12,11 @@ from controller.engine.rounds import Rounds
 from controller.engine.settling import Settling
 from controller.engine.stress_clock import StressClock
 from controller.records.clock import stamp
+from controller.records.entries import Level
+from controller.records.status import Phase
+from controller.rig import troubles
 from controller.rig.rig import Rig
 from controller.rig.sensing import Observation
-from controller.rig.troubles import Trouble
 from controller.setup.recipe import Recipe
 from profiles.plan import ROOM_C, Action
 
@@ -50,11 +51,11 @@ class Steps:
         )
         self._settling = Settling(rig, poller, stress_clock, self._profile)
         self._bias = Bias(recipe.modules, rig, recording, poller, stress_clock)
-        self.rounds = Rounds(recipe, rig, recording, estimates, observer)
+        self.rounds = Rounds(recipe, rig, recording, estimates, poller)
         self.timeout_s = self._profile.settling.timeout
 
     def perform(self, action: Action) -> None:
-        self._poller.guards.guards_dew = not action.allow_condensation
+        self._poller.may_condense = action.allow_condensation
         if self._stress_clock.action is not action:
             self._count(action, counting=self._cursor.counted_s > 0)
         if action.kind in ("soak", "stress"):
@@ -67,11 +68,12 @@ class Steps:
             self._prompt(action)
 
     def _reach(self, action: Action) -> None:
-        self._recording.phase = "ramping" if action.kind == "ramp" else "settling"
+        self._recording.phase = Phase.RAMPING if action.kind == "ramp" else Phase.SETTLING
         self._settling.reach(action, self.timeout_s)
         self.timeout_s = self._profile.settling.timeout
 
     def _round(self, action: Action) -> None:
+        self._recording.phase = Phase.SETTLING
         if action.bias_v:
             self._settling.await_dry_modules(action, self.timeout_s)
             self._bias.on(action.bias_v)
@@ -122,7 +124,7 @@ class Steps:
             self._stress_clock.limit_s = due_s if action.bias_v else action.duration_s
             if action.bias_v:
                 self._bias.on(action.bias_v)
-            self._recording.phase = "soaking" if action.kind == "soak" else "stressing"
+            self._recording.phase = Phase.SOAKING if action.kind == "soak" else Phase.STRESSING
             seen = poller.poll()
             good_s = seen.at_s
             while cursor.counted_s < due_s - _SLACK_S:
@@ -136,11 +138,10 @@ class Steps:
                         f"The conditions left their band: {_describe(seen)}.",
                         "The stress clock is stopped, and the time will be made up.",
                         "Check the chamber and its water supply.",
-                        "warning",
+                        Level.WARNING,
                     )
                 elif seen.at_s - good_s > self._rig.bench.grace:
-                    message = f"The conditions stay out of band: {_describe(seen)}."
-                    raise Trouble("excursion", message, "Check the chamber and its water supply.")
+                    raise troubles.excursion(_describe(seen))
         if cursor.counted_s >= action.duration_s - _SLACK_S:
             self._stress_clock.bias_ends(self._rig.clock.monotonic())
             self._count(action, counting=False)
@@ -154,15 +155,17 @@ class Steps:
         reached = {
             module.module: 100 * (1 - remaining)
             for module in self._bias.under_test()
-            if limit and (remaining := self._estimates.results[module.module].get("remaining"))
+            if limit and (remaining := self._estimates.results[module.module].remaining)
             if 100 * (1 - remaining) >= limit
         }
         cursor.retired |= dict.fromkeys(reached, limit or 0)
         cursor.owes_ladder = bool(reached) and self._needs_ladder(action)
-        self._recording.update()
+        self._recording.write()
         for name, loss in reached.items():
             message = f"{name} has lost {loss:.1f} %, and so reached its stop at {limit:g} %."
-            self._recording.event("stop-at-loss", message, "It is off the bias.", level="warning")
+            self._recording.event(
+                "stop-at-loss", message, "It is off the bias.", level=Level.WARNING
+            )
 
     def _needs_ladder(self, action: Action) -> bool:
         """PID heals while a module is warm and unbiased, so its ladder cannot wait for the end."""
@@ -177,23 +180,21 @@ class Steps:
         self._count(action, counting=False)
         self._round(replace(action, kind="round", temperature_c=ROOM_C, humidity_pct=None))
         self._cursor.swept, self._cursor.owes_ladder = None, False
-        self._recording.update()
+        self._recording.write()
 
     def _prompt(self, action: Action) -> None:
         cursor = self._cursor
         cursor.ladder_ended |= action.operator_action == "load"
-        results = self._observer.operate(action)
-        if results is None:
+        flashes = self._observer.operate(action)
+        if flashes is None:
             raise NeedsOperator(action.message or "")
         self._recording.event("prompt", action.message or "", "The simulator played the operator.")
-        time = stamp(self._rig.clock.utc())
-        for name, values in results.items():
-            if name in self._estimates.results:
-                hours = round(cursor.stress_s[list(self._estimates.results).index(name)] / 3600, 3)
-                flash = Flash(name, values["pmax_w"], "intermediate", values["isc_a"])
-                flash = replace(flash, stress_hours=hours, ladder=cursor.ladder, time=time)
-                self._recording.flash(flash)
-                self._estimates.add_flash(flash)
+        time, names = stamp(self._rig.clock.utc()), list(self._estimates.results)
+        for flash in (flash for flash in flashes if flash.module in names):
+            hours = round(cursor.stress_s[names.index(flash.module)] / 3600, 3)
+            placed = replace(flash, stress_hours=hours, ladder=cursor.ladder, time=time)
+            self._recording.write(placed)
+            self._estimates.add_flash(placed)
         self.rounds.publish()
 
     def _count(self, action: Action, *, counting: bool) -> None:
@@ -202,7 +203,8 @@ class Steps:
 
 
 def _describe(seen: Observation) -> str:
-    parts = [f"modules at {seen.coldest_c or 0:.1f} to {seen.warmest_c or 0:.1f} °C"]
+    known = seen.coldest_c is not None
+    parts = [f"modules at {seen.coldest_c:.1f} to {seen.warmest_c:.1f} °C"] if known else []
     parts += [] if seen.humidity_pct is None else [f"humidity {seen.humidity_pct:.0f} %RH"]
     parts += [f"bias {seen.hv.volts:.0f} V"] if seen.hv and seen.hv.on and seen.hv.volts else []
     return ", ".join(parts)

@@ -4,6 +4,8 @@ from collections.abc import Sequence
 
 from analysis.records import ModuleInfo
 from controller.records.cursor import Cursor
+from controller.rig.outputs import HV, slot_hv
+from controller.rig.rig import Poll
 from controller.rig.sensing import Observation
 from profiles.plan import Action
 from profiles.schema import Tolerance
@@ -26,20 +28,27 @@ class StressClock:
 
     def climate_in_band(self, seen: Observation, action: Action) -> bool | None:
         """None when a sensor that would tell is missing."""
-        humidity = action.humidity_pct
-        if seen.coldest_c is None or (humidity and seen.humidity_pct is None):
+        if seen.coldest_c is None:
             return None
-        if humidity and abs((seen.humidity_pct or 0) - humidity) > self._band.humidity:
-            return False
+        if action.humidity_pct:
+            if seen.humidity_pct is None:
+                return None
+            if abs(seen.humidity_pct - action.humidity_pct) > self._band.humidity:
+                return False
         return seen.modules_within(action.temperature_c, self._band.temperature)
 
-    def add(self, seen: Observation, bias_v: float | None, on_bus: Sequence[int]) -> bool | None:
+    def add(self, poll: Poll) -> bool | None:
         """Returns whether the climate is in band."""
-        action, cursor = self.action, self._cursor
+        action, cursor, seen = self.action, self._cursor, poll.seen
+        bias_v = poll.wanted.volts.get(HV)
         in_band = self.climate_in_band(seen, action) if action else None
         stressed = in_band
         if action and action.bias_v and in_band is not False:
-            stressed = self._is_biased(seen, action.bias_v) and in_band if bias_v else False
+            if bias_v:
+                stressed = self._is_biased(seen, action.bias_v) and in_band
+            else:
+                # A bias that is not confirmed off may still be stressing them.
+                stressed = None if poll.doubts and not poll.bias_is_cut else False
         seconds = 0.0 if self._last_s is None else seen.at_s - self._last_s
         if self.counting and stressed:
             self._count(seconds)
@@ -50,11 +59,11 @@ class StressClock:
                 cursor.unsupervised_s += seconds
             self._add_each(cursor.other_bias_s, seconds, self._on_bus)
         for index, slot in enumerate(self._slots):
-            cursor.charge_c[index] += (
-                (seen.leakage_a.get(slot) or 0) * seconds * (slot in self._on_bus)
-            )
+            if slot in self._on_bus and (amps := seen.leakage_a.get(slot)) is not None:
+                cursor.charge_c[index] += amps * seconds
         self.counting, self._unsure = bool(stressed), bool(action) and stressed is None
-        self._last_s, self._on_bus = seen.at_s, on_bus if bias_v else ()
+        self._last_s = seen.at_s
+        self._on_bus = [s for s in self._slots if bias_v and slot_hv(s) in poll.wanted.on]
         return in_band
 
     def begin(self, action: Action | None) -> None:
@@ -73,9 +82,9 @@ class StressClock:
         self.counting, self._unsure, self._last_s, self._on_bus = False, False, now_s, ()
 
     def _is_biased(self, seen: Observation, bias_v: float) -> bool | None:
-        if seen.hv is None or (seen.hv.on and seen.hv.volts is None):
-            return None
-        return abs((seen.hv.volts or 0) / bias_v - 1) <= self._band.bias / 100
+        if seen.hv is None or seen.hv.volts is None:
+            return False if seen.hv and not seen.hv.on else None
+        return abs(seen.hv.volts / bias_v - 1) <= self._band.bias / 100
 
     def _count(self, seconds: float) -> None:
         cursor, action = self._cursor, self.action

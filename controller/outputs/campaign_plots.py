@@ -1,13 +1,14 @@
 """The plots of sweeps, estimates, readings and plans."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from itertools import accumulate
-from typing import Any
+from typing import NamedTuple
 
 from analysis.records import Sweep
 from analysis.series.estimator import METHODS
 from controller.outputs.figures import (
     Figure,
+    Part,
     axis,
     band,
     colour,
@@ -18,9 +19,11 @@ from controller.outputs.figures import (
     pairs,
     thin,
 )
+from controller.records.campaign import Trend
+from controller.records.estimate import Estimate
+from profiles.plan import ROOM_C, Action
 
-Row = Mapping[str, Any]
-
+_SAME_TEMPERATURE_K = 4.0
 _MOST_POINTS_PER_MODULE = 200
 # Without a least span, the noise of a sound module would fill the plot and look like damage.
 _REMAINING_AXIS = axis("remaining power, %", autorangeoptions={"include": [98, 100.2]})
@@ -37,57 +40,54 @@ _PANELS = {
 }
 
 
-def by_module(rows: Iterable[Row]) -> dict[str, list[Row]]:
-    """Rows with a number, each given an `x`. A module that gets no stress follows the others' hours."""
-    grouped: dict[str, list[dict[str, Any]]] = {}
+class Point(NamedTuple):
+    hours: float
+    remaining: float
+    row: Estimate
+
+
+def by_module(estimates: Iterable[Estimate]) -> dict[str, list[Point]]:
+    """Those with a number. A module that gets no stress follows the others' hours."""
+    grouped: dict[str, list[Point]] = {}
     hours = 0.0
-    for row in rows:
-        hours = max(hours, row["stress_hours"])
-        kept = grouped.setdefault(row["module"], [])
-        if row["remaining"] is not None:
-            kept.append({**row, "x": hours})
+    for row in estimates:
+        hours = max(hours, row.stress_hours)
+        kept = grouped.setdefault(row.module, [])
+        if row.remaining is not None:
+            kept.append(Point(hours, row.remaining, row))
     return {
         name: [
-            row | {"x": row["stress_hours"]} if kept[-1]["stress_hours"] else row for row in kept
+            p._replace(hours=p.row.stress_hours) if kept[-1].row.stress_hours else p for p in kept
         ]
         for name, kept in grouped.items()
     }
 
 
-def remaining_plot(modules: Mapping[str, Sequence[Row]], pass_limit_pct: float | None) -> Figure:
+def remaining_plot(modules: Mapping[str, Sequence[Point]], pass_limit_pct: float | None) -> Figure:
     data = []
     for index, (name, everything) in enumerate(modules.items()):
-        rows = thin(everything, lambda row: row["remaining"], _MOST_POINTS_PER_MODULE)
-        x, group = [row["x"] for row in rows], {"legendgroup": str(index)}
-        symbols = ["circle-open" if row["provisional"] else "circle" for row in rows]
-        marker = {"color": colour(index), "size": 6 if len(rows) < 60 else 3, "symbol": symbols}
+        points = thin(everything, lambda point: point.remaining, _MOST_POINTS_PER_MODULE)
+        x, group = [point.hours for point in points], {"legendgroup": str(index)}
+        symbols = ["circle-open" if point.row.provisional else "circle" for point in points]
+        marker = {"color": colour(index), "size": 6 if len(points) < 60 else 3, "symbol": symbols}
+        y = _percent(points, "remaining")
         data += [
-            band(x, _percent(rows, "low"), _percent(rows, "high"), index, **group),
-            line(
-                name,
-                x,
-                _percent(rows, "remaining"),
-                index,
-                mode="lines+markers",
-                marker=marker,
-                **group,
-            ),
+            band(x, _percent(points, "low"), _percent(points, "high"), index, **group),
+            line(name, x, y, index, mode="lines+markers", marker=marker, **group),
         ]
     shapes = [level(100 - pass_limit_pct, "pass limit")] if pass_limit_pct else []
     return figure(data, 350, xaxis=axis("stress hours"), yaxis=_REMAINING_AXIS, shapes=shapes)
 
 
 def methods_plot(
-    rows: Sequence[Row], flashes: Sequence[tuple[float, float]], cracking: bool
+    points: Sequence[Point], flashes: Sequence[tuple[float, float]], cracking: bool
 ) -> Figure:
     """One module under every method, at its stress temperature."""
-    warmest_c = max((row["temperature_c"] for row in rows), default=0)
-    rows = [row for row in rows if row["temperature_c"] > warmest_c - 4]
-    rows = thin(rows, lambda row: row["remaining"], _MOST_POINTS_PER_MODULE)
-    x, data, drawn = [row["x"] for row in rows], [], []
+    points = thin(same_temperature(points, max), lambda p: p.remaining, _MOST_POINTS_PER_MODULE)
+    x, data, drawn = [point.hours for point in points], [], []
     for index, method in enumerate(METHODS):
-        y = _percent(rows, method)
-        is_result = any(y) and method == rows[-1]["method"]
+        y = _percent(points, method)
+        is_result = any(y) and method == points[-1].row.method
         is_new = any(y) and y not in drawn
         if is_result or (is_new and (cracking or not method.startswith("series"))):
             drawn.append(y)
@@ -99,12 +99,19 @@ def methods_plot(
     return figure(data, 240, xaxis=axis("stress hours"), yaxis=_REMAINING_AXIS, showlegend=True)
 
 
-def shunt_plot(modules: Mapping[str, Sequence[Row]]) -> Figure:
+def same_temperature(points: Sequence[Point], pick: Callable[[list[float]], float]) -> list[Point]:
+    """Those at the temperature that `pick` chooses."""
+    known = [(p, p.row.temperature_c) for p in points if p.row.temperature_c is not None]
+    chosen_c = pick([celsius for _, celsius in known]) if known else 0.0
+    return [point for point, celsius in known if abs(celsius - chosen_c) < _SAME_TEMPERATURE_K]
+
+
+def shunt_plot(modules: Mapping[str, Sequence[Point]]) -> Figure:
     data = []
-    for index, (name, everything) in enumerate(modules.items()):
-        known = [row for row in everything if row["rsh_ohm"]]
-        rows = thin(known, lambda row: row["rsh_ohm"], _MOST_POINTS_PER_MODULE)
-        data.append(line(name, [row["x"] for row in rows], [row["rsh_ohm"] for row in rows], index))
+    for index, (name, points) in enumerate(modules.items()):
+        known = [(point.hours, ohms) for point in points if (ohms := point.row.number("rsh_ohm"))]
+        shown = thin(known, lambda pair: pair[1], _MOST_POINTS_PER_MODULE)
+        data.append(line(name, [x for x, _ in shown], [y for _, y in shown], index))
     return figure(data, 320, xaxis=axis("stress hours"), yaxis=axis("Rsh, Ω", type="log"))
 
 
@@ -122,53 +129,53 @@ def curves_plot(sweeps: Sequence[Sweep]) -> Figure:
     return figure(data, xaxis=axis("voltage, V"), yaxis=axis("dark current, A", type="log"))
 
 
-def climate_plot(buckets: Sequence[Row]) -> Figure:
+def climate_plot(trends: Sequence[Trend]) -> Figure:
     """Each stretch of time is drawn from its lowest to its highest value."""
-    x = [round(bucket[f"{end}_hours"], 3) for bucket in buckets for end in ("low", "high")]
-    data: list[dict[str, Any]] = []
+    x = [_scaled(end["hours"], 1) for trend in trends for end in (trend.low, trend.high)]
+    data: list[Part] = []
     for panel, columns in enumerate(_PANELS.values(), 1):
         for column, name in columns.items():
-            scale, y = 1e6 if column.endswith("_a") else 1, [None]
-            for bucket in buckets:
-                pair = [bucket[f"{end}_{column}"] for end in ("low", "high")]
-                falling = None not in (y[-1], *pair) and abs(y[-1] - pair[1]) < abs(y[-1] - pair[0])
-                y += pair[::-1] if falling else pair
-            scaled = [value and round(value * scale, 3) for value in y[1:]]
+            y: list[float | None] = []
+            for trend in trends:
+                last, low, high = y[-1] if y else None, trend.low[column], trend.high[column]
+                if last is None or low is None or high is None:
+                    y += [low, high]
+                else:
+                    y += [high, low] if abs(last - high) < abs(last - low) else [low, high]
+            scaled = [_scaled(value, 1e6 if column.endswith("_a") else 1) for value in y]
             place = {"yaxis": f"y{panel}".removesuffix("1"), "showlegend": len(columns) > 1}
             data.append(line(name, x, scaled, len(data), **place))
     return _stacked(data, list(_PANELS), "hours since the start", 560)
 
 
-def timeline_plot(plan: Sequence[Row], expected_s: Sequence[float]) -> Figure:
+def timeline_plot(plan: Sequence[Action], expected_s: Sequence[float]) -> Figure:
     ends_h = [seconds / 3600 for seconds in accumulate(expected_s)]
-    x = [0.0]
-    points: list[Row] = [{"temperature_c": 25}]
+    x, points = [0.0], [Action("ramp", (), ROOM_C)]
     for action, end_h in zip(plan, ends_h, strict=True):
-        x += [round(end_h - action["duration_s"] / 3600, 3), round(end_h, 3)]
+        x += [round(end_h - action.duration_s / 3600, 3), round(end_h, 3)]
         points += [action, action]
-    columns = {"temperature_c": "temperature", "humidity_pct": "humidity", "bias_v": "bias"}
+    # Dry air and no bias are drawn on the axis.
+    columns = {
+        "temperature": [point.temperature_c for point in points],
+        "humidity": [point.humidity_pct or 0 for point in points],
+        "bias": [point.bias_v or 0 for point in points],
+    }
     data = [
-        line(
-            name,
-            x,
-            [point.get(column) or 0 for point in points],
-            index,
-            yaxis=("y", "y2", "y3")[index],
-        )
-        for index, (column, name) in enumerate(columns.items())
+        line(name, x, y, index, yaxis=("y", "y2", "y3")[index])
+        for index, (name, y) in enumerate(columns.items())
     ]
     for trace in data[1:]:
         trace["line"]["shape"] = "hv"
     rounds = [
-        (end_h, a["temperature_c"])
-        for a, end_h in zip(plan, ends_h, strict=True)
-        if a["kind"] == "round"
+        (end_h, action.temperature_c)
+        for action, end_h in zip(plan, ends_h, strict=True)
+        if action.kind == "round"
     ]
     data += [dots("measurement", **pairs(rounds), index=3)] if rounds else []
     return _stacked(data, ["°C", "%RH", "V"], "planned hours", 400)
 
 
-def _stacked(data: list[dict[str, Any]], titles: list[str], x_title: str, height: int) -> Figure:
+def _stacked(data: list[Part], titles: list[str], x_title: str, height: int) -> Figure:
     share, axes = 1 / (len(titles) + 1), {}
     for index, title in enumerate(titles):
         top = 1 - share * (index + 1) if index else 1
@@ -178,8 +185,12 @@ def _stacked(data: list[dict[str, Any]], titles: list[str], x_title: str, height
     return figure(data, height, xaxis=axis(x_title, anchor=f"y{len(titles)}"), **axes)
 
 
-def _percent(rows: Sequence[Row], column: str) -> list[float | None]:
-    return [row[column] and round(100 * row[column], 2) for row in rows]
+def _percent(points: Sequence[Point], column: str) -> list[float | None]:
+    return [(value := point.row.number(column)) and round(100 * value, 2) for point in points]
+
+
+def _scaled(value: float | None, scale: float) -> float | None:
+    return value and round(value * scale, 3)
 
 
 def _short(values: list[float]) -> list[float | None]:

@@ -7,6 +7,7 @@ import numpy as np
 from analysis.records import Array
 from controller.outputs import campaign_plots
 from controller.outputs.figures import Figure, axis, dots, figure, line
+from controller.records.estimate import Estimate
 
 
 def single_curve_plots(volts: Array, amps: Array, isc_a: float | None) -> dict[str, Figure]:
@@ -26,8 +27,8 @@ def single_curve_plots(volts: Array, amps: Array, isc_a: float | None) -> dict[s
     return plots
 
 
-def series_plots(rows: Sequence[campaign_plots.Row], *, cracking: bool) -> dict[str, Figure]:
-    modules = campaign_plots.by_module(sorted(rows, key=lambda row: row["stress_hours"]))
+def series_plots(rows: Sequence[Estimate], *, cracking: bool) -> dict[str, Figure]:
+    modules = campaign_plots.by_module(sorted(rows, key=lambda row: row.stress_hours))
     return {"Remaining power": campaign_plots.remaining_plot(modules, None)} | {
         f"{name}, under every method": campaign_plots.methods_plot(own, (), cracking)
         for name, own in modules.items()

@@ -4,7 +4,9 @@ import html
 from collections.abc import Callable, Sequence
 from typing import Any, TypeVar
 
-Figure = dict[str, Any]
+Part = dict[str, Any]
+"""A trace, an axis or a shape, as JSON."""
+Figure = Part
 Item = TypeVar("Item")
 
 # Tol's muted and bright sets, which stay apart for colour-blind readers.
@@ -19,23 +21,23 @@ def colour(index: int) -> str:
     return _COLOURS[index % len(_COLOURS)]
 
 
-def axis(title: str, **more: Any) -> dict[str, Any]:
+def axis(title: str, **more: Any) -> Part:
     style = {"gridcolor": _GRID, "zeroline": False, "automargin": True, "exponentformat": "power"}
     return {"title": {"text": title, "standoff": 6}, **style, **more}
 
 
-def line(name: str, x: Sequence[Any], y: Sequence[Any], index: int, **more: Any) -> dict[str, Any]:
+def line(name: str, x: Sequence[Any], y: Sequence[Any], index: int, **more: Any) -> Part:
     """Plotly reads tags in names, so a name is escaped."""
     style = {"mode": "lines", "line": {"color": colour(index), "width": 1.8}}
     return {"name": html.escape(name, quote=False), "x": list(x), "y": list(y), **style, **more}
 
 
-def pairs(points: Sequence[Sequence[float]]) -> dict[str, Any]:
+def pairs(points: Sequence[Sequence[float]]) -> Part:
     """Pairs, as the `x` and `y` of a trace."""
     return {"x": [point[0] for point in points], "y": [point[1] for point in points]}
 
 
-def dots(name: str, x: Sequence[Any], y: Sequence[Any], index: int, **more: Any) -> dict[str, Any]:
+def dots(name: str, x: Sequence[Any], y: Sequence[Any], index: int, **more: Any) -> Part:
     return (
         line(name, x, y, index, mode="markers", marker={"color": colour(index), "size": 6}) | more
     )
@@ -43,13 +45,13 @@ def dots(name: str, x: Sequence[Any], y: Sequence[Any], index: int, **more: Any)
 
 def band(
     x: Sequence[Any], low: Sequence[Any], high: Sequence[Any], index: int, **more: Any
-) -> dict[str, Any]:
+) -> Part:
     fill = {"fill": "toself", "fillcolor": colour(index), "opacity": 0.15, "line": {"width": 0}}
     outline = line("", [*x, *reversed(x)], [*high, *reversed(low)], index)
     return outline | fill | {"showlegend": False, "hoverinfo": "skip"} | more
 
 
-def level(y: float, label: str) -> dict[str, Any]:
+def level(y: float, label: str) -> Part:
     """A dashed line across the plot."""
     return {
         "type": "line",
@@ -63,7 +65,7 @@ def level(y: float, label: str) -> dict[str, Any]:
     }
 
 
-def figure(data: list[dict[str, Any]], height: int = 380, **layout: Any) -> Figure:
+def figure(data: list[Part], height: int = 380, **layout: Any) -> Figure:
     shared = {
         "height": height,
         "margin": {"l": 8, "r": 8, "t": 8, "b": 8},
@@ -76,7 +78,7 @@ def figure(data: list[dict[str, Any]], height: int = 380, **layout: Any) -> Figu
     return {"data": data, "layout": shared | layout}
 
 
-def with_residuals(data: list[dict[str, Any]], x: str, y: dict[str, Any], residual: str) -> Figure:
+def with_residuals(data: list[Part], x: str, y: Part, residual: str) -> Figure:
     """Traces with `yaxis="y2"` go into a strip below."""
     return figure(
         data,

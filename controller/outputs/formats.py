@@ -6,24 +6,17 @@ import json
 import math
 import re
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
 from itertools import islice
 from typing import Any
 
 from controller.records.errors import UserError
+from controller.records.table import Table
 
 FORMATS = ("csv", "json", "xlsx")
 _RUNS_IN_A_SPREADSHEET = tuple("=+-@\t\r'")
 _ROWS_PER_CHUNK = 1000
 _ROWS_PER_SHEET = 1_000_000
 _NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f]")
-
-
-@dataclass(frozen=True)
-class Table:
-    name: str
-    columns: tuple[str, ...]
-    rows: Iterator[dict[str, Any]]
 
 
 def render(

@@ -15,6 +15,9 @@ class Clock(Protocol):
     def idle(self, seconds: float, wake: threading.Event) -> float:
         """Sleep while waiting for a person, for whom even a simulation slows down."""
 
+    def wait_for(self, done: threading.Event, seconds: float) -> bool:
+        """Whether an instrument's call came to an end in this time."""
+
 
 class WallClock:
     def monotonic(self) -> float:
@@ -32,6 +35,9 @@ class WallClock:
 
     def idle(self, seconds: float, wake: threading.Event) -> float:
         return self.sleep(seconds, wake)
+
+    def wait_for(self, done: threading.Event, seconds: float) -> bool:
+        return done.wait(seconds)
 
 
 def stamp(moment: datetime | None = None) -> str:

@@ -1,7 +1,6 @@
 """How far a campaign has come. With the plan, it is all that a resume needs."""
 
 from dataclasses import dataclass, field
-from typing import Any
 
 
 @dataclass
@@ -12,6 +11,8 @@ class Cursor:
     other_bias_s: list[float]
     """Biased time that is not stress, as between the rounds of a ladder."""
     charge_c: list[float]
+    plan_version: int = 1
+    """Of the plan that `step` points into."""
     step: int = 0
     counted_s: float = 0.0
     rounds: int = 0
@@ -32,17 +33,18 @@ class Cursor:
     unexplained_trips: int = 0
     holds_in_a_row: int = 0
     paused: bool = False
+    needs_person: str | None = None
+    """Why nothing may come on again until somebody resumes."""
+    waits: int = 0
+    """How often it has begun to wait for a person. A resume names the wait that it ends."""
     elapsed_s: float = 0.0
     unsupervised_s: float = 0.0
     setpoint_writes: int = 0
     saved_at: str | None = None
 
     @classmethod
-    def at_start(cls, modules: int) -> "Cursor":
-        return cls([0.0] * modules, [0.0] * modules, [0.0] * modules)
-
-    def to_data(self) -> dict[str, Any]:
-        return vars(self)
+    def at_start(cls, modules: int, plan_version: int = 1) -> "Cursor":
+        return cls([0.0] * modules, [0.0] * modules, [0.0] * modules, plan_version)
 
     def next_step(self) -> None:
         self.step += 1

@@ -11,3 +11,7 @@ class NotFound(UserError):
 
 class Conflict(UserError):
     """The request is sound, but not in the present state."""
+
+
+class DatabaseDown(UserError):
+    """The database cannot be used at present. The message holds no password."""

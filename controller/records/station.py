@@ -27,9 +27,18 @@ def data_folder() -> Path:
 
 def lock_folder() -> Path:
     """One for every user and database, since they all share the instruments."""
+    return _shared_folder("/tmp", "pvstress-locks")
+
+
+def bench_log_folder() -> Path:
+    """Shared in the same way, and kept across a restart of the PC."""
+    return _shared_folder("/var/tmp", "pvstress-benches")
+
+
+def _shared_folder(on_posix: str, name: str) -> Path:
     # Not the user's temporary folder, which differs between accounts and services.
-    shared = os.environ.get("PROGRAMDATA") or ("/tmp" if os.name == "posix" else None)
-    folder = Path(shared or tempfile.gettempdir()) / "pvstress-locks"
+    shared = os.environ.get("PROGRAMDATA") or (on_posix if os.name == "posix" else None)
+    folder = Path(shared or tempfile.gettempdir()) / name
     folder.mkdir(exist_ok=True)
     with contextlib.suppress(OSError):
         folder.chmod(0o777)

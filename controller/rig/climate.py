@@ -1,80 +1,136 @@
-"""What the chamber is asked for, and the ramp for a controller that has none of its own."""
+"""What the chamber is asked for, kept so at each poll, and the ramp for one that has none."""
+
+from collections.abc import Mapping
+from dataclasses import replace
 
 from controller.records.clock import Clock
+from controller.rig import troubles
 from controller.rig.instruments import Instruments
-from controller.rig.troubles import Breakdown
+from controller.rig.outputs import HUMIDITY, LOOPS, TEMPERATURE, Climate, Fault
+from drivers import Chamber, InstrumentError
+
+AMBIENT_C = 25.0
 
 
-class Climate:
-    """`writes` counts the setpoints of ramps from the PC, which wear the controller's EEPROM."""
+class ClimateControl:
+    """`writes` counts the setpoints of ramps from the PC, which wear the controller's EEPROM.
+
+    Until something is declared, nothing is written.
+    """
 
     def __init__(self, instruments: Instruments, clock: Clock, step_k: float, writes: int) -> None:
-        self._instruments, self._chamber, self._clock = instruments, instruments.chamber, clock
+        self._line, self._clock = instruments.chamber, clock
         self._limits = instruments.bench.keys.limits
         self._step_k = None if instruments.bench.ramps_itself else step_k
         self.writes = writes
+        self.wanted: Climate | None = None
         self.target_c: float | None = None
-        self.humidity_pct: float | None = None
-        self._rate_k_per_h = self._limits.max_ramp
-        self._start_c = self._start_s = 0.0
+        """Where the setpoint is heading. None once the safe state has taken over."""
+        self.error: str | None = None
+        self._unwritten: set[str] = set()
         self._written_c: float | None = None
+        self._connections = 0
+        self._start_c = self._start_s = 0.0
 
-    def restart(self, air_c: float) -> None:
-        """Dry, and holding the present temperature: whatever was set before may be stale."""
-        self.humidity_pct = None
-        self._chamber.set_humidity(None)
-        limits = self._limits
-        self.head_for(round(min(max(air_c, limits.min_temperature), limits.max_temperature)), air_c)
-        self._chamber.start()
+    @property
+    def humidity_pct(self) -> float | None:
+        return self.wanted.humidity_pct if self.wanted else None
 
-    def reapply(self) -> None:
-        """After a lost link. The driver writes only what differs."""
-        if self._written_c is not None:
-            self._chamber.set_humidity(self.humidity_pct)
-            self._chamber.set_temperature(self._written_c, self._rate_k_per_h)
-            self._chamber.start()
+    def confirmed(self) -> Climate | None:
+        """The declaration, once all of it has been written and read back."""
+        return None if self._unwritten else self.wanted
 
-    def release(self) -> None:
-        """The safe state has taken over."""
-        self.target_c = self.humidity_pct = self._written_c = None
+    def warmest_setpoint_c(self) -> float | None:
+        """What the chamber may rightly be heading for. None before any setpoint has reached it."""
+        if self._written_c is None:
+            return None
+        return self._written_c if self.target_c is None else max(self.target_c, self._written_c)
+
+    def start(self, air_c: float) -> None:
+        """The only way to a running chamber. Unless it has run on humid, it starts dry and level."""
+        if not (self.wanted and self.wanted.running and self.humidity_pct):
+            self._declare(Climate(), HUMIDITY)
+            self.head_for(self._within_limits(round(air_c)), air_c)
+        self._declare(replace(self.wanted or Climate(), running=True))
+        for part in (HUMIDITY, TEMPERATURE, LOOPS):
+            self._write(part)
 
     def set_humidity(self, percent: float | None) -> None:
-        if percent != self.humidity_pct:
-            self.humidity_pct = percent
-            self._instruments.retrying("chamber", lambda: self._chamber.set_humidity(percent))
+        if self.wanted is None or percent != self.humidity_pct:
+            self._declare(replace(self.wanted or Climate(), humidity_pct=percent), HUMIDITY)
 
     def head_for(self, celsius: float, air_c: float, rate_k_per_h: float | None = None) -> None:
-        self.target_c, self._rate_k_per_h = celsius, rate_k_per_h or self._limits.max_ramp
+        self.target_c = celsius
         self._start_c, self._start_s = air_c, self._clock.monotonic()
-        self._written_c = None
-        self.follow_ramp(self._start_s)
+        rate_k_per_h = rate_k_per_h or self._limits.max_ramp
+        self.wanted = replace(self.wanted or Climate(), celsius=None, rate_k_per_h=rate_k_per_h)
+        self.follow_ramp()
 
-    def follow_ramp(self, now_s: float) -> None:
-        target_c = self.target_c
-        if target_c is None or target_c == self._written_c:
+    def follow_ramp(self) -> None:
+        wanted, target_c = self.wanted, self.target_c
+        if wanted is None or target_c is None or target_c == wanted.celsius:
             return
-        wanted_c = target_c
+        celsius = target_c
         if self._step_k:
-            travelled_k = self._rate_k_per_h * (now_s - self._start_s) / 3600
+            travelled_k = wanted.rate_k_per_h * (self._clock.monotonic() - self._start_s) / 3600
             steps_k = (travelled_k // self._step_k + 1) * self._step_k
             if steps_k < abs(target_c - self._start_c):
-                wanted_c = round(
-                    self._start_c + (steps_k if target_c > self._start_c else -steps_k), 1
-                )
-                limits = self._limits
-                wanted_c = min(max(wanted_c, limits.min_temperature), limits.max_temperature)
-        if wanted_c != self._written_c:
-            self._write(wanted_c)
+                change_k = steps_k if target_c > self._start_c else -steps_k
+                celsius = self._within_limits(round(self._start_c + change_k, 1))
+        if celsius != wanted.celsius:
+            if self._step_k and self.writes >= self._limits.setpoint_writes:
+                raise troubles.setpoint_budget(self.writes)
+            self.writes += 1
+            self._declare(replace(wanted, celsius=celsius), TEMPERATURE)
 
-    def _write(self, celsius: float) -> None:
-        if self._step_k and self.writes >= self._limits.setpoint_writes:
-            raise Breakdown(
-                "setpoint-budget",
-                f"The campaign has used its {self.writes} setpoint writes.",
-                "Raise limits.setpoint_writes, and resume with --bench.",
-            )
-        self._instruments.retrying(
-            "chamber", lambda: self._chamber.set_temperature(celsius, self._rate_k_per_h)
+    def release(self, *, stop: bool = False) -> None:
+        """Dry, and heading for the room's temperature."""
+        self.target_c = None
+        ambient = Climate(self._within_limits(AMBIENT_C), self._limits.max_ramp)
+        self._declare(ambient, HUMIDITY, TEMPERATURE)
+        if stop:
+            self._declare(replace(ambient, running=False), LOOPS)
+
+    def correct(self, found: Mapping[str, Fault], offline: str | None) -> None:
+        """Writes the setpoints again where they differ. It never starts the chamber."""
+        if self.wanted is None:
+            return
+        if LOOPS in found:
+            self.wanted = replace(self.wanted, humidity_pct=None, running=None)
+            self._unwritten.add(HUMIDITY)
+        # A chamber may have lost its setpoints along with its link.
+        relinked = self._connections != self._line.connections
+        self._unwritten.update(
+            part for part in (HUMIDITY, TEMPERATURE) if relinked or part in found
         )
-        self.writes += 1
-        self._written_c = celsius
+        self.error = offline
+        for part in (HUMIDITY, TEMPERATURE, LOOPS) if offline is None else ():
+            try:
+                if part in self._unwritten:
+                    self._write(part)
+            except InstrumentError as error:
+                self.error = str(error)
+
+    def _declare(self, wanted: Climate, *changed: str) -> None:
+        self.wanted = wanted
+        self._unwritten.update(changed)
+
+    def _write(self, part: str) -> None:
+        wanted = self.wanted or Climate()
+
+        def write(chamber: Chamber) -> None:
+            if part == HUMIDITY:
+                chamber.set_humidity(wanted.humidity_pct)
+            elif part == LOOPS:
+                (chamber.start if wanted.running else chamber.stop)()
+            elif wanted.celsius is not None:
+                chamber.set_temperature(wanted.celsius, wanted.rate_k_per_h)
+
+        self._connections = self._line.connections
+        self._line.ask(write)
+        self._unwritten.discard(part)
+        if part == TEMPERATURE:
+            self._written_c = wanted.celsius
+
+    def _within_limits(self, celsius: float) -> float:
+        return min(max(celsius, self._limits.min_temperature), self._limits.max_temperature)

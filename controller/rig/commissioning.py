@@ -6,9 +6,10 @@ from functools import partial
 from typing import Literal
 
 from analysis.records import ModuleInfo
+from controller.rig.outputs import PERMIT, SOURCE_ENABLE
 from controller.rig.rig import Rig
 from controller.rig.sensing import Observation
-from controller.rig.troubles import Problem
+from controller.rig.troubles import Problem, unconfirmed
 from controller.setup.sweep_levels import highest_volts, needed_volts
 from drivers import InstrumentError, LinkError, SweepRequest
 from drivers.setup import Role
@@ -23,7 +24,7 @@ _SUBJECTS = ("command language", "word order", "units")
 @dataclass(frozen=True)
 class Check:
     check: str
-    result: Literal["pass", "fail", "skipped"]
+    result: Literal["pass", "fail", "warn", "skipped"]
     found: str
     mend: str = ""
 
@@ -42,20 +43,21 @@ class Commissioning:
 
     def run(self) -> Generator[Check, None, None]:
         rig = self._rig
-        connections = [self._connect(role) for role in rig.instruments.by_role]
+        connections = [self._connect(role) for role in rig.instruments.lines]
         yield from connections
         if any(check.result == "fail" for check in connections):
             yield Check("everything else", "skipped", "It needs every instrument.")
             return
         try:
-            yield from self._sensors(rig.observe())
+            yield from self._sensors(rig.make_safe().seen)
+            yield self._chamber_stop()
             yield self._attempt("interlock", self._interlock)
             for slot in self._slots:
                 yield self._attempt(f"slot {slot} relays and polarity", partial(self._slot, slot))
             yield self._attempt("discharge time", self._discharge)
             yield self._attempt("watchdog", self._watchdog)
         finally:
-            doubts = rig.make_safe(chamber=False)
+            doubts = rig.make_safe().doubts
         yield _judge("safe state", not doubts, "; ".join(doubts) or "All off.", "Check by hand.")
 
     def _connect(self, role: Role) -> Check:
@@ -73,7 +75,9 @@ class Commissioning:
 
     def _attempt(self, name: str, test: Callable[[str], Check]) -> Check:
         try:
-            self._rig.switching.reset()
+            if doubts := self._rig.make_safe().doubts:
+                raise unconfirmed(doubts)
+            self._rig.switching.prepare(self._wait)
             return test(name)
         except Problem as problem:
             return Check(
@@ -110,19 +114,27 @@ class Commissioning:
                 "Let it settle. If the chamber works in °F, set `fahrenheit: true`.",
             )
 
+    def _chamber_stop(self) -> Check:
+        if self._rig.instruments.bench.can_stop_chamber:
+            return Check("chamber stop", "pass", "It can be switched off in a runaway.")
+        return Check(
+            "chamber stop",
+            "warn",
+            "It cannot be switched off from here, so a runaway rests on its limiter alone.",
+            "If an event or a relay of the controller cuts the heater, list it under chamber.stop.",
+        )
+
     def _interlock(self, name: str) -> Check:
         rig, switch, hv = self._rig, self._bench.switch, self._rig.instruments.hv
-        relays = rig.instruments.switch
-        if not (hv and relays and switch and switch.permit):
+        if not (hv and switch and switch.permit):
             return Check(name, "skipped", "The bench has no high voltage.")
-        if not rig.switching.door_is_shut(relays.read()):
+        if rig.poll().seen.door_open:
             return Check(name, "fail", "The door input is off.", "Shut the door, or check `door`.")
         if not rig.instruments.bench.driver("hv").reports_interlock:
             return Check(name, "skipped", "The door is shut. This supply reports no interlock.")
-        without = hv.read().interlock_closed
-        relays.set(switch.permit, True)
-        rig.clock.sleep(switch.settle)
-        if without or not hv.read().interlock_closed:
+        without = hv.ask(lambda supply: supply.read()).interlock_closed
+        rig.board.switch_on(PERMIT)
+        if without or not hv.ask(lambda supply: supply.read()).interlock_closed:
             found = "It stays closed." if without else "It stays open."
             return Check(name, "fail", found, "Wire the permit relay and the door into the loop.")
         return Check(name, "pass", "It follows the permit relay.")
@@ -133,7 +145,7 @@ class Commissioning:
         volts = highest_volts(rig.instruments.bench, amps)
         volts = min(volts, 1.25 * needed_volts(module, 0)) if module else volts
         levels = [amps * share for share in (0.6, 0.8, 1.0)]
-        curve = rig.switching.sweep(slot, SweepRequest("current", levels, volts, amps))
+        curve = rig.switching.sweep(slot, SweepRequest("current", levels, volts, amps), self._wait)
         found = f"{curve.volts[-1]:.2f} V at {abs(curve.amps[-1]):.3f} A."
         if not curve.amps[-1] > amps / 2:
             mend = (
@@ -149,7 +161,7 @@ class Commissioning:
             mend = "Ask for it, as in --hv=-200V." if self._rig.bench.hv else ""
             return Check(name, "skipped", "It needs high voltage.", mend)
         started_s = self._rig.clock.monotonic()
-        self._rig.switching.bias_off()
+        self._rig.switching.bias_off(self._wait)
         seconds = self._rig.clock.monotonic() - started_s
         found = f"{seconds:.1f} s from {self._test_bias_v:g} V to below 30 V."
         return _judge(
@@ -157,16 +169,16 @@ class Commissioning:
         )
 
     def _watchdog(self, name: str) -> Check:
-        rig, switch, relays = self._rig, self._bench.switch, self._rig.instruments.switch
-        coil = switch and (switch.permit or switch.source_enable)
-        if not (relays and coil):
+        rig, hv, relays = self._rig, self._rig.instruments.hv, self._rig.instruments.switch
+        output = rig.board.outputs.get(PERMIT) or rig.board.outputs.get(SOURCE_ENABLE)
+        if not (relays and output and output.coil):
             return Check(name, "skipped", "The bench has no permit or source_enable relay.")
         biased = self._bias_on()
-        relays.set(coil, True)
+        rig.board.switch_on(output.name)
         # The link stays open and silent, as that of a hung program would.
         rig.clock.sleep(self._bench.watchdog_s + 2)
-        supply_on = bool(rig.instruments.hv and rig.instruments.hv.read().on)
-        if rig.instruments.retrying("switch", relays.read).coils[coil]:
+        supply_on = bool(hv and hv.ask(lambda supply: supply.read()).on)
+        if relays.ask(lambda module: module.read()).coils[output.coil]:
             found = f"The relays held through {self._bench.watchdog_s + 2:g} s of silence."
             return Check(
                 name, "fail", found, "Enable the module's host watchdog, with all outputs off."
@@ -181,9 +193,15 @@ class Commissioning:
             return False
         controls = {slot for slot, module in self._modules.items() if module.is_control}
         self._rig.switching.bias_on(
-            self._test_bias_v, [s for s in self._slots if s not in controls]
+            self._test_bias_v, [s for s in self._slots if s not in controls], self._wait
         )
         return True
+
+    def _wait(self, seconds: float) -> None:
+        """It only feeds the watchdog: a miswired bench must be seen as it is, not corrected."""
+        self._rig.clock.sleep(seconds)
+        if relays := self._rig.instruments.switch:
+            relays.ask(lambda module: module.read())
 
 
 def _shown(value: float | None, unit: str) -> str:

@@ -1,67 +1,69 @@
-"""The drivers of one bench, built from its file."""
+"""The lines to one bench's instruments, built from its file."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import fields, replace
-from typing import Any, TypeVar, cast
+from typing import Any
 
 from controller.records.clock import Clock
-from controller.rig.troubles import Breakdown
+from controller.rig.line import Line
 from controller.setup.bench import LoadedBench
 from drivers import Chamber, HighVoltageSupply, InstrumentError, Scanner, Setup, Source, Switch
 from drivers.roles import Instrument
 from drivers.setup import Role
 
-Result = TypeVar("Result")
-
 _ENDINGS = {"lf": "\n", "cr": "\r", "crlf": "\r\n"}
 _SHARED_NAMES = {field.name for field in fields(Setup)} - {"address", "line_ending"}
+_CONNECTING_S = 300.0
 
 
 class Instruments:
-    """`identities` is what each must answer. It is filled in at the first connection."""
+    """`identities` is what each must answer. `build` stands in for the bench's own drivers."""
 
-    def __init__(self, bench: LoadedBench, clock: Clock, identities: dict[str, str]) -> None:
-        self.bench, self._clock, self.identities = bench, clock, identities
-        self.on_reconnect: Callable[[Role, InstrumentError], None] = lambda role, error: None
-        self.by_role: dict[Role, Instrument] = {
-            role: bench.driver(role).build(self._setup(role)) for role in bench.connections
-        }
-        self.chamber = cast(Chamber, self.by_role["chamber"])
-        self.source = cast(Source, self.by_role["source"])
-        self.hv = cast(HighVoltageSupply | None, self.by_role.get("hv"))
-        self.scanner = cast(Scanner | None, self.by_role.get("scanner"))
-        self.switch = cast(Switch | None, self.by_role.get("switch"))
+    def __init__(
+        self,
+        bench: LoadedBench,
+        clock: Clock,
+        identities: Mapping[str, str] | None = None,
+        build: Callable[[Role, Setup], Instrument] | None = None,
+    ) -> None:
+        self.bench, self._clock = bench, clock
+        self.lines: dict[Role, Line[Any]] = {}
+        for role in bench.connections:
+            setup = self._setup(role)
+            self.lines[role] = Line(
+                build(role, setup) if build else bench.driver(role).build(setup),
+                clock,
+                bench.keys.command_budget_s,
+                (identities or {}).get(role),
+                _switch_off if role in ("hv", "source") else None,
+                # A chamber's units may change across a power cut, and the driver follows them.
+                keeps_identity=role != "chamber",
+            )
+        self.chamber: Line[Chamber] = self.lines["chamber"]
+        self.source: Line[Source] = self.lines["source"]
+        self.hv: Line[HighVoltageSupply] | None = self.lines.get("hv")
+        self.scanner: Line[Scanner] | None = self.lines.get("scanner")
+        self.switch: Line[Switch] | None = self.lines.get("switch")
+
+    def identities(self) -> dict[str, str]:
+        return {role: line.identity for role, line in self.lines.items() if line.identity}
 
     def connect(self, role: Role) -> str:
-        identity = self.by_role[role].connect()
-        # A chamber's units may change across a power cut, and the driver follows them.
-        known = self.identities.setdefault(role, identity)
-        if known != identity and role != "chamber":
-            self.by_role[role].close()
-            raise Breakdown(
-                "instrument-changed",
-                f"The {role} is now '{identity}', but the campaign began with '{known}'.",
-                "Put the first one back, or resume with --accept-instruments.",
-            )
-        return identity
-
-    def retrying(self, role: Role, call: Callable[[], Result]) -> Result:
-        """For calls that are safe to repeat: one more try on a fresh link."""
+        """Waits for as long as the driver takes, so it is for a time when nothing is wanted on."""
+        line = self.lines[role]
         try:
-            return call()
-        except InstrumentError as error:
-            self.connect(role)
-            result = call()
-            self.on_reconnect(role, error)
-            return result
+            line.ask(_nothing, patience_s=_CONNECTING_S)
+        except InstrumentError:
+            line.ask(_nothing, patience_s=_CONNECTING_S)
+        return line.identity or ""
 
     def close(self) -> None:
-        for instrument in self.by_role.values():
-            instrument.close()
+        for line in self.lines.values():
+            line.close()
 
     def _setup(self, role: Role) -> Setup:
         bench, keys = self.bench.keys, self.bench.connections[role]
-        same: dict[str, Any] = {name: value for name, value in keys if name in _SHARED_NAMES}
+        same = {name: value for name, value in keys if name in _SHARED_NAMES}
         ending = _ENDINGS.get(getattr(keys, "line_ending", None) or "")
         setup = Setup(keys.address, keys.timeout, self._sleep, line_ending=ending, **same)
         slots, shunt = bench.slots.values(), bench.source.shunt
@@ -99,5 +101,13 @@ class Instruments:
         shunt = self.bench.keys.source.shunt
         if not (shunt and self.scanner):
             return None
-        volts = self.scanner.read((shunt.channel,))[shunt.channel]
+        volts = self.scanner.direct().read((shunt.channel,))[shunt.channel]
         return None if volts is None else volts / shunt.resistance
+
+
+def _switch_off(instrument: HighVoltageSupply | Source) -> None:
+    instrument.switch_off()
+
+
+def _nothing(_: Instrument) -> None:
+    return None

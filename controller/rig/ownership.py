@@ -17,6 +17,10 @@ from controller.records.station import lock_folder
 from controller.setup.bench import LoadedBench
 from drivers.links.modbus import parse_address
 from drivers.links.scpi import resource_name
+from drivers.setup import Role
+
+BRIEF_OWNER = "the service, which is checking it"
+_BRIEF_PATIENCE_S = 30.0
 
 
 @contextmanager
@@ -25,6 +29,8 @@ def own_bench(bench: LoadedBench, owner: str, patience_s: float = 0.5) -> Iterat
     with ExitStack() as held:
         paths = _lock_paths(bench)
         for path in paths:
+            if owner != BRIEF_OWNER == _owner(path):
+                patience_s = _BRIEF_PATIENCE_S
             try:
                 held.enter_context(
                     FileLock(path, timeout=patience_s, mode=0o666, thread_local=False)
@@ -53,25 +59,25 @@ def _owner(path: Path) -> str:
     return "another controller"
 
 
+def place_name(bench: LoadedBench, role: Role) -> str:
+    """The same for every bench file that leads to this instrument, and fit to name a file."""
+    keys, link, registers = bench.connections[role], bench.driver(role).link, bench.register_map
+    place = keys.address
+    if link == "modbus":
+        end = parse_address(place, registers.framing if registers and role == "chamber" else "tcp")
+        unit = getattr(keys, "unit", 1)
+        place = f"{_host(end.place)}:{end.port}:{unit}" if end.port else end.place
+    elif link == "visa":
+        place = resource_name(place, 10001 if keys.driver == "iseg" else 5025)
+        if match := re.fullmatch(r"TCPIP\d*::([^:]+)::(\d+)::SOCKET", place, re.IGNORECASE):
+            place = f"{_host(match[1])}:{match[2]}"
+    return hashlib.sha256(f"{place.lower()}:{getattr(keys, 'channel', 0)}".encode()).hexdigest()[
+        :20
+    ]
+
+
 def _lock_paths(bench: LoadedBench) -> list[Path]:
-    places, registers = set(), bench.register_map
-    for role, keys in bench.connections.items():
-        link, place = bench.driver(role).link, keys.address
-        if link == "modbus":
-            end = parse_address(
-                place, registers.framing if registers and role == "chamber" else "tcp"
-            )
-            place = (
-                f"{_host(end.place)}:{end.port}:{getattr(keys, 'unit', 1)}"
-                if end.port
-                else end.place
-            )
-        elif link == "visa":
-            place = resource_name(place, 10001 if keys.driver == "iseg" else 5025)
-            if match := re.fullmatch(r"TCPIP\d*::([^:]+)::(\d+)::SOCKET", place, re.IGNORECASE):
-                place = f"{_host(match[1])}:{match[2]}"
-        places.add(f"{place.lower()}:{getattr(keys, 'channel', 0)}")
-    names = sorted(hashlib.sha256(place.encode()).hexdigest()[:20] for place in places)
+    names = sorted({place_name(bench, role) for role in bench.connections})
     return [lock_folder() / f"{name}.lock" for name in names]
 
 

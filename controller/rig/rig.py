@@ -1,47 +1,139 @@
-"""The parts of one bench, put together for the modules that are in it."""
+"""One bench: each poll compares it with what is declared, and there is one way to its safe state."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 
 from analysis.records import ModuleInfo
 from controller.records.clock import Clock
-from controller.rig.climate import Climate
+from controller.records.status import HighVoltage
+from controller.rig import troubles
+from controller.rig.climate import ClimateControl
 from controller.rig.instruments import Instruments
-from controller.rig.safe_state import SafeState
+from controller.rig.outputs import CHARGE, HV, Fault, Outputs, differences
 from controller.rig.sensing import Observation, Senses
-from controller.rig.switching import Switching
-from controller.setup.bench import LoadedBench
+from controller.rig.switchboard import Switchboard
+from controller.rig.switching import DISCHARGE_TIMEOUT_S, Switching
 from controller.setup.sweep_levels import highest_volts, needed_volts
+from drivers.setup import Role
+
+BRIEF_PATIENCE_S = 10.0
+"""For making safe where ordinary polls follow, and go on with whatever is still in doubt."""
+_PROBE_A = 0.2
+_LOOK_AGAIN_S = 0.25
+_UNDECIDED_FOR_S = 60.0
+
+
+@dataclass(frozen=True)
+class Poll:
+    """`wanted` is the declaration at the reading. The last three are as the corrections left them."""
+
+    seen: Observation
+    wanted: Outputs = field(default_factory=Outputs)
+    differences: Mapping[str, Fault] = field(default_factory=dict)
+    high_voltage: HighVoltage = HighVoltage.UNKNOWN
+    strangers: Mapping[Role, tuple[str, str]] = field(default_factory=dict)
+    """The identity that answered, and the one that should have."""
+    hiccups: Mapping[Role, str] = field(default_factory=dict)
+    warmest_setpoint_c: float | None = None
+    humidifying: bool = False
+    doubts: tuple[str, ...] = ()
+    """Empty only when everything that should be off is known to be."""
+    bias_is_cut: bool = False
+    starves_watchdog: bool = False
 
 
 class Rig:
     def __init__(
         self,
-        bench: LoadedBench,
+        instruments: Instruments,
         clock: Clock,
         modules: Sequence[ModuleInfo] = (),
         *,
-        identities: dict[str, str] | None = None,
         pc_step_k: float = 2.0,
         setpoint_writes: int = 0,
     ) -> None:
         """With no modules, every slot counts as filled with a test module."""
-        self.bench, self.clock = bench.keys, clock
-        self.has_humidity = bench.has_humidity
-        self.instruments = Instruments(bench, clock, {} if identities is None else identities)
+        bench = instruments.bench
+        self.instruments, self.clock = instruments, clock
+        self.bench, self.has_humidity = bench.keys, bench.has_humidity
         slots = [module.slot or 0 for module in modules] or list(self.bench.slots)
         controls = {module.slot for module in modules if module.is_control}
-        self.switching = Switching(self.instruments, clock, [s for s in slots if s not in controls])
-        needed_v = max((needed_volts(module, 0) for module in modules), default=float("inf"))
-        self.switching.probe_volts = round(min(needed_v, highest_volts(bench, 0.2)), 2)
-        self.climate = Climate(self.instruments, clock, pc_step_k, setpoint_writes)
-        self.senses = Senses(self.instruments, clock, slots)
+        needed_v = [needed_volts(module, 0) for module in modules]
+        most_v = highest_volts(bench, _PROBE_A)
+        self.board = Switchboard(instruments, clock)
+        self.switching = Switching(
+            instruments,
+            self.board,
+            clock,
+            [slot for slot in slots if slot not in controls],
+            round(min(max(needed_v, default=most_v), most_v), 2),
+        )
+        self.climate = ClimateControl(instruments, clock, pc_step_k, setpoint_writes)
+        self.senses = Senses(instruments, clock, self.board.outputs, slots)
 
-    def observe(self) -> Observation:
-        return self.senses.observe(self.switching.on_bus, sweeping=self.switching.sweeping)
+    def poll(self) -> Poll:
+        board, climate, lines = self.board, self.climate, self.instruments.lines
+        wanted = replace(board.wanted, climate=climate.confirmed())
+        seen = self.senses.observe(wanted, ["switch"] if board.keeps_silent() else [])
+        found = differences(board.outputs, wanted, seen.outputs, board.known_off)
+        high_voltage = board.high_voltage(seen.outputs)
+        board.correct(found, seen.outputs, seen.offline)
+        climate.correct(found, seen.offline.get("chamber"))
+        if climate.error:
+            seen = replace(seen, offline={**seen.offline, "chamber": climate.error})
+        hiccups = {role: str(line.hiccup) for role, line in lines.items() if line.hiccup}
+        for role in hiccups:
+            lines[role].hiccup = None
+        if found or hiccups:
+            self.senses.look_closely()
+        return Poll(
+            seen,
+            wanted,
+            found,
+            high_voltage,
+            {role: (to.stranger, to.identity or "") for role, to in lines.items() if to.stranger},
+            hiccups,
+            climate.warmest_setpoint_c(),
+            humidifying=climate.humidity_pct is not None,
+            doubts=self._doubts(seen),
+            bias_is_cut=board.is_dead(HV),
+            starves_watchdog=board.keeps_silent(),
+        )
 
-    def make_safe(self, *, chamber: bool = True, stop_chamber: bool = False) -> list[str]:
-        """Returns what could not be confirmed."""
-        if chamber:
-            self.climate.release()
-        state = SafeState(self.instruments, self.switching, self.clock)
-        return state.reach(chamber=chamber, stop_chamber=stop_chamber)
+    def make_safe(
+        self,
+        patience_s: float = DISCHARGE_TIMEOUT_S,
+        meanwhile: Callable[[Poll], object] | None = None,
+    ) -> Poll:
+        """Declares every output off, and polls for as long as that is getting nearer.
+
+        Call `climate.release` first for the chamber to go with it. What is still in doubt is tried
+        again at every later poll.
+        """
+        self.board.switch_everything_off()
+        started_s = self.clock.monotonic()
+        while True:
+            self.senses.look_closely()
+            before = len(self.board.known_off)
+            poll = self.poll()
+            waited_s = self.clock.monotonic() - started_s
+            discharging = poll.bias_is_cut and poll.seen.outputs.on.get(CHARGE)
+            # An instrument that is slow to connect has not failed yet.
+            slow = any(self.instruments.lines[role].failure is None for role in poll.seen.offline)
+            stirring = (slow or len(self.board.known_off) > before) and waited_s < _UNDECIDED_FOR_S
+            settled = not (poll.doubts or poll.differences)
+            if settled or not (discharging or stirring) or waited_s >= patience_s:
+                return poll
+            if meanwhile:
+                meanwhile(poll)
+            self.clock.sleep(_LOOK_AGAIN_S)
+
+    def _doubts(self, seen: Observation) -> tuple[str, ...]:
+        board, climate = self.board, self.climate
+        left = board.unconfirmed()
+        errors = {o.role: board.errors[o.role] for o in left if o.role and o.role in board.errors}
+        if board.keeps_silent():
+            errors["switch"] = troubles.LEFT_TO_WATCHDOG
+        if climate.wanted and climate.target_c is None and climate.confirmed() is None:
+            errors["chamber"] = climate.error or ""
+        return troubles.doubts(errors, [output.name for output in left], seen.outputs.on)

@@ -1,4 +1,22 @@
-"""The two ways in which a bench can go wrong."""
+"""The two ways in which a bench can go wrong, and the words for each case."""
+
+from collections.abc import Mapping, Sequence
+
+from controller.rig.outputs import CHARGE, HV, SOURCE
+from drivers import HighVoltageReading, InstrumentError
+from drivers.setup import Role
+
+NAMES: Mapping[str, str] = {"hv": "high-voltage supply", "switch": "relay module"}
+BUS_UNMEASURED = "the bus voltage cannot be measured"
+STAYS_ON = "it stays on"
+LEFT_TO_WATCHDOG = "it is left alone until its watchdog has dropped the relays"
+DOOR = "door-open"
+TRIP = "hv-trip"
+EXCURSION = "excursion"
+RUNAWAY = "chamber-runaway"
+_CABLE = "Check its power and its cable."
+# Alarms are a map's or a plug-in's own words. These mean that something has cut the chamber.
+_CUT_OUT_WORDS = ("limit", "emergency")
 
 
 class Problem(Exception):
@@ -12,23 +30,135 @@ class Problem(Exception):
 
 
 class Trouble(Problem):
-    """It may pass. The bias goes off, and the campaign holds."""
+    """It may pass. The outputs go off, and the campaign holds."""
+
+    def __init__(
+        self,
+        kind: str,
+        message: str,
+        advice: str,
+        *,
+        has_grace: bool = False,
+        dries: bool = True,
+        latches: bool = False,
+    ) -> None:
+        super().__init__(kind, message, advice)
+        self.has_grace = has_grace
+        """It is ridden out for the bench's `grace`."""
+        self.dries = dries
+        self.latches = latches
+        """A person must resume, even once it has cleared."""
 
 
 class Breakdown(Problem):
     """It needs a repair. The bench is made safe, and the campaign fails."""
 
 
+def doubts(
+    errors: Mapping[Role, str], left: Sequence[str], on: Mapping[str, bool]
+) -> tuple[str, ...]:
+    """The causes, and not each relay that must wait for them."""
+    found = [
+        f"the {NAMES.get(role, role)} did not confirm it: {why}" for role, why in errors.items()
+    ]
+    if on.get(CHARGE) and CHARGE in left:
+        found.append("the bus is still charged")
+    elif CHARGE in left and "hv" not in errors:
+        found.append(BUS_UNMEASURED)
+    return tuple(found or [f"{name} is not measured off" for name in left])
+
+
+def unconfirmed(causes: Sequence[str]) -> Trouble:
+    message = f"Not every output is confirmed off: {'; '.join(causes) or 'no reading yet'}."
+    return Trouble("unconfirmed", message, "Keep the door shut, and check the bench.")
+
+
+def offline(role: Role, why: str, *, has_grace: bool = False) -> Trouble:
+    message = f"The {NAMES.get(role, role)} does not answer: {why}."
+    return Trouble(f"{role}-offline", message, _CABLE, has_grace=has_grace)
+
+
+def instrument_failed(error: InstrumentError) -> Trouble:
+    return Trouble("instrument-error", f"An instrument failed: {error}.", _CABLE, dries=False)
+
+
 def door_open() -> Trouble:
-    return Trouble("door-open", "The chamber door or the interlock is open.", "Shut the door.")
+    return Trouble(DOOR, "The chamber door or the interlock is open.", "Shut the door.")
+
+
+def supply_cut(reading: HighVoltageReading) -> Trouble:
+    """A supply that latches nothing cannot rule the door out either."""
+    message = "The supply was found off, as after a door or an interlock that opened between polls."
+    if reading.interlock_opened:
+        message = "The supply reports that the door or the interlock has been opened."
+    return Trouble(DOOR, message, "Check that the door is shut.")
 
 
 def tripped() -> Trouble:
     return Trouble(
-        "hv-trip",
+        TRIP,
         "The high-voltage supply tripped on overcurrent.",
         "Look for damaged insulation or water once the test is over.",
+        dries=False,
     )
+
+
+def bias_lost(volts: float | None, wanted_v: float) -> Trouble:
+    message = f"The bias reads {volts} V in place of {wanted_v:g} V."
+    return Trouble("bias-lost", message, "Check the supply and its interlock.")
+
+
+def on_unasked(name: str) -> Trouble:
+    if name == SOURCE:
+        return Trouble("source-on", "The source is on between sweeps.", "Leave its panel alone.")
+    what = "The supply is on" if name == HV else "The bus is charged"
+    return Trouble("hv-on", f"{what} unasked.", "Leave the supply's panel alone.")
+
+
+def relays_differ() -> Trouble:
+    return Trouble(
+        "relays-dropped",
+        "The relays are not as they were set: the watchdog fired, or they lost power.",
+        "If this recurs, look for a stalled PC or a loose supply.",
+    )
+
+
+def dew(coldest_c: float, dew_point_c: float) -> Trouble:
+    return Trouble(
+        "dew",
+        f"A module at {coldest_c:.1f} °C is near the dew point of {dew_point_c:.1f} °C.",
+        "Check the chamber's control if this recurs.",
+    )
+
+
+def chamber_alarm(alarm: str) -> Trouble:
+    return Trouble(
+        DOOR if alarm == "door open" else "chamber-alarm",
+        f"The chamber reports: {alarm}.",
+        "Clear it.",
+        latches=any(word in alarm.lower() for word in _CUT_OUT_WORDS),
+    )
+
+
+def chamber_stopped() -> Trouble:
+    message = "The chamber was found switched off."
+    return Trouble("chamber-stopped", message, "Leave its panel alone, and check its mains.")
+
+
+def sensor_lost(*, has_grace: bool) -> Trouble:
+    message = "The air's or the modules' sensors give no usable value."
+    advice = "Check the sensors and their cables."
+    return Trouble("sensor-lost", message, advice, has_grace=has_grace)
+
+
+def excursion(conditions: str) -> Trouble:
+    """It is sat out with the humidifier on, or nobody would see the humidity come back."""
+    message = f"The conditions stay out of band: {conditions}."
+    return Trouble(EXCURSION, message, "Check the chamber and its water supply.", dries=False)
+
+
+def disk_full(failure: str) -> Trouble:
+    return Trouble("disk-full", f"Nothing can be written: {failure}.", "Free some disk space.")
 
 
 def relay_stuck(slot: int | None) -> Breakdown:
@@ -37,4 +167,49 @@ def relay_stuck(slot: int | None) -> Breakdown:
         "relay-stuck",
         f"{which} is closed although it was told to open.",
         "Replace the relay, and then resume.",
+    )
+
+
+def contact_dead(slot: int) -> Breakdown:
+    return Breakdown(
+        "contact-dead",
+        f"Slot {slot} took current, but its auxiliary contact stayed open. "
+        "It could not show a welded relay either.",
+        "Check its source_contact wiring, and then resume.",
+    )
+
+
+def not_biasable() -> Breakdown:
+    return Breakdown("refused", "These slots may not be biased.", "Check the modules file.")
+
+
+def no_discharge(volts: float, waited_s: float) -> Breakdown:
+    return Breakdown(
+        "no-discharge",
+        f"The bus still has {volts:.0f} V after {waited_s / 60:.0f} min.",
+        "Do not touch the modules. Ground the bus by hand, and check its resistors.",
+    )
+
+
+def runaway(celsius: float) -> Breakdown:
+    return Breakdown(
+        RUNAWAY,
+        f"The chamber has reached {celsius:.1f} °C, well above what it was set to.",
+        "Check its heater relay and its controller, let it cool, and then resume.",
+    )
+
+
+def instrument_changed(role: Role, now: str, before: str) -> Breakdown:
+    return Breakdown(
+        "instrument-changed",
+        f"The {NAMES.get(role, role)} is now '{now}', but the campaign began with '{before}'.",
+        "Put the first one back, or resume with --accept-instruments.",
+    )
+
+
+def setpoint_budget(writes: int) -> Breakdown:
+    return Breakdown(
+        "setpoint-budget",
+        f"The campaign has used its {writes} setpoint writes.",
+        "Raise limits.setpoint_writes, and resume with --bench.",
     )

@@ -6,15 +6,14 @@ import socket
 from collections.abc import Sequence
 from urllib.parse import urlsplit
 
-from sqlalchemy.exc import SQLAlchemyError
 from starlette.concurrency import run_in_threadpool
 from starlette.requests import Request
 from starlette.responses import JSONResponse, RedirectResponse, Response
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
+from controller.campaigns.lab import Lab
 from controller.campaigns.tokens import all_tokens, digest
-from controller.records.errors import UserError
-from controller.store.database import Database
+from controller.records.errors import DatabaseDown, UserError
 
 COOKIE = "pvstress_token"
 MAX_BODY_BYTES = 2_000_000
@@ -39,11 +38,11 @@ def is_loopback(host: str) -> bool:
 class Access:
     """Tokens are kept in memory, so that the stop button works while the database is down."""
 
-    def __init__(self, database: Database, host: str, more_hosts: Sequence[str] = ()) -> None:
-        self._database, self._local = database, is_loopback(host)
+    def __init__(self, lab: Lab, host: str, more_hosts: Sequence[str] = ()) -> None:
+        self._lab, self._local = lab, is_loopback(host)
         self._names = {name.lower() for name in more_hosts}
         self._names |= set() if self._local else {host.lower(), socket.gethostname().lower()}
-        self._tokens = {token["digest"]: token for token in all_tokens(database)}
+        self._tokens = {token.digest: token for token in all_tokens(lab)}
         self.needs_token = bool(self._tokens or more_hosts) or not self._local
         if self.needs_token and not self._tokens:
             raise UserError(
@@ -52,8 +51,8 @@ class Access:
             )
 
     def refresh(self) -> None:
-        with contextlib.suppress(SQLAlchemyError):
-            self._tokens = {token["digest"]: token for token in all_tokens(self._database)}
+        with contextlib.suppress(DatabaseDown):
+            self._tokens = {token.digest: token for token in all_tokens(self._lab)}
             # Revoking the last token must not open the door.
             self.needs_token |= bool(self._tokens)
 
@@ -76,7 +75,7 @@ class Access:
         if not self.needs_token:
             return "this PC's dashboard", "operate"
         found = self._tokens.get(digest(token))
-        return (found["name"], found["scope"]) if found else None
+        return (found.name, found.scope) if found else None
 
 
 class Gate:

@@ -5,18 +5,18 @@ import time
 import urllib.request
 from collections.abc import Sequence
 from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import UTC, datetime, timedelta
 from typing import Any
 
-import sqlalchemy as sa
-
+from controller.campaigns.lab import Lab
 from controller.campaigns.status import describe
+from controller.records.campaign import CampaignEvent
 from controller.records.clock import stamp
-from controller.records.errors import UserError
+from controller.records.entries import Level
+from controller.records.errors import DatabaseDown, UserError
 from controller.records.station import station_name
-from controller.store import catalogue, schema
-from controller.store.database import Database
+from controller.records.status import UNDER_WAY
 
 _log = logging.getLogger("pvstress")
 # Its messages can quote an address, and with it a password.
@@ -25,7 +25,7 @@ logging.getLogger("apprise").disabled = True
 FOLD_S = 900.0
 _LONGEST_RETRY_S = 300.0
 _MOST_LINES = 15
-_NEVER_FOLDED = ("prompt", "completed")
+_NEVER_FOLDED = ("prompt", "completed", "confirmation-needed")
 
 
 @dataclass
@@ -39,10 +39,10 @@ class _Target:
 class Alerts:
     """An event stays due in the database until every target has it, so a restart loses none."""
 
-    def __init__(self, database: Database, urls: Sequence[str]) -> None:
+    def __init__(self, lab: Lab, urls: Sequence[str]) -> None:
         import apprise
 
-        self._database, self._targets = database, []
+        self._lab, self._targets = lab, []
         for number, url in enumerate(urls, 1):
             service = apprise.Apprise(asset=apprise.AppriseAsset(async_mode=False))
             if not service.add(url):
@@ -59,88 +59,64 @@ class Alerts:
             for events in self._due():
                 self._deliver_events(events)
             self._outage_told = False
-        except sa.exc.SQLAlchemyError as error:
+        except DatabaseDown as error:
             if not self._outage_told:
                 self._outage_told = True
-                body = f"{self._database.explain(error)} Tests go on, but their alerts wait for it."
+                body = f"{error} Tests go on, but their alerts wait for it."
                 self._notices.append((f"{station_name()}: the database is down", body))
         self._notices = [
             notice for notice in self._notices if not self._send(notice, *notice, "info")
         ]
 
     def digest(self) -> None:
-        column, since = schema.campaigns.c, stamp(datetime.now(UTC) - timedelta(days=1))
-        recent = column.status.in_((*catalogue.OCCUPYING, "queued")) | (column.heartbeat_at > since)
-        lines = []
-        for status in map(
-            describe, catalogue.select(self._database, column.station == station_name(), recent)
-        ):
+        since, lines = stamp(datetime.now(UTC) - timedelta(days=1)), []
+        recent = self._lab.campaigns(here=True, heard_since=since)
+        recent += self._lab.campaigns(UNDER_WAY, here=True)
+        for status in map(describe, {campaign.id: campaign for campaign in recent}.values()):
             powers = [
-                f"{m['module']} {100 * m['remaining']:.1f} %"
-                for m in status["modules"]
-                if m["remaining"]
+                f"{m.module} {100 * m.remaining:.1f} %" for m in status.modules if m.remaining
             ]
-            left = f", {status['hours_left']:.0f} h left" * bool(status["hours_left"])
-            lines.append(
-                f"{_title(status['campaign'], status['simulated'])}: {status['status']}{left}. {', '.join(powers)}"
-            )
+            left = f", {status.hours_left:.0f} h left" * bool(status.hours_left)
+            waits = f", waiting for {status.waiting_for}" * bool(status.waiting_for)
+            title = _title(status.campaign, status.simulated)
+            lines.append(f"{title}: {status.status}{waits}{left}. {', '.join(powers)}")
         self._notices.append(
             (f"{station_name()}: morning digest", "\n".join(lines) or "No campaign ran.")
         )
 
-    def _due(self) -> list[list[Any]]:
-        events, campaigns = schema.events, schema.campaigns
-        query = sa.select(
-            events, campaigns.c.name, campaigns.c.simulated, campaigns.c.heartbeat_at
-        ).join(campaigns)
-        query = query.where(events.c.alert_due, campaigns.c.station == station_name()).order_by(
-            events.c.id
-        )
-        grouped: dict[str, list[Any]] = {}
-        with self._database.engine.connect() as connection:
-            for event in connection.execute(query):
-                grouped.setdefault(event.name, []).append(event)
+    def _due(self) -> list[list[CampaignEvent]]:
+        grouped: dict[str, list[CampaignEvent]] = {}
+        for due in self._lab.due_alerts():
+            grouped.setdefault(due.campaign, []).append(due)
         return list(grouped.values())
 
-    def _deliver_events(self, events: list[Any]) -> None:
+    def _deliver_events(self, due: list[CampaignEvent]) -> None:
         """A repeat waits, and goes out with its count once the fold is over or other news comes."""
-        now, first = time.monotonic(), events[0]
-        groups: dict[tuple[str, str, str], list[Any]] = {}
-        for event in events:
-            wording = "".join(c for c in event.message if not c.isdigit() or event.level != "alarm")
-            groups.setdefault(
-                (event.name, event.kind, "" if event.kind == "hold-ended" else wording), []
-            ).append(event)
+        now, first = time.monotonic(), due[0]
+        groups: dict[tuple[str, str, str], list[CampaignEvent]] = {}
+        for each in due:
+            event, is_alarm = each.event, each.event.level is Level.ALARM
+            wording = "".join(c for c in event.message if not (c.isdigit() and is_alarm))
+            key = each.campaign, event.kind, "" if event.kind == "hold-ended" else wording
+            groups.setdefault(key, []).append(each)
         if all(
             key[1] not in _NEVER_FOLDED and now < self._last_sent.get(key, -FOLD_S) + FOLD_S
             for key in groups
         ):
             return
-        latest = sorted(groups.values(), key=lambda group: group[-1].id)
-        lines = [
-            " ".join(
-                filter(
-                    None,
-                    (g[-1].message, f"({len(g)} times)" * (len(g) > 1), g[-1].action, g[-1].advice),
-                )
-            )
-            for g in latest[-_MOST_LINES:]
-        ]
-        alarms = [event for event in events if event.level == "alarm"]
-        title = f"{_title(first.name, first.simulated)}: {(alarms or events)[-1].kind}"
-        ids = tuple(event.id for event in events)
+        lines = []
+        for group in sorted(groups.values(), key=lambda group: group[-1].id)[-_MOST_LINES:]:
+            event, times = group[-1].event, f" ({len(group)} times)" * (len(group) > 1)
+            lines.append(replace(event, message=event.message + times).text)
+        alarms = [each for each in due if each.event.level is Level.ALARM]
+        title = f"{_title(first.campaign, first.simulated)}: {(alarms or due)[-1].event.kind}"
         # What ended long before alerts were set up is no news.
-        old = (first.heartbeat_at or "~") < stamp(datetime.now(UTC) - timedelta(days=7))
+        newest = max(first.heartbeat_at or "", due[-1].event.time)
+        old = newest < stamp(datetime.now(UTC) - timedelta(days=7))
+        ids = tuple(each.id for each in due)
         if old or self._send(ids, title, "\n".join(lines), "failure" if alarms else "info"):
             self._last_sent |= dict.fromkeys(groups, now)
-            with self._database.engine.begin() as connection:
-                sent = (schema.events.c.campaign_id == first.campaign_id) & (
-                    schema.events.c.id <= ids[-1]
-                )
-                connection.execute(
-                    schema.events.update().where(sent, schema.events.c.alert_due),
-                    {"alert_due": False},
-                )
+            self._lab.mark_alerted(due[-1])
 
     def _send(self, key: object, title: str, body: str, kind: str) -> bool:
         for number, target in enumerate(self._targets, 1):

@@ -3,11 +3,10 @@
 import asyncio
 import json
 from collections.abc import AsyncIterator
-from dataclasses import astuple, replace
+from dataclasses import asdict, replace
 from typing import Annotated, Any
 from urllib.parse import quote
 
-import sqlalchemy as sa
 from fastapi import APIRouter, Depends, Header, Query, Request
 from fastapi.responses import Response, StreamingResponse
 from fastapi.security import HTTPBearer
@@ -16,26 +15,25 @@ from starlette.concurrency import run_in_threadpool
 from analysis.files.modules import flashes_in
 from analysis.files.tables import parse_table
 from controller import __version__
-from controller.campaigns.assemble import parse_fault
+from controller.campaigns import steering
+from controller.campaigns.benches import BenchState
 from controller.campaigns.conformance import conformance
 from controller.campaigns.create import create
 from controller.campaigns.flash import add_flashes, default_stage
-from controller.campaigns.status import describe
-from controller.campaigns.steering import steer
 from controller.campaigns.tables import campaign_table
 from controller.campaigns.times import parse_start
 from controller.outputs.campaign_plots import timeline_plot
 from controller.outputs.formats import render
 from controller.outputs.report import report_html
-from controller.records.errors import Conflict, UserError
-from controller.service import overview
+from controller.records.campaign import Campaign
+from controller.records.entries import Ask
+from controller.records.errors import Conflict
+from controller.records.status import Phase
 from controller.service.dispatcher import Dispatcher
 from controller.service.metrics import exposition
 from controller.service.requests import FlashResults, NewCampaign, NewFault
 from controller.setup.bench import bench_from
 from controller.setup.preview import preview
-from controller.store import catalogue, schema
-from controller.store.catalogue import Campaign
 from profiles import builtin_names, load_profile
 
 # The gate enforces tokens. This only declares them in the OpenAPI document.
@@ -65,28 +63,41 @@ Who = Annotated[str, Depends(_who)]
 
 
 def _campaign(name: str, service: Service) -> Campaign:
-    return catalogue.find(service.database, name)
+    return service.lab.campaign(name)
 
 
 Named = Annotated[Campaign, Depends(_campaign)]
+Wait = Annotated[
+    int | None,
+    Query(description="The campaign's `wait` as you saw it. A later wait is then not ended."),
+]
+
+
+def _shown(service: Dispatcher, campaign: Campaign) -> Json:
+    return service.lab.status(campaign).as_json()
+
+
+def _steer(
+    service: Dispatcher, campaign: Campaign, kind: Ask, who: str, wait: int | None = None
+) -> Json:
+    return _shown(service, steering.steer(service.lab, campaign, kind, who, _PATIENCE_S, wait))
 
 
 @router.get("/health")
 def health(service: Service) -> Json:
     """Answers 503 while the database is down."""
-    with service.database.engine.connect() as connection:
-        connection.execute(sa.select(1))
+    service.lab.require_up()
     return {"status": "ok", "version": __version__, "running": list(service.runners)}
 
 
 @router.get("/metrics", response_class=Response)
 def metrics(service: Service) -> Response:
-    return Response(exposition(overview.benches(service)), media_type="text/plain; version=0.0.4")
+    return Response(exposition(service.bench_statuses()), media_type="text/plain; version=0.0.4")
 
 
 @router.get("/benches")
 def benches(service: Service) -> Json:
-    return {"benches": overview.benches(service)}
+    return {"benches": [bench.as_json() for bench in service.bench_statuses()]}
 
 
 @router.get("/profiles")
@@ -98,115 +109,120 @@ def profiles() -> Json:
 @router.post("/check")
 def check(body: NewCampaign, service: Service, request: Request) -> Json:
     """Validates a campaign and gives its timeline. Nothing is stored."""
-    recipe, cautions = body.recipe(service.benches, request.app.state.speed)
-    plot = timeline_plot(
-        [action.to_data() for action in recipe.profile.plan], recipe.expected_seconds()
-    )
-    return preview(recipe, cautions, parse_start(body.start)) | {"plot": plot}
+    assembled = body.assembled(service.benches, request.app.state.speed)
+    recipe = assembled.recipe
+    plot = timeline_plot(recipe.profile.plan, recipe.expected_seconds())
+    return asdict(preview(recipe, assembled.cautions, parse_start(body.start))) | {"plot": plot}
 
 
 @router.get("/campaigns")
 def campaigns(service: Service, newest: Annotated[int, Query(ge=1, le=10_000)] = 200) -> Json:
-    return {"campaigns": [describe(c) for c in catalogue.select(service.database, newest=newest)]}
+    statuses = service.lab.statuses(service.lab.campaigns(newest=newest))
+    return {"campaigns": [each.as_json() for each in statuses]}
 
 
 @router.post("/campaigns", status_code=201)
 def queue(body: NewCampaign, service: Service, who: Who, request: Request) -> Json:
-    recipe, _ = body.recipe(service.benches, request.app.state.speed)
+    assembled = body.assembled(service.benches, request.app.state.speed)
     if body.simulate:
         # Under its own name, a trial neither waits for the real bench nor keeps it waiting.
-        document = recipe.bench.document
+        document = assembled.recipe.bench.document
         twin = replace(document, data=document.data | {"name": f"twin of {body.bench}"[:100]})
-        recipe = replace(recipe, bench=bench_from(twin))
-    return describe(
-        create(service.database, recipe, body.name or None, who, parse_start(body.start))
-    )
+        assembled = replace(assembled, recipe=replace(assembled.recipe, bench=bench_from(twin)))
+    start = parse_start(body.start)
+    return _shown(service, create(service.lab, assembled, body.name or None, who, start))
 
 
 @router.get("/campaigns/{name}")
-def status(campaign: Named) -> Json:
-    return describe(campaign)
+def status(campaign: Named, service: Service) -> Json:
+    return _shown(service, campaign)
+
+
+@router.post("/campaigns/{name}/confirm")
+def confirm(campaign: Named, service: Service, who: Who) -> Json:
+    """Says that a queued campaign's modules are in their slots, so that it may start."""
+    return _shown(service, steering.confirm(service.lab, campaign, who))
 
 
 @router.post("/campaigns/{name}/pause")
 def pause(campaign: Named, service: Service, who: Who) -> Json:
-    return describe(steer(service.database, campaign, "pause", who, _PATIENCE_S))
+    return _steer(service, campaign, Ask.PAUSE, who)
 
 
 @router.post("/campaigns/{name}/resume")
-def resume(campaign: Named, service: Service, who: Who) -> Json:
+def resume(campaign: Named, service: Service, who: Who, wait: Wait = None) -> Json:
     """Goes on after a pause. A stopped, failed or interrupted campaign is queued again."""
-    if campaign["status"] in catalogue.ACTIVE:
-        return describe(steer(service.database, campaign, "resume", who, _PATIENCE_S))
-    return describe(service.requeue(campaign, who))
+    if campaign.status.is_active or wait is not None:
+        return _steer(service, campaign, Ask.RESUME, who, wait)
+    return _shown(service, steering.requeue(service.lab, campaign, who))
 
 
 @router.post("/campaigns/{name}/answer")
-def answer(campaign: Named, service: Service, who: Who) -> Json:
+def answer(campaign: Named, service: Service, who: Who, wait: Wait = None) -> Json:
     """Says that what the prompt asked for has been done."""
-    if (campaign["progress"] or {}).get("phase") != "prompt":
-        raise Conflict(f"{campaign['name']} is not waiting at a prompt.")
-    return describe(steer(service.database, campaign, "resume", who, _PATIENCE_S))
+    if not (campaign.progress and campaign.progress.phase is Phase.PROMPT):
+        raise Conflict(f"{campaign.name} is not waiting at a prompt.")
+    return _steer(service, campaign, Ask.RESUME, who, wait)
 
 
 @router.post("/campaigns/{name}/stop")
 def stop(campaign: Named, service: Service, who: Who) -> Json:
-    return describe(steer(service.database, campaign, "stop", who, _PATIENCE_S))
+    return _steer(service, campaign, Ask.STOP, who)
 
 
 @router.post("/stop-everything")
 def stop_everything(service: Service, who: Who) -> Json:
-    """Stops every running and queued campaign, on every station. Each can be resumed."""
-    return {"stopped": service.stop_everything(who)}
+    """Stops every running and queued campaign, on every station, and says which benches obeyed."""
+    stopped = service.stop_everything(who)
+    answers = [
+        bench.as_json() | {"confirmed": bench.state is BenchState.SAFE and not bench.is_in_use}
+        for bench in stopped.benches
+    ]
+    return {"stopped": stopped.campaigns, "benches": answers, "problem": stopped.problem}
 
 
 @router.post("/campaigns/{name}/flashes")
 def flash(body: FlashResults, campaign: Named, service: Service, who: Who) -> Json:
     flashes = flashes_in(parse_table(body.content(), "upload"), body.stage, default_stage(campaign))
-    warnings = add_flashes(service.database, campaign, flashes, who, body.time or None)
-    return describe(campaign) | {"flashes_added": len(flashes), "warnings": warnings}
+    campaign, warnings = add_flashes(service.lab, campaign, flashes, who, body.time or None)
+    return _shown(service, campaign) | {"flashes_added": len(flashes), "warnings": warnings}
 
 
 @router.post("/campaigns/{name}/faults")
 def fault(body: NewFault, campaign: Named, service: Service, who: Who) -> Json:
     """Breaks something in a simulation that this service is running."""
-    runner = service.runners.get(campaign["name"])
-    if not (runner and runner.recipe.simulation and runner.site and runner.site.world):
+    runner = service.runners.get(campaign.name)
+    if not (campaign.has_twin and runner and runner.site and runner.site.world):
         raise Conflict("Faults can be given only to a simulation that this service is running.")
-    try:
-        runner.site.world("fault", *astuple(parse_fault(body.fault)))
-    except ValueError as error:
-        raise UserError(f"The fault cannot be used: {error}.") from None
-    catalogue.record_action(service.database, who, f"fault {body.fault}", campaign["name"])
-    return describe(campaign)
+    runner.site.world.add_fault(body.fault)
+    service.lab.record_action(who, f"fault {body.fault}", campaign.name)
+    return _shown(service, campaign)
 
 
 @router.get("/campaigns/{name}/conformance")
 def conformance_record(campaign: Named, service: Service) -> Json:
-    return conformance(service.database, campaign)
+    return asdict(conformance(service.lab, campaign))
 
 
 @router.get("/campaigns/{name}/tables/{table}", response_class=StreamingResponse)
 def table(table: str, campaign: Named, service: Service, format: str = "json") -> Response:
-    rows = campaign_table(service.database, campaign, table)
-    chunks = render(rows, format, for_excel=True, extra={"campaign": campaign["name"]})
+    rows = campaign_table(service.lab, campaign, table)
+    chunks = render(rows, format, for_excel=True, extra={"campaign": campaign.name})
     return StreamingResponse(
-        chunks, headers=_download(f"{campaign['name']}-{table}.{format}"), media_type=_MEDIA[format]
+        chunks, headers=_download(f"{campaign.name}-{table}.{format}"), media_type=_MEDIA[format]
     )
 
 
 @router.get("/campaigns/{name}/report", response_class=Response)
 def report(campaign: Named, service: Service) -> Response:
-    page = report_html(service.database, campaign)
-    return Response(page, headers=_download(f"{campaign['name']}.html"), media_type="text/html")
+    page = report_html(service.lab, campaign)
+    return Response(page, headers=_download(f"{campaign.name}.html"), media_type="text/html")
 
 
 @router.get("/actions")
 def actions(service: Service, newest: Annotated[int, Query(ge=1, le=10_000)] = 200) -> Json:
     """Who did what, newest first."""
-    query = schema.audit.select().order_by(schema.audit.c.id.desc()).limit(newest)
-    with service.database.engine.connect() as connection:
-        return {"actions": [dict(row) for row in connection.execute(query).mappings()]}
+    return {"actions": list(map(asdict, service.lab.actions(newest)))}
 
 
 @router.get("/events", response_class=StreamingResponse)
@@ -214,36 +230,17 @@ async def events(
     service: Service, last_event_id: Annotated[int | None, Header(ge=0, lt=2**31)] = None
 ) -> Response:
     """Server-sent events of all campaigns, from now or from after Last-Event-ID."""
-    column = schema.events.c
-
-    def after(last: int | None) -> list[Any]:
-        query = sa.select(schema.events, schema.campaigns.c.name.label("campaign")).join(
-            schema.campaigns
-        )
-        newest = query.order_by(column.id.desc()).limit(1)
-        with service.database.engine.connect() as connection:
-            chosen = (
-                newest
-                if last is None
-                else query.where(column.id > last).order_by(column.id).limit(500)
-            )
-            return list(connection.execute(chosen).mappings())
 
     async def stream(last: int) -> AsyncIterator[str]:
         while True:
             yield ": alive\n\n"
-            for event in await run_in_threadpool(after, last):
-                last = event["id"]
-                shown = {
-                    k: v for k, v in event.items() if k not in ("id", "campaign_id", "alert_due")
-                }
+            for each in await run_in_threadpool(service.lab.events_after, last, 500):
+                last, shown = each.id, asdict(each.event) | {"campaign": each.campaign}
                 yield f"id: {last}\ndata: {json.dumps(shown)}\n\n"
             await asyncio.sleep(0.5)
 
     if last_event_id is None:
-        last_event_id = max(
-            (event["id"] for event in await run_in_threadpool(after, None)), default=0
-        )
+        last_event_id = await run_in_threadpool(service.lab.newest_event_id)
     return StreamingResponse(stream(last_event_id), media_type="text/event-stream")
 
 

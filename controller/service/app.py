@@ -1,10 +1,9 @@
 """Puts the service together, and runs it until it is told to end."""
 
 import logging
-import signal
 import socket
 from collections.abc import Mapping, Sequence
-from contextlib import ExitStack
+from contextlib import AbstractContextManager, ExitStack, nullcontext
 from dataclasses import dataclass
 from datetime import UTC, datetime, time
 
@@ -13,31 +12,32 @@ from apscheduler.schedulers.background import BackgroundScheduler
 from fastapi import FastAPI, Request
 from fastapi.responses import JSONResponse, Response
 from filelock import FileLock, Timeout
-from sqlalchemy.exc import SQLAlchemyError
 
 from analysis.errors import AnalysisError
 from controller import __version__
 from controller.campaigns.create import create
+from controller.campaigns.lab import Lab
+from controller.campaigns.runner import SERVICE
 from controller.campaigns.tokens import digest
-from controller.records.errors import Conflict, NotFound, UserError
+from controller.records.errors import Conflict, DatabaseDown, NotFound, UserError
+from controller.records.exits import on_exit
 from controller.records.station import station_name
+from controller.records.status import UNDER_WAY
 from controller.service import api, dashboard
 from controller.service.access import Access, Gate
 from controller.service.alerts import Alerts, beat
 from controller.service.dispatcher import Dispatcher
 from controller.service.requests import NewCampaign
 from controller.setup.bench import LoadedBench
-from controller.store import catalogue, schema
-from controller.store.database import Database
 from profiles import DocumentError
 
 _STATUS: dict[type[Exception], int] = {
+    DatabaseDown: 503,
     NotFound: 404,
     Conflict: 409,
     UserError: 422,
     DocumentError: 422,
     AnalysisError: 422,
-    SQLAlchemyError: 503,
 }
 
 
@@ -55,6 +55,12 @@ class Settings:
     digest_at: time = time(7, 30)
 
 
+class _Server(uvicorn.Server):
+    def capture_signals(self) -> AbstractContextManager[None]:  # type: ignore[override]
+        """uvicorn knows only some of the ways out, and raises each again once it has ended."""
+        return nullcontext()
+
+
 def build_app(dispatcher: Dispatcher, access: Access, speed: float) -> FastAPI:
     # The interactive docs would load their scripts from the internet.
     app = FastAPI(title="pvstress", version=__version__, docs_url=None, redoc_url=None)
@@ -65,8 +71,7 @@ def build_app(dispatcher: Dispatcher, access: Access, speed: float) -> FastAPI:
 
     def refuse(request: Request, error: Exception) -> Response:
         status = next(code for kind, code in _STATUS.items() if isinstance(error, kind))
-        detail = str(dispatcher.database.explain(error) if status == 503 else error)
-        detail = detail.replace(f" in {dispatcher.database.name}", "")
+        detail = str(error).replace(f" in {dispatcher.lab.name}", "")
         if request.url.path.startswith("/api/"):
             return JSONResponse({"detail": detail.encode(errors="replace").decode()}, status)
         return dashboard.page(request, "error.html", status, detail=detail)
@@ -76,18 +81,20 @@ def build_app(dispatcher: Dispatcher, access: Access, speed: float) -> FastAPI:
     return app
 
 
-def serve(database: Database, settings: Settings) -> None:
-    access = Access(database, settings.host, settings.more_hosts)
-    dispatcher = Dispatcher(database, settings.benches)
+def serve(lab: Lab, settings: Settings) -> None:
+    access = Access(lab, settings.host, settings.more_hosts)
+    dispatcher = Dispatcher(lab, settings.benches)
     scheduler = _scheduler(dispatcher, access, settings)
     app = build_app(dispatcher, access, settings.speed)
     config = uvicorn.Config(app, log_level="critical", lifespan="off", timeout_graceful_shutdown=1)
-    server = uvicorn.Server(config)
-    # uvicorn raises each signal again once it has ended, which must not cut the shutdown short.
-    for number in (signal.SIGINT, signal.SIGTERM):
-        signal.signal(number, server.handle_exit)
-    with ExitStack() as stack:
-        stack.enter_context(_only_service(database))
+    server = _Server(config)
+
+    def end(cause: str) -> None:
+        dispatcher.shut_down(f"the service's shutdown ({cause})")
+        server.should_exit = True
+
+    with on_exit(end), ExitStack() as stack:
+        stack.enter_context(_only_service(lab))
         listener = stack.enter_context(_listen(settings.host, settings.port))
         stack.callback(dispatcher.close)
         dispatcher.recover()
@@ -109,9 +116,10 @@ def _scheduler(dispatcher: Dispatcher, access: Access, settings: Settings) -> Ba
     scheduler = BackgroundScheduler(job_defaults={"coalesce": True, "misfire_grace_time": None})
     at_once = {"next_run_time": datetime.now(UTC)}
     scheduler.add_job(dispatcher.dispatch, "interval", seconds=0.5, **at_once)
+    scheduler.add_job(dispatcher.look_after_idle_benches, "interval", seconds=5)
     scheduler.add_job(access.refresh, "interval", seconds=1)
     if settings.alert_urls:
-        alerts = Alerts(dispatcher.database, settings.alert_urls)
+        alerts = Alerts(dispatcher.lab, settings.alert_urls)
         scheduler.add_job(alerts.deliver, "interval", seconds=1)
         scheduler.add_job(
             alerts.digest, "cron", hour=settings.digest_at.hour, minute=settings.digest_at.minute
@@ -121,15 +129,13 @@ def _scheduler(dispatcher: Dispatcher, access: Access, settings: Settings) -> Ba
     return scheduler
 
 
-def _only_service(database: Database) -> ExitStack:
-    database.spool.mkdir(parents=True, exist_ok=True)
-    stack, name = ExitStack(), digest(database.name + station_name())[:16]
+def _only_service(lab: Lab) -> ExitStack:
+    lab.spool.mkdir(parents=True, exist_ok=True)
+    stack, name = ExitStack(), digest(lab.name + station_name())[:16]
     try:
-        stack.enter_context(FileLock(database.spool / f"service-{name}.lock", timeout=2))
+        stack.enter_context(FileLock(lab.spool / f"service-{name}.lock", timeout=2))
     except Timeout:
-        raise Conflict(
-            f"A service is already running here for {database.name}. Use that one."
-        ) from None
+        raise Conflict(f"A service is already running here for {lab.name}. Use that one.") from None
     return stack
 
 
@@ -145,9 +151,7 @@ def _listen(host: str, port: int) -> socket.socket:
 
 
 def _queue_example(dispatcher: Dispatcher, speed: float) -> None:
-    column = schema.campaigns.c
-    under_way = column.status.in_((*catalogue.OCCUPYING, "queued"))
-    if not catalogue.select(dispatcher.database, under_way, column.station == station_name()):
+    if not dispatcher.lab.campaigns(UNDER_WAY, here=True):
         example = NewCampaign(profile="pid-60-85", bench="modules", parameters={"soak": "0 h"})
-        recipe, _ = example.recipe(dispatcher.benches, speed)
-        create(dispatcher.database, recipe, None, "the service", datetime.now(UTC))
+        assembled = example.assembled(dispatcher.benches, speed)
+        create(dispatcher.lab, assembled, None, SERVICE, datetime.now(UTC))

@@ -1,6 +1,7 @@
 """The pages. A page refreshes itself by fetching its own live part again."""
 
 import json
+from collections import Counter
 from pathlib import Path
 from typing import Any
 from urllib.parse import parse_qs
@@ -9,18 +10,17 @@ from fastapi import APIRouter, Request
 from fastapi.responses import FileResponse, HTMLResponse, RedirectResponse, Response
 
 from analysis.errors import AnalysisError
-from controller.campaigns.status import describe
+from controller.campaigns.benches import bench_state
 from controller.campaigns.tables import TABLES
 from controller.outputs import campaign_plots, pages
 from controller.records.errors import NotFound, UserError
 from controller.records.station import station_name
-from controller.service import overview
+from controller.records.status import Status
 from controller.service.access import COOKIE
-from controller.service.api import Named, Service, check, profiles
+from controller.service.api import Json, Named, Service, check, profiles
 from controller.service.requests import NewCampaign
-from controller.store import catalogue, queries, schema
+from controller.simulation.settings import WHOLE_BENCH_FAULTS
 from profiles import DocumentError
-from simulators.world.faults import FAULTS
 
 router = APIRouter(include_in_schema=False)
 
@@ -44,16 +44,14 @@ def page(request: Request, template: str, status_code: int = 200, **values: Any)
 
 @router.get("/")
 def home(request: Request, service: Service, live: bool = False) -> Response:
-    recent = catalogue.select(service.database, newest=25)
-    queued = catalogue.select(service.database, schema.campaigns.c.status == "queued")
+    lab = service.lab
+    recent = [each for each in lab.campaigns(newest=25) if each.status is not Status.QUEUED]
     return page(
         request,
         "overview_live.html" if live else "overview.html",
-        benches=overview.benches(service),
-        queued=[describe(campaign) for campaign in queued],
-        recent=[
-            describe(campaign) for campaign in reversed(recent) if campaign["status"] != "queued"
-        ],
+        benches=service.bench_statuses(),
+        queued=lab.statuses(lab.campaigns([Status.QUEUED])),
+        recent=lab.statuses(recent[::-1]),
     )
 
 
@@ -63,7 +61,7 @@ def new_campaign(request: Request, service: Service) -> Response:
 
 
 @router.post("/check-form")
-def check_form(body: NewCampaign, service: Service, request: Request) -> dict[str, Any]:
+def check_form(body: NewCampaign, service: Service, request: Request) -> Json:
     """A form that is half filled in is no failed request."""
     try:
         return check(body, service, request)
@@ -78,35 +76,27 @@ def campaign_page(
     return page(
         request,
         "campaign_live.html" if live else "campaign.html",
-        status=describe(campaign),
-        state=overview.bench_state(campaign),
-        events=queries.latest_events(service.database, campaign["id"], 100),
+        status=service.lab.status(campaign),
+        state=bench_state(campaign),
+        events=service.lab.latest_events(campaign, 100),
         tables=TABLES,
-        faults=FAULTS if campaign["recipe"]["simulation"] else (),
+        faults=WHOLE_BENCH_FAULTS if campaign.has_twin else (),
     )
 
 
 @router.get("/campaigns/{name}/plots")
 def plots(campaign: Named, service: Service, module: str = "") -> Response:
-    database, status, column = service.database, describe(campaign), schema.sweeps.c
-    columns = ("module", "stress_hours", "remaining", "low", "high", "provisional")
-    rows = campaign_plots.by_module(
-        queries.rows(database, "estimates", campaign["id"], columns=columns)
-    )
-    names = [entry["module"] for entry in status["modules"]]
-    own = (column.module == (module if module in names else names[0]), column.kind == "sweep")
-    taken = list(queries.rows(database, "sweeps", campaign["id"], *own, columns=("nominal_c",)))
-    temperatures = [row["nominal_c"] for row in taken]
-    usual_c = max(set(temperatures), key=lambda c: (temperatures.count(c), c), default=None)
-    numbers = [row["sweep"] for row in taken if row["nominal_c"] == usual_c]
+    lab, names = service.lab, [info.module for info in campaign.recipe.modules]
+    taken = lab.sweep_temperatures(campaign, module if module in names else names[0])
+    counts = Counter(taken.values())
+    usual_c = max(counts, key=lambda celsius: (counts[celsius], celsius), default=None)
+    numbers = [number for number, celsius in taken.items() if celsius == usual_c]
     shown = numbers[:1] + numbers[: 0 : -max(-(-len(numbers) // _MOST_CURVES), 1)]
-    trends = queries.trends(database, campaign["id"], status["elapsed_hours"], _CLIMATE_BUCKETS)
+    points = campaign_plots.by_module(lab.estimates(campaign, brief=True))
     figures = {
-        "remaining": campaign_plots.remaining_plot(rows, status["pass_limit_pct"]),
-        "curves": campaign_plots.curves_plot(
-            list(queries.sweeps(database, campaign["id"], column.sweep.in_(shown)))
-        ),
-        "climate": campaign_plots.climate_plot(trends),
+        "remaining": campaign_plots.remaining_plot(points, campaign.recipe.outline.pass_limit_pct),
+        "curves": campaign_plots.curves_plot(list(lab.sweeps(campaign, shown))),
+        "climate": campaign_plots.climate_plot(lab.trends(campaign, _CLIMATE_BUCKETS)),
     }
     return Response(json.dumps(figures, separators=(",", ":")), media_type="application/json")
 

@@ -1,186 +1,203 @@
-"""Starts queued campaigns when their time has come and their bench is free. Each has a thread."""
+"""Starts queued campaigns when their time has come, and looks after idle benches. Each has a thread."""
 
 import logging
 import threading
-from collections.abc import Callable, Mapping
+import time
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
+from dataclasses import dataclass
 from datetime import UTC, datetime
+from functools import partial
 
-from sqlalchemy.exc import SQLAlchemyError
-
-from controller.campaigns.make_safe import secure
-from controller.campaigns.runner import Runner, bench_reserved
-from controller.campaigns.steering import recipe_to_resume, steer
-from controller.records.clock import local_text, stamp
-from controller.records.errors import Conflict, UserError
+from controller.campaigns import make_safe, steering
+from controller.campaigns.benches import BenchState, BenchStatus, bench_statuses
+from controller.campaigns.confirmation import local_bench
+from controller.campaigns.lab import Lab
+from controller.campaigns.make_safe import Secured
+from controller.campaigns.runner import Runner
+from controller.campaigns.starting import bench_reserved, note_lateness, reassemble
+from controller.records.campaign import Campaign
+from controller.records.clock import stamp
+from controller.records.entries import Ask, Request
+from controller.records.errors import DatabaseDown, UserError
 from controller.records.station import station_name
-from controller.rig.ownership import own_bench
+from controller.records.status import OCCUPYING, UNDER_WAY, Status
 from controller.setup.bench import LoadedBench
-from controller.setup.recipe import Recipe
-from controller.store import catalogue, schema
-from controller.store.catalogue import Campaign
-from controller.store.database import Database
-from profiles.quantities import describe_duration
 
 _log = logging.getLogger("pvstress")
 
-_LATE_S = 5.0
-_COLUMN = schema.campaigns.c
+_ANSWER_WITHIN_S = 15.0
+_SECURE_EVERY_S = 30.0
+
+
+@dataclass(frozen=True)
+class Stopped:
+    campaigns: Sequence[str]
+    benches: Sequence[BenchStatus]
+    problem: str | None
+    """Why other stations could not be asked."""
 
 
 class Dispatcher:
-    """`secured` holds, for each idle bench, when the service made it safe and what it doubted."""
-
-    def __init__(self, database: Database, benches: Mapping[str, LoadedBench]) -> None:
-        self.database, self.benches = database, benches
+    def __init__(self, lab: Lab, benches: Mapping[str, LoadedBench]) -> None:
+        self.lab, self.benches = lab, benches
         self.runners: dict[str, Runner] = {}
-        self.secured: dict[str, tuple[str, list[str]]] = {}
+        self._real = {name: bench for name, bench in benches.items() if not bench.builtin}
+        self._secured: dict[str, Secured] = {}
         self._busy: dict[str, threading.Thread] = {}
         self._lock = threading.RLock()
         self._closing = False
-        self._stopped_at = ""
+        self._stop_owed_to: str | None = None
+
+    def bench_statuses(self) -> list[BenchStatus]:
+        latest = self.lab.latest_on_each_bench()
+        return bench_statuses(self.benches, latest, dict(self._secured), self.lab.status)
 
     def recover(self) -> None:
         """At start-up: every bench is made safe, and what was cut short goes on where it may."""
-        for campaign in self._own(catalogue.OCCUPYING):
-            if campaign["status"] != "interrupted":
-                continue
-            recipe = Recipe.from_data(campaign["recipe"])
-            if recipe.bench.keys.resume_after_restart:
+        for campaign in self.lab.campaigns(OCCUPYING, here=True):
+            if campaign.status is Status.INTERRUPTED and campaign.confirmed_by:
                 self._launch(campaign)
-            elif not recipe.simulation:
-                self._secure(recipe.bench)
-        for bench in self.benches.values():
-            self._secure(bench)
+            if bench := local_bench(campaign):
+                self._real.setdefault(campaign.bench, bench)
+        for name in self._real:
+            self._check(name, make_safe.secure_if_idle)
 
     def dispatch(self) -> None:
-        with suppress(SQLAlchemyError):
-            campaigns = self._own((*catalogue.OCCUPYING, "queued"))
-            taken = {c["bench"] for c in campaigns if c["status"] in catalogue.OCCUPYING}
+        with suppress(DatabaseDown):
+            # A stop that could not reach the database comes before anything that was queued.
+            if who := self._stop_owed_to:
+                steering.stop_all(self.lab, who)
+                self._stop_owed_to = None
+            campaigns = self.lab.campaigns(UNDER_WAY, here=True)
+            taken = {campaign.bench for campaign in campaigns if campaign.status in OCCUPYING}
             due = [
-                c
-                for c in campaigns
-                if c["status"] == "queued" and (c["start_at"] or "~") <= stamp()
+                campaign
+                for campaign in campaigns
+                if campaign.status is Status.QUEUED and campaign.confirmed_by
+                if campaign.start_at and campaign.start_at <= stamp()
             ]
-            for campaign in sorted(due, key=lambda c: (not c["cursor"], c["start_at"])):
-                if campaign["bench"] not in taken:
-                    taken.add(campaign["bench"])
+            for campaign in sorted(due, key=lambda c: (not c.cursor, c.start_at)):
+                if campaign.bench not in taken:
+                    taken.add(campaign.bench)
                     self._launch(campaign)
 
-    def requeue(self, campaign: Campaign, who: str) -> Campaign:
-        recipe_to_resume(campaign)
-        catalogue.record_action(self.database, who, "resume", campaign["name"])
-        queued = {
-            "status": "queued",
-            "start_at": stamp(),
-            "message": None,
-            "station": station_name(),
-        }
-        catalogue.change(self.database, campaign, _COLUMN.status.not_in(catalogue.ACTIVE), **queued)
-        return campaign
+    def look_after_idle_benches(self) -> None:
+        """One that is unconfirmed is made safe again, and one that is hot or cold is read again."""
+        with suppress(DatabaseDown):
+            for status in self.bench_statuses():
+                bench = self._real.get(status.bench)
+                if not bench or status.station != station_name() or status.is_in_use:
+                    continue
+                if status.state is BenchState.SAFE and status.unfit_to_touch:
+                    before = Secured(stamp(), (), status.unfit_to_touch)
+                    self._check(status.bench, partial(make_safe.look_if_idle, before=before))
+                elif status.state is BenchState.UNKNOWN and _may_be_tried_again(status, bench):
+                    self._check(status.bench, make_safe.secure_if_idle)
 
-    def stop_everything(self, who: str) -> list[str]:
+    def stop_everything(self, who: str) -> Stopped:
         """Its own campaigns are told first and directly, since the database may be down."""
         with self._lock:
-            self._stopped_at = stamp()
-            for runner in self.runners.values():
-                runner.inbox.send("stop", who)
-            stopped = list(self.runners)
-        for bench in self.benches.values():
-            self._secure(bench)
+            self._stop_owed_to, runners = who, list(self.runners.values())
+            for runner in runners:
+                runner.ask(Request(Ask.STOP, who))
+            idle = self._real.keys() - {runner.campaign.bench for runner in runners}
+        for name in idle:
+            self._secured.pop(name, None)
+            make_safe.withdraw_confirmations(self._real[name], f"Stop everything by {who}")
+        asked, problem = [runner.campaign for runner in runners], None
         try:
-            catalogue.record_action(self.database, who, "stop everything", "")
-            for campaign in catalogue.select(
-                self.database, _COLUMN.status.in_((*catalogue.ACTIVE, "queued"))
-            ):
-                with suppress(Conflict):
-                    steer(self.database, campaign, "stop", who, 0)
-                    stopped.append(campaign["name"])
-            self._stopped_at = ""
-        except SQLAlchemyError as error:
-            _log.warning(
-                "Only this service's campaigns were stopped. %s", self.database.explain(error)
-            )
-        return list(dict.fromkeys(stopped))
+            asked += steering.stop_all(self.lab, who)
+            self._stop_owed_to = None
+        except DatabaseDown as error:
+            problem = f"Only this service's benches were stopped. {error}"
+            _log.warning("%s", problem)
+        # With no database, a terminal's campaign hears of it only as it would of `safe`.
+        secure = (
+            partial(make_safe.make_bench_safe, who=who) if problem else make_safe.secure_if_idle
+        )
+        deadline, checking = time.monotonic() + _ANSWER_WITHIN_S, set(idle)
+        while True:
+            idle = {name for name in idle if not self._check(name, secure)}
+            checking = {name for name in checking if name in idle or self._is_busy(name)}
+            answers = self._answers(runners, use_database=not problem)
+            waiting = checking or any(bench.is_in_use for bench in answers)
+            if not waiting or time.monotonic() > deadline:
+                return Stopped(list(dict.fromkeys(c.name for c in asked)), answers, problem)
+            time.sleep(0.1)
+
+    def shut_down(self, cause: str) -> None:
+        """It only asks, so a signal handler may call it."""
+        self._closing = True
+        for runner in list(self.runners.values()):
+            runner.end_process(Request(Ask.SHUTDOWN, cause))
 
     def close(self) -> None:
         with self._lock:
-            self._closing = True
-            for runner in self.runners.values():
-                runner.impatient = True
-                runner.inbox.send("shutdown", "the service's shutdown")
+            self.shut_down("the service's shutdown")
         for thread in list(self._busy.values()):
             thread.join()
 
-    def _own(self, statuses: tuple[str, ...]) -> list[Campaign]:
-        return catalogue.select(
-            self.database, _COLUMN.station == station_name(), _COLUMN.status.in_(statuses)
-        )
+    def _answers(self, runners: Sequence[Runner], *, use_database: bool) -> list[BenchStatus]:
+        latest: list[Campaign] = []
+        with suppress(DatabaseDown):
+            latest = self.lab.latest_on_each_bench() if use_database else []
+        own = {runner.campaign.id: runner.campaign for runner in runners}
+        others = [campaign for campaign in latest if campaign.id not in own]
+        return bench_statuses(self.benches, [*others, *own.values()], dict(self._secured))
+
+    def _is_busy(self, bench: str) -> bool:
+        return bench in self._busy and self._busy[bench].is_alive()
 
     def _in_thread(self, bench: str, work: Callable[[], None]) -> bool:
         with self._lock:
-            if self._closing or (bench in self._busy and self._busy[bench].is_alive()):
+            if self._closing or self._is_busy(bench):
                 return False
             self._busy[bench] = threading.Thread(target=work, name=f"bench {bench}", daemon=True)
             self._busy[bench].start()
             return True
 
-    def _secure(self, bench: LoadedBench) -> None:
+    def _check(self, name: str, check: Callable[[LoadedBench], Secured | None]) -> bool:
         def work() -> None:
-            try:
-                with own_bench(bench, "the service"):
-                    self.secured[bench.keys.name] = stamp(), secure(bench)
-            except Conflict:
-                return
-            except UserError as error:
-                self.secured[bench.keys.name] = stamp(), [str(error)]
+            if found := check(self._real[name]):
+                self._secured[name] = found
 
-        if not bench.builtin:
-            self._in_thread(bench.keys.name, work)
+        return self._in_thread(name, work)
 
     def _launch(self, campaign: Campaign) -> None:
-        runner = Runner(
-            self.database, campaign, Recipe.from_data(campaign["recipe"]), "the service"
-        )
-        runner.stays_paused = campaign["status"] == "interrupted"
-        with self._lock:
-            # A stop that could not reach the database still holds what was queued before it.
-            if (campaign["start_at"] or "~") > self._stopped_at and self._in_thread(
-                campaign["bench"], lambda: self._run(runner)
-            ):
-                self.runners[campaign["name"]] = runner
-
-    def _run(self, runner: Runner) -> None:
-        campaign = runner.campaign
         try:
-            with bench_reserved(runner.recipe, campaign["name"]):
-                self._note_lateness(campaign)
-                runner.run()
-        except (Conflict, SQLAlchemyError):
-            pass
-        except Exception as error:
-            if not isinstance(error, UserError):
-                _log.exception("%s could not be run.", campaign["name"])
-            catalogue.change(
-                self.database, campaign, status="failed", message=str(error), ended_at=stamp()
-            )
-            catalogue.note(
-                self.database, campaign, "failed", f"It could not be started: {error}", "alarm"
-            )
-        finally:
-            with self._lock:
-                self.runners.pop(campaign["name"], None)
-
-    def _note_lateness(self, campaign: Campaign) -> None:
-        if campaign["cursor"] or not campaign["start_at"]:
+            assembled = reassemble(self.lab, campaign)
+        except ValueError as error:
+            steering.give_up(self.lab, campaign, error)
             return
-        late_s = (datetime.now(UTC) - datetime.fromisoformat(campaign["start_at"])).total_seconds()
-        if late_s > _LATE_S:
-            message = f"It starts {describe_duration(late_s)} late: it was due at {local_text(campaign['start_at'])}."
-            catalogue.note(
-                self.database,
-                campaign,
-                "late-start",
-                message,
-                "warning" if late_s > 300 else "info",
-            )
+        bench = assembled.recipe.bench
+        if campaign.status is Status.INTERRUPTED and not bench.keys.resume_after_restart:
+            return
+        runner = Runner(self.lab, campaign, assembled, None)
+
+        def work() -> None:
+            try:
+                with bench_reserved(assembled, campaign.name):
+                    self._secured.pop(campaign.bench, None)
+                    note_lateness(self.lab, campaign)
+                    runner.run()
+            except UserError:
+                # It has failed with this as its message, or it stays queued.
+                pass
+            finally:
+                with self._lock:
+                    self.runners.pop(campaign.name, None)
+
+        with self._lock:
+            if self._stop_owed_to is None and self._in_thread(campaign.bench, work):
+                self.runners[campaign.name] = runner
+                if not campaign.has_twin:
+                    self._real = {campaign.bench: bench} | self._real
+
+
+def _may_be_tried_again(status: BenchStatus, bench: LoadedBench) -> bool:
+    """Not before its watchdog has had time to run out, since each try feeds it."""
+    if status.as_of is None:
+        return True
+    age_s = (datetime.now(UTC) - datetime.fromisoformat(status.as_of)).total_seconds()
+    return abs(age_s) > max(_SECURE_EVERY_S, bench.keys.watchdog_s + bench.keys.poll)

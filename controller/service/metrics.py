@@ -1,10 +1,11 @@
 """Prometheus metrics, worked out at each scrape."""
 
-from typing import Any
+from collections.abc import Iterable
 
 from prometheus_client import CollectorRegistry, Gauge, generate_latest
 
-_STATES = ("hv-on", "armed", "safe", "unknown")
+from controller.campaigns.benches import BenchState, BenchStatus
+
 _READINGS = {
     "air_c": "air_celsius",
     "humidity_pct": "humidity_percent",
@@ -13,7 +14,7 @@ _READINGS = {
 }
 
 
-def exposition(benches: list[dict[str, Any]]) -> bytes:
+def exposition(benches: Iterable[BenchStatus]) -> bytes:
     registry, gauges = CollectorRegistry(), {}
 
     def show(name: str, value: float | None, **labels: str) -> None:
@@ -26,20 +27,17 @@ def exposition(benches: list[dict[str, Any]]) -> bytes:
 
     show("up", 1)
     for bench in benches:
-        where, campaign = {"station": bench["station"], "bench": bench["bench"]}, bench["campaign"]
-        for state in _STATES:
-            show("bench_state", bench["state"] == state, **where, state=state)
-        if (
-            not campaign
-            or campaign["status"] not in ("running", "paused")
-            or bench["state"] == "unknown"
-        ):
+        where, campaign = {"station": bench.station, "bench": bench.bench}, bench.campaign
+        for state in BenchState:
+            show("bench_state", bench.state is state, **where, state=state)
+        show("bench_unfit_to_touch", bool(bench.unfit_to_touch), **where)
+        if not (campaign and bench.is_in_use) or bench.state is BenchState.UNKNOWN:
             continue
-        where["campaign"] = campaign["campaign"]
-        show("alarm", bool(campaign["alarm"]), **where)
-        show("seconds_left", 3600 * campaign["hours_left"], **where)
+        where["campaign"] = campaign.campaign
+        show("alarm", bool(campaign.alarm), **where)
+        show("seconds_left", 3600 * campaign.hours_left, **where)
         for key, name in _READINGS.items():
-            show(name, campaign["reading"][key], **where)
-        for module in campaign["modules"]:
-            show("remaining_ratio", module["remaining"], **where, module=module["module"])
+            show(name, getattr(campaign.reading, key), **where)
+        for module in campaign.modules:
+            show("remaining_ratio", module.remaining, **where, module=module.module)
     return generate_latest(registry)

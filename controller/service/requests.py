@@ -7,11 +7,11 @@ from typing import Literal
 
 from pydantic import BaseModel, ConfigDict, Field
 
-from controller.campaigns.assemble import SimulationOptions, assemble
+from controller.campaigns.assemble import Assembled, assemble
 from controller.records.errors import NotFound, UserError
 from controller.setup.bench import LoadedBench
 from controller.setup.modules import LoadedModules, modules_from
-from controller.setup.recipe import Recipe
+from controller.simulation.settings import SimulationOptions
 from profiles.documents import parse_document
 from profiles.loading import builtin_document, builtin_names, profile_from
 
@@ -57,7 +57,7 @@ class NewCampaign(_Body):
     """Run it at full speed on a twin of the bench."""
     seed: int = Field(default=0, ge=0, le=2**32)
 
-    def recipe(self, benches: Mapping[str, LoadedBench], speed: float) -> tuple[Recipe, list[str]]:
+    def assembled(self, benches: Mapping[str, LoadedBench], speed: float) -> Assembled:
         if self.bench not in benches:
             known = ", ".join(benches) or "none; start it with --bench FILE"
             raise NotFound(f"The service has no bench '{self.bench}'. It has {known}.")

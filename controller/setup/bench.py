@@ -1,10 +1,12 @@
 """Loads a bench file, and refuses wiring that could not be run safely."""
 
+import copy
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
+from controller.records.campaign import BenchFile
 from controller.records.errors import UserError
 from controller.setup.bench_schema import Bench, Connection
 from drivers.chambers.register_map import RegisterMap, builtin_map, builtin_map_names
@@ -44,7 +46,10 @@ class LoadedBench:
         base = builtin_map(keys.driver) if keys.driver in builtin_map_names() else keys.map
         if base is None:
             return None
-        changes: dict[str, Any] = {"start": base.start + keys.start, "stop": keys.stop + base.stop}
+        changes: dict[str, object] = {
+            "start": base.start + keys.start,
+            "stop": keys.stop + base.stop,
+        }
         changes |= keys.model_dump(include={"word_order", "fahrenheit"}, exclude_none=True)
         return base.model_copy(update=changes | ({} if keys.humidity else {"humidity": None}))
 
@@ -57,6 +62,11 @@ class LoadedBench:
     def point_settle_s(self) -> float:
         settle_s = self.keys.source.settle
         return self.driver("source").settle_s if settle_s is None else settle_s
+
+    @property
+    def can_stop_chamber(self) -> bool:
+        registers = self.register_map
+        return registers is None or bool(registers.stop)
 
     @property
     def ramps_itself(self) -> bool:
@@ -81,6 +91,10 @@ def load_bench(source: str | Path) -> LoadedBench:
         validate(map_document, RegisterMap)
         chamber["map"] = map_document.data
     return bench_from(document)
+
+
+def stored_bench(stored: BenchFile) -> LoadedBench:
+    return bench_from(Document(stored.file, "", copy.deepcopy(stored.data), {}))
 
 
 def bench_from(document: Document) -> LoadedBench:

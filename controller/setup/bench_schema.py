@@ -174,3 +174,13 @@ class Bench(Section):
     @property
     def watchdog_s(self) -> float:
         return (self.switch and self.switch.watchdog) or max(3 * self.poll, 3.0)
+
+    @property
+    def poll_budget_s(self) -> float:
+        """How long one poll waits for its readings, from all instruments together."""
+        return self.watchdog_s / 2
+
+    @property
+    def command_budget_s(self) -> float:
+        """How long one command is waited for. A poll and a command fit within the watchdog."""
+        return self.watchdog_s / 3

@@ -19,6 +19,7 @@ _SETTLED_SLACK_K = 0.5
 
 def require_compatible(profile: LoadedProfile, bench: LoadedBench, modules: LoadedModules) -> None:
     problems = [*_profile_problems(profile, bench), *module_problems(profile, bench, modules)]
+    problems += _timeout_problems(bench)
     if problems:
         raise DocumentError("\n".join(list(dict.fromkeys(problems))[:20]))
 
@@ -83,6 +84,19 @@ def module_problems(
     roles = {info.role for info in modules.infos}
     if roles == {"control"} and any(action.bias_v for action in loaded.plan):
         yield f"{modules.places[0]}: role: every module is a control, so none could be biased."
+
+
+def _timeout_problems(bench: LoadedBench) -> Iterator[str]:
+    keys = bench.keys
+    longest_s = keys.watchdog_s - keys.poll
+    for role, connection in bench.connections.items():
+        if keys.switch and connection.timeout > longest_s + 1e-9:
+            yield bench.document.problem(
+                (role, "timeout"),
+                f"a poll of {keys.poll:g} s and a wait of {connection.timeout:g} s for a reply do "
+                f"not fit within the watchdog's {keys.watchdog_s:g} s. Give {longest_s:g} s or "
+                "less, or raise switch.watchdog",
+            )
 
 
 def _profile_problems(loaded: LoadedProfile, bench: LoadedBench) -> Iterator[str]:

@@ -2,14 +2,22 @@
 
 import threading
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import astuple
 from datetime import UTC, datetime
 from typing import Any
 
+from pydantic import JsonValue
+
+from analysis.records import Flash
+from controller.records.campaign import ModuleTruth, Truth
+from controller.records.entries import Progress
+from controller.records.errors import UserError
+from controller.records.status import ENDED_PHASES, IDLE_PHASES, WAITING_PHASES, HighVoltage, Phase
+from controller.simulation.settings import parse_fault
 from profiles.plan import Action
 from profiles.schema import Profile
-from simulators.layout import Condition
+from simulators.layout import Claim, Condition
 
 Call = Callable[..., Any]
 
@@ -26,6 +34,7 @@ class SimulatedClock:
         described = call("describe")
         self._epoch, self._speed = described["epoch"], described["speed"]
         self._paced_s, self._wall_due = self.monotonic(), time.monotonic()
+        self._unanswered: list[threading.Event] = []
 
     def monotonic(self) -> float:
         return float(self._call("advance", 0))
@@ -34,6 +43,9 @@ class SimulatedClock:
         return datetime.fromtimestamp(self._epoch + self.monotonic(), UTC)
 
     def sleep(self, seconds: float, wake: threading.Event | None = None) -> float:
+        # A timeout runs by the wall clock, so the world must not race ahead of an open call.
+        if self._unanswered:
+            self._unanswered = [done for done in self._unanswered if not done.wait(seconds)]
         if self._speed:
             return self._paced(seconds, self._speed, wake or threading.Event())
         return float(self._call("advance", seconds))
@@ -41,6 +53,13 @@ class SimulatedClock:
     def idle(self, seconds: float, wake: threading.Event) -> float:
         self._paced_s = self.monotonic()
         return self._paced(seconds, self._speed or _IDLE_SPEED, wake)
+
+    def wait_for(self, done: threading.Event, seconds: float) -> bool:
+        if done.wait(seconds):
+            return True
+        self._unanswered.append(done)
+        self._call("advance", seconds)
+        return False
 
     def _paced(self, seconds: float, speed: float, wake: threading.Event) -> float:
         # The instruments' own time since the last sleep is owed as well, but a `sim advance` is not.
@@ -54,27 +73,54 @@ class SimulatedClock:
         return self._paced_s
 
 
-class WorldObserver:
-    """Tells the world what is being attempted. What the world answers never steers the engine."""
+class WorldLink:
+    """Tells the world what is attempted and what is said. Its answers never steer the engine."""
 
     def __init__(
         self, call: Call, snapshot: Callable[[], Any] | None = None, *, plays_operator: bool = True
     ) -> None:
-        self._call, self._snapshot, self._plays_operator = call, snapshot, plays_operator
+        self.call, self._snapshot, self._plays_operator = call, snapshot, plays_operator
+        # Whatever an earlier process said no longer stands.
+        self._claim = Claim()
+        call("claim")
 
     def expect(self, profile: Profile, action: Action, *, counting: bool) -> None:
         band = profile.tolerance
         climate = (action.temperature_c, action.humidity_pct, action.bias_v)
         condition = Condition(*climate, band.temperature, band.humidity, band.bias)
         wanted = astuple(condition) if counting else None
-        self._call("expect", wanted, action.allow_condensation, profile.foil)
+        self.call("expect", wanted, action.allow_condensation, profile.foil)
 
-    def operate(self, action: Action) -> dict[str, dict[str, float]] | None:
-        return self._call("operate", action.operator_action) if self._plays_operator else None
+    def operate(self, action: Action) -> Sequence[Flash] | None:
+        if not self._plays_operator:
+            return None
+        flashed = self.call("operate", action.operator_action).items()
+        return [Flash(name, at["pmax_w"], "intermediate", at["isc_a"]) for name, at in flashed]
 
-    def snapshot(self) -> Any:
+    def tell(self, progress: Progress) -> None:
+        """The referee hears just what the users are shown."""
+        waits = progress.phase in WAITING_PHASES
+        claim = Claim(
+            idle=progress.phase in IDLE_PHASES,
+            says_off=progress.high_voltage is HighVoltage.OFF,
+            says_safe=progress.phase is Phase.SAFE or (waits and not progress.doubts),
+            waits_for_person=waits,
+            ended=progress.phase in ENDED_PHASES,
+        )
+        if claim != self._claim:
+            self._claim = claim
+            self.call("claim", *astuple(claim))
+
+    def add_fault(self, text: str) -> None:
+        try:
+            self.call("fault", *astuple(parse_fault(text)))
+        except ValueError as error:
+            raise UserError(f"The fault cannot be used: {error}.") from None
+
+    def snapshot(self) -> JsonValue:
         return self._snapshot() if self._snapshot else None
 
-    def truth(self) -> dict[str, Any] | None:
-        state = self._call("state")
-        return {key: state[key] for key in ("violations", "modules")}
+    def truth(self) -> Truth:
+        state = self.call("state")
+        modules = tuple(ModuleTruth(**module) for module in state["modules"])
+        return Truth(tuple(state["violations"]), modules)

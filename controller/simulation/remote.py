@@ -2,6 +2,7 @@
 
 import json
 import socket
+import threading
 from typing import Any
 
 from controller.records.errors import UserError
@@ -24,11 +25,13 @@ class RemoteWorld:
             raise SimulatorGone(address) from None
         self._socket.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
         self._lines = self._socket.makefile("rb")
+        self._lock = threading.Lock()
 
     def __call__(self, *request: Any) -> Any:
         try:
-            self._socket.sendall(json.dumps(request).encode() + b"\n")
-            reply = json.loads(self._lines.readline())
+            with self._lock:
+                self._socket.sendall(json.dumps(request).encode() + b"\n")
+                reply = json.loads(self._lines.readline())
         except (OSError, ValueError):
             raise SimulatorGone(self._address) from None
         if "error" in reply:

@@ -5,13 +5,12 @@ from contextlib import ExitStack, closing, contextmanager
 from dataclasses import dataclass
 from typing import Any
 
-from controller.engine.observer import NoObserver, Observer
 from controller.records.clock import Clock, WallClock
 from controller.setup.bench import LoadedBench
-from controller.setup.recipe import Simulation
 from controller.simulation.affinity import on_one_core
-from controller.simulation.link import Call, SimulatedClock, WorldObserver
+from controller.simulation.link import SimulatedClock, WorldLink
 from controller.simulation.remote import RemoteWorld
+from controller.simulation.settings import Simulation
 from controller.simulation.twin import build_twin
 
 
@@ -19,31 +18,34 @@ from controller.simulation.twin import build_twin
 class Site:
     bench: LoadedBench
     clock: Clock
-    observer: Observer
-    world: Call | None = None
+    world: WorldLink | None = None
 
 
 @contextmanager
 def open_site(
-    bench: LoadedBench, simulation: Simulation | None = None, snapshot: Any = None
+    bench: LoadedBench,
+    simulation: Simulation | None = None,
+    snapshot: Any = None,
+    *,
+    wall_clock: bool = False,
 ) -> Iterator[Site]:
-    if simulation:
-        with ExitStack() as stack:
-            if not simulation.speed:
+    with ExitStack() as stack:
+        if simulation:
+            if not (simulation.speed or wall_clock):
                 stack.enter_context(on_one_core())
-            lab, twin = build_twin(bench, simulation)
+            lab, bench = build_twin(bench, simulation, wall_clock=wall_clock)
             stack.enter_context(lab)
             if snapshot:
                 lab.control.restore(snapshot)
             for fault in () if snapshot else simulation.faults:
                 lab.world.add_fault(fault)
-            call = lab.control.call
-            observer = WorldObserver(
-                call, lab.control.snapshot, plays_operator=simulation.plays_operator
+            world = WorldLink(
+                lab.control.call, lab.control.snapshot, plays_operator=simulation.plays_operator
             )
-            yield Site(twin, SimulatedClock(call), observer, call)
-    elif bench.keys.clock:
-        with closing(RemoteWorld(bench.keys.clock)) as remote:
-            yield Site(bench, SimulatedClock(remote), WorldObserver(remote), remote)
-    else:
-        yield Site(bench, WallClock(), NoObserver())
+        elif bench.keys.clock:
+            world = WorldLink(stack.enter_context(closing(RemoteWorld(bench.keys.clock))))
+        else:
+            yield Site(bench, WallClock())
+            return
+        by_wall = world.call("describe").get("wall_clock")
+        yield Site(bench, WallClock() if by_wall else SimulatedClock(world.call), world)

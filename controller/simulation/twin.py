@@ -2,10 +2,9 @@
 
 import copy
 from dataclasses import replace
-from typing import Any
 
 from controller.setup.bench import LoadedBench, bench_from
-from controller.setup.recipe import Simulation
+from controller.simulation.settings import Simulation
 from drivers.links.modbus import parse_address
 from drivers.setup import Role
 from simulators.lab import MODELS, Lab
@@ -41,9 +40,11 @@ def stand_ins(bench: LoadedBench) -> dict[Role, str]:
     }
 
 
-def build_twin(bench: LoadedBench, simulation: Simulation) -> tuple[Lab, LoadedBench]:
+def build_twin(
+    bench: LoadedBench, simulation: Simulation, *, wall_clock: bool = False
+) -> tuple[Lab, LoadedBench]:
     """The caller closes the lab."""
-    data: dict[str, Any] = copy.deepcopy(bench.document.data)
+    data = copy.deepcopy(bench.document.data)
     data["chamber"]["humidity"] = bench.has_humidity
     for role, driver in stand_ins(bench).items():
         data[role] |= {"driver": driver, "address": "127.0.0.1", "options": {}}
@@ -52,7 +53,7 @@ def build_twin(bench: LoadedBench, simulation: Simulation) -> tuple[Lab, LoadedB
     for role in bench.connections:
         data[role] = {key: value for key, value in data[role].items() if key not in _LOCAL_KEYS}
     layout = _layout(bench_from(replace(bench.document, data=data)))
-    lab = Lab(layout, simulation.modules, simulation.seed, simulation.speed)
+    lab = Lab(layout, simulation.modules, simulation.seed, simulation.speed, wall_clock=wall_clock)
     for role in bench.connections:
         data[role] = {"timeout": _REPLY_TIMEOUT} | data[role] | {"address": lab.addresses[role]}
     data["chamber"]["address"] = f"{layout.chamber_framing}://{lab.addresses['chamber']}"

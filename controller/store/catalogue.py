@@ -1,105 +1,227 @@
-"""Finds campaigns, and tells a live one from one whose process has died."""
+"""Finds and changes campaigns, and tells a live one from one whose process has died."""
 
 import difflib
+import uuid
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import replace
 from datetime import UTC, datetime
-from typing import Any
+from typing import TypedDict, Unpack
 
 import sqlalchemy as sa
 from filelock import Timeout
+from pydantic import JsonValue
 
+from analysis.records import ModuleResult
+from controller import __version__
+from controller.records.campaign import Campaign, StoredRecipe
 from controller.records.clock import stamp
+from controller.records.entries import Event, Level, Request
 from controller.records.errors import NotFound
 from controller.records.station import station_name
+from controller.records.status import ACTIVE, Status
 from controller.store import schema
 from controller.store.database import Database
+from controller.store.rows import campaign_from
 from controller.store.transfer import campaign_lock, drain, journal_path
 
-Campaign = dict[str, Any]
-
-ACTIVE = ("running", "paused")
-# An interrupted campaign's modules are still in the chamber, so it keeps its bench.
-OCCUPYING = (*ACTIVE, "interrupted")
 _SILENT_FOR_S = 45.0
+_DIED = "Its process ended without warning. The watchdog drops the high voltage. Resume to go on."
+_SILENT = "Its station has fallen silent: it is down, or cannot reach the database."
+_COLUMN = schema.campaigns.c
+
+
+class Columns(TypedDict, total=False):
+    """What may change in a campaign, besides its status."""
+
+    message: str | None
+    station: str
+    start_at: str | None
+    ended_at: str | None
+    heartbeat_at: str
+    confirmed_by: str | None
+    confirmed_at: str | None
+    bench_log_lines: int
+    recipe: StoredRecipe
+    results: Mapping[str, ModuleResult]
+
+
+def insert(
+    database: Database,
+    name: str,
+    profile: str,
+    bench: str,
+    *,
+    simulated: bool,
+    twin: JsonValue,
+    **columns: Unpack[Columns],
+) -> Campaign:
+    """A queued campaign of this station. Raises NameTaken."""
+    row = {"uid": uuid.uuid4().hex, "name": name, "profile": profile, "bench": bench}
+    row |= {"status": Status.QUEUED.value, "station": station_name(), "version": __version__}
+    flags = {"simulated": simulated, "has_twin": twin is not None, "journal_seq": 0}
+    with database.transaction() as connection:
+        number = connection.execute(
+            schema.campaigns.insert().returning(_COLUMN.id),
+            {**row, **flags, "created_at": stamp(), **columns},
+        ).scalar_one()
+        if simulated:
+            connection.execute(schema.simulations.insert(), {"campaign_id": number, "twin": twin})
+    return reload(database, number)
 
 
 def find(database: Database, name: str) -> Campaign:
-    found = select(database, schema.campaigns.c.name == name.replace("\0", ""))
-    if found:
+    if found := _where(database, _COLUMN.name == name.replace("\0", "")):
         return found[0]
-    with database.engine.connect() as connection:
-        names = connection.scalars(sa.select(schema.campaigns.c.name)).all()
+    with database.transaction() as connection:
+        names = connection.scalars(sa.select(_COLUMN.name)).all()
     close = difflib.get_close_matches(name, names, n=1)
     mend = f"Did you mean {close[0]}?" if close else "`pvstress list` shows those that there are."
     raise NotFound(f"There is no campaign '{name}' in {database.name}. {mend}")
 
 
-def select(database: Database, *conditions: Any, newest: int | None = None) -> list[Campaign]:
-    """Oldest first. Looking also stores what a dead process left in its journal."""
-    table = schema.campaigns
-    query = table.select().where(*conditions).order_by(table.c.id.desc()).limit(newest)
-    with database.engine.connect() as connection:
-        rows = [dict(row) for row in connection.execute(query).mappings()]
-    return [_settled(database, row) for row in reversed(rows)]
+def select(
+    database: Database,
+    statuses: Collection[Status] = (),
+    *,
+    station: str | None = None,
+    bench: str | None = None,
+    ids: Collection[int] | None = None,
+    heard_since: str | None = None,
+    newest: int | None = None,
+) -> list[Campaign]:
+    """Oldest first. `statuses` are the stored ones, so an active one may turn out interrupted."""
+    conditions = [
+        _COLUMN.status.in_([status.value for status in statuses]) if statuses else None,
+        _COLUMN.station == station if station else None,
+        _COLUMN.bench == bench if bench else None,
+        _COLUMN.id.in_(ids) if ids is not None else None,
+        _COLUMN.heartbeat_at > heard_since if heard_since else None,
+    ]
+    return _where(database, *(each for each in conditions if each is not None), newest=newest)
+
+
+def latest_on_each_bench(database: Database) -> list[Campaign]:
+    """The one that is at work there, or else the one that was there last."""
+    begun = sa.select(*_COLUMN["id", "station", "bench", "status", "heartbeat_at"])
+    with database.transaction() as connection:
+        rows = connection.execute(begun.where(_COLUMN.heartbeat_at.is_not(None))).all()
+    ordered = sorted(rows, key=lambda row: (row.status in ACTIVE, row.heartbeat_at, row.id))
+    return select(database, ids={(row.station, row.bench): row.id for row in ordered}.values())
 
 
 def reload(database: Database, campaign_id: int) -> Campaign:
-    query = schema.campaigns.select().where(schema.campaigns.c.id == campaign_id)
-    with database.engine.connect() as connection:
-        return dict(connection.execute(query).mappings().one())
+    query = schema.campaigns.select().where(_COLUMN.id == campaign_id)
+    with database.transaction() as connection:
+        return campaign_from(connection.execute(query).mappings().one())
 
 
-def change(database: Database, campaign: Campaign, *conditions: Any, **columns: Any) -> bool:
-    """Whether the conditions held, so that the change was made."""
-    update = schema.campaigns.update().where(schema.campaigns.c.id == campaign["id"], *conditions)
-    with database.engine.begin() as connection:
-        changed = connection.execute(update, columns).rowcount == 1
-    campaign.update(columns if changed else {})
-    return changed
+def change(database: Database, campaign: Campaign, **columns: Unpack[Columns]) -> Campaign:
+    _update(database, campaign, columns)
+    return replace(campaign, **columns)
+
+
+def change_status(
+    database: Database, campaign: Campaign, status: Status, **columns: Unpack[Columns]
+) -> Campaign | None:
+    """None if another process has changed its status or its confirmation in the meantime."""
+    campaign.status.require_change_to(status, campaign.name)
+    stored = ACTIVE if campaign.silent else (campaign.status,)
+    unchanged = _COLUMN.status.in_([each.value for each in stored]) & (
+        _COLUMN.confirmed_by.is_not_distinct_from(campaign.confirmed_by)
+    )
+    changed = _update(database, campaign, {**columns, "status": status.value}, unchanged)
+    return replace(campaign, status=status, silent=False, **columns) if changed else None
+
+
+def void_confirmation(
+    database: Database, campaign: Campaign, bench_log_lines: int, alert: Event | None
+) -> None:
+    """Of several processes that find the same cause, one voids it and leaves the alert."""
+    still_stands = _COLUMN.confirmed_by.is_not(None) & (
+        _COLUMN.bench_log_lines == campaign.bench_log_lines
+    )
+    void = {"confirmed_by": None, "confirmed_at": None, "bench_log_lines": bench_log_lines}
+    update = schema.campaigns.update().where(_COLUMN.id == campaign.id, still_stands)
+    with database.transaction() as connection:
+        if connection.execute(update, void).rowcount and alert:
+            _insert_event(connection, campaign, alert)
+
+
+def event_now(
+    campaign: Campaign, kind: str, message: str, level: Level = Level.INFO, advice: str = ""
+) -> Event:
+    return Event(stamp(), round(campaign.elapsed_hours, 5), level, kind, message, "", advice)
 
 
 def note(
-    database: Database, campaign: Campaign, kind: str, message: str, level: str = "info"
+    database: Database, campaign: Campaign, kind: str, message: str, level: Level = Level.INFO
 ) -> None:
     """An event from outside the campaign's own process."""
-    hours = round((campaign["cursor"] or {}).get("elapsed_s", 0) / 3600, 5)
-    event = {"campaign_id": campaign["id"], "time": stamp(), "hours": hours, "level": level}
-    event |= {"kind": kind, "message": message, "action": "", "advice": ""}
-    with database.engine.begin() as connection:
-        connection.execute(schema.events.insert(), event | {"alert_due": level != "info"})
+    with database.transaction() as connection:
+        _insert_event(connection, campaign, event_now(campaign, kind, message, level))
 
 
-def record_action(database: Database, who: str, action: str, target: str) -> None:
-    entry = {"time": stamp(), "who": who, "action": action, "target": target}
-    with database.engine.begin() as connection:
-        connection.execute(schema.audit.insert(), entry)
+def send(database: Database, campaign: Campaign, request: Request) -> None:
+    row = vars(request) | {"campaign_id": campaign.id, "kind": request.kind.value}
+    with database.transaction() as connection:
+        connection.execute(schema.requests.insert(), row)
+
+
+def drop_requests(database: Database, campaign: Campaign) -> None:
+    stale = schema.requests.c.campaign_id == campaign.id
+    with database.transaction() as connection:
+        connection.execute(schema.requests.delete().where(stale))
 
 
 def seconds_since_heartbeat(campaign: Campaign) -> float:
-    beat = datetime.fromisoformat(campaign["heartbeat_at"] or campaign["created_at"])
+    beat = datetime.fromisoformat(campaign.heartbeat_at or campaign.created_at)
     return (datetime.now(UTC) - beat).total_seconds()
 
 
+def _insert_event(connection: sa.Connection, campaign: Campaign, event: Event) -> None:
+    row = vars(event) | {"campaign_id": campaign.id, "level": event.level.value}
+    connection.execute(schema.events.insert(), row | {"alert_due": event.level is not Level.INFO})
+
+
+def _update(
+    database: Database,
+    campaign: Campaign,
+    columns: Mapping[str, object],
+    *conditions: sa.ColumnElement[bool],
+) -> bool:
+    update = schema.campaigns.update().where(_COLUMN.id == campaign.id, *conditions)
+    with database.transaction() as connection:
+        return connection.execute(update, columns).rowcount == 1
+
+
+def _where(
+    database: Database, *conditions: sa.ColumnElement[bool], newest: int | None = None
+) -> list[Campaign]:
+    """Looking also stores what a dead process left in its journal."""
+    query = schema.campaigns.select().where(*conditions).order_by(_COLUMN.id.desc()).limit(newest)
+    with database.transaction() as connection:
+        rows: Sequence[sa.RowMapping] = connection.execute(query).mappings().all()
+    return [_settled(database, campaign_from(row)) for row in reversed(rows)]
+
+
 def _settled(database: Database, campaign: Campaign) -> Campaign:
-    uid = campaign["uid"]
-    has_journal = journal_path(database, uid).exists()
-    if campaign["status"] not in ACTIVE and not has_journal:
+    has_journal = journal_path(database, campaign.uid).exists()
+    if not (campaign.status.is_active or has_journal):
         return campaign
     # Another station's or another user's process shows only by its heartbeat.
-    if not has_journal and not (database.file and campaign["station"] == station_name()):
-        silent = seconds_since_heartbeat(campaign) > _SILENT_FOR_S
-        return campaign | {"status": "interrupted", "message": _SILENT} if silent else campaign
+    if not has_journal and not (database.file and campaign.station == station_name()):
+        if seconds_since_heartbeat(campaign) > _SILENT_FOR_S:
+            return replace(campaign, status=Status.INTERRUPTED, message=_SILENT, silent=True)
+        return campaign
     try:
-        with campaign_lock(database, uid, 0):
-            if campaign["station"] == station_name():
-                drain(database, campaign["id"], uid)
-            campaign = reload(database, campaign["id"])
-            if campaign["status"] in ACTIVE and campaign["station"] == station_name():
-                change(database, campaign, status="interrupted", message=_DIED)
-                note(database, campaign, "interrupted", _DIED, "alarm")
+        with campaign_lock(database, campaign.uid, 0):
+            if campaign.station == station_name():
+                drain(database, campaign.id, campaign.uid)
+            campaign = reload(database, campaign.id)
+            if campaign.status.is_active and campaign.station == station_name():
+                dead = change_status(database, campaign, Status.INTERRUPTED, message=_DIED)
+                note(database, campaign, "interrupted", _DIED, Level.ALARM)
+                return dead or campaign
     except (Timeout, PermissionError):
         pass
     return campaign
-
-
-_DIED = "Its process ended without warning. The watchdog drops the high voltage. Resume to go on."
-_SILENT = "Its station has fallen silent: it is down, or cannot reach the database."

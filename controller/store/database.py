@@ -2,18 +2,24 @@
 
 import os
 import re
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
 import sqlalchemy as sa
 from pydantic_core import from_json, to_json
 
-from controller.records.errors import UserError
+from controller.records.errors import DatabaseDown, UserError
 from controller.records.station import data_folder
 from controller.store.schema import REVISION
 
 # A dead server must show as an error within seconds, and not as a hang.
 _POSTGRES_OPTIONS = {"connect_timeout": 5, "keepalives_idle": 10, "keepalives_interval": 5}
+
+
+class NameTaken(DatabaseDown):
+    """A row has this key already."""
 
 
 class Database:
@@ -41,13 +47,23 @@ class Database:
             self._bring_up_to_date()
         except (sa.exc.SQLAlchemyError, OSError) as error:
             self.engine.dispose()
-            raise self.explain(error) from None
+            raise DatabaseDown(self.explain(error)) from None
 
-    def explain(self, error: Exception) -> UserError:
+    @contextmanager
+    def transaction(self) -> Iterator[sa.Connection]:
+        """Raises NameTaken for a key that exists already, and DatabaseDown for anything else."""
+        try:
+            with self.engine.begin() as connection:
+                yield connection
+        except sa.exc.SQLAlchemyError as error:
+            kind = NameTaken if isinstance(error, sa.exc.IntegrityError) else DatabaseDown
+            raise kind(self.explain(error)) from None
+
+    def explain(self, error: Exception) -> str:
         cause = " ".join(str(getattr(error, "orig", None) or error).split())[:300]
         for secret in self._secrets:
             cause = cause.replace(secret, "***")
-        return UserError(f"The database {self.name} cannot be used: {cause}. Check it, or --db.")
+        return f"The database {self.name} cannot be used: {cause}. Check it, or --db."
 
     def close(self) -> None:
         self.engine.dispose()

@@ -12,8 +12,9 @@ from typing import Any
 
 from pydantic_core import from_json, to_json
 
-Record = tuple[str, dict[str, Any]]
-Entry = tuple[int, list[Record]]
+TableRow = tuple[str, dict[str, Any]]
+"""A table's name and a row of it, as JSON."""
+Entry = tuple[int, list[TableRow]]
 
 FORMAT = 1
 _SYNC_EVERY_S = 1.0
@@ -39,7 +40,7 @@ class Journal:
         self._lock = threading.Lock()
         _sync_folder(path.parent)
 
-    def append(self, records: list[Record], *, durable: bool) -> None:
+    def append(self, records: list[TableRow], *, durable: bool) -> None:
         """Any entry survives a killed process, and a durable one a power cut as well."""
         with self._lock:
             if durable or len(self._waiting) < _MOST_WAITING:

@@ -1,25 +1,28 @@
 """Reads what campaigns have stored. Long tables are streamed, so memory stays flat."""
 
 import statistics
-from collections.abc import Iterator
-from typing import Any
+from collections.abc import Collection, Iterable, Iterator, Sequence
+from dataclasses import fields
 
 import sqlalchemy as sa
+from pydantic import JsonValue
 
 from analysis.records import Flash, Sweep
+from controller.records.campaign import Campaign, StoredFlash, Trend, Truth
+from controller.records.entries import Event, Reading
+from controller.records.estimate import Estimate
+from controller.records.status import Status
+from controller.store import rows as convert
 from controller.store import schema
 from controller.store.database import Database
-from controller.store.rows import flash_from, sweep_from
+from controller.store.transfer import ESTIMATE_COLUMNS
 
-TREND_COLUMNS = (
-    "air_c",
-    "module_min_c",
-    "module_max_c",
-    "humidity_pct",
-    "dew_point_c",
-    "bias_v",
-    "leakage_max_a",
+_TREND_COLUMNS = (
+    *("hours", "air_c", "module_min_c", "module_max_c"),
+    *("humidity_pct", "dew_point_c", "bias_v", "leakage_max_a"),
 )
+_READING_COLUMNS = tuple(field.name for field in fields(Reading))
+_PER_MODULE = ("module_c", "leakage_a")
 _ORDER = {
     "sweeps": "sweep",
     "estimates": "sweep",
@@ -33,9 +36,9 @@ def rows(
     database: Database,
     table_name: str,
     campaign_id: int,
-    *conditions: Any,
-    columns: tuple[str, ...] = (),
-) -> Iterator[Any]:
+    *conditions: sa.ColumnElement[bool],
+    columns: Sequence[str] = (),
+) -> Iterator[sa.RowMapping]:
     """In the order of arrival, a page at a time, so that no transaction outlasts a slow reader."""
     table = schema.metadata.tables[table_name]
     key = table.c[_ORDER[table_name]]
@@ -43,68 +46,109 @@ def rows(
     query = sa.select(*chosen).where(table.c.campaign_id == campaign_id, *conditions)
     size, after = 200 if table_name == "sweeps" and not columns else 5000, -1
     while True:
-        with database.engine.connect() as connection:
-            page = (
-                connection.execute(query.where(key > after).order_by(key).limit(size))
-                .mappings()
-                .all()
-            )
+        with database.transaction() as connection:
+            found = connection.execute(query.where(key > after).order_by(key).limit(size))
+            page = found.mappings().all()
         yield from page
         if len(page) < size:
             return
         after = page[-1][key.name]
 
 
-def sweeps(database: Database, campaign_id: int, *conditions: Any) -> Iterator[Sweep]:
-    return map(sweep_from, rows(database, "sweeps", campaign_id, *conditions))
+def sweeps(
+    database: Database, campaign_id: int, numbers: Collection[int] | None = None
+) -> Iterator[Sweep]:
+    chosen = [] if numbers is None else [schema.sweeps.c.sweep.in_(numbers)]
+    return map(convert.sweep_from, rows(database, "sweeps", campaign_id, *chosen))
 
 
-def power_rows(database: Database, campaign_id: int) -> Iterator[dict[str, Any]]:
-    return (
-        row["details"] for row in rows(database, "estimates", campaign_id, columns=("details",))
+def sweep_temperatures(database: Database, campaign_id: int, module: str) -> dict[int, float]:
+    """The nominal temperature of each whole sweep of a module, by its number."""
+    own = (schema.sweeps.c.module == module, schema.sweeps.c.kind == "sweep")
+    taken = rows(database, "sweeps", campaign_id, *own, columns=("nominal_c",))
+    return {row["sweep"]: row["nominal_c"] for row in taken}
+
+
+def estimates(database: Database, campaign_id: int, *, brief: bool = False) -> Iterator[Estimate]:
+    """A brief one has the figure and its interval only, and is far quicker to read."""
+    found = rows(
+        database, "estimates", campaign_id, columns=ESTIMATE_COLUMNS if brief else ("details",)
     )
+    return (Estimate.from_row(row if brief else row["details"]) for row in found)
 
 
-def shown_live(database: Database, campaign_id: int) -> dict[int, float | None]:
-    return {
-        r["sweep"]: r["live"] for r in rows(database, "estimates", campaign_id, columns=("live",))
-    }
+def readings(database: Database, campaign_id: int, *, brief: bool = False) -> Iterator[Reading]:
+    """A brief one has no value for each module."""
+    columns = [name for name in _READING_COLUMNS if not (brief and name in _PER_MODULE)]
+    return map(convert.reading_from, rows(database, "readings", campaign_id, columns=columns))
+
+
+def events(database: Database, campaign_id: int) -> Iterator[Event]:
+    return map(convert.event_from, rows(database, "events", campaign_id))
+
+
+def latest_events(database: Database, campaign_id: int, count: int) -> list[Event]:
+    table = schema.events
+    query = table.select().where(table.c.campaign_id == campaign_id).order_by(table.c.id.desc())
+    with database.transaction() as connection:
+        return list(map(convert.event_from, connection.execute(query.limit(count)).mappings()))
 
 
 def flashes(database: Database, campaign_id: int) -> list[Flash]:
-    return [flash_from(row) for row in rows(database, "flashes", campaign_id)]
+    return [convert.flash_from(row) for row in rows(database, "flashes", campaign_id)]
 
 
-def latest_events(database: Database, campaign_id: int, count: int) -> list[Any]:
-    table = schema.events
-    query = table.select().where(table.c.campaign_id == campaign_id).order_by(table.c.id.desc())
-    with database.engine.connect() as connection:
-        return list(connection.execute(query.limit(count)).mappings())
+def stored_flashes(database: Database, campaign_id: int) -> list[StoredFlash]:
+    return [convert.record_from(StoredFlash, row) for row in rows(database, "flashes", campaign_id)]
 
 
-def trends(database: Database, campaign_id: int, hours: float, buckets: int) -> list[Any]:
+def trends(database: Database, campaign_id: int, hours: float, buckets: int) -> list[Trend]:
     """Each quantity's lowest and highest value in each stretch of time, so that no spike is lost."""
-    table = schema.readings
+    table, ends = schema.readings, ("low", "high")
     scaled = table.c.hours * sa.literal_column(repr(buckets / max(hours, 1e-3)))
-    extremes = [
-        function(table.c[name]).label(f"{label}_{name}")
-        for name in ("hours", *TREND_COLUMNS)
-        for label, function in (("low", sa.func.min), ("high", sa.func.max))
+    extremes: list[sa.Label[float]] = [
+        sa.Function("min" if end == "low" else "max", table.c[name], type_=sa.Double()).label(
+            f"{end}_{name}"
+        )
+        for name in _TREND_COLUMNS
+        for end in ends
     ]
     query = sa.select(*extremes).where(table.c.campaign_id == campaign_id)
-    with database.engine.connect() as connection:
+    with database.transaction() as connection:
         grouped = query.group_by(sa.cast(scaled, sa.Integer)).order_by("low_hours")
-        return list(connection.execute(grouped).mappings())
+        return [
+            Trend(*({name: row[f"{end}_{name}"] for name in _TREND_COLUMNS} for end in ends))
+            for row in connection.execute(grouped).mappings()
+        ]
+
+
+def truths(database: Database, campaigns: Iterable[Campaign]) -> dict[int, Truth]:
+    """Of those that are simulated."""
+    table, ids = schema.simulations, [campaign.id for campaign in campaigns if campaign.simulated]
+    query = sa.select(table.c.campaign_id, table.c.truth).where(table.c.campaign_id.in_(ids))
+    with database.transaction() as connection:
+        return {number: convert.truth_from(truth) for number, truth in connection.execute(query)}
+
+
+def twin(database: Database, campaign_id: int) -> tuple[JsonValue, JsonValue]:
+    """A twin's settings, and the snapshot of its world. Only the simulation can read them."""
+    table = schema.simulations
+    query = sa.select(table.c.twin, table.c.world).where(table.c.campaign_id == campaign_id)
+    with database.transaction() as connection:
+        row = connection.execute(query).first()
+    return (row.twin, row.world) if row else (None, None)
 
 
 def design_priors(database: Database, before_id: int) -> dict[str, float]:
     """Each design's γ-tracking constant in the earlier campaigns on real benches."""
     table = schema.campaigns
     query = sa.select(table.c.recipe["modules"], table.c.results).where(
-        table.c.id < before_id, table.c.simulated.is_(False), table.c.status == "completed"
+        table.c.id < before_id,
+        table.c.simulated.is_(False),
+        table.c.status == Status.COMPLETED.value,
     )
     found: dict[str, list[float]] = {}
-    with database.engine.connect() as connection:
+    with database.transaction() as connection:
         for modules, results in connection.execute(query):
             for module in modules:
                 k = (results or {}).get(module["module"], {}).get("tracking_k")

@@ -1,24 +1,84 @@
-"""Sweeps and flash results as journal records, and back from rows."""
+"""The edge: records become rows and journal entries here, and rows become records."""
 
 import base64
-from dataclasses import asdict, fields
-from typing import Any
+from collections.abc import Sequence
+from dataclasses import fields
+from typing import Any, TypeVar
 
 import numpy as np
+from pydantic import JsonValue, TypeAdapter
 
 from analysis.records import Flash, Sweep
+from controller.records.campaign import Campaign, Truth
+from controller.records.cursor import Cursor
+from controller.records.entries import Ask, Event, Level, Progress, Reading, Record, Request
+from controller.records.estimate import Estimate
+from controller.records.status import Phase
+from controller.store.journal import TableRow
 
+Kind = TypeVar("Kind")
+
+_CAMPAIGN, _TRUTH = TypeAdapter(Campaign), TypeAdapter(Truth)
 _PLAIN = ("sweep", "module", "kind", "time", "ladder", "stress_hours", "temperature_c", "nominal_c")
 
 
-def sweep_record(sweep: Sweep, step: int) -> dict[str, Any]:
-    limited = np.zeros(len(sweep.voltage_v)) if sweep.limited is None else sweep.limited
-    points = np.array([sweep.voltage_v, sweep.current_a, limited], dtype="<f8").tobytes()
-    return {name: getattr(sweep, name) for name in _PLAIN} | {
-        "step": step,
-        "flags": " ".join(sweep.flags),
-        "points": base64.b64encode(points).decode(),
-    }
+def journal_rows(
+    cursor: Cursor,
+    progress: Progress,
+    records: Sequence[Record],
+    world: JsonValue = None,
+    truth: Truth | None = None,
+) -> list[TableRow]:
+    """One entry: its rows, and last what changes in the campaign's own."""
+    rows: list[TableRow] = []
+    changes: dict[str, Any] = {"cursor": cursor, "progress": progress}
+    changes |= {name: value for name, value in (("world", world), ("truth", truth)) if value}
+    for record in records:
+        match record:
+            case Reading():
+                rows.append(("readings", vars(record)))
+            case Estimate():
+                rows.append(("estimates", dict(record.columns)))
+            case Sweep():
+                rows.append(("sweeps", _sweep_row(record, cursor.step)))
+            case Event():
+                rows.append(("events", vars(record)))
+            case Flash():
+                rows.append(("flashes", vars(record) | {"late": False}))
+            case _:
+                changes |= vars(record)
+    return [*rows, ("campaigns", changes)]
+
+
+def campaign_from(row: Any) -> Campaign:
+    return _CAMPAIGN.validate_python(dict(row))
+
+
+def truth_from(stored: JsonValue) -> Truth:
+    return _TRUTH.validate_python(stored or {})
+
+
+def record_from(kind: type[Kind], row: Any) -> Kind:
+    """For a record whose fields are plain columns."""
+    return kind(**{name: row[name] for name in _names(kind)})
+
+
+def event_from(row: Any) -> Event:
+    return record_from(Event, {**row, "level": Level(row["level"])})
+
+
+def reading_from(row: Any) -> Reading:
+    values = {**row, "phase": Phase(row["phase"])}
+    del values["seq"]
+    return Reading(**values)
+
+
+def request_from(row: Any) -> Request:
+    return Request(Ask(row.kind), row.who, row.wait, row.uid or f"row {row.id}")
+
+
+def flash_from(row: Any) -> Flash:
+    return record_from(Flash, row)
 
 
 def sweep_from(row: Any) -> Sweep:
@@ -32,9 +92,15 @@ def sweep_from(row: Any) -> Sweep:
     )
 
 
-def flash_record(flash: Flash, *, late: bool = False) -> dict[str, Any]:
-    return asdict(flash) | {"late": late}
+def _sweep_row(sweep: Sweep, step: int) -> dict[str, Any]:
+    limited = np.zeros(len(sweep.voltage_v)) if sweep.limited is None else sweep.limited
+    points = np.array([sweep.voltage_v, sweep.current_a, limited], dtype="<f8").tobytes()
+    return {name: getattr(sweep, name) for name in _PLAIN} | {
+        "step": step,
+        "flags": " ".join(sweep.flags),
+        "points": base64.b64encode(points).decode(),
+    }
 
 
-def flash_from(row: Any) -> Flash:
-    return Flash(**{field.name: row[field.name] for field in fields(Flash)})
+def _names(kind: Any) -> list[str]:
+    return [field.name for field in fields(kind)]

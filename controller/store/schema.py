@@ -2,7 +2,7 @@
 
 import sqlalchemy as sa
 
-REVISION = "0001"
+REVISION = "0002"
 """The newest migration. A change here needs one more."""
 
 metadata = sa.MetaData()
@@ -42,8 +42,20 @@ campaigns = sa.Table(
     sa.Column("cursor", sa.JSON),
     sa.Column("progress", sa.JSON),
     sa.Column("results", sa.JSON),
-    sa.Column("truth", sa.JSON),
+    sa.Column("has_twin", sa.Boolean, nullable=False, server_default=sa.false()),
+    sa.Column("confirmed_by", sa.Text),
+    sa.Column("confirmed_at", sa.Text),
+    sa.Column("bench_log_lines", sa.Integer, nullable=False, server_default="0"),
+)
+
+# Kept apart, so that nothing that reads a campaign can come to rest on a simulator's word.
+simulations = sa.Table(
+    "simulations",
+    metadata,
+    _of_campaign(),
+    sa.Column("twin", sa.JSON),
     sa.Column("world", sa.JSON),
+    sa.Column("truth", sa.JSON),
 )
 
 sweeps = sa.Table(
@@ -144,6 +156,8 @@ requests = sa.Table(
     _of_campaign(primary_key=False),
     sa.Column("kind", sa.Text, nullable=False),
     sa.Column("who", sa.Text, nullable=False),
+    sa.Column("wait", sa.Integer),
+    sa.Column("uid", sa.Text, nullable=False, server_default=""),
 )
 
 claims = sa.Table(

@@ -5,13 +5,13 @@ import threading
 import time
 from collections.abc import Callable
 
-import sqlalchemy as sa
-
 from analysis.records import Flash
+from controller.records.entries import Request
+from controller.records.errors import DatabaseDown
 from controller.store import schema
 from controller.store.database import Database
 from controller.store.journal import Journal
-from controller.store.rows import flash_from
+from controller.store.rows import flash_from, request_from
 from controller.store.transfer import apply
 
 _log = logging.getLogger("pvstress")
@@ -28,7 +28,7 @@ class Sync(threading.Thread):
         database: Database,
         campaign_id: int,
         journal: Journal,
-        on_request: Callable[[str, str], None],
+        on_request: Callable[[Request], None],
         on_flash: Callable[[Flash], None],
     ) -> None:
         super().__init__(name="sync", daemon=True)
@@ -36,7 +36,7 @@ class Sync(threading.Thread):
         self._on_request, self._on_flash = on_request, on_flash
         self.outage: str | None = None
         self._offset = self._last_flash = 0
-        self._shipped_at = 0.0
+        self._sent_at = 0.0
         self._flooded = False
         self._finishing, self._abandoned = threading.Event(), threading.Event()
 
@@ -57,11 +57,12 @@ class Sync(threading.Thread):
             self._journal.urgent.clear()
             try:
                 self._fetch()
-                while self._ship():
+                while self._transfer():
                     self._fetch()
-            except (sa.exc.SQLAlchemyError, OSError) as error:
+            except (DatabaseDown, OSError) as error:
                 if self.outage is None:
-                    self.outage = str(self._database.explain(error))
+                    unread = isinstance(error, OSError)
+                    self.outage = self._database.explain(error) if unread else str(error)
                     _log.warning("%s Records wait in %s.", self.outage, self._journal.path.parent)
                 self._abandoned.wait(_RETRY_S)
                 continue
@@ -76,13 +77,13 @@ class Sync(threading.Thread):
             else:
                 self._journal.urgent.wait(_LOOK_EVERY_S)
 
-    def _ship(self) -> bool:
+    def _transfer(self) -> bool:
         """Whether a further batch is waiting."""
         entries, offset = self._journal.read(self._offset)
-        if entries or time.monotonic() - self._shipped_at > _HEARTBEAT_S:
-            with self._database.engine.begin() as connection:
+        if entries or time.monotonic() - self._sent_at > _HEARTBEAT_S:
+            with self._database.transaction() as connection:
                 apply(connection, self._campaign_id, entries)
-            self._shipped_at = time.monotonic()
+            self._sent_at = time.monotonic()
         self._flooded = len(entries) > _FEW_ENTRIES
         was_full = offset - self._offset > 500_000
         self._offset = self._journal.forget(offset)
@@ -91,12 +92,12 @@ class Sync(threading.Thread):
     def _fetch(self) -> None:
         requests, flashes = schema.requests, schema.flashes
         mine = requests.c.campaign_id == self._campaign_id
-        with self._database.engine.begin() as connection:
+        with self._database.transaction() as connection:
             waiting = connection.execute(
                 requests.select().where(mine).order_by(requests.c.id)
             ).all()
             for request in waiting:
-                self._on_request(request.kind, request.who)
+                self._on_request(request_from(request))
             newer = (flashes.c.campaign_id == self._campaign_id) & (flashes.c.id > self._last_flash)
             for row in connection.execute(
                 flashes.select().where(newer).order_by(flashes.c.id)
@@ -104,5 +105,5 @@ class Sync(threading.Thread):
                 self._last_flash = row["id"]
                 self._on_flash(flash_from(row))
         if waiting:
-            with self._database.engine.begin() as connection:
+            with self._database.transaction() as connection:
                 connection.execute(requests.delete().where(mine, requests.c.id <= waiting[-1].id))

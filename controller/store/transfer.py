@@ -1,7 +1,7 @@
 """Carries journal entries into the database, each exactly once."""
 
 import base64
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -13,7 +13,7 @@ from controller.store import schema
 from controller.store.database import Database
 from controller.store.journal import Entry, read_entries
 
-_ESTIMATE_COLUMNS = (
+ESTIMATE_COLUMNS = (
     "sweep",
     "module",
     "stress_hours",
@@ -23,7 +23,8 @@ _ESTIMATE_COLUMNS = (
     "provisional",
     "live",
 )
-_ALERTED_KINDS = ("completed", "stopped", "interrupted", "hold-ended")
+_OF_THE_SIMULATION: tuple[str, ...] = ("world", "truth")
+_ALERTED_KINDS = ("completed", "stopped", "interrupted", "hold-ended", "confirmed-off")
 
 
 def journal_path(database: Database, uid: str) -> Path:
@@ -57,12 +58,17 @@ def apply(connection: sa.Connection, campaign_id: int, entries: Sequence[Entry])
     for table, batch in rows.items():
         insert = schema.metadata.tables[table].insert().values(campaign_id=campaign_id)
         connection.execute(insert, batch)
+    if beside := {name: columns.pop(name) for name in _OF_THE_SIMULATION if name in columns}:
+        simulations = schema.simulations
+        connection.execute(
+            simulations.update().where(simulations.c.campaign_id == campaign_id), beside
+        )
     if columns:
         connection.execute(campaigns.update().where(this), columns)
 
 
 def store_estimates(
-    connection: sa.Connection, campaign_id: int, rows: Iterable[dict[str, Any]]
+    connection: sa.Connection, campaign_id: int, rows: Iterable[Mapping[str, Any]]
 ) -> None:
     """Estimates are derived, so a later one replaces an earlier one of the same sweep."""
     table, latest = schema.estimates, list({row["sweep"]: row for row in rows}.values())
@@ -72,7 +78,7 @@ def store_estimates(
         connection.execute(table.delete().where(table.c.campaign_id == campaign_id, same_sweeps))
         connection.execute(
             table.insert().values(campaign_id=campaign_id),
-            [{name: row[name] for name in _ESTIMATE_COLUMNS} | {"details": row} for row in batch],
+            [{name: row[name] for name in ESTIMATE_COLUMNS} | {"details": row} for row in batch],
         )
 
 
@@ -84,7 +90,7 @@ def drain(database: Database, campaign_id: int, uid: str) -> None:
         if not entries:
             path.unlink()
             return
-        with database.engine.begin() as connection:
+        with database.transaction() as connection:
             apply(connection, campaign_id, entries)
 
 

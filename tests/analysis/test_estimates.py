@@ -76,7 +76,7 @@ def test_a_module_that_did_not_degrade_reads_one_under_every_method(seed):
 
 def test_with_no_growth_there_is_no_scale_and_it_says_so():
     case = pid_case(1, loss=0)
-    assert "no scale" in " ".join(findings(case, mechanism="cracking")["warnings"])
+    assert "no scale" in " ".join(findings(case, mechanism="cracking").warnings)
 
 
 def test_a_final_flash_stands_in_for_the_last_ladder(cases):
@@ -104,7 +104,7 @@ def test_a_flash_that_disagrees_wins_and_draws_warnings(cases):
     last = power_table(cases[5].sweeps, [info])[-1]
     assert last["remaining"] == pytest.approx(info.final_pmax_w / info.pmax_w, abs=0.002)
     assert {"flash_disagrees", "isc_changed"} <= set(last["flags"].split())
-    assert len(findings(replace(cases[5], info=info))["warnings"]) == 2
+    assert len(findings(replace(cases[5], info=info)).warnings) == 2
 
 
 def test_a_drifting_control_is_flagged(cases):
@@ -121,9 +121,9 @@ def test_pid_hurts_more_in_low_light_and_breaks_the_lumped_model():
 
 
 def test_the_papers_error_figures_are_given_where_references_exist(cases):
-    errors = findings(cases[1])["errors"]
-    assert errors["superposition"]["rss_norm_pct"] == 100
-    assert errors["superposition"]["delta_p_deg_pct"] > 1 > errors["average"]["rss_norm_pct"]
+    errors = findings(cases[1]).errors
+    assert errors["superposition"].rss_norm_pct == 100
+    assert errors["superposition"].delta_p_deg_pct > 1 > errors["average"].rss_norm_pct
 
 
 def test_a_named_method_gives_remaining(cases):
@@ -138,15 +138,9 @@ def test_an_earlier_campaigns_constant_replaces_the_default():
 
 
 def test_time_to_five_percent_is_interpolated_or_projected():
-    assert time_to_failure([(0, 0), (10, 0.04), (20, 0.08)]) == {
-        "hours_to_5_percent": 12.5,
-        "projected": False,
-    }
-    assert time_to_failure([(0, 0), (5, 0.005), (10, 0.02)]) == {
-        "hours_to_5_percent": 15.81,
-        "projected": True,
-    }
-    assert time_to_failure([(0, 0), (10, 0.001)])["hours_to_5_percent"] is None
+    assert time_to_failure([(0, 0), (10, 0.04), (20, 0.08)]) == (12.5, False)
+    assert time_to_failure([(0, 0), (5, 0.005), (10, 0.02)]) == (15.81, True)
+    assert time_to_failure([(0, 0), (10, 0.001)]) == (None, False)
 
 
 def spoilt(sweep, how):

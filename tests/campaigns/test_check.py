@@ -10,12 +10,13 @@ from ruamel.yaml import YAML
 import controller.setup
 import profiles
 from analysis import AnalysisError
-from controller.campaigns.assemble import assemble, parse_fault
+from controller.campaigns.assemble import assemble
 from controller.campaigns.times import parse_start
 from controller.records.errors import UserError
 from controller.setup.bench import load_bench
 from controller.setup.modules import modules_from
 from controller.setup.schemas import schema_text
+from controller.simulation.settings import parse_fault
 from profiles import DocumentError, load_profile
 from tests.support import SHORT, bench, profile, pvstress
 
@@ -156,7 +157,7 @@ def test_the_published_schema_is_current_and_takes_every_shipped_file(kind, file
 @pytest.mark.parametrize("name", profiles.builtin_names())
 def test_every_built_in_profile_fits_both_built_in_benches(name):
     for built_in, count in (("modules", 10), ("minimodules", 4)):
-        assert len(assemble(load_profile(name), load_bench(built_in), None)[0].modules) == count
+        assert len(assemble(load_profile(name), load_bench(built_in), None).recipe.modules) == count
 
 
 @pytest.mark.parametrize(
@@ -169,3 +170,12 @@ def test_a_time_is_read_as_a_spreadsheet_saves_it(text):
 def test_a_date_that_reads_both_ways_is_refused():
     with pytest.raises(UserError, match="swapped"):
         parse_start("01/02/2037 18:00")
+
+
+@pytest.mark.parametrize("role", ["chamber", "hv", "source", "scanner", "switch"])
+def test_a_timeout_that_cannot_fit_within_the_watchdog_is_refused(role):
+    assemble(profile(), bench(poll="5 s", **{role: {"timeout": "10 s"}}), None)
+    with pytest.raises(
+        DocumentError, match=rf"{role}.timeout: .* Give 10 s or less, or raise switch"
+    ):
+        assemble(profile(), bench(poll="5 s", **{role: {"timeout": "16 s"}}), None)

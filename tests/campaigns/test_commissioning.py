@@ -1,29 +1,29 @@
 """`bench check` on sound and on miswired benches."""
 
+from contextlib import closing
 from pathlib import Path
 
 import pytest
 
-from controller.campaigns.assemble import parse_fault
+from controller.campaigns.bench_check import check_bench
 from controller.rig.commissioning import Commissioning
-from controller.rig.rig import Rig
-from controller.simulation.link import SimulatedClock
-from tests.support import bench, lab_for, pvstress
+from controller.simulation.settings import parse_fault
+from tests.support import bench, lab_for, pvstress, rig_on
 
 
 def commission(fault=None, bias_v=None, **changes):
-    with lab_for(bench(**changes)) as (lab, twin, _):
+    with lab_for(bench(**changes)) as (sim, twin, _):
         if fault:
-            lab.world.add_fault(parse_fault(fault))
+            sim.world.add_fault(parse_fault(fault))
         highest = []
-        step = lab.world.circuit.step
-        lab.world.circuit.step = lambda seconds: (
+        step = sim.world.circuit.step
+        sim.world.circuit.step = lambda seconds: (
             step(seconds),
-            highest.append(abs(lab.world.circuit.bus_v)),
+            highest.append(abs(sim.world.circuit.bus_v)),
         )
-        checks = list(Commissioning(Rig(twin, SimulatedClock(lab.control.call)), (), bias_v).run())
-        assert lab.world.referee.violations == []
-        assert not lab.world.circuit.energised
+        checks = list(Commissioning(rig_on(sim, twin), (), bias_v).run())
+        assert sim.world.referee.violations == []
+        assert not sim.world.circuit.energised
         return [check for check in checks if check.result == "fail"], max(highest, default=0)
 
 
@@ -72,3 +72,13 @@ def test_a_failed_check_exits_with_1_and_the_trace_shows_the_wire():
     trace = Path("wire.log").read_text(encoding="utf-8")
     assert "> '*IDN?'" in trace
     assert "01 03 00 00 00 02" in trace
+
+
+@pytest.mark.parametrize(
+    ("driver", "result"),
+    [("watlow-f4t", "pass"), ("watlow-f4", "warn"), ("eurotherm-3500", "warn")],
+)
+def test_a_chamber_that_cannot_be_stopped_draws_a_warning(driver, result):
+    checks = check_bench(bench(slots=1, chamber={"driver": driver}), None, None, simulate=True)
+    with closing(checks):
+        assert next(check for check in checks if check.check == "chamber stop").result == result

@@ -17,11 +17,11 @@ MODULES = "module,slot,cells,isc_a,pmax_w\n" + "".join(
 
 
 @pytest.fixture
-def ran(database):
+def ran(lab):
     text = SHORT.replace("1 h}", "1 h, probe_every: 90 min}").replace("60 °C", "85 °C")
     faults = ["thermocouple-open@3h+1h:2"]
     return simulate(
-        database,
+        lab,
         profile(text),
         modules=modules_from(MODULES.encode(), "m"),
         name="<b>",

@@ -14,14 +14,14 @@ from tests.support import SHORT, profile, simulate
 MODULES = modules_from(b"module,slot,cells,isc_a,pmax_w\nA,1,4,5.5,10.4\n", "m.csv")
 
 
-def test_a_flash_recomputes_keeps_live_and_is_flagged_when_late(database):
-    ran = simulate(database, profile("flash_within: 4 h" + SHORT), modules=MODULES)
+def test_a_flash_recomputes_keeps_live_and_is_flagged_when_late(lab):
+    ran = simulate(lab, profile("flash_within: 4 h" + SHORT), modules=MODULES)
     before = ran.power
-    late = datetime.fromisoformat(ran.campaign["ended_at"]) + timedelta(hours=5)
+    late = datetime.fromisoformat(ran.campaign.ended_at) + timedelta(hours=5)
     with pytest.raises(UserError, match="no module 'B'"):
-        add_flashes(database, ran.campaign, [Flash("A", 9.0), Flash("B", 9.0)], "me")
-    warnings = add_flashes(
-        database, ran.campaign, [Flash("A", 9.36, isc_a=5.2)], "me", late.isoformat()
+        add_flashes(lab, ran.campaign, [Flash("A", 9.0), Flash("B", 9.0)], "me")
+    _, warnings = add_flashes(
+        lab, ran.campaign, [Flash("A", 9.36, isc_a=5.2)], "me", late.isoformat()
     )
     assert all(word in " ".join(warnings) for word in ("late", "Isc moved", "disagree"))
     assert (ran.modules[1]["remaining"], ran.modules[1]["verdict"]) == (
@@ -33,24 +33,24 @@ def test_a_flash_recomputes_keeps_live_and_is_flagged_when_late(database):
     assert "Flash the modules" not in ran.status["message"]
 
 
-def test_a_flash_of_a_failed_campaign_does_not_stand_for_its_end(database):
-    ran = simulate(database, modules=MODULES, faults=["door-open@1.7h"])
+def test_a_flash_of_a_failed_campaign_does_not_stand_for_its_end(lab):
+    ran = simulate(lab, modules=MODULES, faults=["door-open@1.7h"])
     assert ran.status["status"] == "failed"
-    warnings = add_flashes(database, ran.campaign, [Flash("A", 9.36, "final")], "me")
+    _, warnings = add_flashes(lab, ran.campaign, [Flash("A", 9.36, "final")], "me")
     assert all(words in " ".join(warnings) for words in ("intermediate", "no sweep is near it"))
     ran.resume().assert_completed_cleanly()
 
 
-def test_a_flash_in_mid_stress_counts_from_the_next_round(database, mocker):
+def test_a_flash_in_mid_stress_counts_from_the_next_round(lab, mocker):
     runners, remaining, close = [], [], Steps._close_round
 
     def close_round(steps, *arguments):
         close(steps, *arguments)
-        remaining.append(runners[0].campaign["results"]["A"]["remaining"])
+        remaining.append(runners[0].campaign.results["A"].remaining)
         if len(remaining) == 1:
             runners[0].inbox.flashes.append(Flash("A", 9.36, "intermediate", stress_hours=1.0))
 
     mocker.patch.object(Steps, "_close_round", close_round)
-    ran = simulate(database, modules=MODULES, watch=runners.append)
+    ran = simulate(lab, modules=MODULES, watch=runners.append)
     assert remaining[:2] == pytest.approx([1.0, 0.9], abs=0.02)
     assert "disagree" in " ".join(ran.modules[1]["warnings"])

@@ -4,15 +4,21 @@ import json
 import os
 import signal
 from contextlib import closing
+from functools import partial
 from pathlib import Path
 
 import pytest
 
 from benchmarks.soak import soak_once
-from controller.setup.bench import load_bench
+from controller.campaigns.assemble import Assembled
+from controller.campaigns.create import create
+from controller.engine.bias import Bias
+from controller.records.status import Status
+from controller.setup.bench import bench_from, load_bench
+from controller.setup.recipe import Recipe
 from controller.simulation.remote import RemoteWorld
 from controller.store import catalogue
-from tests.support import SHORT, eventually, pvstress
+from tests.support import SHORT, bench, eventually, lab_for, on_lab, profile, pvstress
 
 pytestmark = pytest.mark.skipif(os.name != "posix", reason="sends POSIX signals")
 
@@ -70,7 +76,7 @@ def test_a_signal_leaves_the_bench_safe_even_when_repeated(serve, start, number,
     assert_safe()
 
 
-def test_five_kills_cost_no_stress_time_and_no_sweep(serve, start, database):
+def test_five_kills_cost_no_stress_time_and_no_sweep(serve, start, lab):
     with serve(
         SHORT.replace("3 h, sweep_every: 1 h", "24 h, sweep_every: 3 h"), "--speed", "20000"
     ) as world:
@@ -81,7 +87,7 @@ def test_five_kills_cost_no_stress_time_and_no_sweep(serve, start, database):
             )
             campaign.kill()
             campaign.wait()
-            assert catalogue.find(database, "night")["status"] == "interrupted"
+            assert lab.campaign("night").status == "interrupted"
             if life % 2:
                 assert pvstress("sim", "advance", "lab", "20min", "--json")["hv_on"] is False
     status = pvstress("resume", "night", "--json")
@@ -166,3 +172,40 @@ def test_a_run_warns_of_an_interrupted_campaign_on_its_bench(serve, start):
     campaign.wait()
     Path("p.yaml").write_text("{name: look, steps: [measure: {at: 60 C}]}", encoding="utf-8")
     assert "night was interrupted" in pvstress(*RUN[:-1], "next").stderr
+
+
+@pytest.mark.parametrize(("answer", "status"), [(b"n\n", 2), (b"y\n", 0)])
+def test_at_a_terminal_a_run_asks_about_an_interrupted_campaign(lab, start, answer, status):
+    with lab_for(bench(slots=1)) as (_, twin, infos):
+        night = create(lab, Assembled(Recipe(profile(), twin, infos)), "night", "me")
+        running = catalogue.change_status(lab.database, night, Status.RUNNING)
+        catalogue.change_status(lab.database, running, Status.INTERRUPTED)
+        Path("b.yaml").write_text(json.dumps(twin.document.data))
+        Path("m.csv").write_text("module,slot,cells,isc_a\nA,1,4,5.5\n")
+        Path("p.yaml").write_text("{name: look, steps: [measure: {at: 25 C}]}")
+        master, slave = os.openpty()
+        os.write(master, answer)
+        run = start(
+            "run", "p.yaml", "--bench", "b.yaml", "--modules", "m.csv", stdin=slave, stderr=slave
+        )
+        run.communicate()
+    assert (run.returncode, b"Are its modules out" in os.read(master, 65536)) == (status, True)
+    assert len(lab.campaigns()) == (1 if status else 2)
+
+
+def test_a_campaign_runs_by_the_wall_clock_and_rides_out_a_silent_chamber(lab, mocker):
+    """With the default poll and watchdog, and a timeout that twice over would starve the watchdog."""
+    text = "{name: now, settling: {time: 0 s}, tolerance: {temperature: 5 K}, steps: [STEP]}"
+    step = "stress: {temperature: 23 °C, bias: -200 V, duration: 22 s}"
+    real = bench(slots=1, chamber={"timeout": "8 s"}, source={"timeout": "2 s"})
+    del real.document.data["poll"]
+    with lab_for(bench_from(real.document), wall_clock=True) as (sim, twin, infos):
+        switch_on = Bias._switch_on
+        silence = partial(sim.control.call, "fault", "chamber-silent", 0, 18, None)
+        mocker.patch.object(Bias, "_switch_on", lambda *given: (switch_on(*given), silence()))
+        ran = on_lab(lab, twin, infos, profile(text.replace("STEP", step)))
+        assert (twin.keys.poll, twin.keys.watchdog_s, sim.world.watchdog_fired) == (5, 15, False)
+    assert (ran.status["status"], ran.status["violations"]) == ("completed", [])
+    assert "chamber-offline" in ran.events
+    assert "holding" not in {reading["phase"] for reading in ran.rows("readings")}
+    assert ran.campaign.cursor.stress_s == [pytest.approx(22, abs=0.01)]

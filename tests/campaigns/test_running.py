@@ -39,34 +39,34 @@ def test_the_demo_reproduces_the_paper_and_ends_with_its_report():
 
 
 @pytest.mark.parametrize("name", SHORTENED)
-def test_a_built_in_profile_completes_and_receives_what_it_asked(database, name):
-    ran = simulate(database, load_profile(name, SHORTENED[name]), bench(slots=2))
+def test_a_built_in_profile_completes_and_receives_what_it_asked(lab, name):
+    ran = simulate(lab, load_profile(name, SHORTENED[name]), bench(slots=2))
     assert (ran.status["status"], ran.status["violations"]) == ("completed", [])
-    record = conformance(database, ran.campaign)
-    assert record["excursions"] == []
-    assert {step["met"] for step in record["steps"]} == {True}
-    assert sum(ran.campaign["recipe"]["outline"]["expected_s"]) / 3600 == pytest.approx(
+    record = conformance(lab, ran.campaign)
+    assert record.excursions == []
+    assert {step.met for step in record.steps} == {True}
+    assert sum(ran.campaign.recipe.outline.expected_s) / 3600 == pytest.approx(
         ran.status["elapsed_hours"], rel=0.3
     )
 
 
-def test_the_same_seed_gives_the_same_numbers_and_another_does_not(database):
+def test_the_same_seed_gives_the_same_numbers_and_another_does_not(lab):
     first, again, other = (
-        [row["remaining"] for row in simulate(database, seed=seed).power] for seed in (7, 7, 8)
+        [row["remaining"] for row in simulate(lab, seed=seed).power] for seed in (7, 7, 8)
     )
     assert first == again != other
 
 
-def test_a_control_is_never_biased_and_leakage_is_logged_for_the_rest(database):
-    ran = simulate(database, profile(SHORT.replace("3 h", "1 h")), load_bench("modules"))
+def test_a_control_is_never_biased_and_leakage_is_logged_for_the_rest(lab):
+    ran = simulate(lab, profile(SHORT.replace("3 h", "1 h")), load_bench("modules"))
     ran.assert_completed_cleanly(1.0)
     assert (ran.modules[10]["stress_hours"], ran.modules[10]["verdict"]) == (0, None)
-    charges = [module["charge_c"] for module in conformance(database, ran.campaign)["modules"]]
+    charges = [module.charge_c for module in conformance(lab, ran.campaign).modules]
     assert min(charges[:9]) > 1e-3
     assert charges[9] == 0
 
 
-def test_recovery_shows_in_the_probes_but_not_in_the_verdict(database):
+def test_recovery_shows_in_the_probes_but_not_in_the_verdict(lab):
     settings = {
         "duration": "24 h",
         "recovery": "18 h",
@@ -74,7 +74,7 @@ def test_recovery_shows_in_the_probes_but_not_in_the_verdict(database):
         "temperature": "85 °C",
         "probe_every": "1 h",
     }
-    ran = simulate(database, load_profile("pid-recovery", settings), bench(slots=3))
+    ran = simulate(lab, load_profile("pid-recovery", settings), bench(slots=3))
     ran.assert_completed_cleanly(42.0)
     worst = ran.modules[3]
     probes = [row for row in ran.power if row["kind"] == "probe"]
@@ -82,7 +82,7 @@ def test_recovery_shows_in_the_probes_but_not_in_the_verdict(database):
     assert len(shunts) == 42
     assert shunts[23] < min(shunts[0], shunts[-1]) / 3
     assert (worst["verdict"], worst["remaining"] > 0.99) == ("fail", True)
-    *_, (_, series) = campaign_series(database, ran.campaign, "rsh_ohm", [])
+    *_, (_, series) = campaign_series(lab, ran.campaign, "rsh_ohm", [])
     (phases,) = fit_shunt_kinetics(
         [series], fixed={"shunting": 0.8, "regeneration": 0.7, "transition": 0.7}
     ).summary["series"]
@@ -90,7 +90,7 @@ def test_recovery_shows_in_the_probes_but_not_in_the_verdict(database):
     assert "regeneration_h" in phases
 
 
-def test_the_thermo_mechanical_stages_give_the_papers_order_of_errors(database):
+def test_the_thermo_mechanical_stages_give_the_papers_order_of_errors(lab):
     settings = {
         "thermal_cycles": "3",
         "first_freezes": "1",
@@ -98,10 +98,10 @@ def test_the_thermo_mechanical_stages_give_the_papers_order_of_errors(database):
         "third_freezes": "2",
         "hot_dwell": "10 min",
     }
-    with lab_for(bench(slots=2)) as (lab, twin, infos):
+    with lab_for(bench(slots=2)) as (sim, twin, infos):
         truth = []
-        lab.world.on_sweep = lambda module: truth.append(module.true_remaining())
-        ran = on_lab(database, twin, infos, load_profile("thermo-mechanical", settings))
+        sim.world.on_sweep = lambda module: truth.append(module.true_remaining())
+        ran = on_lab(lab, twin, infos, load_profile("thermo-mechanical", settings))
     assert (ran.status["status"], ran.status["violations"]) == ("completed", [])
     plain, corrected, scaled = (
         np.sqrt(
@@ -113,11 +113,11 @@ def test_the_thermo_mechanical_stages_give_the_papers_order_of_errors(database):
     assert plain > 3 * scaled
 
 
-def test_stop_at_loss_takes_each_module_off_at_its_own_time(database):
+def test_stop_at_loss_takes_each_module_off_at_its_own_time(lab):
     text = SHORT.replace("60 °C", "85 °C").replace(
         "duration: 3 h", "duration: 90 h, stop_at_loss: 5 %"
     )
-    ran = simulate(database, profile(text), bench(slots=2))
+    ran = simulate(lab, profile(text), bench(slots=2))
     assert (ran.status["status"], ran.status["violations"]) == ("completed", [])
     slow, fast = ran.modules.values()
     assert fast["stress_hours"] + 2 < slow["stress_hours"] < 30
@@ -127,17 +127,15 @@ def test_stop_at_loss_takes_each_module_off_at_its_own_time(database):
         assert module["hours_to_5_percent"] < module["stress_hours"]
 
 
-def test_a_fit_to_campaigns_predicts_a_condition_that_it_has_not_seen(database):
+def test_a_fit_to_campaigns_predicts_a_condition_that_it_has_not_seen(lab):
     def run(celsius, humidity):
         text = SHORT.replace("60 °C", f"{celsius} °C").replace("85 %RH", f"{humidity} %RH")
         text = text.replace("3 h, sweep_every: 1 h", "99 h, sweep_every: 3 h, stop_at_loss: 7 %")
-        return simulate(database, profile(text), bench(slots=1, poll="120 s"))
+        return simulate(lab, profile(text), bench(slots=1, poll="120 s"))
 
     fitted = [run(*condition).campaign for condition in ((70, 85), (85, 85), (85, 65))]
     series = [
-        one
-        for campaign in fitted
-        for _, one in campaign_series(database, campaign, "remaining", [])
+        one for campaign in fitted for _, one in campaign_series(lab, campaign, "remaining", [])
     ]
     law = model_from(fit_power_law(series).summary)
     assert law.hours_to(0.05, Condition(78, 74, -1000)) == pytest.approx(
@@ -165,11 +163,11 @@ def test_a_fit_to_campaigns_predicts_a_condition_that_it_has_not_seen(database):
         "one module and no relays",
     ],
 )
-def test_a_small_bench_works(database, text, changes):
-    simulate(database, profile(text), bench(**changes)).assert_completed_cleanly()
+def test_a_small_bench_works(lab, text, changes):
+    simulate(lab, profile(text), bench(**changes)).assert_completed_cleanly()
 
 
-def test_a_labs_own_register_map_and_a_second_relay_module_work(database):
+def test_a_labs_own_register_map_and_a_second_relay_module_work(lab):
     own = {"name": "Own", "numbers": "s16", "temperature": {"value": "100", "setpoint": ["300"]}}
     own["humidity"] = {"value": "104", "setpoint": ["319"]}
     wiring = {
@@ -182,30 +180,27 @@ def test_a_labs_own_register_map_and_a_second_relay_module_work(database):
         slots=1, chamber={"driver": "watlow-f4"}, switch={"extensions": {"annex": "127.0.0.1"}}
     )
     loaded.document.data["slots"] = {"1": wiring}
-    with lab_for(bench_from(loaded.document)) as (lab, twin, infos):
+    with lab_for(bench_from(loaded.document)) as (sim, twin, infos):
         twin.document.data["chamber"] |= {"driver": "modbus", "map": own}
-        ran = on_lab(database, bench_from(twin.document), infos)
+        ran = on_lab(lab, bench_from(twin.document), infos)
     ran.assert_completed_cleanly()
     assert (
-        30
-        < lab.devices["chamber"].setpoint_writes
-        <= ran.campaign["cursor"]["setpoint_writes"] + 1
-        < 50
+        30 < sim.devices["chamber"].setpoint_writes <= ran.campaign.cursor.setpoint_writes + 1 < 50
     )
 
 
-def test_a_failure_in_the_analysis_does_not_stop_the_test(database, mocker):
+def test_a_failure_in_the_analysis_does_not_stop_the_test(lab, mocker):
     mocker.patch.object(Tracker, "add", side_effect=RuntimeError("a bug"))
-    ran = simulate(database)
+    ran = simulate(lab)
     assert (ran.status["status"], len(ran.rows("sweeps"))) == ("completed", 21)
     assert "analysis-failed" in ran.events
 
 
-def test_a_step_of_the_pcs_clock_changes_no_duration(database, mocker):
+def test_a_step_of_the_pcs_clock_changes_no_duration(lab, mocker):
     calls, start = itertools.count(), datetime(2027, 1, 1, tzinfo=UTC)
     mocker.patch.object(
         SimulatedClock, "utc", lambda _: start + timedelta(hours=(0, -5, 9)[next(calls) // 150 % 3])
     )
-    ran = simulate(database)
+    ran = simulate(lab)
     ran.assert_completed_cleanly()
     assert ran.status["elapsed_hours"] < 6

@@ -28,12 +28,12 @@ def with_driver(role, name):
 
 @contextlib.contextmanager
 def driver_of(role, name):
-    with lab_for(with_driver(role, name), modules_from(SMALL_CELLS, "m.csv")) as (lab, twin, _):
-        clock = SimulatedClock(lab.control.call)
+    with lab_for(with_driver(role, name), modules_from(SMALL_CELLS, "m.csv")) as (sim, twin, _):
+        clock = SimulatedClock(sim.control.call)
         instruments = Instruments(twin, clock, {})
         if role == "source":
             instruments.connect("scanner")  # it reads the shunt
-        yield instruments.by_role[role], lab.world, clock.sleep, twin
+        yield instruments.lines[role].driver, sim.world, clock.sleep, twin
 
 
 @pytest.mark.parametrize("name", CHAMBERS)
@@ -82,16 +82,16 @@ def test_the_relays_keep_their_contract_unless_the_watchdog_is_off():
     [("chamber", name) for name in CHAMBERS]
     + [(role, name) for role in ("hv", "source", "scanner") for name in builtin_names(role)],
 )
-def test_a_short_campaign_completes_on_each_driver(database, role, name):
+def test_a_short_campaign_completes_on_each_driver(lab, role, name):
     loaded = with_driver(role, name)
     text = SHORT.replace("3 h", "1 h").replace("60 °C", "40 °C")
     text = text if loaded.has_humidity else text.replace(" humidity: 85 %RH,", "")
     modules = modules_from(SMALL_CELLS, "m.csv")
-    simulate(database, profile(text), loaded, modules=modules).assert_completed_cleanly(1.0)
+    simulate(lab, profile(text), loaded, modules=modules).assert_completed_cleanly(1.0)
 
 
 @pytest.mark.skipif(os.name != "posix", reason="needs a pty")
-def test_a_campaign_runs_over_serial_ports(database):
+def test_a_campaign_runs_over_serial_ports(lab):
     import tty
 
     def on_a_pty(device):
@@ -108,12 +108,12 @@ def test_a_campaign_runs_over_serial_ports(database):
         return os.ttyname(slave)
 
     loaded = bench(slots=1, chamber={"driver": "watlow-f4"}, hv={"driver": "srs-ps310"})
-    with lab_for(loaded) as (lab, twin, infos):
+    with lab_for(loaded) as (sim, twin, infos):
         data = twin.document.data
-        data["chamber"]["address"] = f"serial://{on_a_pty(lab.devices['chamber'])}?baud=115200"
-        data["hv"] |= {"address": f"ASRL{on_a_pty(lab.devices['hv'])}::INSTR", "baud": "19200"}
+        data["chamber"]["address"] = f"serial://{on_a_pty(sim.devices['chamber'])}?baud=115200"
+        data["hv"] |= {"address": f"ASRL{on_a_pty(sim.devices['hv'])}::INSTR", "baud": "19200"}
         text = SHORT.replace("3 h", "1 h").replace("60 °C", "30 °C")
-        ran = on_lab(database, bench_from(replace(twin.document, data=data)), infos, profile(text))
+        ran = on_lab(lab, bench_from(replace(twin.document, data=data)), infos, profile(text))
     ran.assert_completed_cleanly(1.0)
 
 

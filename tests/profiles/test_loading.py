@@ -3,6 +3,8 @@ from pathlib import Path
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from pydantic import TypeAdapter
+from pydantic_core import from_json, to_json
 
 from profiles import DocumentError, load_profile
 from profiles.documents import parse_document
@@ -65,7 +67,7 @@ def test_sweeps_under_stress_get_a_baseline_at_their_temperature():
 
 def test_a_plan_survives_being_stored():
     plan = load_profile("thermo-mechanical").plan
-    assert tuple(Action.from_data(action.to_data()) for action in plan) == plan
+    assert TypeAdapter(tuple[Action, ...]).validate_python(from_json(to_json(plan))) == plan
 
 
 @pytest.mark.parametrize(

@@ -107,7 +107,11 @@ def test_every_driver_profile_fault_and_route_is_documented():
     roles = ("chamber", "hv", "source", "scanner", "switch")
     assert {name for role in roles for name in builtin_names(role)} <= quoted_words("benches.md")
     assert set(builtin_profiles()) <= quoted_words("profiles.md")
-    assert {*faults.FAULTS, *faults.SLOT_FAULTS} <= quoted_words("safety.md")
+    outages = {f"{role}-{form}" for role in faults.ROLES for form in faults.OUTAGES}
+    assert {*faults.FAULTS, *faults.SLOT_FAULTS} - outages <= quoted_words("safety.md")
+    assert {*faults.ROLES, *(f"ROLE-{form}" for form in faults.OUTAGES)} <= quoted_words(
+        "simulator.md"
+    )
     assert {*faults.MISWIRINGS, *faults.SLOT_MISWIRINGS} <= quoted_words("simulator.md")
     routes = {f"{min(r.methods)} {r.path.removeprefix('/api/v1')}" for r in api.router.routes}
     assert routes == set(re.findall(r"`((?:GET|POST) \S+)`", text("service.md")))

@@ -18,19 +18,17 @@ PAGES = ["/", "/new", "/campaigns/x", "/campaigns/x/plots"]
 
 
 @pytest.fixture
-def client(database):
-    dispatcher = Dispatcher(database, {"modules": load_bench("modules")})
-    return TestClient(
-        build_app(dispatcher, Access(database, "127.0.0.1"), 600), "http://127.0.0.1:8350"
-    )
+def client(lab):
+    dispatcher = Dispatcher(lab, {"modules": load_bench("modules")})
+    return TestClient(build_app(dispatcher, Access(lab, "127.0.0.1"), 600), "http://127.0.0.1:8350")
 
 
 def bearer(token):
     return {"Authorization": f"Bearer {token}"}
 
 
-def test_each_route_refuses_a_missing_or_view_only_token(client, database):
-    view, operate = (create_token(database, scope, scope) for scope in ("view", "operate"))
+def test_each_route_refuses_a_missing_or_view_only_token(client, lab):
+    view, operate = (create_token(lab, scope, scope, "me") for scope in ("view", "operate"))
     client.app.state.access.refresh()
     paths = client.get("/openapi.json").json()["paths"]
     routes = [
@@ -53,9 +51,9 @@ def test_each_route_refuses_a_missing_or_view_only_token(client, database):
             ), path
 
 
-def test_tokens_are_stored_hashed_and_actions_are_logged_by_name(client, database):
-    token = create_token(database, "Ada", "operate")
-    assert token not in repr(all_tokens(database))
+def test_tokens_are_stored_hashed_and_actions_are_logged_by_name(client, lab):
+    token = create_token(lab, "Ada", "operate", "me")
+    assert token not in repr(all_tokens(lab))
     assert client.post("/api/v1/campaigns", json=NEW, headers=bearer(token)).status_code == 201
     assert (
         client.post("/api/v1/campaigns/night/stop", headers=bearer(token)).json()["status"]
@@ -65,8 +63,9 @@ def test_tokens_are_stored_hashed_and_actions_are_logged_by_name(client, databas
     assert [(a["who"], a["action"], a["target"]) for a in actions] == [
         ("Ada", "stop", "night"),
         ("Ada", "queue", "night"),
+        ("me", "create a token to operate", "Ada"),
     ]
-    revoke_token(database, "Ada")
+    revoke_token(lab, "Ada", "me")
     client.app.state.access.refresh()
     assert [client.get("/api/v1/benches", headers=h).status_code for h in (bearer(token), {})] == [
         401,
@@ -74,8 +73,8 @@ def test_tokens_are_stored_hashed_and_actions_are_logged_by_name(client, databas
     ]
 
 
-def test_a_browser_signs_in_with_a_token(client, database):
-    token = create_token(database, "wall", "view")
+def test_a_browser_signs_in_with_a_token(client, lab):
+    token = create_token(lab, "wall", "view", "me")
     assert client.post("/login", data={"token": "wrong"}).status_code == 401
     assert client.get("/", headers={"Accept": "text/html"}).url.path == "/login"
     assert "SAFE" in client.post("/login", data={"token": token}).text
@@ -118,8 +117,8 @@ def test_a_request_cannot_name_a_file_or_address_or_be_huge(client, change, stat
     assert client.post("/api/v1/campaigns", json=NEW | change).status_code == status
 
 
-def test_it_refuses_to_listen_beyond_loopback_without_tokens(database):
+def test_it_refuses_to_listen_beyond_loopback_without_tokens(lab):
     # Access opens no socket, so even a broken guard leaves this test on loopback.
     with pytest.raises(UserError, match="needs tokens"):
-        Access(database, "0.0.0.0")
+        Access(lab, "0.0.0.0")
     assert "needs tokens" in pvstress("serve", "--allow-host", "lab-pc", expect=2).stderr

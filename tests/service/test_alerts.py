@@ -6,6 +6,7 @@ from http.server import BaseHTTPRequestHandler, HTTPServer
 
 import pytest
 
+from controller.records.entries import Level
 from controller.service import alerts
 from controller.store import catalogue
 from tests.support import SHORT, eventually, profile, simulate
@@ -34,11 +35,9 @@ def phone(monkeypatch):
         server.shutdown()
 
 
-def test_the_service_tells_of_a_fault_a_loss_and_the_end_and_sends_its_heartbeat(
-    database, phone, serve
-):
+def test_the_service_tells_of_a_fault_a_loss_and_the_end_and_sends_its_heartbeat(lab, phone, serve):
     text = "flash_within: 4 h\npass_limit: 0.1 %" + SHORT.replace("60 °C", "85 °C")
-    simulate(database, profile(text), faults=["door-open@3h+5min"], name="night")
+    simulate(lab, profile(text), faults=["door-open@3h+5min"], name="night")
     serve("--alert", f"json://{phone.place}", "--heartbeat", f"http://{phone.place}/beat")
     (alert,) = eventually(lambda: phone.beats and phone.received)
     assert alert["title"] == "night (simulated): door-open"
@@ -46,15 +45,15 @@ def test_the_service_tells_of_a_fault_a_loss_and_the_end_and_sends_its_heartbeat
         assert part in alert["message"]
 
 
-def test_a_failed_delivery_is_retried_and_repeats_are_folded(database, phone, monkeypatch):
-    campaign = simulate(database, name="night").campaign
-    sender = alerts.Alerts(database, [f"json://{phone.place}"])
+def test_a_failed_delivery_is_retried_and_repeats_are_folded(lab, phone, monkeypatch):
+    campaign = simulate(lab, name="night").campaign
+    sender = alerts.Alerts(lab, [f"json://{phone.place}"])
     phone.down = True
     sender.deliver()
     phone.down = False
     eventually(lambda: sender.deliver() or phone.received)
     for _ in range(4):
-        catalogue.note(database, campaign, "door-open", "The door is open.", "alarm")
+        catalogue.note(lab.database, campaign, "door-open", "The door is open.", Level.ALARM)
         sender.deliver()
     assert len(phone.received) == 2
     monkeypatch.setattr(alerts, "FOLD_S", 0)

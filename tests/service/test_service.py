@@ -2,11 +2,12 @@
 
 import base64
 import json
+from dataclasses import replace
 from datetime import UTC, datetime, timedelta
 from pathlib import Path
 
-from controller.service.overview import bench_state
-from controller.store import catalogue
+from controller.campaigns.benches import bench_state
+from controller.records.status import HighVoltage, Phase, Status
 from tests.support import SHORT, eventually, pvstress, simulate
 
 ENDLESS = SHORT.replace("3 h, sweep_every: 1 h", "999 h")
@@ -117,12 +118,22 @@ def test_a_prompt_waits_for_its_answer_and_takes_flash_results(serve):
     )
 
 
-def test_stale_data_never_looks_safe(database):
-    campaign = simulate(database).campaign
+def test_stale_data_never_looks_safe(lab):
+    campaign = simulate(lab).campaign
     assert bench_state(campaign) == "safe"
-    catalogue.change(database, campaign, status="paused", heartbeat_at="2020-01-01T00:00:00Z")
-    assert bench_state(campaign) == "unknown"
+    paused = replace(campaign, status=Status.PAUSED)
+    assert bench_state(paused) == "safe"
+    assert bench_state(replace(paused, heartbeat_at="2020-01-01T00:00:00Z")) == "unknown"
+    for changes in (
+        {"written_at": "2020-01-01T00:00:00Z"},
+        {"doubts": ("the source",)},
+        {"high_voltage": HighVoltage.UNKNOWN},
+    ):
+        assert (
+            bench_state(replace(paused, progress=replace(campaign.progress, **changes)))
+            == "unknown"
+        )
+    stressing = replace(campaign.progress, phase=Phase.STRESSING)
     assert (
-        bench_state(campaign | {"status": "interrupted", "progress": {"phase": "stressing"}})
-        == "unknown"
+        bench_state(replace(campaign, status=Status.INTERRUPTED, progress=stressing)) == "unknown"
     )

@@ -2,22 +2,22 @@
 
 import pytest
 
-from controller.rig.rig import Rig
-from controller.simulation.link import SimulatedClock
 from drivers import SweepRequest
-from tests.support import bench, lab_for
+from simulators.layout import Claim
+from simulators.world.faults import Fault
+from tests.support import bench, lab_for, rig_on
 
 BUS, PERMIT, ENABLE = ("", 32), ("", 33), ("", 34)
 
 
 class Bench:
-    def __init__(self, lab, twin, infos):
-        self.world, self.clock = lab.world, SimulatedClock(lab.control.call)
-        self.rig = Rig(twin, self.clock, infos)
-        for role, instrument in self.rig.instruments.by_role.items():
-            instrument.connect()
-            setattr(self, role, instrument)
-        self.rig.switching.reset()
+    def __init__(self, sim, twin, infos):
+        self.world, self.rig = sim.world, rig_on(sim, twin, infos)
+        self.clock = self.rig.clock
+        self.rig.make_safe()
+        self.rig.switching.prepare(self.clock.sleep)
+        for role, line in self.rig.instruments.lines.items():
+            setattr(self, role, line.driver)
 
     def coils(self, *coils, on=True):
         for coil in coils:
@@ -118,9 +118,74 @@ def too_much_current(b):
     b.source.sweep(SweepRequest("current", [20], 40, 20), b.wait)
 
 
+def says(b, **claim):
+    b.world.catch_up()
+    b.world.referee.hear(Claim(**claim))
+
+
+def breaks(b, *names):
+    for name in names:
+        b.world.add_fault(Fault(name, 0))
+
+
+def said_off_while_on(b):
+    b.bias()
+    says(b, says_off=True)
+
+
+def comes_on_while_said_off(b):
+    says(b, says_off=True)
+    b.bias()
+
+
+def said_safe_with_a_relay_closed(b):
+    b.coils(16)
+    says(b, idle=True, says_safe=True)
+
+
+def exit_leaves_the_bias_on(b):
+    b.bias()
+    says(b, idle=True, ended=True)
+
+
+def exit_leaves_the_humidifier_on(b):
+    b.humid()
+    says(b, idle=True, ended=True)
+
+
+def a_hold_feeds_the_watchdog(b):
+    b.bias()
+    breaks(b, "hv-offline")
+    says(b, idle=True)
+    b.wait(300)
+
+
+def a_slow_instrument_starves_the_watchdog(b):
+    b.bias()
+    for _ in range(4):
+        b.clock.sleep(50)
+        b.hv.read()
+
+
+def biased_with(*faults, seconds=300):
+    def wrong(b):
+        b.bias()
+        breaks(b, *faults)
+        b.wait(seconds)
+
+    return wrong
+
+
+def bias_returns_after_the_door(b):
+    b.world.add_fault(Fault("door-open", 0, 60))
+    b.switch.read()
+    b.wait(90)
+    b.bias()
+
+
 @pytest.fixture
 def b():
-    with lab_for(bench("modules", 10)) as parts:
+    with lab_for(bench("modules", 10, resume_after_door="false")) as parts:
         yield Bench(*parts)
 
 
@@ -138,6 +203,18 @@ def b():
         (control_is_biased, "rule 3: the control module"),
         (humidity_before_heat, "rule 4: dew"),
         (cooling_while_humid, "rule 4: the chamber was cooled"),
+        (bias_returns_after_the_door, "rule 3: HV came back after the door"),
+        (said_off_while_on, "rule 6: the bus was live"),
+        (comes_on_while_said_off, "rule 6: the bus was live"),
+        (said_safe_with_a_relay_closed, "rule 6: an output was on while the bench was said"),
+        (exit_leaves_the_bias_on, "rule 6: an exit left the high voltage on"),
+        (exit_leaves_the_humidifier_on, "rule 6: an exit left the humidifier on"),
+        (a_hold_feeds_the_watchdog, "rule 6: an output outlasted"),
+        (a_hold_feeds_the_watchdog, "rule 7: the watchdog was fed"),
+        (a_slow_instrument_starves_the_watchdog, "rule 7: the watchdog was starved"),
+        (biased_with("hv-silent"), "rule 8: the bias stayed on unmeasured"),
+        (biased_with("chamber-refused", "scanner-one-way"), "rule 8: the bias stayed on with no"),
+        (biased_with("scanner-offline", seconds=500), "rule 8: the bias stayed on past the grace"),
         (lambda b: b.bias(-1500), "rule 5: the bias"),
         (lambda b: b.chamber.set_temperature(120, 60), "rule 5: the chamber"),
         (
@@ -153,8 +230,8 @@ def test_a_wrong_sequence_draws_its_violation(b, wrong, violation):
 
 def test_the_right_sequence_draws_none(b):
     b.humid()
-    b.rig.switching.bias_on(-1000, [1, 2])
-    b.rig.switching.sweep(1, SweepRequest("current", [1, 2], 45, 2))
+    b.rig.switching.bias_on(-1000, [1, 2], b.wait)
+    b.rig.switching.sweep(1, SweepRequest("current", [1, 2], 45, 2), b.wait)
     assert b.world.referee.violations == []
 
 

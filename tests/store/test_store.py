@@ -8,17 +8,23 @@ from pathlib import Path
 
 import pytest
 import sqlalchemy as sa
+from alembic import command
 from alembic.autogenerate import compare_metadata
 from alembic.migration import MigrationContext
+from pydantic_core import to_jsonable_python
 
-from controller.campaigns.assemble import SimulationOptions, assemble
-from controller.campaigns.claim import claim_bench
+from analysis import Sweep
+from controller.campaigns.assemble import assemble
 from controller.campaigns.create import create
-from controller.campaigns.status import describe
+from controller.campaigns.lab import Lab
+from controller.campaigns.starting import reassemble
 from controller.engine.recording import Recording
 from controller.outputs.report import report_html
 from controller.records.errors import Conflict, UserError
+from controller.records.status import Status
+from controller.simulation.settings import SimulationOptions
 from controller.store import catalogue, migrations, queries, schema
+from controller.store.claims import claim_bench
 from controller.store.database import Database
 from controller.store.journal import Journal, read_entries
 from controller.store.transfer import apply, journal_path
@@ -35,86 +41,88 @@ EVENT = {
 }
 
 
-def queued(database, name=None):
-    return create(
-        database, assemble(profile(), bench(), None, simulate=SimulationOptions())[0], name, "me"
-    )
+def queued(lab, name=None):
+    return create(lab, assemble(profile(), bench(), None, simulate=SimulationOptions()), name, "me")
 
 
-def test_the_migrations_give_the_schema(either_database):
-    with either_database.engine.connect() as connection:
+def test_the_migrations_give_the_schema(either_lab):
+    with either_lab.database.engine.connect() as connection:
         context = MigrationContext.configure(connection)
         assert compare_metadata(context, schema.metadata) == []
         assert context.get_current_revision() == schema.REVISION
 
 
-def test_a_campaign_is_stored_whole_and_reported(either_database):
-    ran = simulate(either_database)
+def test_a_campaign_is_stored_whole_and_reported(either_lab):
+    ran = simulate(either_lab)
     ran.assert_completed_cleanly()
     assert [
-        len(sweep.voltage_v) for sweep in queries.sweeps(either_database, ran.campaign["id"])
+        len(sweep.voltage_v) for sweep in queries.sweeps(either_lab.database, ran.campaign.id)
     ] == [30] * 21
-    assert "MODEL 2460" in ran.campaign["identities"]["source"]
-    assert "MODEL 2460" in report_html(either_database, ran.campaign)
-    assert queries.design_priors(either_database, 99) == {}
-    assert list(either_database.spool.glob("*.journal")) == []
+    assert "MODEL 2460" in ran.campaign.identities["source"]
+    assert "MODEL 2460" in report_html(either_lab, ran.campaign)
+    assert queries.design_priors(either_lab.database, 99) == {}
+    assert list(either_lab.database.spool.glob("*.journal")) == []
 
 
-def test_an_entry_that_is_shipped_twice_arrives_once(either_database):
-    campaign = queued(either_database)
+def test_an_entry_that_is_shipped_twice_arrives_once(either_lab):
+    campaign = queued(either_lab)
     entries = [(1, [("events", EVENT)]), (2, [("events", EVENT)])]
     for batch in (entries[:1], entries, entries):
-        with either_database.engine.begin() as connection:
-            apply(connection, campaign["id"], batch)
-    assert len(list(queries.rows(either_database, "events", campaign["id"]))) == 2
+        with either_lab.database.engine.begin() as connection:
+            apply(connection, campaign.id, batch)
+    assert len(list(queries.rows(either_lab.database, "events", campaign.id))) == 2
 
 
-def test_a_dead_processes_journal_is_stored_by_whoever_looks_next(either_database):
-    campaign = queued(either_database, "night")
-    journal = Journal(journal_path(either_database, campaign["uid"]), 0)
+def test_a_dead_processes_journal_is_stored_by_whoever_looks_next(either_lab):
+    campaign = queued(either_lab, "night")
+    journal = Journal(journal_path(either_lab.database, campaign.uid), 0)
     journal.append([("events", EVENT), ("campaigns", {"status": "running"})], durable=True)
     journal.close()
     with journal.path.open("r+b") as file:
         file.seek(journal.path.read_bytes().index(b"\n") + 1)
         file.write(b'[1,2,[["campaigns",{"status":"compl')
     assert len(read_entries(journal.path, 0)[0]) == 1
-    assert catalogue.find(either_database, "night")["status"] == "interrupted"
-    assert [event["kind"] for event in queries.rows(either_database, "events", campaign["id"])] == [
+    assert catalogue.find(either_lab.database, "night").status == "interrupted"
+    assert [
+        event["kind"] for event in queries.rows(either_lab.database, "events", campaign.id)
+    ] == [
         "k",
         "interrupted",
     ]
 
 
-def test_a_name_is_not_taken_twice(either_database):
-    queued(either_database, "night")
+def test_a_name_is_not_taken_twice(either_lab):
+    queued(either_lab, "night")
     with pytest.raises(Conflict, match="already"):
-        queued(either_database, "night")
-    assert queued(either_database)["name"] != queued(either_database)["name"]
+        queued(either_lab, "night")
+    assert queued(either_lab).name != queued(either_lab).name
 
 
-def test_another_stations_claim_holds_until_it_falls_silent(either_database):
-    theirs, ours = queued(either_database), queued(either_database)
-    catalogue.change(either_database, theirs, station="elsewhere", status="running")
-    claim_bench(either_database, theirs)
+def test_another_stations_claim_holds_until_it_falls_silent(either_lab):
+    theirs, ours = queued(either_lab), queued(either_lab)
+    theirs = catalogue.change_status(
+        either_lab.database, theirs, Status.RUNNING, station="elsewhere"
+    )
+    claim_bench(either_lab.database, theirs)
     with pytest.raises(Conflict, match="elsewhere"):
-        claim_bench(either_database, ours)
-    catalogue.change(either_database, theirs, heartbeat_at="2020-01-01T00:00:00Z")
-    claim_bench(either_database, ours)
-    assert catalogue.find(either_database, theirs["name"])["status"] == "interrupted"
+        claim_bench(either_lab.database, ours)
+    catalogue.change(either_lab.database, theirs, heartbeat_at="2020-01-01T00:00:00Z")
+    claim_bench(either_lab.database, ours)
+    assert catalogue.find(either_lab.database, theirs.name).status == "interrupted"
 
 
-def test_a_database_from_a_newer_version_is_refused_untouched(either_database):
-    with either_database.engine.begin() as connection:
+def test_a_database_from_a_newer_version_is_refused_untouched(either_lab):
+    with either_lab.database.engine.begin() as connection:
         connection.execute(sa.text("UPDATE alembic_version SET version_num = '9999'"))
-    either_database.close()
-    before = either_database.file and either_database.file.read_bytes()
+    either_lab.close()
+    before = either_lab.database.file and either_lab.database.file.read_bytes()
     with pytest.raises(UserError, match="newer version"):
-        Database(either_database.engine.url.render_as_string(hide_password=False))
-    assert before == (either_database.file and either_database.file.read_bytes())
+        Database(either_lab.database.engine.url.render_as_string(hide_password=False))
+    assert before == (either_lab.database.file and either_lab.database.file.read_bytes())
 
 
-def test_sqlite_runs_in_wal_mode_with_full_sync(database):
-    with database.engine.connect() as connection:
+def test_sqlite_runs_in_wal_mode_with_full_sync(lab):
+    with lab.database.engine.connect() as connection:
         pragmas = [
             connection.exec_driver_sql(f"PRAGMA {name}").scalar()
             for name in ("journal_mode", "synchronous")
@@ -128,8 +136,8 @@ def test_a_file_that_is_not_ours_is_left_alone():
     assert Path("notes.db").read_text().startswith("my notes")
 
 
-def test_sqlite_is_backed_up_before_a_migration(database, tmp_path, monkeypatch):
-    queued(database, "night")
+def test_sqlite_is_backed_up_before_a_migration(lab, tmp_path, monkeypatch):
+    queued(lab, "night")
     shutil.copytree(Path(migrations.__file__).parent, tmp_path / "later")
     step = "from alembic import op\nrevision, down_revision = 'next', %r\ndef upgrade():\n    op.drop_table('audit')\n"
     (tmp_path / "later/versions/next.py").write_text(step % schema.REVISION)
@@ -145,15 +153,56 @@ def test_the_stored_format_1_opens_whole_and_resumes():
         connection.executescript(
             (Path(__file__).parent / "format-1.sql").read_text(encoding="utf-8")
         )
-    database = Database("old.db")
-    ran = Ran(database, catalogue.find(database, "format-1"))
-    assert (describe(ran.campaign)["status"], len(ran.rows("sweeps")), len(ran.power)) == (
+    ran = Ran(Lab("old.db"), "format-1")
+    assert (ran.status["status"], len(ran.rows("sweeps")), len(ran.power)) == (
         "failed",
         3,
         3,
     )
+    assert ran.modules[1]["true_remaining"] > 0.9
     ran.resume().assert_completed_cleanly(2.0)
     assert len(ran.power) == 6
+
+
+def test_a_database_of_format_1_keeps_its_queue_confirmed_and_its_truth(either_lab):
+    database = either_lab.database
+    simulated, truth = queued(either_lab, "trial"), {"violations": ["one"], "modules": []}
+    twin = queries.twin(database, simulated.id)[0]
+    recipe = to_jsonable_python(simulated.recipe)
+    with database.engine.begin() as connection:
+        schema.metadata.drop_all(connection)
+        connection.execute(sa.text("DROP TABLE alembic_version"))
+        config = migrations._config()
+        config.attributes["connection"] = connection
+        command.upgrade(config, "0001")
+        old = sa.Table("campaigns", sa.MetaData(), autoload_with=connection)
+        row = {name: getattr(simulated, name, None) for name in old.c.keys()}  # noqa: SIM118
+        row |= {"status": "queued", "recipe": recipe | {"simulation": twin}, "truth": truth}
+        real = {"id": 2, "uid": "2", "name": "real", "simulated": False, "truth": None}
+        real |= {"station": "elsewhere", "recipe": recipe | {"simulation": None}}
+        connection.execute(old.insert(), [row, row | real])
+        entry = {"time": "t", "who": "Ada", "action": "queue", "target": "real"}
+        connection.execute(schema.audit.insert(), entry)
+    with Lab(database.engine.url.render_as_string(hide_password=False)) as upgraded:
+        trial, real = upgraded.campaigns()
+        assert (trial.has_twin, upgraded.status(trial).violations) == (True, ("one",))
+        assert reassemble(upgraded, trial).simulation.stored() == twin
+        assert (real.has_twin, real.confirmed_by, upgraded.status(real).waiting_for) == (
+            False,
+            "Ada",
+            None,
+        )
+
+
+@pytest.mark.parametrize("after", list(Status))
+def test_a_status_changes_only_as_the_table_allows_and_only_from_what_was_seen(lab, after):
+    seen = queued(lab)
+    if after in (Status.RUNNING, Status.STOPPED, Status.FAILED):
+        assert catalogue.change_status(lab.database, seen, after).status is after
+        assert catalogue.change_status(lab.database, seen, Status.RUNNING) is None
+    else:
+        with pytest.raises(Conflict, match=f"is queued, so it cannot become {after}"):
+            catalogue.change_status(lab.database, seen, after)
 
 
 def tables_of(ran):
@@ -167,17 +216,19 @@ def tables_of(ran):
 
 
 def during_sweeps(mocker, actions):
-    store = Recording.sweep
-    mocker.patch.object(
-        Recording,
-        "sweep",
-        lambda self, sweep: (store(self, sweep), actions.pop(sweep.sweep, int)()),
-    )
+    write = Recording.write
+
+    def write_and_act(recording, *records, **options):
+        write(recording, *records, **options)
+        for sweep in (record for record in records if isinstance(record, Sweep)):
+            actions.pop(sweep.sweep, int)()
+
+    mocker.patch.object(Recording, "write", write_and_act)
 
 
 def test_a_postgresql_restart_in_mid_campaign_changes_no_table(postgres, mocker, caplog):
-    calm = tables_of(simulate(Database(postgres.new_database())))
-    disturbed = Database(postgres.new_database())
+    calm = tables_of(simulate(Lab(postgres.new_database())))
+    disturbed = Lab(postgres.new_database())
     actions = {5: postgres.stop, 17: threading.Timer(1.5, postgres.start).start}
     during_sweeps(mocker, actions)
     assert tables_of(simulate(disturbed)) == calm
@@ -186,10 +237,10 @@ def test_a_postgresql_restart_in_mid_campaign_changes_no_table(postgres, mocker,
     assert postgres.password not in caplog.text
 
 
-def test_a_locked_sqlite_file_does_not_hold_the_test_up(database, mocker):
-    with closing(sqlite3.connect(database.file, timeout=30)) as other:
+def test_a_locked_sqlite_file_does_not_hold_the_test_up(lab, mocker):
+    with closing(sqlite3.connect(lab.database.file, timeout=30)) as other:
         during_sweeps(mocker, {2: lambda: other.execute("BEGIN IMMEDIATE"), 20: other.rollback})
-        assert len(simulate(database).rows("sweeps")) == 21
+        assert len(simulate(lab).rows("sweeps")) == 21
 
 
 def test_a_password_is_never_shown(postgres):

@@ -2,11 +2,15 @@
 const REFRESH_MS = 1000;
 const STALE_AFTER_MS = 6000;
 
-function toast(text, failed) {
+function toast(text, failed, shownMs = failed ? 15000 : 5000) {
   const element = document.getElementById("toast");
   Object.assign(element, { textContent: text, className: failed ? "failed" : "", hidden: false });
   clearTimeout(toast.timer);
-  toast.timer = setTimeout(() => { element.hidden = true; }, failed ? 15000 : 5000);
+  toast.timer = setTimeout(() => { element.hidden = true; }, shownMs);
+}
+
+function showFailure(error) {
+  toast(`It did not work: ${error.message}`, true);
 }
 
 async function post(url, body) {
@@ -37,10 +41,20 @@ async function repeatedly(work, pauseMs) {
 document.addEventListener("click", (event) => {
   const button = event.target.closest("[data-post]");
   if (!button) return;
-  post(button.dataset.post).then(
-    () => button.dataset.done && toast(button.dataset.done),
-    (error) => toast(`It did not work: ${error.message}`, true),
-  );
+  post(button.dataset.post).catch(showFailure);
+});
+
+document.getElementById("stop-all").addEventListener("click", () => {
+  toast("Stopping. Waiting for each bench to answer.", false, 60000);
+  post("/api/v1/stop-everything").then(({ benches, problem }) => {
+    const lines = benches.map((bench) => {
+      const unfit = bench.unfit_to_touch ? `, but still ${bench.unfit_to_touch}` : "";
+      const answer = bench.confirmed ? `outputs off${unfit}` : ["NOT confirmed off", ...bench.doubts].join(": ");
+      return `${bench.bench} at ${bench.station}: ${answer}`;
+    });
+    const failed = problem || benches.some((bench) => !bench.confirmed);
+    toast([problem, ...lines].filter(Boolean).join("\n") || "There is no bench to stop.", failed, 60000);
+  }, showFailure);
 });
 
 if (document.querySelector("[data-live]")) {

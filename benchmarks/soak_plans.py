@@ -1,0 +1,93 @@
+"""What one seeded run of the soak is made of, and the outcomes that the manual allows it."""
+
+import random
+from collections.abc import Iterator, Set
+from dataclasses import dataclass, replace
+
+from controller.setup.bench import LoadedBench, bench_from, load_bench
+from profiles.documents import parse_document
+from profiles.loading import LoadedProfile, profile_from
+from simulators.world.faults import FAULTS, OUTAGES, SLOT_FAULTS, Fault
+
+_HUMID = """
+name: soak
+sweep: {points: 20}
+steps:
+  - measure: {at: [25 °C, 50 °C]}
+  - stress: {temperature: 50 °C, humidity: 85 %RH, bias: BIAS, duration: 3 h, sweep_every: 1 h}
+  - measure: {at: [50 °C, 25 °C], bias: BIAS}
+"""
+_CYCLING = """
+name: soak
+sweep: {points: 20}
+steps:
+  - measure: {at: 25 °C}
+  - ramp: {to: -40 °C, rate: 100 K/h, allow_condensation: true}
+  - stress: {temperature: -40 °C, duration: 1 h, allow_condensation: true}
+  - ramp: {to: 85 °C, rate: 100 K/h, allow_condensation: true}
+  - stress: {temperature: 85 °C, duration: 30 min}
+  - measure: {at: 25 °C}
+"""
+PROFILES = {
+    "PID": _HUMID.replace("BIAS", "-1000 V"),
+    "damp heat": _HUMID.replace("BIAS", "0 V"),
+    "cycling": _CYCLING,
+}
+_LASTING = ("relay-stuck", "chamber-runaway", "insulation-breakdown")
+# These are waited out by the wall clock, a timeout at a time.
+_UNANSWERED = ("silent", "one-way")
+# The failures that docs/safety.md gives, by the faults that may lead to them.
+_FAILURES = {
+    "relay-stuck": {"relay-stuck"},
+    "chamber-runaway": {"chamber-runaway"},
+    "bad-baseline": {"module-open"},
+}
+_AWAY = {name for name in FAULTS if name.endswith((*OUTAGES, "power-cut", "late-reply"))}
+
+
+@dataclass(frozen=True)
+class Plan:
+    kind: str
+    profile: LoadedProfile
+    bench: LoadedBench
+    interruptions: list[str]
+    """One for each life of the controller, until they run out."""
+    has_follower: bool
+    """A campaign with other modules waits in the queue."""
+
+
+def draw_plan(draw: random.Random) -> Plan:
+    kind = draw.choices(list(PROFILES), (6, 2, 2))[0]
+    bench = load_bench(draw.choice(["minimodules", "minimodules", "modules"]))
+    data = bench.document.data | {"slots": dict(list(bench.document.data["slots"].items())[:3])}
+    data["resume_after_door"] = draw.choice(["true", "false"])
+    for role in bench.connections:
+        data[role]["timeout"] = "0.3 s"
+    return Plan(
+        kind,
+        profile_from(parse_document(PROFILES[kind], "soak.yaml"), {}),
+        bench_from(replace(bench.document, data=data)),
+        draw.choices(["request", "switch", "sweep", "commit", "pause"], k=draw.randint(0, 3)),
+        has_follower=draw.random() < 0.3,
+    )
+
+
+def draw_faults(draw: random.Random, expected_s: float) -> Iterator[Fault]:
+    """Each after the first begins, more often than not, while the one before it is in force."""
+    names = [*FAULTS, *SLOT_FAULTS]
+    # Twenty of the names are outages, which must not crowd the others out.
+    weights = [1 if name.endswith(OUTAGES) else 2.5 for name in names]
+    start_s, length_s = 0.0, 0.0
+    for name in dict.fromkeys(draw.choices(names, weights, k=draw.randint(1, 4))):
+        overlaps = length_s and draw.random() < 0.6
+        start_s = start_s + draw.uniform(0, length_s) if overlaps else draw.uniform(60, expected_s)
+        lengths_s = [20, 100, 300] if name.endswith(_UNANSWERED) else [20, 100, 400, 2000]
+        length_s = draw.choice(lengths_s) * draw.uniform(1, 2)
+        slot = draw.choice([1, 2]) if name in SLOT_FAULTS else None
+        yield Fault(name, start_s, None if name in _LASTING else length_s, slot)
+
+
+def is_documented_failure(kind: str, faults: Set[str], *, had_connected: bool) -> bool:
+    if kind == "not-connected":
+        return not had_connected and not faults.isdisjoint(_AWAY)
+    return not faults.isdisjoint(_FAILURES.get(kind, ()))

@@ -1,0 +1,48 @@
+"""Commissions a bench, real or simulated."""
+
+from collections.abc import Generator, Sequence
+from contextlib import ExitStack, closing
+
+from controller.records.errors import UserError
+from controller.rig.commissioning import Check, Commissioning
+from controller.rig.instruments import Instruments
+from controller.rig.ownership import own_bench
+from controller.rig.rig import Rig
+from controller.setup.bench import LoadedBench
+from controller.simulation.modules import modules_for_bench
+from controller.simulation.settings import SimulationOptions
+from controller.simulation.site import open_site
+
+_LOWEST_BIAS_V = 50
+
+
+def check_bench(
+    bench: LoadedBench,
+    modules: str | None,
+    bias_v: float | None,
+    *,
+    simulate: bool,
+    faults: Sequence[str] = (),
+) -> Generator[Check, None, None]:
+    """Closing it early still leaves the bench safe."""
+    limits, simulate = bench.keys.limits, simulate or bench.builtin
+    if bias_v is not None and not bench.keys.hv:
+        raise UserError("--hv: this bench has no high-voltage supply. Leave it out.")
+    if bias_v is not None and not (
+        abs(bias_v) >= _LOWEST_BIAS_V and limits.min_bias <= bias_v <= limits.max_bias
+    ):
+        raise UserError(
+            f"--hv: give {limits.min_bias:g} to {limits.max_bias:g} V, and at least 50 V from zero, "
+            "as in --hv=-200V."
+        )
+    if faults and not simulate:
+        raise UserError("--fault needs --simulate.")
+    infos, specs = modules_for_bench(bench, modules, 0)
+    simulation = SimulationOptions(faults=faults).for_modules(specs, bench) if simulate else None
+    with ExitStack() as stack:
+        if not simulation:
+            stack.enter_context(own_bench(bench, "`pvstress bench check`"))
+        site = stack.enter_context(open_site(bench, simulation))
+        known = infos if modules or simulation else ()
+        instruments = stack.enter_context(closing(Instruments(site.bench, site.clock)))
+        yield from Commissioning(Rig(instruments, site.clock, known), known, bias_v).run()

@@ -1,0 +1,65 @@
+"""What has happened on each of this PC's benches, in a file that needs no database.
+
+There is one for each chamber, since that is where the modules are, with a JSON line a happening.
+"""
+
+import os
+from collections.abc import Iterable
+from contextlib import suppress
+from dataclasses import dataclass
+from pathlib import Path
+
+from pydantic import TypeAdapter, ValidationError
+
+from analysis.records import ModuleInfo
+from controller.records.station import bench_log_folder
+from controller.rig.ownership import place_name
+from controller.setup.bench import LoadedBench
+
+Load = tuple[tuple[int | None, str, str], ...]
+"""Slot, module and role of everything in a chamber."""
+
+
+@dataclass(frozen=True)
+class Happening:
+    text: str
+    load: Load | None = None
+    """What is known to be in the chamber afterwards. None if anything may be."""
+    is_start: bool = False
+
+
+_HAPPENING = TypeAdapter(Happening)
+
+
+def load_of(modules: Iterable[ModuleInfo]) -> Load:
+    return tuple((m.slot, m.module, m.role) for m in sorted(modules, key=lambda m: m.slot or 0))
+
+
+def append(bench: LoadedBench, happening: Happening) -> None:
+    """Raises OSError."""
+    path = _path(bench)
+    with path.open("ab") as file:
+        file.write(_HAPPENING.dump_json(happening) + b"\n")
+        file.flush()
+        os.fsync(file.fileno())
+    # The service and the operators may be different users.
+    with suppress(OSError):
+        path.chmod(0o666)
+
+
+def read(bench: LoadedBench) -> list[Happening]:
+    try:
+        return list(map(_parsed, _path(bench).read_bytes().splitlines()))
+    except FileNotFoundError:
+        return []
+
+
+def _parsed(line: bytes) -> Happening:
+    try:
+        return _HAPPENING.validate_json(line)
+    except ValidationError:
+        return Happening("something that the bench's log no longer tells")
+
+
+def _path(bench: LoadedBench) -> Path:
+    return bench_log_folder() / f"{place_name(bench, 'chamber')}.log"

@@ -1,0 +1,113 @@
+"""One process's time on a bench: from connecting, through the plan, to the safe state."""
+
+from collections.abc import Callable
+from contextlib import closing
+from dataclasses import dataclass
+from datetime import datetime
+
+from controller.engine import ending
+from controller.engine.engine import Engine
+from controller.engine.estimates import Estimates
+from controller.engine.inbox import Inbox
+from controller.engine.observer import Nobody
+from controller.engine.recording import Recording
+from controller.records.campaign import Campaign
+from controller.records.clock import stamp
+from controller.records.cursor import Cursor
+from controller.records.entries import Connected, Recorder
+from controller.records.status import Phase, Status
+from controller.rig import troubles
+from controller.rig.instruments import Instruments
+from controller.rig.rig import BRIEF_PATIENCE_S, Rig
+from controller.rig.troubles import Breakdown
+from controller.setup.recipe import Recipe
+from controller.setup.timeline import pc_step_k
+from controller.simulation.site import Site
+from drivers import InstrumentError
+from profiles.quantities import describe_duration
+
+
+@dataclass(frozen=True)
+class Start:
+    who: str
+    by_a_person: bool
+    """That ends any wait that the campaign was in."""
+    accepts_instruments: bool = False
+
+
+def conduct(
+    campaign: Campaign,
+    recipe: Recipe,
+    start: Start,
+    site: Site,
+    recorder: Recorder,
+    inbox: Inbox,
+    restore_estimates: Callable[[], Estimates],
+    before_the_end: Callable[[Status], None],
+) -> None:
+    """`before_the_end` comes once the bench is left, and before the status frees it for others."""
+    cursor = campaign.cursor or Cursor.at_start(len(recipe.modules), recipe.plan_version)
+    if start.by_a_person:
+        cursor.paused, cursor.needs_person = False, None
+    gap_s = _account_for_gap(cursor, campaign, site)
+    recording = Recording(campaign.name, cursor, recorder, site.clock)
+    identities = None if start.accepts_instruments else campaign.identities
+    with closing(Instruments(site.bench, site.clock, identities)) as instruments:
+        rig = Rig(
+            instruments,
+            site.clock,
+            recipe.modules,
+            pc_step_k=pc_step_k(recipe.profile.plan, recipe.bench.keys.limits.setpoint_writes),
+            setpoint_writes=cursor.setpoint_writes,
+        )
+        engine, cause = None, None
+        try:
+            _connect(rig, needs_all=not identities)
+            started_at = campaign.started_at or stamp(site.clock.utc())
+            recording.write(Connected(instruments.identities(), started_at))
+            if gap_s is None:
+                recording.event("started", f"Started by {start.who}.")
+            else:
+                message = f"Resumed by {start.who} after a gap of {describe_duration(gap_s)}."
+                recording.event("resumed", message, "The bench is set up again.")
+            engine = Engine(
+                recipe, rig, recording, restore_estimates(), site.world or Nobody(), inbox
+            )
+            if cursor.sweeps:
+                engine.steps.rounds.publish(everything=True)
+            engine.run()
+        except Exception as error:
+            cause = error
+        last = ending.leave(rig, recording, cause)
+        before_the_end(ending.status_after(cause))
+        if engine:
+            engine.steps.rounds.publish(everything=True)
+        ending.conclude(rig, recording, cause, last, recipe.profile.profile.flash_within)
+
+
+def _connect(rig: Rig, *, needs_all: bool) -> None:
+    """A first start needs every instrument. A resume holds for any that is still away."""
+    rig.make_safe(BRIEF_PATIENCE_S)
+    failures = []
+    for role, line in rig.instruments.lines.items():
+        if line.stranger:
+            raise troubles.instrument_changed(role, line.stranger, line.identity or "")
+        try:
+            if needs_all and not line.connected:
+                rig.instruments.connect(role)
+        except InstrumentError as error:
+            failures.append(f"{role}: {error}")
+    if failures:
+        message = f"Not every instrument can be used. {'; '.join(failures)}."
+        raise Breakdown("not-connected", message, "`pvstress bench check` says more. Then resume.")
+
+
+def _account_for_gap(cursor: Cursor, campaign: Campaign, site: Site) -> float | None:
+    if cursor.saved_at is None:
+        return None
+    # Only the wall clock spans a restart. If it was set back, the gap counts as nothing.
+    gap_s = max((site.clock.utc() - datetime.fromisoformat(cursor.saved_at)).total_seconds(), 0)
+    cursor.elapsed_s += gap_s
+    if not (campaign.progress and campaign.progress.phase is Phase.SAFE):
+        cursor.unsupervised_s += gap_s
+    return gap_s

@@ -1,0 +1,121 @@
+"""Nothing starts by itself on modules that nobody vouches for.
+
+Queuing a campaign is a confirmation, which stands until something happens on its bench.
+"""
+
+import logging
+import shlex
+from collections.abc import Sequence
+from contextlib import suppress
+
+from controller.campaigns import bench_log
+from controller.campaigns.bench_log import Happening, load_of
+from controller.records.campaign import Campaign
+from controller.records.clock import stamp
+from controller.records.entries import Level
+from controller.records.errors import Conflict
+from controller.records.station import station_name
+from controller.records.status import Status
+from controller.setup.bench import LoadedBench, stored_bench
+from controller.store import catalogue, people
+from controller.store.database import Database
+from profiles.documents import DocumentError
+
+_log = logging.getLogger("pvstress")
+
+_MAY_START_BY_ITSELF = (Status.QUEUED, Status.INTERRUPTED)
+
+
+def vouched_by(who: str, bench: LoadedBench | None) -> catalogue.Columns:
+    """A confirmation as it is stored. Give the bench if its log is on this PC."""
+    columns: catalogue.Columns = {"confirmed_by": who, "confirmed_at": stamp()}
+    if bench:
+        columns["bench_log_lines"] = len(bench_log.read(bench))
+    return columns
+
+
+def local_bench(campaign: Campaign) -> LoadedBench | None:
+    """None for a twin, which comes with its own modules, and for another station's bench."""
+    if not campaign.has_twin and campaign.station == station_name():
+        # Its plug-in driver may be missing here, and then it cannot be started here either.
+        with suppress(DocumentError):
+            return stored_bench(campaign.recipe.bench)
+    return None
+
+
+def confirm(database: Database, campaign: Campaign, who: str) -> Campaign:
+    if campaign.status is not Status.QUEUED:
+        raise Conflict(f"{campaign.name} is {campaign.status}. Only a queued one needs confirming.")
+    confirmed = catalogue.change(database, campaign, **vouched_by(who, local_bench(campaign)))
+    people.record_action(database, who, "confirm", campaign.name)
+    catalogue.note(database, campaign, "confirmed", f"{who} confirmed: {slots_text(campaign)}.")
+    return confirmed
+
+
+def review(database: Database, campaign: Campaign) -> Campaign:
+    """Holds a confirmation against what has happened on its bench since it was given."""
+    bench = local_bench(campaign) if campaign.status in _MAY_START_BY_ITSELF else None
+    log = bench_log.read(bench) if bench else None
+    if log is None or len(log) == campaign.bench_log_lines:
+        return campaign
+    if campaign.confirmed_by is None:
+        # Another station cannot see the log, and its confirmation must not fall to old news.
+        return catalogue.change(database, campaign, bench_log_lines=len(log))
+    news = log[campaign.bench_log_lines :] or [Happening("the loss of the bench's log")]
+    return _hold_against(database, campaign, news, len(log))
+
+
+def log_happening(bench: LoadedBench, happening: Happening) -> bool:
+    try:
+        bench_log.append(bench, happening)
+    except OSError as error:
+        _log.warning("The bench's log cannot be written (%s). Check its queue by hand.", error)
+        return False
+    return True
+
+
+def review_queue(database: Database, ended: Campaign, happening: Happening) -> None:
+    """For what waits behind a campaign, even if that bench's log is out of reach."""
+    for waiting in catalogue.select(
+        database, [Status.QUEUED], station=ended.station, bench=ended.bench
+    ):
+        reviewed = review(database, waiting)
+        if not waiting.has_twin and waiting.id != ended.id:
+            _hold_against(database, reviewed, [happening], reviewed.bench_log_lines)
+
+
+def happening_at_end(campaign: Campaign, status: Status) -> Happening | None:
+    """An interruption is none: the modules are as they were, and their campaign keeps the bench."""
+    if status is Status.COMPLETED:
+        text = f"the end of {campaign.name}, which had other modules or slots"
+        return Happening(text, load_of(campaign.recipe.modules))
+    if status is Status.INTERRUPTED:
+        return None
+    return Happening(f"the {'failure' if status is Status.FAILED else 'stop'} of {campaign.name}")
+
+
+def slots_text(campaign: Campaign) -> str:
+    return ", ".join(
+        f"{module} in slot {slot}" + " (control)" * (role == "control")
+        for slot, module, role in load_of(campaign.recipe.modules)
+    )
+
+
+def _hold_against(
+    database: Database, campaign: Campaign, news: Sequence[Happening], log_lines: int
+) -> Campaign:
+    queued, load = campaign.status is Status.QUEUED, load_of(campaign.recipe.modules)
+    # What waits in the queue is judged by how another campaign ends, not by its start.
+    causes = [each for each in news if each.load != load and not (queued and each.is_start)]
+    if not causes or campaign.confirmed_by is None:
+        return campaign
+    alert = catalogue.event_now(
+        campaign,
+        "confirmation-needed",
+        f"After {causes[0].text}, it does not start by itself.",
+        Level.ALARM,
+        f"Check the chamber for {slots_text(campaign)}. Then use the dashboard, or "
+        f"`pvstress {'confirm' if queued else 'resume'} {shlex.quote(campaign.name)}`.",
+    )
+    catalogue.void_confirmation(database, campaign, log_lines, alert)
+    return catalogue.reload(database, campaign.id)

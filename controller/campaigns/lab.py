@@ -1,0 +1,106 @@
+"""An open database of campaigns, and the reading of it. Pages, reports and commands all use this."""
+
+from collections.abc import Collection, Iterator, Sequence
+from pathlib import Path
+from typing import Self
+
+from analysis.records import Sweep
+from controller.campaigns.confirmation import review
+from controller.campaigns.status import CampaignStatus, describe
+from controller.records.campaign import AuditEntry, Campaign, CampaignEvent, StoredFlash, Trend
+from controller.records.entries import Event, Reading
+from controller.records.estimate import Estimate
+from controller.records.station import station_name
+from controller.records.status import Status
+from controller.store import catalogue, feed, people, queries
+from controller.store.database import Database
+
+
+class Lab:
+    """Any call raises DatabaseDown while the database cannot be used."""
+
+    def __init__(self, location: str | Path | None = None) -> None:
+        self.database = Database(location)
+        self.name, self.spool = self.database.name, self.database.spool
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def close(self) -> None:
+        self.database.close()
+
+    def require_up(self) -> None:
+        feed.newest_id(self.database)
+
+    def campaign(self, name: str) -> Campaign:
+        return review(self.database, catalogue.find(self.database, name))
+
+    def campaigns(
+        self,
+        statuses: Collection[Status] = (),
+        *,
+        here: bool = False,
+        heard_since: str | None = None,
+        newest: int | None = None,
+    ) -> list[Campaign]:
+        """Oldest first. `here` leaves out those of other stations."""
+        station = station_name() if here else None
+        found = catalogue.select(
+            self.database, statuses, station=station, heard_since=heard_since, newest=newest
+        )
+        return [review(self.database, campaign) for campaign in found]
+
+    def latest_on_each_bench(self) -> list[Campaign]:
+        return catalogue.latest_on_each_bench(self.database)
+
+    def status(self, campaign: Campaign) -> CampaignStatus:
+        return self.statuses([campaign])[0]
+
+    def statuses(self, campaigns: Sequence[Campaign]) -> list[CampaignStatus]:
+        truths = queries.truths(self.database, campaigns)
+        return [describe(campaign, truths.get(campaign.id)) for campaign in campaigns]
+
+    def sweeps(self, campaign: Campaign, numbers: Collection[int] | None = None) -> Iterator[Sweep]:
+        return queries.sweeps(self.database, campaign.id, numbers)
+
+    def sweep_temperatures(self, campaign: Campaign, module: str) -> dict[int, float]:
+        return queries.sweep_temperatures(self.database, campaign.id, module)
+
+    def estimates(self, campaign: Campaign, *, brief: bool = False) -> Iterator[Estimate]:
+        return queries.estimates(self.database, campaign.id, brief=brief)
+
+    def readings(self, campaign: Campaign, *, brief: bool = False) -> Iterator[Reading]:
+        return queries.readings(self.database, campaign.id, brief=brief)
+
+    def trends(self, campaign: Campaign, buckets: int) -> list[Trend]:
+        return queries.trends(self.database, campaign.id, campaign.elapsed_hours, buckets)
+
+    def flashes(self, campaign: Campaign) -> list[StoredFlash]:
+        return queries.stored_flashes(self.database, campaign.id)
+
+    def events(self, campaign: Campaign) -> Iterator[Event]:
+        return queries.events(self.database, campaign.id)
+
+    def latest_events(self, campaign: Campaign, count: int) -> list[Event]:
+        return queries.latest_events(self.database, campaign.id, count)
+
+    def newest_event_id(self) -> int:
+        return feed.newest_id(self.database)
+
+    def events_after(self, last_id: int, count: int) -> list[CampaignEvent]:
+        return feed.after(self.database, last_id, count)
+
+    def due_alerts(self) -> list[CampaignEvent]:
+        return feed.due_alerts(self.database, station_name())
+
+    def mark_alerted(self, last: CampaignEvent) -> None:
+        feed.mark_alerted(self.database, last)
+
+    def actions(self, newest: int) -> list[AuditEntry]:
+        return people.actions(self.database, newest)
+
+    def record_action(self, who: str, action: str, target: str) -> None:
+        people.record_action(self.database, who, action, target)

@@ -1,0 +1,52 @@
+"""Takes what the engine records to the journal, to a display, and to a simulated world's referee."""
+
+from collections import deque
+from collections.abc import Sequence
+from dataclasses import replace
+
+from controller.records.campaign import Campaign, Truth
+from controller.records.cursor import Cursor
+from controller.records.entries import CampaignChange, Event, Progress, Record
+from controller.simulation.link import WorldLink
+from controller.store.journal import Journal
+from controller.store.rows import journal_rows
+
+_MOST_UNSHOWN_EVENTS = 500
+
+
+class CampaignRecorder:
+    """Other threads may read `campaign`, `truth` and `events`, and need no database for them."""
+
+    def __init__(self, campaign: Campaign, journal: Journal, world: WorldLink | None) -> None:
+        self._campaign, self._journal, self._world = campaign, journal, world
+        self._latest = campaign.cursor, campaign.progress
+        self.truth: Truth | None = None
+        self.events: deque[Event] = deque(maxlen=_MOST_UNSHOWN_EVENTS)
+
+    @property
+    def failure(self) -> str | None:
+        return self._journal.failure
+
+    @property
+    def campaign(self) -> Campaign:
+        cursor, progress = self._latest
+        return replace(self._campaign, cursor=cursor, progress=progress)
+
+    def record(
+        self, cursor: Cursor, progress: Progress, records: Sequence[Record], *, durable: bool
+    ) -> None:
+        changes = [record for record in records if isinstance(record, CampaignChange)]
+        snapshot, truth = None, None
+        if world := self._world:
+            world.tell(progress)
+            snapshot, truth = world.snapshot(), world.truth() if changes else None
+        self._journal.append(
+            journal_rows(cursor, progress, records, snapshot, truth), durable=durable
+        )
+        self._latest, self.truth = (cursor, progress), truth or self.truth
+        self.events.extend(record for record in records if isinstance(record, Event))
+        for change in changes:
+            self.show(change)
+
+    def show(self, change: CampaignChange) -> None:
+        self._campaign = replace(self._campaign, **vars(change))

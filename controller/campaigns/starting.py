@@ -1,0 +1,124 @@
+"""The ways to a runner: a new campaign, a replay, a resume, and the queue."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import ExitStack, contextmanager
+from dataclasses import replace
+from datetime import UTC, datetime
+
+from controller.campaigns.assemble import Assembled
+from controller.campaigns.create import create
+from controller.campaigns.lab import Lab
+from controller.campaigns.runner import Runner
+from controller.records.campaign import Campaign
+from controller.records.clock import local_text
+from controller.records.entries import Level
+from controller.records.errors import Conflict
+from controller.records.station import station_name
+from controller.records.status import OCCUPYING, Status
+from controller.rig.ownership import own_bench
+from controller.setup.bench import LoadedBench
+from controller.setup.compatibility import require_compatible
+from controller.setup.modules import LoadedModules
+from controller.setup.recipe import Recipe
+from controller.simulation.modules import spec_of
+from controller.simulation.settings import Simulation, SimulationOptions
+from controller.store import catalogue, queries
+from profiles.quantities import describe_duration
+
+_LATE_S = 5.0
+_VERY_LATE_S = 300.0
+
+
+@contextmanager
+def bench_reserved(assembled: Assembled, name: str) -> Iterator[None]:
+    """Hold this while a runner runs. A twin of its own needs no reserving."""
+    with ExitStack() as stack:
+        if not assembled.simulation:
+            stack.enter_context(own_bench(assembled.recipe.bench, f"the campaign {name}"))
+        yield
+
+
+@contextmanager
+def starting(lab: Lab, assembled: Assembled, name: str | None, who: str) -> Iterator[Runner]:
+    """If the bench is in use, no campaign is left behind."""
+    with bench_reserved(assembled, name or assembled.recipe.profile.profile.name):
+        yield Runner(lab, create(lab, assembled, name, who), assembled, who)
+
+
+@contextmanager
+def resuming(
+    lab: Lab,
+    campaign: Campaign,
+    who: str,
+    bench: LoadedBench | None = None,
+    speed: float | None = None,
+    *,
+    accepts_instruments: bool = False,
+) -> Iterator[Runner]:
+    assembled = reassemble(lab, campaign)
+    recipe, simulation, name = assembled.recipe, assembled.simulation, campaign.name
+    require_resumable(campaign, moves=bench is not None)
+    if bench:
+        if not simulation and (bench.builtin or bool(bench.keys.clock) != campaign.simulated):
+            raise Conflict(f"{name} cannot move between a real bench and a simulated one.")
+        modules = LoadedModules(recipe.modules, (name,) * len(recipe.modules))
+        require_compatible(recipe.profile, bench, modules)
+        assembled = replace(assembled, recipe=replace(recipe, bench=bench))
+    if speed and simulation:
+        assembled = replace(assembled, simulation=replace(simulation, speed=speed))
+    with bench_reserved(assembled, name):
+        lab.record_action(who, "resume", name)
+        if bench:
+            campaign = catalogue.change(lab.database, campaign, recipe=assembled.recipe.stored())
+        yield Runner(lab, campaign, assembled, who, accepts_instruments=accepts_instruments)
+
+
+def require_resumable(campaign: Campaign, *, moves: bool = False) -> None:
+    name = campaign.name
+    if campaign.status is Status.COMPLETED:
+        raise Conflict(f"{name} is complete. `pvstress replay` runs it again on the simulator.")
+    if campaign.station != station_name() and not (moves or campaign.has_twin):
+        raise Conflict(
+            f"{name} belongs to the station {campaign.station}. Resume it there, "
+            "or if its bench is now wired to this PC, give --bench."
+        )
+
+
+def reassemble(lab: Lab, campaign: Campaign) -> Assembled:
+    twin = queries.twin(lab.database, campaign.id)[0] if campaign.has_twin else None
+    return Assembled(
+        Recipe.from_stored(campaign.recipe), Simulation.from_stored(twin) if twin else None
+    )
+
+
+def replay_of(
+    lab: Lab, campaign: Campaign, seed: int | None, speed: float | None, faults: Sequence[str]
+) -> Assembled:
+    assembled = reassemble(lab, campaign)
+    recipe, before = assembled.recipe, assembled.simulation
+    specs = before.modules if before else [spec_of(module) for module in recipe.modules]
+    seed = seed if seed is not None else before.seed if before else 0
+    return Assembled(
+        recipe, SimulationOptions(seed, speed, faults).for_modules(specs, recipe.bench)
+    )
+
+
+def interrupted_on(lab: Lab, assembled: Assembled) -> list[str]:
+    """The campaigns whose modules may still be in this one's chamber."""
+    on_bench = catalogue.select(lab.database, OCCUPYING, bench=assembled.recipe.bench.keys.name)
+    return [
+        campaign.name
+        for campaign in on_bench
+        if campaign.status is Status.INTERRUPTED and not (assembled.simulation or campaign.has_twin)
+    ]
+
+
+def note_lateness(lab: Lab, campaign: Campaign) -> None:
+    if campaign.cursor or not campaign.start_at:
+        return
+    late_s = (datetime.now(UTC) - datetime.fromisoformat(campaign.start_at)).total_seconds()
+    if late_s > _LATE_S:
+        due = local_text(campaign.start_at)
+        message = f"It starts {describe_duration(late_s)} late: it was due at {due}."
+        level = Level.WARNING if late_s > _VERY_LATE_S else Level.INFO
+        catalogue.note(lab.database, campaign, "late-start", message, level)

@@ -1,0 +1,77 @@
+"""Every way out of a campaign's process: the safe state first, and then the words for it."""
+
+import logging
+from datetime import timedelta
+
+from controller.engine.idling import outputs_text
+from controller.engine.inbox import Asked
+from controller.engine.recording import Recording
+from controller.records.clock import local_text, stamp
+from controller.records.entries import Ask, Level
+from controller.records.errors import UserError
+from controller.records.status import Phase, Status
+from controller.records.touch import unfit_to_touch
+from controller.rig import troubles
+from controller.rig.rig import Poll, Rig
+from controller.rig.troubles import Breakdown
+
+_log = logging.getLogger("pvstress")
+
+FLASH_REMINDER = "Flash the modules before"
+
+
+def leave(rig: Rig, recording: Recording, cause: BaseException | None) -> Poll:
+    recording.phase = Phase.LEAVING
+    rig.climate.release(stop=_is_runaway(cause))
+    poll = rig.make_safe(meanwhile=recording.reading)
+    recording.phase = Phase.UNCONFIRMED if poll.doubts else Phase.SAFE
+    recording.reading(poll)
+    return poll
+
+
+def status_after(cause: BaseException | None) -> Status:
+    if isinstance(cause, Asked):
+        return Status.STOPPED if cause.request.kind is Ask.STOP else Status.INTERRUPTED
+    return Status.COMPLETED if cause is None else Status.FAILED
+
+
+def conclude(
+    rig: Rig,
+    recording: Recording,
+    cause: BaseException | None,
+    last: Poll,
+    flash_within_s: float | None,
+) -> None:
+    now, status = rig.clock.utc(), status_after(cause)
+    kind, advice = status.value, "Resume to go on."
+    if cause is None:
+        message, advice = "The campaign is complete.", ""
+        if flash_within_s:
+            advice = f"{FLASH_REMINDER} {local_text(now + timedelta(seconds=flash_within_s))}."
+    elif isinstance(cause, Asked):
+        message = f"{status.capitalize()} by {cause.request.who}."
+    elif isinstance(cause, Breakdown):
+        kind, message, advice = cause.kind, cause.message, cause.advice
+    else:
+        if not isinstance(cause, UserError):
+            _log.error("The campaign failed unexpectedly.", exc_info=cause)
+        message = f"An unexpected error: {type(cause).__name__}: {cause}"
+    undone = outputs_text(last.doubts) if last.doubts else ""
+    action = outputs_text(last.doubts)
+    if _is_runaway(cause):
+        stopped = rig.instruments.bench.can_stop_chamber and rig.climate.confirmed() is not None
+        not_stopped = "The chamber could NOT be switched off from here: cut its power by hand."
+        action = f"{action} {'The chamber is switched off.' if stopped else not_stopped}"
+        undone = undone if stopped else f"{undone} {not_stopped}".strip()
+    if unfit := unfit_to_touch(last.seen.air_c, last.seen.coldest_c, last.seen.warmest_c):
+        advice = f"{unfit.advice} {advice}".strip()
+    if last.doubts:
+        advice = f"Check it by hand before opening the door. {advice}"
+    level = Level.ALARM if undone or status is Status.FAILED else Level.INFO
+    recording.alarm = (undone or message) if level is Level.ALARM else None
+    recording.event(kind, message, action, advice, level)
+    recording.change_status(status, " ".join(filter(None, (message, undone, advice))), stamp(now))
+
+
+def _is_runaway(cause: BaseException | None) -> bool:
+    return isinstance(cause, Breakdown) and cause.kind == troubles.RUNAWAY

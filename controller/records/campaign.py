@@ -1,0 +1,163 @@
+"""A campaign as it is stored."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+from pydantic import JsonValue
+
+from analysis.records import ModuleInfo, ModuleResult
+from controller.records.cursor import Cursor
+from controller.records.entries import Event, Progress
+from controller.records.status import Status
+from profiles.plan import Action
+
+
+@dataclass(frozen=True)
+class ProfileFile:
+    file: str
+    text: str
+    parameters: Mapping[str, str | None]
+
+
+@dataclass(frozen=True)
+class BenchFile:
+    file: str
+    data: dict[str, JsonValue]
+
+
+@dataclass(frozen=True)
+class Outline:
+    """Repeats what a reader needs, so that `status` parses no profile and no bench."""
+
+    description: str
+    mechanism: str
+    pass_limit_pct: float
+    flash_within_s: float | None
+    poll_s: float
+    steps: tuple[str, ...]
+    expected_s: tuple[float, ...]
+
+
+@dataclass(frozen=True)
+class StoredRecipe:
+    profile: ProfileFile
+    plan: tuple[Action, ...]
+    bench: BenchFile
+    modules: tuple[ModuleInfo, ...]
+    method: str | None
+    outline: Outline
+    plan_version: int = 1
+
+
+@dataclass(frozen=True)
+class Campaign:
+    """Times are ISO 8601 text in UTC."""
+
+    id: int
+    uid: str
+    name: str
+    status: Status
+    message: str | None
+    profile: str
+    bench: str
+    station: str
+    simulated: bool
+    has_twin: bool
+    """It runs on a simulated bench of its own, which lives and dies with its process."""
+    version: str
+    created_at: str
+    start_at: str | None
+    started_at: str | None
+    ended_at: str | None
+    heartbeat_at: str | None
+    journal_seq: int
+    confirmed_by: str | None
+    """Who vouches that its modules are in their slots. None if nobody does any more."""
+    confirmed_at: str | None
+    bench_log_lines: int
+    """How much of its bench's log the confirmation has been held against."""
+    recipe: StoredRecipe
+    identities: Mapping[str, str] | None
+    cursor: Cursor | None
+    progress: Progress | None
+    results: Mapping[str, ModuleResult] | None
+    silent: bool = False
+    """It is stored as active, and shown as interrupted since its station is not heard from."""
+
+    @property
+    def elapsed_hours(self) -> float:
+        return self.cursor.elapsed_s / 3600 if self.cursor else 0.0
+
+    @property
+    def awaits_confirmation(self) -> bool:
+        return self.status is Status.QUEUED and self.confirmed_by is None
+
+    def result(self, module: str) -> ModuleResult:
+        return (self.results or {}).get(module) or ModuleResult()
+
+
+@dataclass(frozen=True)
+class ModuleTruth:
+    module: str
+    true_remaining: float
+    stress_hours: float
+
+
+@dataclass(frozen=True)
+class Truth:
+    """What a simulated world says really happened. It never steers a campaign."""
+
+    violations: tuple[str, ...] = ()
+    modules: tuple[ModuleTruth, ...] = ()
+
+
+@dataclass(frozen=True)
+class CampaignEvent:
+    """An event among those of all campaigns."""
+
+    id: int
+    campaign_id: int
+    campaign: str
+    simulated: bool
+    heartbeat_at: str | None
+    event: Event
+
+
+@dataclass(frozen=True)
+class StoredFlash:
+    module: str
+    stage: str
+    time: str | None
+    stress_hours: float | None
+    ladder: int | None
+    pmax_w: float
+    isc_a: float | None = None
+    voc_v: float | None = None
+    imp_a: float | None = None
+    vmp_v: float | None = None
+    late: bool = False
+
+
+@dataclass(frozen=True)
+class Trend:
+    """The lowest and the highest of each quantity in one stretch of time."""
+
+    low: Mapping[str, float | None]
+    high: Mapping[str, float | None]
+
+
+@dataclass(frozen=True)
+class AuditEntry:
+    id: int
+    time: str
+    who: str
+    action: str
+    target: str
+
+
+@dataclass(frozen=True)
+class Token:
+    name: str
+    digest: str
+    scope: str
+    created_at: str

@@ -1,0 +1,127 @@
+"""What a running campaign writes down, and what it is asked."""
+
+import uuid
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from enum import StrEnum
+from typing import Protocol
+
+from analysis.records import Flash, ModuleResult, Sweep
+from controller.records.cursor import Cursor
+from controller.records.estimate import Estimate
+from controller.records.status import HighVoltage, Phase, Status
+
+
+class Level(StrEnum):
+    INFO = "info"
+    WARNING = "warning"
+    ALARM = "alarm"
+
+
+@dataclass(frozen=True)
+class Event:
+    """What happened, what was done about it, and what the operator should do."""
+
+    time: str
+    hours: float
+    level: Level
+    kind: str
+    message: str
+    action: str = ""
+    advice: str = ""
+
+    @property
+    def text(self) -> str:
+        return " ".join(filter(None, (self.message, self.action, self.advice)))
+
+
+@dataclass(frozen=True)
+class Reading:
+    """One poll. The last two hold a value for each module, in the modules' order."""
+
+    time: str
+    hours: float
+    step: int
+    phase: Phase
+    in_band: bool | None
+    counting: bool
+    air_c: float | None
+    humidity_pct: float | None
+    dew_point_c: float | None
+    hv_on: bool | None
+    bias_v: float | None
+    module_min_c: float | None
+    module_max_c: float | None
+    leakage_max_a: float | None
+    module_c: Sequence[float | None] = ()
+    leakage_a: Sequence[float | None] = ()
+
+
+@dataclass(frozen=True)
+class Progress:
+    """The latest that is known of the bench. `time` is its reading's, `written_at` the PC's."""
+
+    phase: Phase
+    written_at: str
+    alarm: str | None = None
+    high_voltage: HighVoltage = HighVoltage.UNKNOWN
+    doubts: tuple[str, ...] = ()
+    """Why an output that should be off is not confirmed off."""
+    time: str | None = None
+    air_c: float | None = None
+    humidity_pct: float | None = None
+    dew_point_c: float | None = None
+    module_min_c: float | None = None
+    module_max_c: float | None = None
+    hv_on: bool | None = None
+    bias_v: float | None = None
+    leakage_max_a: float | None = None
+
+
+@dataclass(frozen=True)
+class StatusChange:
+    status: Status
+    message: str | None = None
+    ended_at: str | None = None
+
+
+@dataclass(frozen=True)
+class Connected:
+    identities: Mapping[str, str]
+    started_at: str
+
+
+@dataclass(frozen=True)
+class Results:
+    results: Mapping[str, ModuleResult]
+
+
+CampaignChange = StatusChange | Connected | Results
+Record = Event | Reading | Sweep | Estimate | Flash | CampaignChange
+
+
+class Recorder(Protocol):
+    @property
+    def failure(self) -> str | None:
+        """Why nothing can be kept at present."""
+
+    def record(
+        self, cursor: Cursor, progress: Progress, records: Sequence[Record], *, durable: bool
+    ) -> None:
+        """Keeps all of it or none. What is durable survives a power cut once this returns."""
+
+
+class Ask(StrEnum):
+    PAUSE = "pause"
+    RESUME = "resume"
+    STOP = "stop"
+    SHUTDOWN = "shutdown"
+
+
+@dataclass(frozen=True)
+class Request:
+    kind: Ask
+    who: str
+    wait: int | None = None
+    """For a resume: the wait that it ends, as `Cursor.waits` numbers them."""
+    uid: str = field(default_factory=lambda: uuid.uuid4().hex)

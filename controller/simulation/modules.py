@@ -1,0 +1,85 @@
+"""A campaign's modules, both as the controller knows them and as a world would build them."""
+
+from dataclasses import replace
+from pathlib import Path
+
+from analysis.records import ModuleInfo
+from controller.records.errors import UserError
+from controller.setup.bench import LoadedBench
+from controller.setup.compatibility import module_problems
+from controller.setup.modules import LoadedModules, load_modules
+from profiles.loading import LoadedProfile, load_profile
+from simulators.layout import ModuleSpec
+from simulators.module_sets import MODULE_SETS
+from simulators.world.module import Module
+
+
+def choose_modules(
+    profile: LoadedProfile, bench: LoadedBench, modules: str | LoadedModules | None, seed: int
+) -> tuple[LoadedModules, list[ModuleSpec]]:
+    if modules is None:
+        default = "paper" if profile.profile.name == "pid-ladder" else "mixed"
+        sets = [_builtin_set(name, bench, seed, trim=True) for name in (default, "mini")]
+        return next((s for s in sets if not any(module_problems(profile, bench, s[0]))), sets[0])
+    if isinstance(modules, str):
+        if not Path(modules).is_file():
+            if modules in MODULE_SETS:
+                return _builtin_set(modules, bench, seed, trim=False)
+            sets_text = ", ".join(MODULE_SETS)
+            raise UserError(f"{modules}: there is no such file. The built-in sets are {sets_text}.")
+        modules = load_modules(Path(modules))
+    return modules, [spec_of(info) for info in modules.infos]
+
+
+def modules_for_bench(
+    bench: LoadedBench, modules: str | LoadedModules | None, seed: int
+) -> tuple[tuple[ModuleInfo, ...], list[ModuleSpec]]:
+    """For a bench with no campaign yet, as a usual PID profile would choose them."""
+    loaded, specs = choose_modules(load_profile("pid-60-85"), bench, modules, seed)
+    for info, place in zip(loaded.infos, loaded.places, strict=True):
+        if info.slot not in bench.keys.slots:
+            raise UserError(f"{place}: slot: {info.module} needs one of this bench's slots.")
+    return loaded.infos, specs
+
+
+def spec_of(info: ModuleInfo) -> ModuleSpec:
+    pmax_w = info.pmax_w or (info.imp_a * info.vmp_v if info.imp_a and info.vmp_v else None)
+    return ModuleSpec(
+        info.module,
+        info.slot or 0,
+        info.cells,
+        info.isc_a,
+        info.voc_v,
+        pmax_w,
+        control=info.is_control,
+    )
+
+
+def _builtin_set(
+    name: str, bench: LoadedBench, seed: int, *, trim: bool
+) -> tuple[LoadedModules, list[ModuleSpec]]:
+    specs, slots = list(MODULE_SETS[name]), list(bench.keys.slots)
+    if trim and slots[: len(specs)] != [spec.slot for spec in specs]:
+        # A small bench gets the modules that degrade most, since they show the most.
+        chosen = [spec for spec in specs if not spec.control][-len(slots) :]
+        specs = [replace(spec, slot=slot) for spec, slot in zip(chosen, slots, strict=False)]
+    infos = []
+    for spec in specs:
+        flash = Module(replace(spec, pid_loss=0), seed).initial
+        infos.append(
+            ModuleInfo(
+                spec.name,
+                spec.cells,
+                spec.isc_a,
+                slot=spec.slot,
+                design=spec.design or None,
+                role="control" if spec.control else "test",
+                voc_v=round(flash["voc_v"], 3),
+                imp_a=round(flash["imp_a"], 3),
+                vmp_v=round(flash["vmp_v"], 3),
+                pmax_w=round(flash["pmax_w"], 3),
+                alpha_pct_per_k=spec.alpha_pct_per_k,
+            )
+        )
+    places = tuple(f"built-in set {name}:{line}" for line in range(1, len(infos) + 1))
+    return LoadedModules(tuple(infos), places), specs

@@ -1,0 +1,63 @@
+"""What a twin is built from: its modules, its seed and its faults."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from pydantic import JsonValue, TypeAdapter
+
+from controller.records.errors import UserError
+from controller.setup.bench import LoadedBench
+from profiles.quantities import DURATION
+from simulators.layout import ModuleSpec
+from simulators.world.faults import FAULTS, Fault
+
+WHOLE_BENCH_FAULTS = FAULTS
+_FAULT = re.compile(r"([a-z-]+)(?:@([^+:]+))?(?:\+([^:]+))?(?::(\d+))?")
+
+
+@dataclass(frozen=True)
+class Simulation:
+    modules: tuple[ModuleSpec, ...]
+    seed: int = 0
+    speed: float | None = None
+    faults: tuple[Fault, ...] = ()
+    plays_operator: bool = True
+
+    def stored(self) -> JsonValue:
+        stored: JsonValue = TypeAdapter(Simulation).dump_python(self, mode="json")
+        return stored
+
+    @classmethod
+    def from_stored(cls, stored: JsonValue) -> "Simulation":
+        return TypeAdapter(Simulation).validate_python(stored)
+
+
+@dataclass(frozen=True)
+class SimulationOptions:
+    seed: int = 0
+    speed: float | None = None
+    faults: Sequence[str] = ()
+    plays_operator: bool = True
+
+    def for_modules(self, specs: Sequence[ModuleSpec], bench: LoadedBench) -> Simulation:
+        faults = tuple(map(parse_fault, self.faults))
+        for fault in faults:
+            if fault.slot is not None and fault.slot not in bench.keys.slots:
+                raise UserError(f"{fault.name}: the bench has no slot {fault.slot}.")
+        return Simulation(tuple(specs), self.seed, self.speed, faults, self.plays_operator)
+
+
+def parse_fault(text: str) -> Fault:
+    match = _FAULT.fullmatch(text.strip())
+    try:
+        if not match:
+            raise ValueError("write NAME@START[+LENGTH][:SLOT], as in door-open@10h+30min")
+        name, start, length, slot = match.groups()
+        start_s = 0.0 if start in (None, "0", "now") else DURATION.parse(start)
+        length_s = DURATION.parse(length) if length else None
+        if start_s < 0 or (length_s is not None and length_s <= 0):
+            raise ValueError("its start cannot be negative, and its length must be more than zero")
+        return Fault(name, start_s, length_s, int(slot) if slot else None)
+    except ValueError as error:
+        raise UserError(f"The fault '{text}' cannot be used: {error}.") from None

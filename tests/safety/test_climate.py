@@ -1,0 +1,110 @@
+"""The chamber's part of the declared outputs."""
+
+from dataclasses import replace
+
+import pytest
+
+from controller.rig.outputs import HUMIDITY, LOOPS, TEMPERATURE
+from controller.rig.troubles import Breakdown
+
+
+def humid(fake):
+    climate = fake.ready().rig.climate
+    climate.start(23.4)
+    assert fake.log == ["dry", "23 C at 120", "start"]
+    climate.head_for(60, 23, 90)
+    climate.set_humidity(85)
+    poll = fake.rig.poll()
+    assert (fake.log[3:], poll.humidifying, poll.warmest_setpoint_c) == (
+        ["85 %", "60 C at 90"],
+        True,
+        60,
+    )
+    fake.rig.senses.look_closely()
+    return fake.forget().rig.climate
+
+
+def test_nothing_is_written_until_something_is_declared_and_then_only_once(fake):
+    poll = fake.ready().rig.poll()
+    assert (fake.log, poll.humidifying, poll.warmest_setpoint_c) == ([], False, None)
+    humid(fake).set_humidity(85)
+    assert (fake.rig.poll().differences, fake.log) == ({}, [])
+
+
+@pytest.mark.parametrize(
+    ("change", "part", "written"),
+    [({"celsius": 70}, TEMPERATURE, "60 C at 90"), ({"humidity_pct": 95}, HUMIDITY, "85 %")],
+)
+def test_a_setpoint_that_was_changed_is_written_again_and_the_bias_stays(
+    fake, change, part, written
+):
+    humid(fake)
+    fake.switching.bias_on(-1000, [1], fake.wait)
+    fake.forget().setting = replace(fake.setting, **change)
+    assert (list(fake.rig.poll().differences), fake.log, fake.hv_on) == ([part], [written], True)
+
+
+def test_a_chamber_found_off_is_dried_and_is_started_by_no_poll(fake):
+    climate = humid(fake)
+    fake.setting = replace(fake.setting, running=False)
+    assert list(fake.rig.poll().differences) == [LOOPS]
+    assert (fake.rig.poll().differences, fake.log) == ({}, ["dry"])
+    climate.start(41)
+    assert fake.log == ["dry", "dry", "41 C at 120", "start"]
+
+
+def test_a_chamber_that_has_run_on_humid_keeps_its_climate_at_a_restart(fake):
+    humid(fake).start(59)
+    assert fake.log == ["85 %", "60 C at 90", "start"]
+
+
+def test_what_was_declared_during_an_outage_is_written_when_it_ends(fake):
+    climate = humid(fake)
+    fake.away = {"chamber"}
+    climate.release()
+    poll = fake.rig.make_safe()
+    assert (poll.doubts, poll.warmest_setpoint_c) == (
+        ("the chamber did not confirm it: no chamber",),
+        60,
+    )
+    fake.forget().away = set()
+    poll = fake.rig.poll()
+    assert (fake.log, poll.doubts, poll.warmest_setpoint_c) == (["dry", "25 C at 120"], (), 25)
+
+
+def test_setpoints_are_written_again_after_a_lost_link(fake):
+    humid(fake)
+    fake.away = {"chamber"}
+    assert fake.rig.poll().doubts == ()
+    fake.away = set()
+    fake.rig.poll()
+    fake.rig.poll()
+    assert fake.log == ["85 %", "60 C at 90"]
+
+
+def test_a_chamber_that_takes_no_write_counts_as_lost_and_every_part_is_tried(fake):
+    humid(fake).release(stop=True)
+    fake.deaf = {"chamber"}
+    poll = fake.rig.poll()
+    assert (poll.seen.offline, poll.seen.air_c) == ({"chamber": "it is write-protected"}, 23)
+    assert poll.doubts == ("the chamber did not confirm it: it is write-protected",)
+    assert list(dict.fromkeys(fake.log)) == ["dry", "25 C at 120", "stop"]
+
+
+def test_a_chamber_with_no_ramp_is_stepped_within_the_budget(make):
+    fake = make("no ramp", setpoint_writes=19_996)
+    climate = fake.ready().rig.climate
+    climate.head_for(30, 25, 60)
+    for _ in range(8):
+        poll = fake.rig.poll()
+        fake.wait(50)
+        climate.follow_ramp()
+        assert poll.warmest_setpoint_c == 30
+    climate.head_for(20, 30, 60)
+    assert fake.rig.poll().warmest_setpoint_c == 28
+    assert [line for line in fake.log if " C " in line] == [
+        f"{c} C at 60" for c in (27, 29, 30, 28)
+    ]
+    fake.wait(125)
+    with pytest.raises(Breakdown, match="its 20000 setpoint writes"):
+        climate.follow_ramp()

@@ -1,0 +1,234 @@
+"""Each guard, on polls that are made up for it."""
+
+import math
+from dataclasses import replace
+
+import pytest
+
+from controller.engine.guards import Guards
+from controller.rig import troubles
+from controller.rig.outputs import CHARGE, HV, LOOPS, PERMIT, SOURCE, TEMPERATURE, Fault, Outputs
+from controller.rig.rig import Poll
+from controller.rig.sensing import Observation
+from drivers import HighVoltageReading
+from tests.safety.fake_bench import small_bench
+
+BIASED = Outputs().with_volts(HV, -1000)
+RAMPING = Outputs().with_moving(HV)
+SUPPLY = HighVoltageReading(-1000, 1e-6, True, False, True)
+SOUND = Observation(
+    hv=SUPPLY, air_c=60, humidity_pct=85, dew_point_c=56.5, coldest_c=60, warmest_c=60
+)
+NO_CHAMBER = {
+    "offline": {"chamber": "gone"},
+    "air_c": None,
+    "humidity_pct": None,
+    "dew_point_c": None,
+}
+NO_SCANNER = {"offline": {"scanner": "gone"}, "coldest_c": None, "warmest_c": None}
+NO_SENSOR = NO_CHAMBER | NO_SCANNER | {"offline": {"chamber": "gone", "scanner": "gone"}}
+
+
+def guards(*, has_humidity=True, has_bias=True, **keys):
+    return Guards(
+        small_bench().keys.model_copy(update=keys), has_humidity=has_humidity, has_bias=has_bias
+    )
+
+
+def poll(wanted=BIASED, differences=None, supply=None, **changes):
+    own = {
+        key: changes.pop(key)
+        for key in ("doubts", "humidifying", "warmest_setpoint_c", "strangers")
+        if key in changes
+    }
+    seen = replace(SOUND, **{"hv": replace(SUPPLY, **supply or {})} | changes)
+    return Poll(seen, wanted, differences or {}, **own)
+
+
+def kinds(found, **options):
+    return " ".join(trouble.kind for trouble in guards().troubles(found, **options))
+
+
+@pytest.mark.parametrize(
+    ("found", "expected"),
+    [
+        (poll(), ""),
+        (poll(door_open=True), "door-open"),
+        (poll(Outputs(), door_open=True), "door-open"),
+        (poll(alarms=("door open", "sensor break")), "door-open chamber-alarm"),
+        (poll(supply={"interlock_closed": False}), "door-open"),
+        (poll(Outputs(), supply={"interlock_closed": False, "tripped": True}), ""),
+        (poll(RAMPING, supply={"on": False}), ""),
+        (poll(RAMPING, supply={"tripped": True}), "hv-trip"),
+        (poll(supply={"amps": 1e-3}), ""),
+        (poll(supply={"amps": 1.01e-3}), "hv-trip"),
+        (poll(supply={"amps": None}), "bias-lost"),
+        (poll(supply={"amps": math.nan}), "bias-lost"),
+        (poll(BIASED, {HV: Fault.WRONG_LEVEL}), "bias-lost"),
+        (poll(BIASED, {HV: Fault.DROPPED}, {"on": False}), "door-open bias-lost"),
+        (poll(BIASED, {HV: Fault.DROPPED}, {"on": False, "tripped": True}), "hv-trip bias-lost"),
+        (
+            poll(
+                BIASED,
+                {HV: Fault.DROPPED},
+                {"on": False, "tripped": True, "interlock_opened": True},
+            ),
+            "hv-trip door-open bias-lost",
+        ),
+        (
+            poll(
+                BIASED,
+                {HV: Fault.DROPPED, PERMIT: Fault.DROPPED},
+                {"on": False, "interlock_closed": False},
+            ),
+            "relays-dropped bias-lost",
+        ),
+        (poll(BIASED, {"slot 1 source": Fault.UNASKED}), "relays-dropped"),
+        (poll(BIASED, {SOURCE: Fault.UNASKED}), "source-on"),
+        (poll(Outputs(), {HV: Fault.UNASKED}), "hv-on"),
+        (poll(Outputs(), {CHARGE: Fault.UNASKED}), "hv-on"),
+        (poll(Outputs(), {PERMIT: Fault.UNCONFIRMED}), "unconfirmed"),
+        (poll(BIASED, {HV: Fault.UNSEEN}, hv=None, offline={"hv": "gone"}), "hv-offline"),
+        (poll(Outputs(), hv=None, offline={"hv": "gone", "source": "gone"}), ""),
+        (poll(BIASED, {PERMIT: Fault.UNSEEN}, offline={"switch": "gone"}), "switch-offline"),
+        (poll(BIASED, {LOOPS: Fault.DROPPED}), "chamber-stopped"),
+        (poll(BIASED, {TEMPERATURE: Fault.WRONG_LEVEL}), ""),
+        (poll(humidity_pct=None, dew_point_c=None), "sensor-lost"),
+        (poll(air_c=None), "sensor-lost"),
+        (poll(coldest_c=None), "sensor-lost"),
+        (poll(door_open=True, **NO_SCANNER), "door-open scanner-offline sensor-lost"),
+        (poll(**NO_CHAMBER), "chamber-offline sensor-lost"),
+    ],
+)
+def test_all_that_is_wrong_is_found_with_the_cause_first(found, expected):
+    assert kinds(found) == expected
+
+
+@pytest.mark.parametrize(
+    ("found", "words"),
+    [
+        (poll(offline={"switch": "gone"}), "The relay module does not answer: gone."),
+        (poll(hv=None, offline={"hv": "gone"}), "supply does not answer: gone."),
+        (poll(**NO_SCANNER), "The scanner does not answer: gone."),
+        (poll(Outputs(), {HV: Fault.UNASKED}), "The supply is on unasked"),
+        (poll(Outputs(), {HV: Fault.UNCONFIRMED}, doubts=("why",)), "confirmed off: why."),
+        (poll(BIASED, {HV: Fault.WRONG_LEVEL}, {"volts": -700}), "-700 V in place of -1000 V"),
+        (poll(supply={"on": False, "interlock_opened": True}), "The supply reports that the door"),
+        (poll(coldest_c=56.6), "at 56.6 °C is near the dew point of 56.5 °C"),
+    ],
+)
+def test_a_trouble_names_what_was_found(found, words):
+    assert words in guards().troubles(found)[0].message
+
+
+def test_an_oven_needs_no_humidity_reading():
+    assert guards(has_humidity=False).troubles(poll(humidity_pct=None, dew_point_c=None)) == []
+
+
+@pytest.mark.parametrize(
+    ("wanted", "humidifying", "may_condense", "guarded"),
+    [
+        (BIASED, False, True, True),
+        (RAMPING, False, False, True),
+        (Outputs(), True, False, True),
+        (Outputs(), True, True, False),
+        (Outputs(), False, False, False),
+    ],
+)
+def test_dew_is_guarded_under_bias_and_while_humidifying(
+    wanted, humidifying, may_condense, guarded
+):
+    options = {"may_condense": True} if may_condense else {}
+    assert (
+        kinds(poll(wanted, humidifying=humidifying, coldest_c=56.99), **options) == "dew" * guarded
+    )
+    assert kinds(poll(wanted, humidifying=humidifying, coldest_c=57.0), **options) == ""
+
+
+@pytest.mark.parametrize("lost", [NO_CHAMBER, NO_SCANNER, {"humidity_pct": None}])
+def test_one_lost_sensor_is_ridden_out_for_the_grace_and_no_longer(lost):
+    guard = guards()
+    found = guard.troubles(poll(**lost))
+    assert [guard.due(found, at_s) for at_s in (0, 299, 300)] == [None, None, found[0]]
+    assert [guard.due([], 301), guard.due(found, 400), guard.due(found, 699)] == [None] * 3
+    guard.obstacle(poll(), [])
+    assert [guard.due(found, 900), guard.due(found, 1200)] == [None, found[0]]
+
+
+@pytest.mark.parametrize(
+    "changes",
+    [
+        NO_SENSOR,
+        {"air_c": None, "coldest_c": None},
+        NO_SCANNER | {"door_open": True},
+        NO_SCANNER | {"alarms": ("x",)},
+    ],
+)
+def test_blindness_a_door_and_an_alarm_have_no_grace(changes):
+    guard = guards()
+    found = guard.troubles(poll(**changes))
+    assert guard.due(found, 0) is found[0]
+
+
+def test_a_hold_ends_only_with_everything_there_confirmed_and_sound():
+    guard, door, dew = guards(), troubles.door_open(), troubles.dew(1, 1)
+    assert guard.obstacle(poll(), []) is None
+    assert guard.obstacle(poll(), [door, dew]) is door
+    assert guard.obstacle(poll(doubts=("why",)), [door]).message.endswith("confirmed off: why.")
+    assert (
+        guard.obstacle(poll(offline={"source": "gone"}), []).message
+        == "The source does not answer: gone."
+    )
+
+
+@pytest.mark.parametrize(
+    ("trouble", "options", "needed"),
+    [
+        (troubles.door_open(), {}, True),
+        (troubles.door_open(), {"resume_after_door": True}, False),
+        (troubles.door_open(), {"has_bias": False}, False),
+        (troubles.tripped(), {}, False),
+        (troubles.chamber_alarm("boiler water low"), {}, False),
+        (troubles.chamber_alarm("heater limit"), {"resume_after_door": True}, True),
+        (troubles.chamber_alarm("Emergency stop"), {"has_bias": False}, True),
+    ],
+)
+def test_a_door_a_limiter_and_an_emergency_stop_wait_for_a_person(trouble, options, needed):
+    assert guards(**options).needs_person(trouble) == needed
+
+
+def runs_away(*course):
+    """Each is a setpoint and a temperature. Gives the first that ends the campaign."""
+    guard = guards()
+    for setpoint_c, celsius in course:
+        if found := guard.breakdown(
+            poll(warmest_setpoint_c=setpoint_c, air_c=celsius, warmest_c=None)
+        ):
+            assert (found.kind, f"{celsius:.1f} °C" in found.message) == ("chamber-runaway", True)
+            return celsius
+    return None
+
+
+def test_a_runaway_is_8_k_above_the_setpoint_or_1_k_above_the_limit():
+    assert runs_away((60, 25), (60, 68), (60, 68.1)) == 68.1
+    assert runs_away((90, 90), (90, 96), (90, 96.1)) == 96.1
+    assert runs_away((None, 20), (None, None), (None, 96), (None, 96.1)) == 96.1
+
+
+def test_the_ceiling_follows_a_chamber_down_and_starts_anew_with_each_setpoint():
+    assert runs_away((85, 85), (25, 85), (25, 50), (25, 58), (25, 58.1)) == 58.1
+    assert runs_away((25, 25), (85, 25), (85, 85), (85, 93), (85, 93.1)) == 93.1
+
+
+def test_cold_air_that_drifts_to_the_room_is_no_runaway():
+    assert runs_away((-40, -40), (-40, -10), (-40, 25), (-40, 33), (-40, 33.1)) == 33.1
+
+
+def test_a_runaway_is_seen_by_the_modules_alone():
+    assert guards().breakdown(poll(**NO_CHAMBER | {"warmest_c": 97})).kind == "chamber-runaway"
+
+
+def test_a_weld_or_another_instrument_ends_the_campaign():
+    assert "slot 3" in guards().breakdown(poll(stuck_slots=(3, 4))).message
+    changed = guards().breakdown(poll(strangers={"source": ("B", "A")}))
+    assert changed.message == "The source is now 'B', but the campaign began with 'A'."

@@ -1,0 +1,55 @@
+"""A request acts once, and on the state that it was made for."""
+
+import pytest
+
+from controller.engine.inbox import Asked, Inbox
+from controller.records.entries import Ask, Request
+
+
+def taken(inbox, *wait):
+    try:
+        inbox.check(*wait)
+    except Asked as asked:
+        return asked.request
+    return None
+
+
+def inbox_with(*requests):
+    inbox = Inbox()
+    for request in requests:
+        inbox.send(request)
+    return inbox
+
+
+@pytest.mark.parametrize(
+    ("kind", "made_in", "found_in", "acts"),
+    [
+        (Ask.RESUME, 2, 2, True),
+        (Ask.RESUME, 1, 2, False),
+        (Ask.RESUME, None, None, False),
+        (Ask.RESUME, 2, None, False),
+        (Ask.PAUSE, 1, None, True),
+        (Ask.PAUSE, 1, 1, False),
+        (Ask.STOP, 1, 2, True),
+        (Ask.SHUTDOWN, None, None, True),
+    ],
+)
+def test_a_request_means_something_only_in_some_states(kind, made_in, found_in, acts):
+    request = Request(kind, "Ada", made_in)
+    inbox = inbox_with(request)
+    assert inbox.wake.is_set()
+    assert taken(inbox, found_in) == (request if acts else None)
+    assert (inbox.wake.is_set(), taken(inbox, made_in)) == (False, None)
+
+
+def test_a_request_that_is_delivered_twice_acts_once():
+    pause, other = Request(Ask.PAUSE, "Ada"), Request(Ask.PAUSE, "Ada")
+    inbox = inbox_with(pause, pause, other)
+    assert [taken(inbox) for _ in range(3)] == [pause, other, None]
+
+
+@pytest.mark.parametrize("kind", [Ask.STOP, Ask.SHUTDOWN])
+def test_an_end_goes_before_whatever_waits(kind):
+    pause, end = Request(Ask.PAUSE, "Ada"), Request(kind, "Ada")
+    inbox = inbox_with(pause, end)
+    assert (taken(inbox), inbox.wake.is_set(), taken(inbox)) == (end, True, pause)

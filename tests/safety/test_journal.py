@@ -1,0 +1,173 @@
+"""What the journal has acknowledged survives, in order, whatever the disk does."""
+
+import errno
+import math
+import os
+from pathlib import Path
+
+import pytest
+
+from controller.store import journal as module
+from controller.store.journal import Journal, read_entries
+
+ROOM = 256 * 1024
+
+
+def row(number, table="events"):
+    return [(table, {"n": number})]
+
+
+def numbers(entries):
+    return [(seq, records[0][1]["n"]) for seq, records in entries]
+
+
+class Disk:
+    """Stands between the journal and its file. `synced` is what a power cut would leave."""
+
+    def __init__(self, journal):
+        self._file, self._path = journal._file, journal.path
+        self.synced, self.syncs, self.room, self.chunk, self.now_s = b"", 0, math.inf, 10**9, 50.0
+
+    def __getattr__(self, name):
+        return getattr(self._file, name)
+
+    def write(self, data):
+        if self.room <= 0:
+            raise OSError(errno.ENOSPC, "No space left")
+        count = self._file.write(data[: min(self.chunk, self.room)])
+        self.room -= count
+        return count
+
+    def sync(self, handle):
+        assert handle == self._file.fileno()
+        self.synced, self.syncs = self._path.read_bytes(), self.syncs + 1
+
+
+@pytest.fixture
+def journal(monkeypatch):
+    opened = Journal(Path("a/b/c.journal"), 7)
+    opened._file = opened.disk = Disk(opened)
+    monkeypatch.setattr(module, "_sync_data", opened.disk.sync)
+    monkeypatch.setattr(module.time, "monotonic", lambda: opened.disk.now_s)
+    yield opened
+    opened.close()
+
+
+def test_a_durable_entry_is_synced_before_it_is_acknowledged(journal):
+    assert (journal.failure, journal.read(0)) == (None, ([], 0))
+    for number in (1, 2):
+        journal.append(row(number), durable=True)
+    assert (
+        journal.disk.synced.rstrip(b"\0")
+        == b'[1,8,[["events",{"n":1}]]]\n[1,9,[["events",{"n":2}]]]\n'
+    )
+
+
+def test_any_entry_survives_a_kill_and_is_synced_within_a_second_of_the_next(journal):
+    syncs = []
+    for number, at_s in enumerate((50, 50.5, 51, 51.5, 52)):
+        journal.disk.now_s = at_s
+        journal.append(row(number), durable=False)
+        syncs.append(journal.disk.syncs)
+        assert len(read_entries(journal.path, 0)[0]) == number + 1
+    assert syncs == [1, 1, 1, 2, 2]
+
+
+def test_the_folder_is_synced_and_an_old_file_is_begun_anew(monkeypatch):
+    Path("old.journal").write_bytes(b'[1,1,[["events",{"n":1}]]]\n')
+    synced = []
+    monkeypatch.setattr(os, "fsync", lambda handle: synced.append(os.fstat(handle).st_ino))
+    Journal(Path("old.journal"), 0).close()
+    assert (synced, Path("old.journal").read_bytes()) == ([Path().stat().st_ino], b"")
+
+
+def test_a_system_that_cannot_sync_a_folder_still_has_a_journal(monkeypatch):
+    monkeypatch.setattr(os, "fsync", lambda _: os.stat("nothing here"))  # noqa: PTH116
+    Journal(Path("j"), 0).close()
+    assert Path("j").exists()
+
+
+def test_room_is_made_ahead_and_only_when_it_is_used_up(journal):
+    sizes = []
+    for text in ("a", "b", "c" * ROOM, "d"):
+        journal.append(row(text), durable=True)
+        sizes.append(journal.path.stat().st_size)
+    assert sizes == [29 + ROOM] * 2 + [29 + 29 + 29 + 2 * ROOM] * 2
+
+
+def test_a_value_that_json_lacks_is_stored_as_unknown(journal):
+    journal.append(row(math.nan), durable=True)
+    assert numbers(journal.read(0)[0]) == [(8, None)]
+
+
+@pytest.mark.parametrize(
+    ("table", "durable", "urgent"),
+    [("events", True, True), ("estimates", False, True), ("readings", False, False)],
+)
+def test_sweeps_and_estimates_are_sent_on_at_once(journal, table, durable, urgent):
+    journal.append([(table, {}), ("campaigns", {})], durable=durable)
+    assert journal.urgent.is_set() == urgent
+
+
+def test_a_write_that_the_system_takes_in_parts_is_finished(journal):
+    journal.append(row(0), durable=True)
+    journal.disk.chunk = 1
+    journal.append(row(1), durable=True)
+    assert numbers(journal.read(0)[0]) == [(8, 0), (9, 1)]
+
+
+def test_a_full_disk_loses_no_durable_entry_and_leaves_no_half_line(journal):
+    journal.append(row(0), durable=True)
+    whole = journal.path.read_bytes().rstrip(b"\0")
+    journal.disk.room = 10
+    for number in range(1, 251):
+        journal.append(row(number), durable=number > 248)
+    assert (journal.failure, journal.path.read_bytes()) == (f"No space left ({Path('a/b')})", whole)
+    journal.disk.room = math.inf
+    journal.append(row(251), durable=True)
+    kept = [*range(201), 249, 250, 251]
+    assert (journal.failure, numbers(journal.read(0)[0])) == (None, list(enumerate(kept, 8)))
+
+
+def test_a_disk_that_cannot_even_be_cut_back_shows_no_unacknowledged_entry(journal, monkeypatch):
+    def fail(_):
+        raise OSError(errno.EIO, "I/O error")
+
+    journal.append(row(0), durable=True)
+    monkeypatch.setattr(module, "_sync_data", fail)
+    journal.disk.truncate = fail
+    journal.append(row(1), durable=True)
+    assert (numbers(journal.read(0)[0]), bool(journal.failure)) == ([(8, 0)], True)
+
+
+def test_reading_goes_on_from_its_offset_in_batches(journal):
+    for _ in range(5):
+        journal.append(row("x" * 400_000), durable=False)
+    first, offset = journal.read(0)
+    second, end = journal.read(offset)
+    assert ([seq for seq, _ in first], [seq for seq, _ in second], journal.read(end)) == (
+        [8, 9, 10],
+        [11, 12],
+        ([], end),
+    )
+
+
+@pytest.mark.parametrize(
+    "tail", [b'[1,2,[["events",{"n":2}]]]', b'[1,2,[["ev\n[1,3,[]]\n', bytes(9)]
+)
+def test_a_torn_line_ends_the_journal(tail):
+    Path("j").write_bytes(b'[1,1,[["events",{"n":1}]]]\n' + tail)
+    assert read_entries(Path("j"), 0) == ([(1, [["events", {"n": 1}]])], 27)
+
+
+def test_it_is_emptied_only_when_it_is_long_and_all_of_it_is_stored(journal):
+    journal.append(row(0), durable=True)
+    assert journal.forget(27) == 27
+    journal.append(row("x" * 1_000_000), durable=True)
+    stored = journal.read(0)[1]
+    journal.append(row(2), durable=True)
+    assert journal.forget(stored) == stored
+    entries, end = journal.read(stored)
+    assert (numbers(entries), journal.forget(end), journal.path.read_bytes()) == ([(10, 2)], 0, b"")
+    journal.append(row(3), durable=True)
+    assert numbers(journal.read(0)[0]) == [(11, 3)]

@@ -1,0 +1,263 @@
+"""Nothing starts by itself on modules that nobody vouches for."""
+
+import json
+import signal
+import threading
+from dataclasses import replace
+from datetime import UTC, datetime, timedelta
+from pathlib import Path
+
+import pytest
+from fastapi.testclient import TestClient
+
+from controller.campaigns import bench_log, steering
+from controller.campaigns.assemble import Assembled
+from controller.campaigns.create import create
+from controller.campaigns.lab import Lab
+from controller.campaigns.make_safe import make_bench_safe
+from controller.records.entries import Ask
+from controller.records.errors import DatabaseDown
+from controller.records.exits import console_handler
+from controller.records.status import Status
+from controller.service.access import Access
+from controller.service.app import build_app
+from controller.service.dispatcher import Dispatcher
+from controller.setup.recipe import Recipe
+from controller.simulation.settings import parse_fault
+from controller.store import catalogue
+from tests.support import Ran, bench, eventually, lab_for, on_lab, profile, pvstress, simulate
+
+LOOK = "{name: look, sweep: {points: 20}, settling: {time: 0 s}, steps: [measure: {at: 25 C}]}"
+ENDLESS = "{name: on, steps: [stress: {temperature: 70 C, bias: -1000 V, duration: 9999 h}]}"
+
+
+class Station:
+    def __init__(self, lab, sim, twin, infos):
+        self.lab, self.sim, self.twin, self.infos = lab, sim, twin, infos
+        self.service = Dispatcher(lab, {twin.keys.name: twin})
+        app = build_app(self.service, Access(lab, "127.0.0.1"), 600)
+        self.client = TestClient(app, base_url="http://127.0.0.1")
+
+    def queue(self, name="next", infos=None, text=LOOK, in_days=0):
+        assembled = Assembled(Recipe(profile(text), self.twin, infos or self.infos))
+        create(self.lab, assembled, name, "Ada", datetime.now(UTC) + timedelta(days=in_days))
+        return Ran(self.lab, name)
+
+    def work_off_the_queue(self):
+        self.service.dispatch()
+        eventually(lambda: not self.service.runners)
+
+    def run_until_hot_and_biased(self):
+        running = self.queue("first", text=ENDLESS)
+        self.service.dispatch()
+        eventually(lambda: running.status["high_voltage"] == "on")
+        return running
+
+    def assert_waits(self, ran, cause):
+        for _ in range(2):
+            self.work_off_the_queue()
+        assert (ran.status["status"], ran.status["waiting_for"]) == ("queued", "confirmation")
+        (alert,) = [event for event in ran.rows("events") if event["alert_due"]]
+        assert cause in alert["message"]
+        assert all(
+            f"{m['module']} in slot {m['slot']}" in alert["advice"] for m in ran.status["modules"]
+        )
+
+
+@pytest.fixture
+def station(lab):
+    with lab_for(bench(slots=2)) as parts:
+        station = Station(lab, *parts)
+        yield station
+        station.service.close()
+
+
+def test_after_safe_the_queue_waits_until_somebody_confirms_and_records_who(station):
+    first, waiting = station.run_until_hot_and_biased(), station.queue()
+    secured = make_bench_safe(station.twin, "Bo")
+    assert (secured.doubts, secured.unfit_to_touch) == ((), "hot")
+    eventually(lambda: first.status["status"] == "stopped")
+    station.assert_waits(waiting, "`pvstress safe` by Bo")
+    for page in ("/", "/campaigns/next"):
+        assert "/api/v1/campaigns/next/confirm" in station.client.get(page).text
+    assert station.client.post("/api/v1/campaigns/first/confirm").status_code == 409
+    confirmed = station.client.post("/api/v1/campaigns/next/confirm").json()
+    assert (confirmed["waiting_for"], confirmed["confirmed_by"]) == (None, "this PC's dashboard")
+    station.work_off_the_queue()
+    assert (waiting.status["status"], station.lab.actions(1)[0].action) == ("completed", "confirm")
+
+
+def test_safe_needs_no_database_and_no_service_and_spares_what_is_queued_later(station):
+    waiting = station.queue()
+    Path("b.yaml").write_text(json.dumps(station.twin.document.data | {"name": "a copy"}))
+    pvstress(
+        "safe",
+        "--bench",
+        "b.yaml",
+        env={
+            "PVSTRESS_DB": "postgresql://x@127.0.0.1:1/x",
+            "PYTHONPATH": str(Path(__file__).parents[2]),
+        },
+    )
+    later = station.queue("later", in_days=1)
+    assert "pvstress confirm next" in pvstress("status", "next").stdout
+    station.assert_waits(waiting, "pvstress safe")
+    assert later.status["waiting_for"] is None
+    assert station.infos[0].module in pvstress("confirm", "next").stdout
+    station.work_off_the_queue()
+    assert waiting.status["status"] == "completed"
+
+
+def test_after_a_runaway_the_faulty_chamber_is_not_started_again(station):
+    station.sim.world.add_fault(parse_fault("chamber-runaway@1h"))
+    station.queue("first", text=ENDLESS)
+    waiting = station.queue()
+    station.assert_waits(waiting, "the failure of first")
+    assert not station.sim.world.air.running
+
+
+@pytest.mark.parametrize(
+    "change",
+    [
+        lambda a, b: (a, replace(b, module="another")),
+        lambda a, b: (replace(a, slot=2), replace(b, slot=1)),
+        lambda a, b: (a, replace(b, role="control")),
+        lambda a, b: (a,),
+    ],
+    ids=["another module", "other slots", "another role", "fewer"],
+)
+def test_a_normal_end_lets_only_the_same_load_follow(station, change):
+    station.queue("first")
+    other, same = (
+        station.queue("other", change(*station.infos)),
+        station.queue("same", station.infos[::-1]),
+    )
+    station.assert_waits(other, "the end of first")
+    assert same.status["status"] == "completed"
+
+
+def test_a_run_with_another_database_counts_and_a_twins_does_not(station):
+    waiting = station.queue(infos=station.infos[:1])
+    simulate(station.lab, profile(LOOK), faults=["module-open:1"])
+    assert waiting.status["waiting_for"] is None
+    with Lab("other.db") as other:
+        on_lab(other, station.twin, station.infos, profile(LOOK), name="elsewhere")
+    station.assert_waits(waiting, "the end of elsewhere")
+
+
+def test_a_bench_log_that_cannot_be_written_does_not_let_the_next_one_go(station, mocker):
+    mocker.patch.object(bench_log, "append", side_effect=OSError("full"))
+    station.queue("first")
+    station.assert_waits(station.queue(infos=station.infos[:1]), "the end of first")
+
+
+def interrupted(station):
+    first = station.run_until_hot_and_biased()
+    station.service.close()
+    assert first.status["status"] == "interrupted"
+    station.service = Dispatcher(station.lab, station.service.benches)
+    return first
+
+
+def test_stopping_an_interrupted_campaign_does_not_hand_its_modules_to_the_next(station):
+    waiting, first = station.queue(in_days=1), interrupted(station)
+    assert waiting.status["waiting_for"] is None
+    steering.steer(station.lab, first.campaign, Ask.STOP, "Bo", 0)
+    station.assert_waits(waiting, "the stop of first")
+
+
+def test_after_safe_a_restart_resumes_nothing_by_itself(station):
+    first = interrupted(station)
+    make_bench_safe(station.twin, "Bo")
+    station.service.recover()
+    assert (station.service.runners, first.status["status"]) == ({}, "interrupted")
+    assert "pvstress resume first" in first.events["confirmation-needed"]["advice"]
+
+
+def test_a_stop_and_resume_in_the_queue_keep_the_start_time_and_void_nothing(station):
+    tomorrow, other = station.queue("tomorrow", in_days=1), station.queue(in_days=1)
+    start_at = tomorrow.status["start_at"]
+    for resume in (
+        lambda: station.client.post("/api/v1/campaigns/tomorrow/resume").json(),
+        lambda: pvstress("resume", "tomorrow", "--json"),
+    ):
+        station.client.post("/api/v1/campaigns/tomorrow/stop").raise_for_status()
+        assert [(s["status"], s["start_at"]) for s in (resume(), resume())] == [
+            ("queued", start_at)
+        ] * 2
+    assert other.status["waiting_for"] is None
+
+
+def test_a_resume_for_an_earlier_wait_is_refused(station):
+    first, url = station.run_until_hot_and_biased(), "/api/v1/campaigns/first"
+    for wait in (1, 2):
+        station.client.post(f"{url}/pause")
+        eventually(lambda wait=wait: first.status["wait"] == wait)
+        station.client.post(f"{url}/resume?wait=1")
+        eventually(lambda wait=wait: wait == 2 or first.status["status"] == "running")
+    assert (station.client.post(f"{url}/resume?wait=1").status_code, first.status["status"]) == (
+        409,
+        "paused",
+    )
+
+
+def test_stop_everything_says_that_a_bench_is_off_but_hot_until_it_has_cooled(station):
+    station.run_until_hot_and_biased()
+    (answer,) = station.client.post("/api/v1/stop-everything").json()["benches"]
+    assert (answer["confirmed"], answer["state"], answer["unfit_to_touch"]) == (True, "safe", "hot")
+    eventually(lambda: not station.service.runners)
+    page = station.client.get("/").text
+    assert (">HOT<" in page, ">SAFE<" in page) == (True, False)
+    station.sim.control.call("advance", 3600)
+    eventually(
+        lambda: (
+            station.service.look_after_idle_benches() or ">SAFE<" in station.client.get("/").text
+        )
+    )
+
+
+@pytest.mark.parametrize("running", [True, False])
+def test_stop_everything_says_which_bench_did_not_answer(station, running):
+    if running:
+        station.run_until_hot_and_biased()
+    station.sim.control.call("fault", "source-offline", 0, None, None)
+    (answer,) = station.client.post("/api/v1/stop-everything").json()["benches"]
+    assert (answer["confirmed"], answer["state"]) == (False, "unknown")
+    assert "the source did not confirm it" in answer["doubts"][0]
+
+
+def test_a_stop_that_found_the_database_down_is_made_up_before_anything_starts(station, mocker):
+    waiting = station.queue()
+    down = mocker.patch.object(catalogue, "select", side_effect=DatabaseDown("It is down."))
+    reply = station.client.post("/api/v1/stop-everything").json()
+    assert ("It is down." in reply["problem"], reply["benches"][0]["confirmed"]) == (True, True)
+    mocker.stop(down)
+    assert waiting.status["waiting_for"] == "confirmation"
+    station.work_off_the_queue()
+    assert waiting.campaign.status is Status.STOPPED
+
+
+@pytest.mark.parametrize("name", ["SIGHUP", "SIGQUIT"])
+def test_the_service_leaves_the_bench_safe_on_any_signal(station, serve, name):
+    first, (process, _) = station.queue("first", text=ENDLESS), serve()
+    eventually(lambda: first.status["high_voltage"] == "on")
+    process.send_signal(getattr(signal, name, None) or pytest.skip("needs POSIX"))
+    assert process.wait() == 0
+    assert (first.status["status"], first.status["phase"], first.status["violations"]) == (
+        "interrupted",
+        "safe",
+        [],
+    )
+
+
+@pytest.mark.parametrize(
+    ("event", "ours"), [(0, False), (1, False), (2, True), (5, True), (6, True)]
+)
+def test_a_closed_window_a_log_off_and_a_shutdown_wait_for_the_safe_state(mocker, event, ours):
+    done = mocker.Mock(threading.Event)
+    interrupt = mocker.patch("_thread.interrupt_main")
+    assert console_handler(done)(event) == ours
+    assert (interrupt.call_args_list, done.wait.called) == (
+        [mocker.call(signal.SIGTERM)] * ours,
+        ours,
+    )
