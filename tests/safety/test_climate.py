@@ -108,3 +108,37 @@ def test_a_chamber_with_no_ramp_is_stepped_within_the_budget(make):
     fake.wait(125)
     with pytest.raises(Breakdown, match="its 20000 setpoint writes"):
         climate.follow_ramp()
+
+
+def test_a_chamber_starts_dry_unless_it_has_run_on_humid(fake):
+    climate = fake.ready().rig.climate
+    climate.set_humidity(85)
+    climate.start(30)
+    climate.head_for(60, 30)
+    climate.start(31)
+    assert fake.log == ["dry", "30 C at 120", "start", "dry", "31 C at 120", "start"]
+
+
+def test_a_chamber_that_could_not_be_read_costs_the_poll_no_second_wait(fake, mocker):
+    humid(fake).release()
+    fake.away = {"chamber"}
+    asked = mocker.spy(fake.instruments.chamber, "ask")
+    assert (fake.rig.poll().seen.offline, asked.call_count) == ({"chamber": "no chamber"}, 0)
+
+
+def test_a_new_rate_is_written_even_for_the_same_setpoint(fake):
+    humid(fake).head_for(60, 50, 30)
+    fake.rig.poll()
+    assert fake.log == ["60 C at 30"]
+
+
+def test_there_is_no_ramp_to_follow_before_a_start_or_after_a_release(make):
+    fake = make("no ramp").ready()
+    fake.rig.climate.follow_ramp()
+    fake.rig.climate.start(23.4)
+    fake.rig.climate.head_for(60, 23.44)
+    fake.rig.poll()
+    fake.rig.climate.release()
+    fake.rig.climate.follow_ramp()
+    fake.rig.poll()
+    assert [line for line in fake.log if " C " in line] == [f"{c} C at 120" for c in (23, 25.4, 25)]

@@ -111,7 +111,8 @@ def test_sweeps_and_estimates_are_sent_on_at_once(journal, table, durable, urgen
 
 def test_a_write_that_the_system_takes_in_parts_is_finished(journal):
     journal.append(row(0), durable=True)
-    journal.disk.chunk = 1
+    journal.disk.chunk, stalls, write = 1, [None, 0], journal.disk.write
+    journal.disk.write = lambda data: stalls.pop() if stalls else write(data)
     journal.append(row(1), durable=True)
     assert numbers(journal.read(0)[0]) == [(8, 0), (9, 1)]
 

@@ -94,7 +94,7 @@ def test_with_the_supply_away_the_permit_cuts_it_and_it_stays_unconfirmed(fake):
     )
     assert sum(fake.slept) < 1
     assert polls(fake.forget(), 5)[-1].doubts == poll.doubts
-    assert (fake.log, fake.coils) == ([], {"hv1", "hv2"})
+    assert (fake.log, fake.slept, fake.coils) == ([], [5] * 5, {"hv1", "hv2"})
     fake.away = set()
     assert (fake.rig.poll().doubts, fake.coils) == ((), set())
 
@@ -407,3 +407,21 @@ def test_a_hiccup_is_reported_once_and_makes_the_next_poll_thorough(fake, monkey
         True,
         False,
     ]
+
+
+def test_relays_that_could_not_be_read_are_still_told_to_open_and_the_supply_is_not_asked_twice(
+    fake,
+):
+    fake.biased().away = {"hv", "switch"}
+    fake.rig.poll()
+    assert fake.log == ["(-permit)", "source off"]
+
+
+def test_what_is_wanted_on_is_no_doubt_and_is_not_commanded_again(fake):
+    fake.biased().board.switch_on(PERMIT)
+    assert (fake.rig.poll().doubts, fake.board.unconfirmed(), fake.log, fake.slept) == (
+        (),
+        [],
+        [],
+        [],
+    )
