@@ -52,6 +52,9 @@ class Control:
         if seconds and self._wall_clock:
             raise ValueError("this world runs by the wall clock, so its time cannot be moved")
         self.world.advance(seconds)
+        if seconds and (asleep_s := self.world.sleep_left_s()):
+            self.world.struck.add("pc-sleep")
+            self.world.advance(asleep_s)
         return self.world.now_s
 
     def expect(self, condition: list[Any] | None, may_condense: bool, foil: bool) -> None:

@@ -39,9 +39,10 @@ class Lab:
         seed: int,
         speed: float | None = None,
         *,
+        kind: str = "ideal",
         wall_clock: bool = False,
     ) -> None:
-        self.world = World(layout, modules, seed)
+        self.world = World(layout, modules, seed, kind)
         self.control = Control(self.world, speed, wall_clock=wall_clock)
         self.devices: dict[str, Device] = {"clock": self.control}
         for role, model in layout.models.items():

@@ -76,6 +76,7 @@ class Condition:
     tolerance_k: float
     tolerance_rh: float
     tolerance_bias_pct: float
+    averaging_s: float = 0.0
 
 
 @dataclass(frozen=True)

@@ -1,6 +1,7 @@
 """Puts a device on a loopback port."""
 
 import contextlib
+import math
 import socket
 import struct
 import threading
@@ -12,6 +13,7 @@ from simulators.world.world import World
 
 HOST = "127.0.0.1"
 _TICK_S = 0.1
+_IDLE_S = 30.0
 
 
 class Device(Protocol):
@@ -31,6 +33,7 @@ class Conversation:
         self._device = device
         self._received = b""
         self._late = b""
+        self._heard_s = math.inf
 
     def hear(self, data: bytes) -> bytes | None:
         """What the device says in return, or None if it is offline."""
@@ -39,6 +42,8 @@ class Conversation:
         said, self._late = self._late, b""
         request, self._received = device.take_request(self._received + data)
         with world.lock:
+            if device.role != "control" and self._hangs_up():
+                return None
             while request is not None:
                 outage = world.outages.get(device.role)
                 if device.role != "control":
@@ -53,7 +58,20 @@ class Conversation:
                 world.late_roles.discard(device.role)
                 split = len(said) // 3 if device.role == "hv" else 0
                 said, self._late = said[:split], said[split:]
+            elif said and device.role == "chamber" and world.repeats_a_reply:
+                world.repeats_a_reply, self._late = False, said
+            elif (
+                said and device.role != "control" and world.sensors.happens(world.lab.garble_chance)
+            ):
+                at = world.sensors.luck.randrange(min(len(said), 6) - 1)
+                said = said[:at] + b"#" + said[at + 1 :]
         return said
+
+    def _hangs_up(self) -> bool:
+        world = self._device.world
+        idle_s, self._heard_s = world.now_s - self._heard_s, world.now_s
+        closes = idle_s > _IDLE_S and "idle-disconnect" in world.active
+        return closes or world.sensors.happens(world.lab.garble_chance)
 
 
 class WallTime:

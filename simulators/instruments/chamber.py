@@ -9,6 +9,7 @@ from simulators.world.world import World
 
 _WRITABLE = ("setpoint", "humidity setpoint", "rate", "basic setpoint", "basic humidity")
 _F4T_SERIAL_UNITS = 14080
+_NO_VALUE = -999.0
 
 
 class Chamber(ModbusDevice):
@@ -83,9 +84,10 @@ class Chamber(ModbusDevice):
         return self._words[address]
 
     def _quantity(self, name: str) -> float:
-        air, noise = self.world.air, self.world.noise
+        air, sensors = self.world.air, self.world.sensors
         if name == "humidity":
-            return min(max(air.humidity_pct + noise(0, 0.15), 0.01), 100)
+            percent = sensors.humidity_pct()
+            return _NO_VALUE if percent is None else percent
         if (
             name == "working"
             and "basic setpoint" in self._model.floats.values()
@@ -93,7 +95,7 @@ class Chamber(ModbusDevice):
         ):
             name = "basic setpoint"
         if name == "air":
-            celsius = air.celsius + noise(0, 0.03)
+            celsius = sensors.air_c()
         elif name in ("setpoint", "working"):
             celsius = air.working_c if name == "working" and air.ramp_k_per_s else air.target_c
         else:

@@ -60,7 +60,8 @@ class N5700(ScpiDevice):
 
     def _measure_volts(self, _: str) -> str:
         self.world.advance(_MEASURE_S)
-        volts = self._point[0] if self.world.circuit.source_on else 0.0
+        circuit = self.world.circuit
+        volts = self._point[0] + circuit.sensed_drop_v(self._point[1]) if circuit.source_on else 0.0
         return f"{volts + self.world.noise(0, 0.004):.4f}"
 
     def _measure_amps(self, _: str) -> str:

@@ -67,11 +67,9 @@ class _Scanner(ScpiDevice):
             volts = amps * layout.leakage_shunt_ohm * world.noise(1, 0.005)
             return max(-_SHUNT_CLAMP_V, min(_SHUNT_CLAMP_V, volts))
         slot = self._thermocouples.get(channel)
-        if slot is None or (world.active and f"thermocouple-open:{slot}" in world.active):
+        celsius = None if slot is None else world.sensors.thermocouple_c(slot)
+        if celsius is None:
             return OVERLOAD if channel in self.open_checked else ROOM_C
-        module = world.modules.get(slot)
-        celsius = module.celsius + module.sensor_offset_k if module else world.air.celsius
-        celsius += world.noise(0, 0.02)
         return celsius if channel in self.in_celsius else (celsius - ROOM_C) * _SEEBECK_V_PER_K
 
 

@@ -20,7 +20,6 @@ _ENVELOPES: dict[str, list[tuple[float, float]]] = {
 }
 _LONGEST_LIST = 2500
 _LIST_CHUNK = 100
-_LEADS_OHM = 0.03
 FUNCTIONS = ("VOLT", "CURR")
 
 
@@ -103,7 +102,9 @@ class SourceMeter(ScpiDevice):
         limits = (self.limits["VOLT"], level) if by_current else (level, self.limits["CURR"])
         volts, amps, at_current = world.circuit.drive(*limits)
         self.in_compliance = at_current != by_current
-        volts += 0 if four_wire else amps * _LEADS_OHM
+        volts += (
+            world.circuit.sensed_drop_v(amps) if four_wire else amps * world.lab.force_leads_ohm
+        )
         return (
             volts * world.noise(1, 5e-5) + world.noise(0, 2e-5),
             amps * world.noise(1, 1e-4) + world.noise(0, 1e-9),

@@ -4,11 +4,16 @@ import math
 from collections.abc import Container
 from dataclasses import dataclass
 
+from simulators.world.imperfections import Imperfections
+
 ROOM_C = 23.0
 _HEATING_K_PER_S = 3 / 60
 _COOLING_K_PER_S = 2 / 60
 _RUNAWAY_K_PER_S = 1 / 60
 _HUMIDIFIER_ABOVE_PCT = 15.0
+_SAG_K = 10.0
+_POOR_DRYING_PCT = 40.0
+_OVERSHOOT_FADES_S = 300.0
 
 
 def saturation_hpa(celsius: float) -> float:
@@ -25,6 +30,8 @@ def _towards(value: float, target: float, seconds: float, time_constant_s: float
 
 @dataclass
 class Air:
+    """`celsius` and `vapour_hpa` are means. The swing and the ripple come on top of them."""
+
     limiter_c: float
     has_humidity: bool
     celsius: float = ROOM_C
@@ -36,6 +43,22 @@ class Air:
     working_c: float = ROOM_C
     """The setpoint in force, which moves towards the target during a ramp."""
     ramp_k_per_s: float | None = None
+    swing_k: float = 0.0
+    ripple_pct: float = 0.0
+    _overshoot_pct: float = 0.0
+    _liveliness: float = 0.0
+
+    @property
+    def at_sensor_c(self) -> float:
+        return self.celsius + self.swing_k
+
+    @property
+    def rippled_pct(self) -> float:
+        return min(self.humidity_pct + self.ripple_pct, 100)
+
+    def humidity_at(self, celsius: float) -> float:
+        """On a surface of this mean temperature."""
+        return min(100 * self.vapour_hpa / saturation_hpa(celsius), 100)
 
     @property
     def humidity_pct(self) -> float:
@@ -50,20 +73,47 @@ class Air:
         return self.running and self.humidity_running and self.has_humidity
 
     def condenses_at(self, celsius: float) -> bool:
-        return self.vapour_hpa > saturation_hpa(celsius)
+        return self.rippled_pct / 100 * saturation_hpa(self.at_sensor_c) > saturation_hpa(celsius)
 
-    def step(self, seconds: float, faults: Container[str]) -> None:
+    def step(
+        self, seconds: float, now_s: float, lab: Imperfections, faults: Container[str]
+    ) -> None:
         self._step_temperature(seconds, faults)
+        self._step_hunting(seconds, now_s, lab)
         saturated_hpa = saturation_hpa(self.celsius)
-        wanted_hpa = saturated_hpa * self.target_pct / 100
+        wanted_pct = self.target_pct + self._overshoot_pct * self.humidifying
+        wanted_hpa = (
+            saturated_hpa * max(wanted_pct, _POOR_DRYING_PCT * ("cannot-dry" in faults)) / 100
+        )
         has_water = self.humidifying and self.celsius > 5 and "humidifier-dry" not in faults
+        # A controller that reads saturation adds no water.
+        has_water &= "wick-dry" not in faults
         if "door-open" in faults:
             self.vapour_hpa = _towards(self.vapour_hpa, _ROOM_HPA, seconds, 60)
-        elif self._controls_humidity and (has_water or self.vapour_hpa > wanted_hpa):
-            self.vapour_hpa = _towards(self.vapour_hpa, wanted_hpa, seconds, 180)
         else:
-            self.vapour_hpa = _towards(self.vapour_hpa, _ROOM_HPA, seconds, 3600)
+            controlled_hpa = _towards(self.vapour_hpa, wanted_hpa, seconds, 180)
+            leaked_hpa = _towards(self.vapour_hpa, _ROOM_HPA, seconds, 3600)
+            if has_water:
+                self.vapour_hpa = controlled_hpa
+            elif self._controls_humidity and self.vapour_hpa > wanted_hpa:
+                # With no water it can only take away, and the leak does that too.
+                self.vapour_hpa = min(controlled_hpa, leaked_hpa)
+            else:
+                self.vapour_hpa = leaked_hpa
         self.vapour_hpa = min(self.vapour_hpa, saturated_hpa)
+
+    def _step_hunting(self, seconds: float, now_s: float, lab: Imperfections) -> None:
+        self._liveliness = _towards(self._liveliness, self.running, seconds, 120)
+        self.swing_k = (
+            self._liveliness * lab.swing_k * math.sin(math.tau * now_s / lab.swing_period_s)
+        )
+        ripple = lab.ripple_pct * math.sin(math.tau * now_s / lab.ripple_period_s)
+        self.ripple_pct = ripple * self.humidity_pct / 85 * self._liveliness
+        # The loop winds up on its way, and unwinds once it has arrived.
+        if self.humidifying and self.humidity_pct < self.target_pct - 10:
+            self._overshoot_pct = lab.overshoot_pct
+        elif self.humidity_pct > self.target_pct:
+            self._overshoot_pct = _towards(self._overshoot_pct, 0, seconds, _OVERSHOOT_FADES_S)
 
     def _step_temperature(self, seconds: float, faults: Container[str]) -> None:
         if not self.running:
@@ -76,7 +126,8 @@ class Air:
         elif "door-open" in faults:
             self.celsius = _towards(self.celsius, (ROOM_C + self.working_c) / 2, seconds, 300)
         else:
-            change_k = _towards(self.celsius, self.working_c, seconds, 45) - self.celsius
+            reached_c = self.working_c - _SAG_K * ("air-sag" in faults)
+            change_k = _towards(self.celsius, reached_c, seconds, 45) - self.celsius
             self.celsius += max(
                 -_COOLING_K_PER_S * seconds, min(_HEATING_K_PER_S * seconds, change_k)
             )

@@ -14,6 +14,7 @@ _SLOW_DISCHARGE_S = 90.0
 _SERIES_RESISTOR_OHM = 2e5
 _GROUNDING_OHM = 1e4
 _BYPASS_DIODES_V = 0.3
+_ONE_FORCE_LEAD_OHM = 0.04
 
 
 @dataclass
@@ -33,7 +34,14 @@ class Supply:
 class Circuit:
     """With no coil energised, everything is grounded and the supply's interlock is open."""
 
-    def __init__(self, layout: Layout, modules: Mapping[int, Module], faults: Set[str]) -> None:
+    def __init__(
+        self,
+        layout: Layout,
+        modules: Mapping[int, Module],
+        faults: Set[str],
+        lead_ohm: Mapping[int, float],
+    ) -> None:
+        self._lead_ohm = lead_ohm
         self._layout = layout
         self._modules = modules
         self._faults = faults
@@ -107,6 +115,12 @@ class Circuit:
         if f"insulation-breakdown:{slot}" in self._faults:
             return self.bus_v / _SERIES_RESISTOR_OHM
         return self._modules[slot].leakage_a(self.bus_v, wetness)
+
+    def sensed_drop_v(self, amps: float) -> float:
+        """What the leads add to a measurement through the sense wires."""
+        slot = self.on_source[0] if self.on_source else -1
+        loose = bool(self._faults) and f"sense-lead-off:{slot}" in self._faults
+        return amps * (self._lead_ohm.get(slot, 0) + _ONE_FORCE_LEAD_OHM * loose)
 
     def drive(self, volts: float, amps: float) -> tuple[float, float, bool]:
         """The operating point under both limits, and whether the current is what limits it."""

@@ -16,17 +16,26 @@ FAULTS = (
     "power-cut",
     "slow-discharge",
     "chamber-runaway",
+    *("chamber-offset", "air-cycling", "thermocouple-noise", "air-spike", "air-sag", "air-frozen"),
+    *("thermocouples-frozen", "humidity-spike", "humidity-frozen", "wick-dry", "wet-bulb"),
+    *("cannot-dry", "setpoint-changed", "setpoint-fought", "pc-sleep"),
+    *("reply-repeated", "idle-disconnect"),
 )
-SLOT_FAULTS = ("insulation-breakdown", "thermocouple-open", "module-open", "relay-stuck")
+SLOT_FAULTS = (
+    *("insulation-breakdown", "thermocouple-open", "module-open", "relay-stuck"),
+    *("thermocouple-drift", "thermocouple-off", "thermocouple-spike", "sense-lead-off"),
+)
 MISWIRINGS = (
     "watchdog-off",
     "interlock-bridged",
     "tsp-mode",
     "word-order-swapped",
     "chamber-fahrenheit",
+    "chamber-wrong-baud",
+    "chamber-port-held",
 )
 SLOT_MISWIRINGS = ("module-reversed", "relay-dead")
-_POWER_CUT_S = 600.0
+_OWN_LENGTH_S = {"power-cut": 600.0, "humidity-spike": 180.0, "pc-sleep": 3 * 3600.0}
 
 
 @dataclass(frozen=True)
@@ -34,7 +43,7 @@ class Fault:
     name: str
     start_s: float
     length_s: float | None = None
-    """None lasts until it is repaired, except that power comes back by itself."""
+    """None lasts until it is repaired, except for the few that end by themselves."""
     slot: int | None = None
 
     def __post_init__(self) -> None:
@@ -53,5 +62,5 @@ class Fault:
 
     @property
     def end_s(self) -> float:
-        default_s = _POWER_CUT_S if self.name == "power-cut" else math.inf
+        default_s = _OWN_LENGTH_S.get(self.name, math.inf)
         return self.start_s + (default_s if self.length_s is None else self.length_s)

@@ -3,33 +3,52 @@
 import math
 import random
 import threading
-from collections.abc import Callable, Sequence
+from collections import deque
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
+from statistics import fmean
 
 from simulators.layout import Condition, Contact, Layout, ModuleSpec
 from simulators.world.air import Air
 from simulators.world.circuit import Circuit
 from simulators.world.faults import OUTAGES, ROLES, Fault
+from simulators.world.imperfections import draw_imperfections
 from simulators.world.module import Module
 from simulators.world.referee import Referee
+from simulators.world.sensors import Sensors
 
 _LONGEST_STEP_S = 31.0
 # Within a sweep nothing but the clock moves faster than this.
 _LAZY_S = 5.0
 _LIMITER_MARGIN_K = 10.0
+_PANEL_CHANGE_K = 10.0
+_PANEL_EVERY_S = 400.0
+_SPIKES = ("air-spike", "thermocouple-spike")
+_LIKE_OUTAGES = {"chamber-wrong-baud": "silent", "chamber-port-held": "offline"}
 _DISTURBANCES = frozenset(
-    {"door-open", "power-cut", "chamber-runaway", *(f"chamber-{form}" for form in OUTAGES)}
+    {
+        "door-open",
+        "power-cut",
+        "chamber-runaway",
+        "setpoint-changed",
+        "setpoint-fought",
+        *(f"chamber-{form}" for form in OUTAGES),
+    }
 )
 
 
 class World:
     """Callers hold `lock`. Instruments act through the methods here, so that the referee sees."""
 
-    def __init__(self, layout: Layout, specs: Sequence[ModuleSpec], seed: int) -> None:
+    def __init__(
+        self, layout: Layout, specs: Sequence[ModuleSpec], seed: int, kind: str = "ideal"
+    ) -> None:
         self.lock = threading.RLock()
         self.layout = layout
         self.noise = random.Random(seed).gauss
         self.now_s = 0.0
+        self.lab = self._drawn = draw_imperfections(kind, seed, list(layout.slots))
+        self.sensors = Sensors(self, seed)
         self.modules = {spec.slot: Module(spec, seed) for spec in specs}
         self.air = Air(layout.temperature_range_c[1] + _LIMITER_MARGIN_K, layout.has_humidity)
         self.faults: list[Fault] = []
@@ -38,7 +57,7 @@ class World:
         """The faults that were in force while a controller was at work."""
         self.outages: dict[str, str] = {}
         """The form of each role's outage."""
-        self.circuit = Circuit(layout, self.modules, self.active)
+        self.circuit = Circuit(layout, self.modules, self.active, self.lab.lead_ohm)
         self.referee = Referee(self)
         self.condition: Condition | None = None
         self.condensation_allowed = False
@@ -48,10 +67,13 @@ class World:
         self.last_request_s = -math.inf
         self.disturbed_at_s = -math.inf
         self.late_roles: set[str] = set()
+        self.repeats_a_reply = False
+        self._panel_due_s = math.inf
         self.on_power_cut: list[Callable[[], None]] = []
         self.on_fault_change: list[Callable[[], None]] = []
         self.on_sweep: Callable[[Module], None] | None = None
         self._troubled_at_s: dict[str, float] = {}
+        self._minutes: deque[tuple[float, list[float]]] = deque(maxlen=240)
         self._physics_s = 0.0
         self._watchdog_due_s = math.inf
         self._next_fault_edge_s = math.inf
@@ -111,8 +133,23 @@ class World:
         troubled = role in self.outages or f"{role}-deaf" in self.active
         return not troubled and self.now_s - self._troubled_at_s.get(role, -math.inf) >= for_s
 
+    def air_at(self, slot: int) -> float:
+        return self.air.at_sensor_c + self.lab.offset_k + self.lab.gradient_k.get(slot, 0)
+
+    def humidity_among_modules(self) -> float:
+        return self.air.humidity_at(self.air.celsius + self.lab.offset_k)
+
     def wetness(self) -> float:
-        return Module.wetness(self.air.humidity_pct, self.foil)
+        return Module.wetness(self.humidity_among_modules(), self.foil)
+
+    def sleep_left_s(self) -> float:
+        """How long the controller's PC will go on sleeping."""
+        ends = [
+            fault.end_s
+            for fault in self.faults
+            if fault.name == "pc-sleep" and fault.start_s <= self.now_s
+        ]
+        return max(ends) - self.now_s if "pc-sleep" in self.active else 0.0
 
     def feed_watchdog(self) -> None:
         armed = self.watchdog_s and "watchdog-off" not in self.active
@@ -162,28 +199,47 @@ class World:
 
     def _step(self, seconds: float) -> None:
         circuit = self.circuit
-        self.air.step(seconds, self.active)
+        self._use_the_panel()
+        self.air.step(seconds, self.now_s, self.lab, self.active)
         circuit.step(seconds)
-        wetness, air_c = self.wetness(), self.air.celsius
+        wetness = self.wetness()
         for slot, module in self.modules.items():
-            module.step(seconds, air_c, wetness, circuit.bus_v if slot in circuit.on_bus else 0.0)
+            bias_v = circuit.bus_v if slot in circuit.on_bus else 0.0
+            module.step(seconds, self.air_at(slot), wetness, bias_v)
+        if not self._minutes or self.now_s - self._minutes[-1][0] >= 60:
+            self._minutes.append((self.now_s, [each.celsius for each in self.modules.values()]))
         if self.condition:
             self._count_stress(self.condition, seconds)
         if not _DISTURBANCES.isdisjoint(self.active):
             self.disturbed_at_s = self.now_s
         self.referee.watch(seconds)
 
+    def _use_the_panel(self) -> None:
+        if self.now_s >= self._panel_due_s:
+            self.air.target_c -= _PANEL_CHANGE_K
+            again = "setpoint-fought" in self.active
+            self._panel_due_s = self.now_s + _PANEL_EVERY_S if again else math.inf
+
     def _count_stress(self, wanted: Condition, seconds: float) -> None:
         humidity_pct, bias_v = wanted.humidity_pct, wanted.bias_v
-        if humidity_pct and abs(self.air.humidity_pct - humidity_pct) > wanted.tolerance_rh:
+        if humidity_pct and abs(self.humidity_among_modules() - humidity_pct) > wanted.tolerance_rh:
             return
         if bias_v and abs(self.circuit.bus_v / bias_v - 1) > wanted.tolerance_bias_pct / 100:
             return
-        modules = self.modules.items()
-        if all(abs(m.celsius - wanted.temperature_c) <= wanted.tolerance_k for _, m in modules):
-            for slot, module in modules:
+        if self._modules_in_band(wanted):
+            for slot, module in self.modules.items():
                 if not bias_v or slot in self.circuit.on_bus:
                     module.stress_s += seconds
+
+    def _modules_in_band(self, wanted: Condition) -> bool:
+        def furthest_k(temperatures: Iterable[float]) -> float:
+            return max((abs(each - wanted.temperature_c) for each in temperatures), default=0)
+
+        now_k = furthest_k(module.celsius for module in self.modules.values())
+        if now_k <= wanted.tolerance_k or now_k > 2 * wanted.tolerance_k or not wanted.averaging_s:
+            return now_k <= wanted.tolerance_k
+        recent = [row for at_s, row in self._minutes if self.now_s - at_s <= wanted.averaging_s]
+        return furthest_k(map(fmean, zip(*recent, strict=True))) <= wanted.tolerance_k
 
     def _update_faults(self) -> None:
         now_s = self.now_s
@@ -196,6 +252,13 @@ class World:
             for role in ROLES
             if f"{role}-{form}" in current or (form == "offline" and "power-cut" in current)
         }
+        for name in current & _LIKE_OUTAGES.keys():
+            self.outages["chamber"] = _LIKE_OUTAGES[name]
+        self.lab = self._drawn.under(current)
+        self.sensors.owed_spikes |= {key for key in started if key.startswith(_SPIKES)}
+        self.repeats_a_reply |= "reply-repeated" in started
+        if not started.isdisjoint(("setpoint-changed", "setpoint-fought")):
+            self._panel_due_s = now_s
         if "door-open" in started:
             self.referee.door_opened()
         self.active.intersection_update(current)

@@ -1,0 +1,64 @@
+"""What the thermocouples and the chamber's own sensors show, which need not be so."""
+
+import random
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from simulators.world.world import World
+
+_SPIKE_K = 15.0
+_DRIFT_K = 0.8
+_DRIFT_OVER_S = 1800.0
+_FALLEN_OFF_K = 3.0
+_WET_BULB_C = (3.0, 95.0)
+
+
+class Sensors:
+    """None is a sensor that gives no value."""
+
+    def __init__(self, world: "World", seed: int) -> None:
+        self._world = world
+        self.luck = random.Random(f"luck {seed}")
+        self.owed_spikes: set[str] = set()
+        self._held: dict[str, float] = {}
+
+    def thermocouple_c(self, slot: int) -> float | None:
+        world, lab, active = self._world, self._world.lab, self._world.active
+        if (active and f"thermocouple-open:{slot}" in active) or self.happens(lab.spike_chance):
+            return None
+        module = world.modules.get(slot)
+        celsius = module.celsius + module.sensor_offset_k if module else world.air_at(slot)
+        celsius += lab.thermocouple_offset_k.get(slot, 0) + world.noise(0, lab.thermocouple_noise_k)
+        if active:
+            drifted = min(world.active_for_s(f"thermocouple-drift:{slot}") / _DRIFT_OVER_S, 1)
+            celsius -= _DRIFT_K * drifted + _FALLEN_OFF_K * (f"thermocouple-off:{slot}" in active)
+        celsius = self._unless_frozen("thermocouples-frozen", f"slot {slot}", celsius)
+        return celsius + self._spike(f"thermocouple-spike:{slot}")
+
+    def air_c(self) -> float:
+        celsius = self._world.air.at_sensor_c + self._world.noise(0, 0.03)
+        return self._unless_frozen("air-frozen", "air", celsius) + self._spike("air-spike")
+
+    def humidity_pct(self) -> float | None:
+        world, air = self._world, self._world.air
+        percent = air.rippled_pct + world.noise(0, 0.15)
+        if "wet-bulb" in world.active and not _WET_BULB_C[0] <= air.celsius <= _WET_BULB_C[1]:
+            return None
+        if "wick-dry" in world.active or "humidity-spike" in world.active:
+            return 100.0 if "wick-dry" in world.active else 99.0
+        percent = self._unless_frozen("humidity-frozen", "humidity", percent) + self._spike("")
+        return min(max(percent, 0.01), 100)
+
+    def happens(self, chance: float) -> bool:
+        return bool(chance) and self.luck.random() < chance
+
+    def _spike(self, fault: str) -> float:
+        if fault in self.owed_spikes:
+            self.owed_spikes.discard(fault)
+            return _SPIKE_K
+        return self.luck.uniform(-20, 20) if self.happens(self._world.lab.spike_chance) else 0.0
+
+    def _unless_frozen(self, fault: str, sensor: str, value: float) -> float:
+        if fault not in self._world.active or sensor not in self._held:
+            self._held[sensor] = value
+        return self._held[sensor]
