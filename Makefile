@@ -25,6 +25,7 @@ accuracy: .venv/with-base
 	$(BIN)/python -m benchmarks.coverage
 
 soak: .venv/with-base
+	$(BIN)/python -m benchmarks.false_alarms
 	$(BIN)/python -m benchmarks.soak
 
 mutants: .venv/with-dev .venv/with-mutants

@@ -12,6 +12,9 @@ Mechanism = Literal["pid", "cracking"]
 
 STC_C = 25.0
 ASSUMED_ALPHA_PCT_PER_K = 0.05
+NOT_SETTLED = "not_settled"
+"""The one flag of a sweep that leaves it its number."""
+RESISTANCE_STEP = "resistance_step"
 
 
 @dataclass(frozen=True)

@@ -20,23 +20,32 @@ from pathlib import Path
 from typing import Any
 
 from analysis.records import Sweep
-from benchmarks.soak_plans import Plan, draw_faults, draw_plan, is_documented_failure
-from controller.campaigns.assemble import Assembled, assemble
+from benchmarks.soak_plans import (
+    LASTING,
+    SENSOR_FAULTS,
+    Plan,
+    assemble_plan,
+    draw_faults,
+    draw_plan,
+    is_documented_failure,
+)
+from controller.campaigns.assemble import Assembled
 from controller.campaigns.create import create
 from controller.campaigns.lab import Lab
 from controller.campaigns.runner import Runner
-from controller.campaigns.starting import bench_reserved, reassemble, resuming
+from controller.campaigns.starting import bench_reserved, reassemble, resuming, starting
 from controller.engine.recording import Recording
 from controller.records.entries import Ask, Event, Level, Request
 from controller.records.status import WAITING_PHASES, Status
 from controller.simulation.link import SimulatedClock
-from controller.simulation.settings import SimulationOptions
 from controller.simulation.twin import build_twin
 from controller.store import sync
 from simulators.lab import Lab as Simulator
 from simulators.world.faults import Fault
 
 _MOST_LIVES = 15
+_CLEARING, _UNAIDED = "runs whose faults all clear", "of those, completed with no repair"
+_MARGINAL = 0.005
 _HANG_S = 180.0
 _CONTEXT = multiprocessing.get_context("forkserver")
 _CONTEXT.set_forkserver_preload(
@@ -63,9 +72,9 @@ class Outcome:
 def soak_once(seed: int) -> Outcome:
     draw, outcome = random.Random(seed), Outcome(seed)
     plan = draw_plan(draw)
-    assembled = assemble(plan.profile, plan.bench, None, simulate=SimulationOptions(seed))
-    sim, twin = build_twin(plan.bench, assembled.simulation or sys.exit())
-    recipe = replace(assembled.recipe, bench=twin)
+    recipe, simulation = assemble_plan(plan, seed, "rough")
+    sim, twin = build_twin(plan.bench, simulation)
+    recipe = replace(recipe, bench=twin)
     faults = list(draw_faults(draw, sum(recipe.expected_seconds())))
     with sim, tempfile.TemporaryDirectory() as folder, Lab(Path(folder) / "soak.db") as lab:
         for fault in faults:
@@ -79,8 +88,12 @@ def soak_once(seed: int) -> Outcome:
         acknowledged = _live_until_complete(sim, lab, plan, draw, outcome)
         outcome.faults = [fault for fault in faults if fault.key in sim.world.struck]
         _judge(sim, lab, acknowledged, outcome)
+        _judge_verdicts(lab, plan, outcome)
         if plan.has_follower:
             _judge_follower(lab, outcome)
+    if not any(fault.name in LASTING for fault in outcome.faults):
+        outcome.counts[_CLEARING] += 1
+        outcome.counts[_UNAIDED] += not any(name.startswith("failed") for name in outcome.counts)
     overlaps = sum(
         a.start_s < b.end_s and b.start_s < a.end_s for a, b in combinations(outcome.faults, 2)
     )
@@ -223,15 +236,43 @@ def _judge(sim: Simulator, lab: Lab, acknowledged: set[int], outcome: Outcome) -
     }
     outcome.problems += [text for text, holds in checks.items() if not holds] + state["violations"]
     kinds = Counter(event.kind for event in lab.events(campaign))
+    outcome.counts["uncertain minutes"] += round(60 * status.uncertain_hours)
+    outcome.counts["stress minutes"] += round(60 * max(m.stress_hours for m in status.modules))
     outcome.counts.update({"pauses": kinds["paused"], "waits at the door": kinds["door-shut"]})
     for counted, true in zip(status.modules, state["modules"], strict=True):
         true_h, extra_h = true["stress_hours"], true["stress_hours"] - counted.stress_hours
         allowed_h = 0.01 * max(true_h, 1)
         outcome.worst_miss_pct = max(outcome.worst_miss_pct, 100 * abs(extra_h) / max(true_h, 1))
+        allowed_h += counted.unshown_hours + status.uncertain_hours
         if not -allowed_h <= extra_h <= allowed_h + status.unsupervised_hours:
             outcome.problems.append(
                 f"{true['module']} had {true_h} h, and {extra_h:.3f} h are not accounted for"
             )
+
+
+def _judge_verdicts(lab: Lab, plan: Plan, outcome: Outcome) -> None:
+    """A module that passed although it is beyond the limit is run again in the ideal world."""
+    status = lab.status(lab.campaign("soak"))
+    outcome.counts.update(f"verdict {module.verdict}" for module in status.modules)
+    limit = 1 - status.pass_limit_pct / 100
+    beyond = {
+        m.module: limit - m.true_remaining
+        for m in status.modules
+        if m.verdict == "pass" and m.true_remaining is not None and m.true_remaining < limit
+    }
+    outcome.counts["passes less than half a point beyond the limit"] += len(beyond)
+    outcome.problems += [
+        f"{name} passed, {100 * by:.1f} points beyond"
+        for name, by in beyond.items()
+        if by > _MARGINAL
+    ]
+    if beyond and any(fault.name.startswith(SENSOR_FAULTS) for fault in outcome.faults):
+        ideal = Assembled(*assemble_plan(plan, outcome.seed, "ideal"))
+        with starting(lab, ideal, "ideal", "soak") as runner:
+            failed = {m.module for m in lab.status(runner.run()).modules if m.verdict == "fail"}
+        outcome.problems += [
+            f"{name} passed, and fails in the ideal world" for name in failed & {*beyond}
+        ]
 
 
 def _judge_follower(lab: Lab, outcome: Outcome) -> None:
@@ -246,7 +287,7 @@ def _judge_follower(lab: Lab, outcome: Outcome) -> None:
         outcome.problems.append(f"the next campaign did not wait, with one alert: {alerts}")
 
 
-def main(runs: int = 500, first_seed: int = 0, workers: int = 2) -> int:
+def main(runs: int = 1000, first_seed: int = 0, workers: int = 2) -> int:
     counts, faults = Counter[str](), Counter[str]()
     with ProcessPoolExecutor(workers, multiprocessing.get_context("spawn")) as pool:
         for outcome in pool.map(soak_once, range(first_seed, first_seed + runs)):
@@ -259,7 +300,7 @@ def main(runs: int = 500, first_seed: int = 0, workers: int = 2) -> int:
     print(f"{runs} runs, {counts['runs with a problem']} with a problem")
     for found in (counts, faults):
         print(", ".join(f"{name} {count}" for name, count in sorted(found.items())))
-    return int(counts["runs with a problem"] > 0)
+    return int(counts["runs with a problem"] > 0 or counts[_UNAIDED] < 0.99 * counts[_CLEARING])
 
 
 if __name__ == "__main__":

@@ -11,6 +11,10 @@ class LinkError(InstrumentError):
     """No trustworthy answer arrived. The link is closed until the next `connect`."""
 
 
+class LinkClosed(LinkError):
+    """The other end closed the connection, as many do with one that has been idle."""
+
+
 def confirm(what: str, wanted: float, found: float | None, tolerance: float) -> None:
     """Raise unless a setting read back as it was written."""
     if found is None or not math.isclose(found, wanted, abs_tol=tolerance):

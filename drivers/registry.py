@@ -51,7 +51,9 @@ _BUILTIN: dict[Role, dict[str, Driver]] = {
         "keysight-n5767a": Driver("source", KeysightN5700, "visa", ((60, 25),), settle_s=0.2)
     }
     | {
-        f"keithley-{model}": Driver("source", partial(family, model=model), "visa", corners)
+        f"keithley-{model}": Driver(
+            "source", partial(family, model=model), "visa", corners, switches_sense=True
+        )
         for model, (family, corners) in _SOURCE_METERS.items()
     },
     "scanner": {

@@ -63,6 +63,8 @@ class Driver:
     reports_interlock: bool = True
     settle_s: float = 0.02
     """What a source needs at each point, unless the bench says otherwise."""
+    switches_sense: bool = False
+    """Whether a source can be told to measure without its sense leads, which shows them."""
 
     def reaches(self, volts: float, amps: float) -> bool:
         return not self.corners or any(volts <= v and amps <= a for v, a in self.corners)

@@ -151,6 +151,8 @@ _TEN_YEARS_S = 3650 * 86400
 
 Celsius = Annotated[float, within(TEMPERATURE, -100, 250), TEXT_SCHEMA]
 Kelvin = Annotated[float, within(TEMPERATURE_DIFFERENCE, 0, 50, positive=True), TEXT_SCHEMA]
+KelvinOffset = Annotated[float, within(TEMPERATURE_DIFFERENCE, -10, 10), TEXT_SCHEMA]
+HumidityOffset = Annotated[float, within(HUMIDITY, -15, 15), TEXT_SCHEMA]
 KelvinPerHour = Annotated[float, within(RAMP_RATE, 0.1, 3600, positive=True), TEXT_SCHEMA]
 PercentHumidity = Annotated[float, within(HUMIDITY, 0, 100), TEXT_SCHEMA]
 Percent = Annotated[float, within(PERCENT, 0, 100, positive=True), TEXT_SCHEMA]

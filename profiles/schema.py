@@ -71,11 +71,17 @@ class Tolerance(Section):
     """... and the air this close to the humidity."""
     bias: q.Percent = 2.0
     """... and the bus this close to the bias."""
+    averaging: q.Seconds = 0.0
+    """If given, a module is also in band while its mean over this time is, up to twice as far out."""
+
+    @property
+    def widest_k(self) -> float:
+        return self.temperature * (2 if self.averaging else 1)
 
 
 class Settling(Section):
     tolerance: q.Kelvin = 0.5
-    """A `measure` step sweeps once every module is this close to the temperature."""
+    """If given, a `measure` step sweeps only once every module is this close to the temperature."""
     time: q.Seconds = 300.0
     """How long the climate must stay in tolerance to count as settled."""
     timeout: q.Interval = 4 * 3600.0

@@ -55,10 +55,12 @@ def bench(base="minimodules", slots=3, without=(), **changes):
 
 
 @contextmanager
-def lab_for(loaded, modules=None, seed=0, **options):
+def lab_for(loaded, modules=None, seed=0, world=None, **options):
     """The listening simulator, the bench file that leads to it, and its modules."""
     infos, specs = modules_for_bench(loaded, modules, seed)
-    sim, twin = build_twin(loaded, SimulationOptions(seed).for_modules(specs, loaded), **options)
+    sim, twin = build_twin(
+        loaded, SimulationOptions(seed, world=world).for_modules(specs, loaded), **options
+    )
     with sim:
         yield sim, twin, infos
 
@@ -121,9 +123,11 @@ class Ran:
                 assert abs(module["remaining"] - module["true_remaining"]) < 0.015
 
 
-def simulate(lab, loaded=None, on=None, *, faults=(), modules=None, seed=0, name=None, watch=None):
+def simulate(
+    lab, loaded=None, on=None, *, faults=(), modules=None, seed=0, name=None, watch=None, world=None
+):
     """Runs a campaign on a twin. `watch` gets the runner before it starts."""
-    options = SimulationOptions(seed, faults=faults)
+    options = SimulationOptions(seed, faults=faults, world=world)
     return _run(
         lab, assemble(loaded or profile(), on or bench(), modules, simulate=options), name, watch
     )

@@ -10,7 +10,7 @@ from analysis.methods.curve_mapping import SUNS, SeriesOhms, mapped_powers
 from analysis.methods.dark_curve import BadSweep, DarkCurve, clean_curve, shunt_resistance
 from analysis.methods.superposition import photocurrent, superpose
 from analysis.methods.two_diode import TwoDiode, fit_curve
-from analysis.records import ASSUMED_ALPHA_PCT_PER_K, STC_C, ModuleInfo, Sweep
+from analysis.records import ASSUMED_ALPHA_PCT_PER_K, NOT_SETTLED, STC_C, ModuleInfo, Sweep
 
 _UNSETTLED_K = 3.5
 
@@ -84,7 +84,7 @@ def extract(sweep: Sweep, info: ModuleInfo, nominal_c: float) -> Features:
             cells=info.cells,
             limited=sweep.limited,
         )
-        if not found.flags:
+        if {*found.flags} <= {NOT_SETTLED}:
             _add_powers(found, curve, info)
     except BadSweep as bad:
         found.flags += (bad.flag,)

@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
-from analysis.records import STC_C, GammaPoint, MethodError, ModuleResult
+from analysis.records import RESISTANCE_STEP, STC_C, GammaPoint, MethodError, ModuleResult
 from analysis.series.estimator import METHODS
 from analysis.series.features import Features
 from analysis.series.tracker import CONTROL_DRIFT, DISAGREEMENT, ISC_SHIFT, Row, Tracker
@@ -131,6 +131,8 @@ def _warnings(tracker: Tracker, course: Course) -> Iterator[str]:
             f"This control module drifted by {100 * drift:.1f} points. "
             "Check the contacts and the thermocouples before trusting the others."
         )
+    if tracker.features and RESISTANCE_STEP in tracker.features[-1].flags:
+        yield "Its resistance rose in one step, so it reads too high. Check its leads, and flash it."
     if info.alpha_pct_per_k is None and known.corrections:
         yield "α is assumed to be 0.05 %/K. Give alpha_pct_per_k in the modules file."
     if any(f.power_w and f.nominal_c not in tracker.baseline.rungs for f in tracker.features):

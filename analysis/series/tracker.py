@@ -10,10 +10,11 @@ from analysis.errors import AnalysisError
 from analysis.methods.curve_mapping import series_ohms
 from analysis.methods.series_resistance import top_slope
 from analysis.methods.two_diode import POOR_FIT
-from analysis.records import STC_C, Flash, Mechanism, ModuleInfo, Sweep
+from analysis.records import RESISTANCE_STEP, STC_C, Flash, Mechanism, ModuleInfo, Sweep
 from analysis.series.anchors import Anchor, ladder_anchor
 from analysis.series.estimator import DEFAULT_K, METHODS, Estimator
 from analysis.series.features import Features, add_mapped_power, extract, working_isc
+from analysis.series.resistance_steps import ResistanceSteps
 from analysis.series.states import Baseline, State
 
 Row = dict[str, Any]
@@ -59,6 +60,7 @@ class Tracker:
         self._method, self._prior_k = method, prior_k
         self._ladders: dict[float, dict[int, Anchor]] = {}
         self._nominals = [STC_C]
+        self._steps = ResistanceSteps(self.info)
         self._top_a: float | None = None
         self._live: Estimator | None = None
 
@@ -155,6 +157,10 @@ class Tracker:
             baseline.attempted.add(nominal_c)
         if found.curve is None:
             return
+        # Under cracking, steps in resistance are the damage that is being measured.
+        if self.mechanism == "pid":
+            self._steps.add(found.curve, found.celsius, nominal_c)
+            found.flags += (RESISTANCE_STEP,) * self._steps.standing
         if replaced := state.rungs.get(nominal_c):
             replaced.curve = None
         state.rungs[nominal_c] = found

@@ -1,12 +1,13 @@
 """Commissions a bench, real or simulated."""
 
+import _thread
 from collections.abc import Generator, Sequence
 from contextlib import ExitStack, closing
 
 from controller.records.errors import UserError
 from controller.rig.commissioning import Check, Commissioning
 from controller.rig.instruments import Instruments
-from controller.rig.ownership import own_bench
+from controller.rig.ownership import listening_for_safe, own_bench
 from controller.rig.rig import Rig
 from controller.setup.bench import LoadedBench
 from controller.simulation.modules import modules_for_bench
@@ -23,8 +24,9 @@ def check_bench(
     *,
     simulate: bool,
     faults: Sequence[str] = (),
+    world: str | None = None,
 ) -> Generator[Check, None, None]:
-    """Closing it early still leaves the bench safe."""
+    """Closing it early still leaves the bench safe. A `safe` ends it as Ctrl-C does."""
     limits, simulate = bench.keys.limits, simulate or bench.builtin
     if bias_v is not None and not bench.keys.hv:
         raise UserError("--hv: this bench has no high-voltage supply. Leave it out.")
@@ -35,13 +37,18 @@ def check_bench(
             f"--hv: give {limits.min_bias:g} to {limits.max_bias:g} V, and at least 50 V from zero, "
             "as in --hv=-200V."
         )
-    if faults and not simulate:
-        raise UserError("--fault needs --simulate.")
+    if (faults or world) and not simulate:
+        raise UserError("--fault and --world need --simulate.")
     infos, specs = modules_for_bench(bench, modules, 0)
-    simulation = SimulationOptions(faults=faults).for_modules(specs, bench) if simulate else None
+    simulation = (
+        SimulationOptions(faults=faults, world=world).for_modules(specs, bench)
+        if simulate
+        else None
+    )
     with ExitStack() as stack:
         if not simulation:
             stack.enter_context(own_bench(bench, "`pvstress bench check`"))
+            stack.enter_context(listening_for_safe(bench, lambda who: _thread.interrupt_main()))
         site = stack.enter_context(open_site(bench, simulation))
         known = infos if modules or simulation else ()
         instruments = stack.enter_context(closing(Instruments(site.bench, site.clock)))

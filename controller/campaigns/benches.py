@@ -73,7 +73,7 @@ def bench_statuses(
     """This station's benches, and any other that a campaign in `latest` ran on."""
     here = station_name()
     found = {
-        (here, name): BenchStatus(
+        (here, name, bench.builtin): BenchStatus(
             name,
             here,
             bench.builtin or bool(bench.keys.clock),
@@ -82,7 +82,7 @@ def bench_statuses(
         for name, bench in own.items()
     }
     for campaign in latest:
-        key = campaign.station, campaign.bench
+        key = campaign.station, *campaign.place
         if key in found or campaign.status.is_active or not campaign.has_twin:
             status = status_of(campaign)
             found[key] = BenchStatus(
@@ -96,8 +96,13 @@ def bench_statuses(
                 status,
             )
     for name, check in secured.items():
-        bench = found.get((here, name))
+        bench = found.get((here, name, False))
         if bench and not bench.is_in_use and check.as_of >= (bench.as_of or ""):
             state = BenchState.UNKNOWN if check.doubts else BenchState.SAFE
-            found[here, name] = replace(bench, state=state, **vars(check))
-    return list(found.values())
+            found[here, name, False] = replace(bench, state=state, **vars(check))
+    return [
+        replace(bench, bench=f"twin of {name}")
+        if is_twin and (station, name, False) in found
+        else bench
+        for (station, name, is_twin), bench in found.items()
+    ]

@@ -59,6 +59,7 @@ def conduct(
             recipe.modules,
             pc_step_k=pc_step_k(recipe.profile.plan, recipe.bench.keys.limits.setpoint_writes),
             setpoint_writes=cursor.setpoint_writes,
+            offset_k=cursor.offset_k,
         )
         engine, cause = None, None
         try:
@@ -110,4 +111,7 @@ def _account_for_gap(cursor: Cursor, campaign: Campaign, site: Site) -> float | 
     cursor.elapsed_s += gap_s
     if not (campaign.progress and campaign.progress.phase is Phase.SAFE):
         cursor.unsupervised_s += gap_s
+    elif cursor.counted_s and not campaign.recipe.plan[cursor.step].bias_v:
+        # Stress with no bias cannot be switched off, and goes on until the modules have cooled.
+        cursor.unsupervised_s += min(gap_s, site.bench.keys.chamber.module_lag)
     return gap_s

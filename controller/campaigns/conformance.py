@@ -13,6 +13,8 @@ from profiles.plan import Action
 
 _RATE_WINDOW_H = 5 / 60
 _RATE_SLACK = 1.05
+# What ±1 K of cycling and noise can add over that window.
+_CYCLING_K_PER_H = 2 / _RATE_WINDOW_H
 _IN_BAND_SHARE = 0.99
 
 
@@ -38,6 +40,7 @@ class Ramp:
     asked_k_per_h: float | None
     fastest_k_per_h: float
     met: bool
+    mean_k_per_h: float
 
 
 @dataclass(frozen=True)
@@ -66,6 +69,7 @@ class Conformance:
     unsupervised_hours: float
     setpoint_writes: int
     modules: Sequence[Dose]
+    uncertain_hours: float = 0.0
 
 
 def conformance(lab: Lab, campaign: Campaign) -> Conformance:
@@ -95,6 +99,7 @@ def conformance(lab: Lab, campaign: Campaign) -> Conformance:
             )
             for index, module in enumerate(campaign.recipe.modules)
         ],
+        round(cursor.uncertain_s / 3600, 3),
     )
 
 
@@ -123,7 +128,7 @@ def _dwell(
         if before and before.counting and reading.counting:
             in_band_h += hours
             celsius.add(_middle_c(reading), hours)
-            humidity.add(reading.humidity_pct if asked.humidity_pct else None, hours)
+            humidity.add(reading.humidity_on_modules_pct if asked.humidity_pct else None, hours)
             bias.add(reading.bias_v if asked.bias_v else None, hours)
         elif begun and not (before and before.hv_on and reading.hv_on):
             bias_off_h += hours
@@ -166,19 +171,26 @@ def _widened(excursion: Excursion, reading: Reading) -> Excursion:
 
 
 def _ramp(number: int, asked: Action, readings: Iterable[Reading]) -> Ramp:
-    """The fastest change of the modules' own temperature over five minutes."""
+    """It is judged from 10 to 90 % of the way, since cycling and noise show in five minutes."""
+    course = [
+        (each.hours, celsius) for each in readings if (celsius := _middle_c(each)) is not None
+    ]
     window: deque[tuple[float, float]] = deque()
-    fastest = 0.0
-    for reading in readings:
-        if (celsius := _middle_c(reading)) is None:
-            continue
-        window.append((reading.hours, celsius))
-        while reading.hours - window[0][0] >= _RATE_WINDOW_H:
+    fastest = mean = 0.0
+    for hours, celsius in course:
+        window.append((hours, celsius))
+        while hours - window[0][0] >= _RATE_WINDOW_H:
             then_h, then_c = window.popleft()
-            fastest = max(fastest, abs(celsius - then_c) / (reading.hours - then_h))
+            fastest = max(fastest, abs(celsius - then_c) / (hours - then_h))
+    if course and (way_k := course[-1][1] - course[0][1]):
+        (from_h, from_c), (to_h, to_c) = (
+            next(point for point in course if (point[1] - course[0][1]) / way_k >= share)
+            for share in (0.1, 0.9)
+        )
+        mean = abs(to_c - from_c) / max(to_h - from_h, _RATE_WINDOW_H)
     limit = asked.rate_k_per_h
-    met = limit is None or fastest <= limit * _RATE_SLACK
-    return Ramp(number, asked.kind, asked.describe(), limit, round(fastest, 1), met)
+    met = limit is None or (mean <= limit * _RATE_SLACK and fastest <= limit + _CYCLING_K_PER_H)
+    return Ramp(number, asked.kind, asked.describe(), limit, round(fastest, 1), met, round(mean, 1))
 
 
 def _middle_c(reading: Reading) -> float | None:

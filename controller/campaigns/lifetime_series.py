@@ -34,7 +34,7 @@ def campaign_series(
         celsius = _mean([reading.module_c[index] for reading in readings])
         condition = Condition(
             asked.temperature_c if celsius is None else celsius,
-            _mean([reading.humidity_pct for reading in readings]),
+            _mean([reading.humidity_on_modules_pct for reading in readings]),
             _mean([reading.bias_v for reading in readings]) if asked.bias_v else 0,
         )
         label = f"{name}: {module.module}"

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, closing, contextmanager, suppress
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 from controller.campaigns.bench_log import Happening
 from controller.campaigns.confirmation import log_happening
@@ -10,10 +10,16 @@ from controller.records.clock import stamp
 from controller.records.errors import Conflict, UserError
 from controller.records.touch import Unfit, unfit_to_touch
 from controller.rig.instruments import Instruments
+from controller.rig.observation import Observation
 from controller.rig.outputs import Outputs
-from controller.rig.ownership import BRIEF_OWNER, own_bench, stop_flags
+from controller.rig.ownership import (
+    BRIEF_OWNER,
+    SAFE_COMMAND,
+    ask_owner_to_stop,
+    last_owner,
+    own_bench,
+)
 from controller.rig.rig import Rig
-from controller.rig.sensing import Observation
 from controller.setup.bench import LoadedBench
 from controller.simulation.site import open_site
 from drivers import InstrumentError
@@ -32,14 +38,16 @@ class Secured:
 
 def make_bench_safe(bench: LoadedBench, who: str) -> Secured:
     """A person's order. It stops the bench's owner, and nothing queued starts there unconfirmed."""
-    withdraw_confirmations(bench, f"`pvstress safe` by {who}")
-    for flag in stop_flags(bench):
-        with suppress(OSError):
-            flag.touch()
+    withdraw_confirmations(bench, f"{SAFE_COMMAND} by {who}")
+    return stop_and_secure(bench, SAFE_COMMAND)
+
+
+def stop_and_secure(bench: LoadedBench, who: str) -> Secured:
+    ask_owner_to_stop(bench, who)
     with ExitStack() as stack:
         # An owner that does not let go has hung. Switching things off cannot collide with it.
         with suppress(Conflict, OSError):
-            stack.enter_context(own_bench(bench, "`pvstress safe`", _OWNER_PATIENCE_S))
+            stack.enter_context(own_bench(bench, SAFE_COMMAND, _OWNER_PATIENCE_S))
         return _secure(bench)
 
 
@@ -47,26 +55,31 @@ def withdraw_confirmations(bench: LoadedBench, cause: str) -> None:
     log_happening(bench, Happening(cause))
 
 
+def in_other_hands(bench: LoadedBench) -> Secured | None:
+    """What a program with another database does with it cannot be seen from here."""
+    owner = last_owner(bench)
+    return Secured(stamp(), [f"it is in use by {owner}"]) if owner else None
+
+
 def secure_if_idle(bench: LoadedBench) -> Secured | None:
-    """None if somebody is using it."""
     try:
         with own_bench(bench, BRIEF_OWNER):
             return _secure(bench)
     except Conflict:
-        return None
+        return in_other_hands(bench)
     except UserError as error:
         return Secured(stamp(), [str(error)])
 
 
-def look_if_idle(bench: LoadedBench, before: Secured) -> Secured | None:
-    """Reads its temperatures, and leaves the relays and their watchdog alone."""
+def look_if_idle(bench: LoadedBench) -> Secured | None:
+    """For one that is safe. Reads its temperatures, and leaves the relays and their watchdog alone."""
     with suppress(UserError), own_bench(bench, BRIEF_OWNER), _rig(bench) as rig:
         for role in rig.instruments.lines.keys() & ("chamber", "scanner"):
             with suppress(InstrumentError):
                 rig.instruments.connect(role)
         seen = rig.senses.observe(Outputs(), ("switch", "hv", "source"))
         if not seen.offline:
-            return replace(before, as_of=stamp(), unfit_to_touch=_unfit(seen))
+            return Secured(stamp(), (), _unfit(seen))
     return None
 
 

@@ -22,9 +22,9 @@ from controller.records.campaign import Campaign
 from controller.records.clock import stamp
 from controller.records.entries import Ask, Event, Level, Request, Results
 from controller.records.errors import Conflict, DatabaseDown, UserError
-from controller.records.station import station_name
+from controller.records.station import kept_awake, station_name
 from controller.records.status import Status
-from controller.rig.ownership import stop_flags
+from controller.rig.ownership import listening_for_safe
 from controller.simulation.site import Site, open_site
 from controller.store import catalogue, queries
 from controller.store.claims import claim_bench
@@ -179,7 +179,15 @@ class Runner:
         start = Start(self._who or SERVICE, by_a_person, self._accepts_instruments)
         recorder = self._recorder = CampaignRecorder(campaign, journal, site.world)
         restore = partial(stored_estimates, self._lab, campaign, recipe, inbox.flashes)
-        with self._listening_for_safe():
+        with ExitStack() as stack:
+            if self._real_bench:
+                stack.enter_context(
+                    listening_for_safe(
+                        self._real_bench, lambda who: self.ask(Request(Ask.STOP, who))
+                    )
+                )
+            if not campaign.simulated:
+                stack.enter_context(kept_awake())
             conduct(campaign, recipe, start, site, recorder, inbox, restore, self._log_end)
 
     def _log_end(self, status: Status) -> None:
@@ -197,21 +205,3 @@ class Runner:
                 self.inbox.flashes or any(f.stage != "intermediate" for f in flashes)
             ):
                 self._recorder.show(Results(recompute(self._lab, self.campaign).results or {}))
-
-    @contextmanager
-    def _listening_for_safe(self) -> Iterator[None]:
-        flags = stop_flags(self._real_bench) if self._real_bench else []
-        done = threading.Event()
-
-        def listen() -> None:
-            while flags and not any(flag.exists() for flag in flags):
-                if done.wait(0.1):
-                    return
-            if flags:
-                self.ask(Request(Ask.STOP, "`pvstress safe`"))
-
-        threading.Thread(target=listen, name="safe listener", daemon=True).start()
-        try:
-            yield
-        finally:
-            done.set()

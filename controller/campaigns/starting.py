@@ -92,15 +92,21 @@ def reassemble(lab: Lab, campaign: Campaign) -> Assembled:
 
 
 def replay_of(
-    lab: Lab, campaign: Campaign, seed: int | None, speed: float | None, faults: Sequence[str]
+    lab: Lab,
+    campaign: Campaign,
+    seed: int | None,
+    speed: float | None,
+    faults: Sequence[str],
+    world: str | None,
 ) -> Assembled:
     assembled = reassemble(lab, campaign)
     recipe, before = assembled.recipe, assembled.simulation
     specs = before.modules if before else [spec_of(module) for module in recipe.modules]
     seed = seed if seed is not None else before.seed if before else 0
-    return Assembled(
-        recipe, SimulationOptions(seed, speed, faults).for_modules(specs, recipe.bench)
+    options = SimulationOptions(
+        seed, speed, faults, world=world or (before and before.world) or None
     )
+    return Assembled(recipe, options.for_modules(specs, recipe.bench))
 
 
 def interrupted_on(lab: Lab, assembled: Assembled) -> list[str]:

@@ -8,7 +8,7 @@ from typing import Literal
 from pydantic import JsonValue
 from pydantic_core import to_jsonable_python
 
-from analysis.records import ModuleResult
+from analysis.records import RESISTANCE_STEP, ModuleResult
 from controller.records.campaign import Campaign, Truth
 from controller.records.clock import stamp
 from controller.records.status import WAITING_PHASES, HighVoltage, Phase, Status
@@ -16,6 +16,7 @@ from controller.records.touch import Unfit, unfit_to_touch
 
 Verdict = Literal["pass", "fail", "inconclusive"]
 
+_UNSHOWN_SHARE = 0.02
 _FROM_RESULT = (
     *("remaining", "low", "high", "method", "provisional", "lowest"),
     *("hours_to_5_percent", "projected", "flags", "warnings"),
@@ -49,6 +50,8 @@ class ModuleStatus:
     hours_to_5_percent: float | None
     projected: bool | None
     stress_hours: float
+    unshown_hours: float
+    """Time under stress for which a sensor that should show it was in doubt."""
     off_bias: str | None
     flags: str
     verdict: Verdict | None
@@ -77,6 +80,7 @@ class CampaignStatus:
     elapsed_hours: float
     hours_left: float
     unsupervised_hours: float
+    uncertain_hours: float
     step: int
     steps: int
     doing: str | None
@@ -126,6 +130,7 @@ def describe(campaign: Campaign, truth: Truth | None = None) -> CampaignStatus:
         elapsed_hours=round(campaign.elapsed_hours, 4),
         hours_left=round(_seconds_left(campaign) / 3600, 2),
         unsupervised_hours=round(cursor.unsupervised_s / 3600, 4) if cursor else 0.0,
+        uncertain_hours=round(cursor.uncertain_s / 3600, 4) if cursor else 0.0,
         step=min(step + 1, len(outline.steps)),
         steps=len(outline.steps),
         doing=outline.steps[step] if step < len(outline.steps) else None,
@@ -168,6 +173,8 @@ def _module(campaign: Campaign, index: int, truth: Truth) -> ModuleStatus:
     name, result = info.module, campaign.result(info.module)
     stress_hours = round(cursor.stress_s[index] / 3600, 3) if cursor else 0.0
     isolated = cursor.isolated.get(name) if cursor else None
+    unshown_hours = round(cursor.unshown_s.get(name, 0) / 3600, 3) if cursor else 0.0
+    fell_short = bool(isolated) or unshown_hours > _UNSHOWN_SHARE * stress_hours
     true = next((each for each in truth.modules if each.module == name), None)
     judged = campaign.status is Status.COMPLETED and not info.is_control
     limit_pct = campaign.recipe.outline.pass_limit_pct
@@ -176,8 +183,9 @@ def _module(campaign: Campaign, index: int, truth: Truth) -> ModuleStatus:
         slot=info.slot,
         role=info.role,
         stress_hours=stress_hours,
+        unshown_hours=unshown_hours,
         off_bias=isolated or ("stop_at_loss" if cursor and name in cursor.retired else None),
-        verdict=_verdict(result, limit_pct, stress_hours, bool(isolated)) if judged else None,
+        verdict=_verdict(result, limit_pct, stress_hours, fell_short) if judged else None,
         true_remaining=true.true_remaining if true else None,
         true_stress_hours=true.stress_hours if true else None,
         **{key: getattr(result, key) for key in _FROM_RESULT},
@@ -185,12 +193,12 @@ def _module(campaign: Campaign, index: int, truth: Truth) -> ModuleStatus:
 
 
 def _verdict(
-    result: ModuleResult, limit_pct: float, stress_hours: float, isolated: bool
+    result: ModuleResult, limit_pct: float, stress_hours: float, fell_short: bool
 ) -> Verdict:
     """It rests on the most degraded state, and a pass needs the whole stress to have been seen."""
     if result.lowest is not None and 100 * (1 - result.lowest) > limit_pct:
         return "fail"
-    if isolated or result.measured_at_hours is None:
+    if fell_short or result.measured_at_hours is None or RESISTANCE_STEP in result.flags:
         return "inconclusive"
     unseen_h = stress_hours - result.measured_at_hours
     return "inconclusive" if unseen_h > 0.02 * stress_hours + 0.01 else "pass"

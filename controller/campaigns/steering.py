@@ -67,10 +67,11 @@ def is_not_due(campaign: Campaign) -> bool:
 def requeue(lab: Lab, campaign: Campaign, who: str) -> Campaign:
     """A person's resume, for the service to carry out. One that has never run keeps its time."""
     require_resumable(campaign)
+    # It may be the repeat of one from before a `safe`, so it confirms nothing.
+    if campaign.status is Status.QUEUED:
+        return campaign
     lab.record_action(who, "resume", campaign.name)
     columns = confirmation.vouched_by(who, confirmation.local_bench(campaign))
-    if campaign.status is Status.QUEUED:
-        return catalogue.change(lab.database, campaign, **columns)
     start_at = stamp() if campaign.cursor or not campaign.start_at else campaign.start_at
     columns |= {"start_at": start_at, "message": None, "ended_at": None, "station": station_name()}
     queued = catalogue.change_status(lab.database, campaign, Status.QUEUED, **columns)

@@ -17,7 +17,11 @@ _SWEEP_COLUMNS = (
     *("module", "stress_hours", "temperature_c", "voltage_v", "current_a", "sweep", "time"),
     *("ladder", "nominal_c", "kind", "limited", "flags"),
 )
-_PER_MODULE = {"module_c": "temperature_c", "leakage_a": "leakage_a"}
+_PER_MODULE = {
+    "module_c": "temperature_c",
+    "leakage_a": "leakage_a",
+    "raw_module_c": "raw_temperature_c",
+}
 
 
 def campaign_table(lab: Lab, campaign: Campaign, name: str) -> Table:
@@ -54,7 +58,7 @@ def _readings(lab: Lab, campaign: Campaign) -> Content:
         for reading in lab.readings(campaign):
             row = vars(reading) | {"step": reading.step + 1}
             for key, names in spread.items():
-                row.update(zip(names, getattr(reading, key), strict=True))
+                row.update(zip(names, getattr(reading, key) or (), strict=False))
             yield row
 
     return (*_names(Reading), *(column for names in spread.values() for column in names)), rows()

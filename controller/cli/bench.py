@@ -1,8 +1,10 @@
 """Commands that act on a bench outside any campaign."""
 
+import sys
 import textwrap
 from contextlib import closing
 from dataclasses import asdict
+from pathlib import Path
 from typing import Annotated
 
 import typer
@@ -67,6 +69,7 @@ def check(
         typer.Option(metavar="VOLTS", help="Also test with this bias, as in --hv=-200V."),
     ] = None,
     simulate: o.Simulate = False,
+    world: o.World = None,
     faults: o.Faults = None,
     trace: o.Trace = None,
     db: Annotated[str | None, typer.Option(hidden=True)] = None,
@@ -81,7 +84,14 @@ def check(
 
     bias_v = o.quantity(hv, "VOLTAGE", "--hv") if hv else None
     loaded = load_bench(bench)
-    checking = check_bench(loaded, modules, bias_v, simulate=simulate, faults=faults or ())
+    checking = check_bench(
+        loaded,
+        modules,
+        bias_v,
+        simulate=simulate,
+        faults=faults or (),
+        world=world,
+    )
     o.start_trace(trace)
     checks = []
     # As an exception, each way out passes through the clean-up, and only the first one does.
@@ -99,3 +109,56 @@ def check(
     else:
         print(f"\n{failures} check(s) failed." if failures else "\nNo check failed.")
     raise typer.Exit(bool(failures))
+
+
+@_bench.command()
+def learn(
+    bench: Annotated[
+        str, typer.Argument(metavar="BENCH", help="The bench file.", show_default=False)
+    ],
+    modules: Annotated[str | None, typer.Option(help="Which slots are filled, if not all.")] = None,
+    output: Annotated[Path, typer.Option("--output", "-o", help="The plot.")] = Path(
+        "bench-learn.html"
+    ),
+    simulate: o.Simulate = False,
+    seed: o.Seed = None,
+    world: o.World = None,
+    faults: o.Faults = None,
+    trace: o.Trace = None,
+    as_json: o.Json = False,
+) -> None:
+    """Measure how this chamber behaves, in about two hours with no bias, and give the keys to set.
+
+    Example: pvstress bench learn minimodules --simulate
+    """
+    from controller.campaigns.bench_learning import StopSwitch, learn_bench
+    from controller.outputs.learning import learning_page, trait_lines
+    from controller.setup.bench import load_bench
+    from controller.simulation.settings import SimulationOptions
+
+    loaded, stop = load_bench(bench), StopSwitch()
+    if not (simulate or loaded.builtin) and (seed is not None or world or faults):
+        raise UserError("--seed, --world and --fault need --simulate.")
+    if not output.parent.is_dir():
+        raise UserError(f"{output}: there is no such folder. Choose another --output.")
+    twin = SimulationOptions(seed or 0, None, faults or (), world=world)
+    stream = sys.stderr if as_json else sys.stdout
+    o.start_trace(trace)
+    with on_exit(stop):
+        learned = learn_bench(
+            loaded,
+            modules,
+            twin if simulate or loaded.builtin else None,
+            stop,
+            lambda event: print(printing.event_line(event), file=stream, flush=True),
+        )
+    if as_json:
+        found = {"bench": loaded.keys.name, **asdict(learned.traits), "keys": learned.keys}
+        printing.print_json(found | {"plot": str(output), "unconfirmed": learned.doubts})
+    else:
+        keys = [f"  {path}: {value}" for path, value in learned.keys.items()]
+        print("", *trait_lines(learned.traits), "", f"Set these in {bench}:", *keys, sep="\n")
+        print(f"\nThe plot is in {output}")
+    printing.warn(f"NOT confirmed safe: {doubt}." for doubt in learned.doubts)
+    printing.write_file(output, [learning_page(loaded.keys.name, learned).encode()])
+    raise typer.Exit(bool(learned.doubts))

@@ -30,6 +30,12 @@ NewName = Annotated[str | None, Option("--name", help="The new campaign's name."
 Method = Annotated[str | None, Option("--method", help="The method that gives `remaining`.")]
 Simulate = Annotated[bool, Option("--simulate", help="Use a simulated twin of the bench.")]
 Seed = Annotated[int | None, Option("--seed", min=0, help="The simulated world's seed.")]
+World = Annotated[
+    str | None,
+    Option(
+        "--world", help="How imperfect the simulated lab is: ideal, ordinary (default) or rough."
+    ),
+]
 Speed = Annotated[
     float | None,
     Option(

@@ -117,7 +117,7 @@ def conformance_text(record: "Conformance") -> str:
         [
             str(step.step),
             step.asked,
-            f"up to {step.fastest_k_per_h:g} K/h"
+            f"{step.mean_k_per_h:g} K/h, briefly {step.fastest_k_per_h:g}"
             if isinstance(step, Ramp)
             else f"{step.in_band_hours:.2f} h in band",
             "yes" if step.met else "NO",
@@ -128,7 +128,8 @@ def conformance_text(record: "Conformance") -> str:
     lines = [aligned([">step", "asked", "received", "met"], steps), ""]
     lines += [f"Excursion of {e.hours:.2f} h from {local_text(e.time)}." for e in record.excursions]
     lines.append(
-        f"Bias off for {record.bias_off_hours:g} h; unsupervised for {record.unsupervised_hours:g} h."
+        f"Bias off for {record.bias_off_hours:g} h; unsupervised for {record.unsupervised_hours:g} h; "
+        f"at the band's edge for {record.uncertain_hours:g} h."
     )
     return "\n".join([*lines, "", aligned(["module", ">charge leaked, mC"], charges)])
 

@@ -39,6 +39,7 @@ def run(
     ] = None,
     simulate: o.Simulate = False,
     seed: o.Seed = None,
+    world: o.World = None,
     speed: o.Speed = None,
     faults: o.Faults = None,
     wait_at_prompts: Annotated[
@@ -62,10 +63,12 @@ def run(
     loaded = load_profile(profile, o.settings_from(settings))
     if not simulate and not (bench and modules):
         raise UserError("A real run needs --bench and --modules. To try it first, add --simulate.")
-    if not simulate and (seed is not None or speed or faults or wait_at_prompts):
-        raise UserError("--seed, --speed, --fault and --wait-at-prompts need --simulate.")
+    if not simulate and (seed is not None or world or speed or faults or wait_at_prompts):
+        raise UserError("--seed, --world, --speed, --fault and --wait-at-prompts need --simulate.")
     twin = (
-        SimulationOptions(seed or 0, speed, faults or (), not wait_at_prompts) if simulate else None
+        SimulationOptions(seed or 0, speed, faults or (), not wait_at_prompts, world)
+        if simulate
+        else None
     )
     assembled = assemble(
         loaded, load_bench(bench or "modules"), modules, method=method, simulate=twin
@@ -87,6 +90,7 @@ def demo(
     ),
     name: o.NewName = None,
     seed: o.Seed = None,
+    world: o.World = None,
     db: o.Db = None,
     as_json: o.Json = False,
 ) -> None:
@@ -100,7 +104,7 @@ def demo(
     from controller.simulation.settings import SimulationOptions
     from profiles import load_profile
 
-    twin = SimulationOptions(7 if seed is None else seed)
+    twin = SimulationOptions(7 if seed is None else seed, world=world)
     assembled = assemble(load_profile("pid-ladder"), load_bench("modules"), "paper", simulate=twin)
     if not as_json:
         print(
@@ -121,6 +125,7 @@ def replay(
     campaign_name: o.Name,
     name: o.NewName = None,
     seed: o.Seed = None,
+    world: o.World = None,
     speed: o.Speed = None,
     faults: o.Faults = None,
     db: o.Db = None,
@@ -133,7 +138,7 @@ def replay(
     from controller.campaigns.starting import replay_of
 
     with o.opened(db) as lab:
-        assembled = replay_of(lab, lab.campaign(campaign_name), seed, speed, faults or ())
+        assembled = replay_of(lab, lab.campaign(campaign_name), seed, speed, faults or (), world)
         _finish(_start(lab, assembled, name, as_json=as_json), as_json)
 
 

@@ -43,6 +43,7 @@ def serve(
     speed: Annotated[
         float, typer.Option(metavar="N", min=0.001, max=10**9, help="Of the simulated benches.")
     ] = 600,
+    world: o.World = None,
     db: o.Db = None,
 ) -> None:
     """Run the queue, the API, the dashboard and the alerts.
@@ -51,6 +52,7 @@ def serve(
     """
     from controller.service import app
     from controller.setup.bench import BUILTIN_BENCHES, load_bench
+    from controller.simulation.settings import SimulationOptions
 
     loaded = [
         load_bench(source) for source in (*(bench or ()), *(BUILTIN_BENCHES if simulate else ()))
@@ -66,7 +68,15 @@ def serve(
         raise UserError(f"--digest {digest}: write a time like 07:30.") from None
     urls = alert or os.environ.get("PVSTRESS_ALERTS", "").split()
     settings = app.Settings(
-        host, port, benches, speed, simulate, allow_host or (), urls, heartbeat, digest_at
+        host,
+        port,
+        benches,
+        SimulationOptions(speed=speed, world=world),
+        simulate,
+        allow_host or (),
+        urls,
+        heartbeat,
+        digest_at,
     )
     with o.opened(db) as lab:
         app.serve(lab, settings)

@@ -31,6 +31,7 @@ def serve(
     bench: o.Bench = None,
     modules: o.Modules = None,
     seed: o.Seed = None,
+    world: o.World = None,
     speed: o.Speed = None,
     faults: o.Faults = None,
     wall_clock: Annotated[
@@ -66,7 +67,9 @@ def serve(
         raise UserError("A world that runs by the wall clock has no --speed. Give one of the two.")
     loaded = load_bench(bench or "modules")
     infos, specs = modules_for_bench(loaded, modules, seed or 0)
-    simulation = SimulationOptions(seed or 0, speed, faults or ()).for_modules(specs, loaded)
+    simulation = SimulationOptions(seed or 0, speed, faults or (), world=world).for_modules(
+        specs, loaded
+    )
     folder.mkdir(parents=True, exist_ok=True)
     try:
         serving = FileLock(folder / ".lock").acquire(timeout=1)

@@ -33,6 +33,9 @@ class Bias:
         return [m for m in self._modules if not m.is_control and m.module not in out]
 
     def on(self, volts: float) -> None:
+        doubts = self._poller.maybe_wet()
+        for module in (module for module in self.under_test() if module.slot in doubts):
+            self.isolate(troubles.may_be_wet(module.slot or 0, doubts[module.slot or 0]))
         if self._cursor.owes_search:
             self._search(volts)
         slots = [module.slot or 0 for module in self.under_test()]
@@ -45,6 +48,15 @@ class Bias:
         if slots and self._rig.switching.bias_v != volts:
             self._switch_on(volts, slots)
             self._poller.poll()
+
+    def isolate(self, trouble: Trouble) -> None:
+        """For a trouble that is one slot's."""
+        for module in (module for module in self.under_test() if module.slot == trouble.slot):
+            self._cursor.isolated[module.module] = "temperature in doubt"
+            message = f"{module.module} is taken off the bias. {trouble.message}"
+            self._recording.event(
+                "off-bias", message, "The others go on.", "Check its thermocouple.", Level.WARNING
+            )
 
     def off(self) -> None:
         switching = self._rig.switching

@@ -12,17 +12,22 @@ from controller.records.errors import UserError
 from controller.records.status import Phase, Status
 from controller.records.touch import unfit_to_touch
 from controller.rig import troubles
-from controller.rig.rig import Poll, Rig
+from controller.rig.rig import BRIEF_PATIENCE_S, Poll, Rig
 from controller.rig.troubles import Breakdown
 
 _log = logging.getLogger("pvstress")
+
+_DRYING_S, _LOOK_EVERY_S, _DRY_PCT, _BELOW_LIMIT_K = 300.0, 10.0, 50.0, 2.0
 
 FLASH_REMINDER = "Flash the modules before"
 
 
 def leave(rig: Rig, recording: Recording, cause: BaseException | None) -> Poll:
     recording.phase = Phase.LEAVING
-    rig.climate.release(stop=_is_runaway(cause))
+    rig.climate.release()
+    if _is_runaway(cause):
+        _dry_before_stopping(rig, recording)
+        rig.climate.release(stop=True)
     poll = rig.make_safe(meanwhile=recording.reading)
     recording.phase = Phase.UNCONFIRMED if poll.doubts else Phase.SAFE
     recording.reading(poll)
@@ -64,13 +69,27 @@ def conclude(
         action = f"{action} {'The chamber is switched off.' if stopped else not_stopped}"
         undone = undone if stopped else f"{undone} {not_stopped}".strip()
     if unfit := unfit_to_touch(last.seen.air_c, last.seen.coldest_c, last.seen.warmest_c):
-        advice = f"{unfit.advice} {advice}".strip()
+        action = f"{action} {unfit.advice}"
     if last.doubts:
         advice = f"Check it by hand before opening the door. {advice}"
     level = Level.ALARM if undone or status is Status.FAILED else Level.INFO
     recording.alarm = (undone or message) if level is Level.ALARM else None
     recording.event(kind, message, action, advice, level)
     recording.change_status(status, " ".join(filter(None, (message, undone, advice))), stamp(now))
+
+
+def _dry_before_stopping(rig: Rig, recording: Recording) -> None:
+    """A chamber that is stopped wet stays wet. Heat comes first, though: it waits only below the limit."""
+    poll, limit_c = rig.make_safe(BRIEF_PATIENCE_S), rig.bench.limits.max_temperature
+    deadline_s = poll.seen.at_s + _DRYING_S
+    while (seen := poll.seen).at_s < deadline_s and rig.instruments.bench.can_stop_chamber:
+        if seen.air_c is None or seen.air_c >= limit_c - _BELOW_LIMIT_K:
+            return
+        if seen.humidity_pct is None or seen.humidity_pct <= _DRY_PCT:
+            return
+        recording.reading(poll)
+        rig.clock.sleep(min(rig.bench.poll, _LOOK_EVERY_S))
+        poll = rig.poll()
 
 
 def _is_runaway(cause: BaseException | None) -> bool:

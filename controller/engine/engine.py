@@ -36,7 +36,7 @@ class Engine:
         has_bias = any(action.bias_v for action in self._plan)
         guards = Guards(rig.bench, has_humidity=rig.has_humidity, has_bias=has_bias)
         clock = self._stress_clock = StressClock(
-            self._cursor, recipe.modules, self._profile.tolerance
+            self._cursor, recipe.modules, self._profile.tolerance, rig.bench.longest_gap_s
         )
         self._poller = Poller(rig, guards, recording, clock, inbox)
         self._idling = Idling(rig, recording, self._poller, self._profile.hold_timeout)
@@ -48,6 +48,7 @@ class Engine:
         interruption: Interruption | None = None
         while self._cursor.step < len(self._plan):
             try:
+                self.steps.take_up(self._plan[self._cursor.step])
                 self._deal_with(interruption)
                 self._prepare()
                 while self._cursor.step < len(self._plan):
@@ -86,6 +87,7 @@ class Engine:
     def _deal_with(self, interruption: Interruption | None) -> None:
         cursor, idling = self._cursor, self._idling
         if isinstance(interruption, Trouble):
+            self.steps.bias.isolate(interruption)
             lasted = describe_duration(idling.hold(interruption))
             if interruption.kind == troubles.EXCURSION:
                 self.steps.timeout_s = self._profile.hold_timeout

@@ -4,7 +4,19 @@ import math
 from collections.abc import Iterator, Sequence
 
 from controller.rig import troubles
-from controller.rig.outputs import CHARGE, HV, LOOPS, PERMIT, SOURCE, Fault
+from controller.rig.evidence import humidity_can_exist
+from controller.rig.observation import Observation
+from controller.rig.outputs import (
+    CHARGE,
+    HUMIDITY,
+    HV,
+    LOOPS,
+    PERMIT,
+    SOURCE,
+    TEMPERATURE,
+    Fault,
+    slot_hv,
+)
 from controller.rig.rig import Poll
 from controller.rig.troubles import Breakdown, Trouble
 from controller.setup.bench_schema import Bench
@@ -14,6 +26,7 @@ _RUNAWAY_K = 8.0
 _ROOM_C = 25.0
 _OVER_LIMIT_K = 1.0
 _DEW_TRIP_SHARE = 0.25
+_CHANGES_IN_A_FIGHT, _FIGHT_WITHIN_S, _FIGHT_OVER_S = 3, 1800.0, 900.0
 
 
 class Guards:
@@ -24,6 +37,8 @@ class Guards:
         self._doubt_since_s: float | None = None
         self._setpoint_c: float | None = None
         self._ceiling_c = math.inf
+        self._dew_tripped = False
+        self._changes_s: list[float] = []
 
     def breakdown(self, poll: Poll) -> Breakdown | None:
         """What ends a campaign even in a hold or a pause."""
@@ -35,7 +50,12 @@ class Guards:
 
     def troubles(self, poll: Poll, *, may_condense: bool = False) -> list[Trouble]:
         """All that is wrong, with causes before their effects."""
-        return [*self._electrical(poll), *self._dew(poll, may_condense), *self._climate(poll)]
+        return [
+            *self._electrical(poll),
+            *self._dew(poll, may_condense),
+            *self._climate(poll),
+            *self._panel(poll),
+        ]
 
     def due(self, found: Sequence[Trouble], at_s: float) -> Trouble | None:
         """The first that cannot be ridden out any longer. Call it at every poll of the plan."""
@@ -53,7 +73,22 @@ class Guards:
             return troubles.offline(role, why)
         if poll.doubts:
             return troubles.unconfirmed(poll.doubts)
-        return found[0] if found else None
+        if found:
+            return found[0]
+        # Dew trips at a quarter of the margin, and the whole of it must be back.
+        self._dew_tripped &= self._is_near_dew(poll.seen.coldest_c, poll.seen, 1)
+        return troubles.dew(poll.seen) if self._dew_tripped else None
+
+    def maybe_wet(self, seen: Observation, *, humidifying: bool) -> dict[int, str]:
+        """The slots whose doubtful temperature does not allow them the bias, with the doubt."""
+        if seen.coldest_c is None:
+            return {}
+        return {
+            slot: doubt.why
+            for slot, doubt in seen.doubts.items()
+            if self._is_near_dew(doubt.celsius, seen)
+            or (humidifying and seen.at_s - doubt.since_s >= self._bench.grace)
+        }
 
     def needs_person(self, trouble: Trouble) -> bool:
         """Whether its clearing is not enough for the outputs to come back."""
@@ -110,11 +145,20 @@ class Guards:
             yield troubles.bias_lost(hv.volts, poll.wanted.volts[HV])
 
     def _dew(self, poll: Poll, may_condense: bool) -> Iterator[Trouble]:
-        coldest_c, dew_c = poll.seen.coldest_c, poll.seen.dew_point_c
+        seen = poll.seen
         at_risk = poll.wanted.allows(HV) or (poll.humidifying and not may_condense)
-        margin_k = _DEW_TRIP_SHARE * self._bench.limits.dew_margin
-        if at_risk and coldest_c is not None and dew_c is not None and coldest_c < dew_c + margin_k:
-            yield troubles.dew(coldest_c, dew_c)
+        if at_risk and self._is_near_dew(seen.coldest_c, seen):
+            self._dew_tripped = True
+            yield troubles.dew(seen)
+        for slot, why in self.maybe_wet(seen, humidifying=poll.humidifying).items():
+            if poll.wanted.allows(HV) and slot_hv(slot) in poll.wanted.on:
+                yield troubles.may_be_wet(slot, why)
+
+    def _is_near_dew(
+        self, celsius: float | None, seen: Observation, share: float = _DEW_TRIP_SHARE
+    ) -> bool:
+        margin_k, dew_c = share * self._bench.limits.dew_margin, seen.dew_point_c
+        return celsius is not None and dew_c is not None and celsius < dew_c + margin_k
 
     def _climate(self, poll: Poll) -> Iterator[Trouble]:
         seen = poll.seen
@@ -125,6 +169,21 @@ class Guards:
         for role in ("chamber", "scanner"):
             if role in seen.offline:
                 yield troubles.offline(role, seen.offline[role], has_grace=sighted)
-        no_humidity = self._has_humidity and seen.humidity_pct is None
+        if seen.air_doubt:
+            yield troubles.air_sensor(seen.air_doubt)
+        if seen.humidity_doubt:
+            yield troubles.humidity_sensor(seen.humidity_doubt)
+        if seen.coldest_c is None and seen.doubts:
+            whys = sorted({doubt.why for doubt in seen.doubts.values()})
+            yield troubles.thermocouples_lost(whys, has_grace=sighted)
+        needs_humidity = poll.wanted.allows(HV) or humidity_can_exist(seen.air_c)
+        no_humidity = self._has_humidity and needs_humidity and seen.humidity_pct is None
         if seen.air_c is None or seen.coldest_c is None or no_humidity:
             yield troubles.sensor_lost(has_grace=sighted)
+
+    def _panel(self, poll: Poll) -> Iterator[Trouble]:
+        at_s, changes = poll.seen.at_s, self._changes_s
+        if TEMPERATURE in poll.differences or HUMIDITY in poll.differences:
+            changes[:] = [*(each for each in changes if at_s - each < _FIGHT_WITHIN_S), at_s]
+        if len(changes) >= _CHANGES_IN_A_FIGHT and at_s - changes[-1] < _FIGHT_OVER_S:
+            yield troubles.panel_in_use()

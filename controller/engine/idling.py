@@ -58,6 +58,7 @@ class Idling:
             cursor.holds_in_a_row = 0
             message = f"The campaign keeps being held. The last cause: {trouble.message}"
             raise Breakdown("repeated-holds", message, f"{trouble.advice} Then resume.")
+        told = {trouble.kind, troubles.unconfirmed(()).kind}
         while (obstacle := poller.obstacle) or now_s - started_s < _rest_s(cursor.holds_in_a_row):
             if obstacle and now_s - started_s > self._timeout_s:
                 limit = describe_duration(self._timeout_s)
@@ -65,6 +66,12 @@ class Idling:
                 raise Breakdown("hold-timeout", message, f"{obstacle.advice} Then resume.")
             if obstacle:
                 self._rig.climate.set_humidity(None)
+            if obstacle and obstacle.kind not in told and not obstacle.kind.endswith("-offline"):
+                told.add(obstacle.kind)
+                recording.alarm, goes_on = obstacle.message, "The hold goes on."
+                recording.event(
+                    obstacle.kind, obstacle.message, goes_on, obstacle.advice, Level.ALARM
+                )
             now_s = self._next_poll()
         return now_s - started_s
 

@@ -1,11 +1,17 @@
 """Leaves an event for each change that a poll shows and that stops nothing by itself."""
 
+import math
+from collections import Counter
+
 from controller.engine.recording import Recording
 from controller.records.entries import Level
+from controller.records.status import Phase
 from controller.rig import troubles
+from controller.rig.evidence import Why
 from controller.rig.outputs import BUS, CHARGE, HUMIDITY, TEMPERATURE
 from controller.rig.rig import Poll
 from controller.setup.bench_schema import Bench
+from drivers.errors import InstrumentError, LinkClosed
 from drivers.setup import Role
 from profiles.quantities import describe_duration
 
@@ -16,10 +22,13 @@ class Notices:
     def __init__(self, bench: Bench, recording: Recording) -> None:
         self._bench, self._recording = bench, recording
         self._offline: set[Role] = set()
-        self._open_thermocouples: set[int] = set()
+        self._in_doubt: set[int] = set()
+        self._hiccups: Counter[tuple[Role, bool]] = Counter()
+        self._last_s = math.inf
         self._told_of_watchdog = self._told_of_slow_discharge = False
 
     def note(self, poll: Poll) -> None:
+        self._gap(poll.seen.at_s)
         self._links(poll)
         self._watchdog(poll)
         self._discharge(poll)
@@ -41,12 +50,7 @@ class Notices:
             )
         for role, error in poll.hiccups.items():
             if role not in self._offline:
-                self._warn(
-                    "late-reply",
-                    f"An exchange with the {troubles.NAMES.get(role, role)} failed: {error}.",
-                    "The link was opened afresh and the value read again.",
-                    "If this recurs, check the cable or raise the timeout.",
-                )
+                self._hiccup(role, error)
         for role in (role for role in offline if role not in self._offline):
             lost = troubles.offline(role, offline[role])
             self._warn(lost.kind, lost.message, "It is tried again and again.", lost.advice)
@@ -81,21 +85,60 @@ class Notices:
             )
 
     def _setpoints(self, poll: Poll) -> None:
-        if changed := [part for part in (TEMPERATURE, HUMIDITY) if part in poll.differences]:
+        found = poll.seen.outputs.climate
+        levels = {TEMPERATURE: found.celsius, HUMIDITY: found.humidity_pct} if found else {}
+        for part in (part for part in levels if part in poll.differences):
+            level = "" if levels[part] is None else f" to {levels[part]:.1f}"
             self._warn(
                 "setpoint-changed",
-                f"The chamber's {' and '.join(changed)} had been changed.",
+                f"The chamber's {part} had been changed{level}.",
                 "It is written again.",
-                "Leave the chamber's panel alone during a test.",
+                "Unless it lost power, somebody used its panel. Leave that alone during a test.",
             )
 
-    def _thermocouples(self, poll: Poll) -> None:
-        lost = {slot for slot, celsius in poll.seen.module_c.items() if celsius is None}
-        for slot in sorted(lost - self._open_thermocouples):
+    def _hiccup(self, role: Role, error: InstrumentError) -> None:
+        """Told the first time, and then at each tenfold count."""
+        name, closed = troubles.NAMES.get(role, role), isinstance(error, LinkClosed)
+        self._hiccups[role, closed] += 1
+        count = self._hiccups[role, closed]
+        if str(count).rstrip("0") != "1":
+            return
+        times = f" That makes {count} times." * (count > 1)
+        if closed:
+            message = f"The {name} closed its connection, as many do.{times}"
+            self._recording.event("reconnected", message, "It was opened afresh.")
+        else:
             self._warn(
-                "thermocouple-open",
-                f"The thermocouple of slot {slot} is open.",
-                "That module's sweeps are flagged, and the others go on.",
+                "late-reply",
+                f"An exchange with the {name} failed: {error}.{times}",
+                "The link was opened afresh and the value read again.",
+                "If this recurs, check the cable or raise the timeout.",
+            )
+
+    def _gap(self, at_s: float) -> None:
+        at_work = self._recording.phase in (Phase.SOAKING, Phase.STRESSING)
+        if at_work and at_s - self._last_s > self._bench.longest_gap_s:
+            self._warn(
+                "gap",
+                f"Nothing was polled for {describe_duration(at_s - self._last_s)}.",
+                "That time counts as unsupervised, and not as stress.",
+                "Keep the PC from sleeping.",
+            )
+        self._last_s = at_s
+
+    def _thermocouples(self, poll: Poll) -> None:
+        """A reading that drops out once is no news."""
+        seen = poll.seen
+        lasting = {slot: doubt for slot, doubt in seen.doubts.items() if seen.at_s > doubt.since_s}
+        for slot in sorted(lasting.keys() - self._in_doubt):
+            self._warn(
+                "thermocouple-open" if lasting[slot].why is Why.OPEN else "thermocouple-in-doubt",
+                f"The thermocouple of slot {slot} {lasting[slot].why}.",
+                "That module's stress is not counted and its sweeps are flagged meanwhile.",
                 "Mend it at the next pause.",
             )
-        self._open_thermocouples = lost
+        for slot in sorted(self._in_doubt - seen.doubts.keys()):
+            self._recording.event(
+                "thermocouple-back", f"The thermocouple of slot {slot} is sound again."
+            )
+        self._in_doubt = (self._in_doubt & seen.doubts.keys()) | lasting.keys()

@@ -1,7 +1,6 @@
 """Every wait goes through here, so the bench is polled and the guards run while time passes."""
 
 import math
-from collections.abc import Callable
 
 from controller.engine.guards import Guards
 from controller.engine.inbox import Inbox
@@ -10,8 +9,8 @@ from controller.engine.recording import Recording
 from controller.engine.stress_clock import StressClock
 from controller.records.status import IDLE_PHASES, WAITING_PHASES, Phase
 from controller.rig import troubles
+from controller.rig.observation import Observation
 from controller.rig.rig import Poll, Rig
-from controller.rig.sensing import Observation
 from controller.rig.troubles import Trouble
 
 _SHORT_S = 1.0
@@ -32,20 +31,26 @@ class Poller:
         self._stress_clock, self._inbox, self._cursor = stress_clock, inbox, recording.cursor
         self._clock, self._notices = rig.clock, Notices(rig.bench, recording)
         self.may_condense = False
+        self.seen = Observation()
         self.in_band: bool | None = None
         self.obstacle: Trouble | None = None
         self.doubts: tuple[str, ...] = ()
         self._due_s = 0.0
 
     def poll(self) -> Observation:
-        if self._recording.phase not in IDLE_PHASES:
-            self._rig.climate.follow_ramp()
-        return self.judge(self._rig.poll())
+        climate, at_work = self._rig.climate, self._recording.phase not in IDLE_PHASES
+        if at_work:
+            climate.follow_ramp()
+        seen = self.judge(self._rig.poll())
+        if at_work and self._rig.bench.scanner:
+            climate.learn(seen)
+        self._cursor.offset_k = climate.offset_k
+        return seen
 
     def judge(self, poll: Poll) -> Observation:
         """Every poll of the bench comes through here, whoever made it."""
         guards, recording, seen = self._guards, self._recording, poll.seen
-        self._due_s, self.doubts = seen.at_s + self._rig.bench.poll, poll.doubts
+        self.seen, self._due_s, self.doubts = seen, seen.at_s + self._rig.bench.poll, poll.doubts
         self.in_band = self._stress_clock.add(poll)
         self._cursor.setpoint_writes = self._rig.climate.writes
         found = guards.troubles(poll, may_condense=self.may_condense)
@@ -67,6 +72,9 @@ class Poller:
         elif due := guards.due(found, seen.at_s):
             raise due
         return seen
+
+    def maybe_wet(self) -> dict[int, str]:
+        return self._guards.maybe_wet(self.seen, humidifying=bool(self._rig.climate.humidity_pct))
 
     def remember(self, trouble: Trouble) -> None:
         if self._guards.needs_person(trouble) and not self._cursor.needs_person:
@@ -93,19 +101,3 @@ class Poller:
             self._inbox.check()
         if self._clock.sleep(seconds) >= self._due_s:
             self.poll()
-
-    def until(
-        self, holds: Callable[[Observation], bool], timeout_s: float, for_s: float = 0
-    ) -> bool:
-        """Whether it came true, and stayed true for `for_s`, before the time ran out."""
-        seen = self.poll()
-        deadline_s, since_s = seen.at_s + timeout_s + for_s, None
-        while seen.at_s <= deadline_s:
-            if holds(seen):
-                since_s = seen.at_s if since_s is None else since_s
-                if seen.at_s - since_s >= for_s:
-                    return True
-            else:
-                since_s = None
-            seen = self.next_poll()
-        return False

@@ -67,7 +67,7 @@ class Recording:
     def reading(
         self, poll: Poll, *, in_band: bool | None = None, counting: bool = False, keep: bool = False
     ) -> None:
-        seen, (time, hours) = poll.seen, self._when()
+        seen, climate, (time, hours) = poll.seen, poll.wanted.climate, self._when()
         leakages = [amps for amps in seen.leakage_a.values() if amps is not None]
         self._high_voltage, self._doubts = poll.high_voltage, poll.doubts
         self._latest = reading = Reading(
@@ -85,6 +85,11 @@ class Recording:
             module_min_c=_rounded(seen.coldest_c, 2),
             module_max_c=_rounded(seen.warmest_c, 2),
             leakage_max_a=_rounded(max(leakages, default=None), 10),
+            setpoint_c=climate.celsius if climate else None,
+            humidity_setpoint_pct=climate.humidity_pct if climate else None,
+            module_humidity_pct=_rounded(seen.module_humidity_pct, 1),
+            raw_humidity_pct=_rounded(seen.raw_humidity_pct, 1),
+            raw_module_c=[_rounded(celsius, 2) for celsius in seen.raw_module_c.values()],
             module_c=[_rounded(celsius, 2) for celsius in seen.module_c.values()],
             leakage_a=[_rounded(seen.leakage_a.get(slot), 10) for slot in seen.module_c],
         )

@@ -2,9 +2,10 @@
 
 import numpy as np
 
-from analysis.records import ModuleInfo, Sweep
+from analysis.records import NOT_SETTLED, RESISTANCE_STEP, ModuleInfo, Sweep
 from analysis.series.tracker import CONTROL_DRIFT
 from controller.engine.estimates import Estimates
+from controller.engine.measuring import Measuring
 from controller.engine.polling import Poller
 from controller.engine.recording import Recording
 from controller.records.clock import stamp
@@ -29,13 +30,15 @@ class Rounds:
         poller: Poller,
     ) -> None:
         self._recipe, self._rig, self._recording = recipe, rig, recording
-        self._estimates, self._poller, self._cursor = estimates, poller, recording.cursor
+        self._estimates, self._cursor = estimates, recording.cursor
         self._profile = recipe.profile.profile
+        self._measuring = Measuring(rig, poller, self._cursor, self._profile)
+        self._settled = True
         self._told: set[tuple[str, str]] = set()
 
-    def sweep_all(self, celsius: float, kind: str = "sweep") -> None:
+    def sweep_all(self, celsius: float, kind: str = "sweep", *, settled: bool = True) -> None:
         """Goes on where an interrupted round ended. The caller closes the round."""
-        cursor = self._cursor
+        cursor, self._settled = self._cursor, settled
         self._recording.phase = Phase.SWEEPING
         if kind == "sweep":
             cursor.open_round(celsius)
@@ -82,33 +85,25 @@ class Rounds:
         self._cursor.swept = [*(self._cursor.swept or ()), module.slot or 0]
 
     def _measure(self, index: int, module: ModuleInfo, celsius: float, kind: str) -> Sweep:
-        rig, profile, slot = self._rig, self._profile, module.slot or 0
+        rig, profile = self._rig, self._profile
         if kind == "probe":
             request = probe_request(profile.sweep, module)
         else:
             request = sweep_request(profile.sweep, module, rig.instruments.bench, celsius)
-        before_c = rig.senses.module_c(slot)
-        curve = rig.switching.sweep(slot, request, self._poller.wait)
-        after_c = rig.senses.module_c(slot)
-        measured_c, flags = None, ["thermocouple_open"]
-        if before_c is not None and after_c is not None:
-            measured_c = round((before_c + after_c) / 2, 3)
-            moved = abs(after_c - before_c) > profile.settling.tolerance
-            off = abs(measured_c - celsius) > profile.tolerance.temperature
-            flags = ["unsettled_temperature"] if moved or off else []
+        found = self._measuring.measure(module.module, module.slot or 0, request, celsius)
         return Sweep(
             module.module,
             round(self._cursor.stress_s[index] / 3600, 3),
-            measured_c,
-            np.array(curve.volts),
-            np.array(curve.amps),
-            limited=np.array(curve.limited),
+            found.temperature_c,
+            np.array(found.curve.volts),
+            np.array(found.curve.amps),
+            limited=np.array(found.curve.limited),
             time=stamp(rig.clock.utc()),
             sweep=self._cursor.sweeps + 1,
             ladder=self._cursor.ladder,
             nominal_c=celsius,
             kind=kind,
-            flags=tuple(flags),
+            flags=found.flags + (NOT_SETTLED,) * (not self._settled),
         )
 
     def _spare(self, module: ModuleInfo) -> None:
@@ -116,7 +111,7 @@ class Rounds:
             self._cursor.isolated[module.module] = "no baseline"
             self._recording.event(
                 "bad-baseline",
-                f"{module.module} has no baseline, since its thermocouple is open.",
+                f"{module.module} has no baseline, since its temperature is not known.",
                 "It is kept off the bias, so that it can be tested later.",
                 "Mend the thermocouple.",
                 Level.WARNING,
@@ -132,6 +127,9 @@ class Rounds:
             kind = "module-open" if "open_circuit" in row.flags else "bad-sweep"
             message = f"A sweep of {name} in slot {module.slot} gives no number: {row.flags}."
             self._tell(name, kind, message, "Check its leads and thermocouple at the next pause.")
+        elif RESISTANCE_STEP in row.flags:
+            message = f"The resistance of {name} in slot {module.slot} has risen in one step."
+            self._tell(name, "resistance-step", message, "Check its sense leads at the next pause.")
         elif row.remaining is not None:
             loss = 1 - row.remaining
             if module.is_control and abs(loss) > CONTROL_DRIFT:

@@ -15,12 +15,14 @@ from controller.records.clock import stamp
 from controller.records.entries import Level
 from controller.records.status import Phase
 from controller.rig import troubles
+from controller.rig.observation import Observation
 from controller.rig.rig import Rig
-from controller.rig.sensing import Observation
 from controller.setup.recipe import Recipe
 from profiles.plan import ROOM_C, Action
 
 _SLACK_S = 1e-3
+# Shorter than this, an excursion only stops the clock.
+_WORTH_A_WARNING_S = 150.0
 
 
 class NeedsOperator(Exception):
@@ -49,15 +51,20 @@ class Steps:
             estimates,
             observer,
         )
-        self._settling = Settling(rig, poller, stress_clock, self._profile)
-        self._bias = Bias(recipe.modules, rig, recording, poller, stress_clock)
+        self.bias = Bias(recipe.modules, rig, recording, poller, stress_clock)
+        self._settling = Settling(rig, recording, poller, stress_clock, self.bias, self._profile)
         self.rounds = Rounds(recipe, rig, recording, estimates, poller)
         self.timeout_s = self._profile.settling.timeout
 
-    def perform(self, action: Action) -> None:
+    def take_up(self, action: Action) -> None:
+        """A dwell that has begun is counted from the first poll, even one of a hold."""
         self._poller.may_condense = action.allow_condensation
         if self._stress_clock.action is not action:
+            self._stress_clock.limit_s = action.duration_s
             self._count(action, counting=self._cursor.counted_s > 0)
+
+    def perform(self, action: Action) -> None:
+        self.take_up(action)
         if action.kind in ("soak", "stress"):
             self._dwell(action)
         elif action.kind == "round":
@@ -67,19 +74,20 @@ class Steps:
         if action.kind == "prompt":
             self._prompt(action)
 
-    def _reach(self, action: Action) -> None:
+    def _reach(self, action: Action) -> bool:
         self._recording.phase = Phase.RAMPING if action.kind == "ramp" else Phase.SETTLING
-        self._settling.reach(action, self.timeout_s)
+        settled = self._settling.reach(action, self.timeout_s)
         self.timeout_s = self._profile.settling.timeout
+        return settled
 
     def _round(self, action: Action) -> None:
         self._recording.phase = Phase.SETTLING
         if action.bias_v:
             self._settling.await_dry_modules(action, self.timeout_s)
-            self._bias.on(action.bias_v)
-        self._reach(action)
-        self._bias.off()
-        self.rounds.sweep_all(action.temperature_c)
+            self.bias.on(action.bias_v)
+        settled = self._reach(action)
+        self.bias.off()
+        self.rounds.sweep_all(action.temperature_c, settled=settled)
 
     def _dwell(self, action: Action) -> None:
         cursor, limit = self._cursor, action.stop_at_loss_pct
@@ -92,7 +100,7 @@ class Steps:
                 self._take_ladder(action)
                 settled = False
             kind, due_s = self._next_stop(action)
-            if (limit and not self._bias.under_test()) or (
+            if (limit and not self.bias.under_test()) or (
                 not kind and cursor.counted_s > due_s - _SLACK_S
             ):
                 break
@@ -100,7 +108,7 @@ class Steps:
                 self._reach(action)
                 settled = True
             self._hold_until(action, due_s)
-            self._bias.off()
+            self.bias.off()
             if kind:
                 self.rounds.sweep_all(action.temperature_c, kind)
                 self._close_round(action, kind)
@@ -123,16 +131,17 @@ class Steps:
             # An unbiased module is under stress during a round too, so its time runs on.
             self._stress_clock.limit_s = due_s if action.bias_v else action.duration_s
             if action.bias_v:
-                self._bias.on(action.bias_v)
+                self.bias.on(action.bias_v)
             self._recording.phase = Phase.SOAKING if action.kind == "soak" else Phase.STRESSING
             seen = poller.poll()
-            good_s = seen.at_s
+            good_s, warned = seen.at_s, False
             while cursor.counted_s < due_s - _SLACK_S:
                 left_s = due_s - cursor.counted_s if self._stress_clock.counting else math.inf
-                was_counting, seen = self._stress_clock.counting, poller.next_poll(left_s)
+                seen = poller.next_poll(left_s)
                 if self._stress_clock.counting or poller.in_band is None:
-                    good_s = seen.at_s
-                elif was_counting:
+                    good_s, warned = seen.at_s, False
+                elif not warned and seen.at_s - good_s > _WORTH_A_WARNING_S:
+                    warned = True
                     self._recording.event(
                         "out-of-band",
                         f"The conditions left their band: {_describe(seen)}.",
@@ -154,7 +163,7 @@ class Steps:
         limit = action.stop_at_loss_pct
         reached = {
             module.module: 100 * (1 - remaining)
-            for module in self._bias.under_test()
+            for module in self.bias.under_test()
             if limit and (remaining := self._estimates.results[module.module].remaining)
             if 100 * (1 - remaining) >= limit
         }
@@ -171,7 +180,7 @@ class Steps:
         """PID heals while a module is warm and unbiased, so its ladder cannot wait for the end."""
         cursor = self._cursor
         at_25_c = [step.kind == "round" and step.temperature_c == ROOM_C for step in self._plan]
-        ends = not self._bias.under_test() or cursor.counted_s >= action.duration_s - _SLACK_S
+        ends = not self.bias.under_test() or cursor.counted_s >= action.duration_s - _SLACK_S
         following = [step.kind for step in self._plan[cursor.step + 1 : cursor.step + 2]]
         has_baseline = any(at_25_c[: cursor.step]) and action.temperature_c != ROOM_C
         return bool(action.bias_v) and has_baseline and not (ends and following == ["round"])
@@ -205,6 +214,6 @@ class Steps:
 def _describe(seen: Observation) -> str:
     known = seen.coldest_c is not None
     parts = [f"modules at {seen.coldest_c:.1f} to {seen.warmest_c:.1f} °C"] if known else []
-    parts += [] if seen.humidity_pct is None else [f"humidity {seen.humidity_pct:.0f} %RH"]
+    parts += [] if seen.humidity_pct is None else [f"humidity {seen.module_humidity_pct:.0f} %RH"]
     parts += [f"bias {seen.hv.volts:.0f} V"] if seen.hv and seen.hv.on and seen.hv.volts else []
     return ", ".join(parts)

@@ -1,20 +1,32 @@
 """Counts stress time: only between two looks that both found the modules in band and biased."""
 
-from collections.abc import Sequence
+import math
+from collections import deque
+from collections.abc import Collection, Sequence
+from statistics import fmean
 
 from analysis.records import ModuleInfo
 from controller.records.cursor import Cursor
+from controller.rig.observation import Observation
 from controller.rig.outputs import HV, slot_hv
 from controller.rig.rig import Poll
-from controller.rig.sensing import Observation
+from controller.setup.dew import humidity_at
 from profiles.plan import Action
 from profiles.schema import Tolerance
 
 _HEALTHY_AFTER_S = 3600.0
+_AIR_SLACK_K = 2.0
+_ONE_WORD_FOR_S = 600.0
+_OFFSET_LEARNED_IN_S = 5400.0
+_EDGE_K, _EDGE_PCT = 0.3, 1.0
 
 
 class StressClock:
-    def __init__(self, cursor: Cursor, modules: Sequence[ModuleInfo], band: Tolerance) -> None:
+    def __init__(
+        self, cursor: Cursor, modules: Sequence[ModuleInfo], band: Tolerance, longest_gap_s: float
+    ) -> None:
+        self._longest_gap_s, self._names = longest_gap_s, {m.slot: m.module for m in modules}
+        self._in_doubt: Collection[int] = ()
         self._cursor, self._band = cursor, band
         self._slots = [module.slot or 0 for module in modules]
         self.action: Action | None = None
@@ -24,23 +36,43 @@ class StressClock:
         self._last_s: float | None = None
         self._on_bus: Sequence[int] = ()
         self._unsure = False
+        self._left_s = -math.inf
         self._since_hold_s = 0.0
+        self._recent: deque[Observation] = deque()
+        self._counted: deque[tuple[Observation, float]] = deque()
+
+    def modules_in_band(self, seen: Observation, celsius: float) -> bool:
+        band = self._band
+        if seen.modules_within(celsius, band.temperature):
+            return True
+        return seen.modules_within(celsius, band.widest_k) and all(
+            abs(self._mean_c(slot, now_c) - celsius) <= band.temperature
+            for slot, now_c in seen.module_c.items()
+            if now_c is not None
+        )
 
     def climate_in_band(self, seen: Observation, action: Action) -> bool | None:
         """None when a sensor that would tell is missing."""
         if seen.coldest_c is None:
             return None
         if action.humidity_pct:
-            if seen.humidity_pct is None:
+            if seen.module_humidity_pct is None:
                 return None
-            if abs(seen.humidity_pct - action.humidity_pct) > self._band.humidity:
+            if abs(seen.module_humidity_pct - action.humidity_pct) > self._band.humidity:
                 return False
-        return seen.modules_within(action.temperature_c, self._band.temperature)
+        if not self.modules_in_band(seen, action.temperature_c):
+            return False
+        # Modules that read right in air that is far off are about to leave, or are misread.
+        air_k = 0 if seen.air_c is None else abs(seen.air_c + seen.offset_k - action.temperature_c)
+        return None if air_k > self._band.temperature + _AIR_SLACK_K else True
 
     def add(self, poll: Poll) -> bool | None:
         """Returns whether the climate is in band."""
         action, cursor, seen = self.action, self._cursor, poll.seen
         bias_v = poll.wanted.volts.get(HV)
+        self._recent.append(seen)
+        while seen.at_s - self._recent[0].at_s > self._band.averaging:
+            self._recent.popleft()
         in_band = self.climate_in_band(seen, action) if action else None
         stressed = in_band
         if action and action.bias_v and in_band is not False:
@@ -50,36 +82,87 @@ class StressClock:
                 # A bias that is not confirmed off may still be stressing them.
                 stressed = None if poll.doubts and not poll.bias_is_cut else False
         seconds = 0.0 if self._last_s is None else seen.at_s - self._last_s
-        if self.counting and stressed:
+        self._in_doubt = seen.doubts
+        self._add_unshown(self._on_bus, min(seen.misled_s, cursor.counted_s))
+        if self.counting and stressed and seconds <= self._longest_gap_s:
             self._count(seconds)
+            self._reconsider_humidity(seen, seconds)
         else:
             # The world may have gone on stressing them for any part of such an interval.
             returned = stressed and action and (not action.bias_v or self._on_bus)
             if action and (self.counting or self._unsure or returned):
                 cursor.unsupervised_s += seconds
             self._add_each(cursor.other_bias_s, seconds, self._on_bus)
+        if action and (bias_v or not action.bias_v) and self._is_at_the_edge(seen, action):
+            cursor.uncertain_s += min(seconds, self._longest_gap_s)
         for index, slot in enumerate(self._slots):
             if slot in self._on_bus and (amps := seen.leakage_a.get(slot)) is not None:
                 cursor.charge_c[index] += amps * seconds
-        self.counting, self._unsure = bool(stressed), bool(action) and stressed is None
+        self._left_s = self._left_s if in_band is False and not self.counting else seen.at_s
+        # The humidity has one sensor, and at first nothing to bear it out.
+        on_one_word = (
+            action is not None
+            and in_band is False
+            and self.modules_in_band(seen, action.temperature_c)
+            and (not action.bias_v or bool(bias_v))
+            and seen.at_s - self._left_s < _ONE_WORD_FOR_S
+        )
+        self.counting = bool(stressed)
+        self._unsure = bool(action) and (stressed is None or on_one_word)
         self._last_s = seen.at_s
         self._on_bus = [s for s in self._slots if bias_v and slot_hv(s) in poll.wanted.on]
         return in_band
 
     def begin(self, action: Action | None) -> None:
         self.action, self.counting, self._unsure, self._last_s = action, False, False, None
+        self._counted.clear()
 
     def bias_ends(self, now_s: float) -> None:
         """The controller itself ends it, so the interval since the last look is known."""
         if not self._on_bus or self._last_s is None:
             return
-        if self.counting:
+        if self.counting and now_s - self._last_s <= self._longest_gap_s:
             self._count(now_s - self._last_s)
-        elif self._unsure:
+        elif self.counting or self._unsure:
             self._cursor.unsupervised_s += now_s - self._last_s
         else:
             self._add_each(self._cursor.other_bias_s, now_s - self._last_s, self._on_bus)
         self.counting, self._unsure, self._last_s, self._on_bus = False, False, now_s, ()
+
+    def _is_at_the_edge(self, seen: Observation, action: Action) -> bool:
+        """So near the band's edge that the sensors cannot tell on which side."""
+        celsius, most_k = action.temperature_c, self._band.widest_k
+        room_pct = math.inf
+        if action.humidity_pct and seen.module_humidity_pct is not None:
+            room_pct = self._band.humidity - abs(seen.module_humidity_pct - action.humidity_pct)
+        if room_pct < -_EDGE_PCT or not seen.modules_within(celsius, most_k + _EDGE_K):
+            return False
+        return room_pct < _EDGE_PCT or not seen.modules_within(celsius, most_k - _EDGE_K)
+
+    def _reconsider_humidity(self, seen: Observation, seconds: float) -> None:
+        """The humidity on the modules rests on their offset, which is still being learned."""
+        wanted_pct, counted = self.action and self.action.humidity_pct, self._counted
+        if not wanted_pct:
+            return
+        while counted and seen.at_s - counted[0][0].at_s > _OFFSET_LEARNED_IN_S:
+            counted.popleft()
+        if counted and counted[-1][0].offset_k != seen.offset_k:
+            for each in [each for each in counted if self._was_off(each[0], seen, wanted_pct)]:
+                self._cursor.uncertain_s += each[1]
+                counted.remove(each)
+        counted.append((seen, seconds))
+
+    def _was_off(self, then: Observation, now: Observation, wanted_pct: float) -> bool:
+        """An offset that has moved far may have further to go."""
+        if then.air_c is None or then.humidity_pct is None:
+            return False
+        offset_k = now.offset_k + (now.offset_k - then.offset_k) / 2
+        percent = humidity_at(then.air_c + offset_k, then.air_c, then.humidity_pct)
+        return abs(percent - wanted_pct) > self._band.humidity
+
+    def _mean_c(self, slot: int, now_c: float) -> float:
+        known = [celsius for seen in self._recent if (celsius := seen.module_c[slot]) is not None]
+        return fmean(known or [now_c])
 
     def _is_biased(self, seen: Observation, bias_v: float) -> bool | None:
         if seen.hv is None or seen.hv.volts is None:
@@ -94,11 +177,18 @@ class StressClock:
         if owed_s or (action and action.bias_v):
             seconds = min(seconds, owed_s)
         if action and action.kind == "stress" and seconds:
-            self._add_each(cursor.stress_s, seconds, self._on_bus if action.bias_v else self._slots)
+            slots = self._on_bus if action.bias_v else self._slots
+            self._add_each(cursor.stress_s, seconds, [s for s in slots if s not in self._in_doubt])
+            self._add_unshown([slot for slot in slots if slot in self._in_doubt], seconds)
             cursor.ladder_ended = True
         self._since_hold_s = self._since_hold_s + seconds if cursor.holds_in_a_row else 0.0
         if self._since_hold_s > _HEALTHY_AFTER_S:
             cursor.holds_in_a_row = 0
+
+    def _add_unshown(self, slots: Sequence[int], seconds: float) -> None:
+        totals = self._cursor.unshown_s
+        for name in (self._names[slot] for slot in slots if seconds):
+            totals[name] = round(totals.get(name, 0) + seconds, 6)
 
     def _add_each(self, totals: list[float], seconds: float, slots: Sequence[int]) -> None:
         for index, slot in enumerate(self._slots):

@@ -89,6 +89,11 @@ class Campaign:
         return self.cursor.elapsed_s / 3600 if self.cursor else 0.0
 
     @property
+    def place(self) -> tuple[str, bool]:
+        """Among one station's. A twin has a real bench's name, and nothing else of it."""
+        return self.bench, self.has_twin
+
+    @property
     def awaits_confirmation(self) -> bool:
         return self.status is Status.QUEUED and self.confirmed_by is None
 

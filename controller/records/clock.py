@@ -1,5 +1,6 @@
 """All waiting goes through one clock: monotonic for durations, UTC for stamps."""
 
+import sys
 import threading
 import time
 from datetime import UTC, datetime
@@ -21,6 +22,9 @@ class Clock(Protocol):
 
 class WallClock:
     def monotonic(self) -> float:
+        # Linux's usual clock stands still while the PC sleeps, which would hide the gap.
+        if sys.platform == "linux":
+            return time.clock_gettime(time.CLOCK_BOOTTIME)
         return time.monotonic()
 
     def utc(self) -> datetime:
@@ -31,7 +35,7 @@ class WallClock:
             wake.wait(seconds)
         else:
             time.sleep(seconds)
-        return time.monotonic()
+        return self.monotonic()
 
     def idle(self, seconds: float, wake: threading.Event) -> float:
         return self.sleep(seconds, wake)

@@ -39,6 +39,14 @@ class Cursor:
     """How often it has begun to wait for a person. A resume names the wait that it ends."""
     elapsed_s: float = 0.0
     unsupervised_s: float = 0.0
+    uncertain_s: float = 0.0
+    """Time in a dwell, counted or not, that may really have been on the band's other side."""
+    unshown_s: dict[str, float] = field(default_factory=dict)
+    """By module: time under stress for which a sensor that should show it was in doubt."""
+    offset_k: float | None = None
+    """How much warmer the modules sit than the chamber's sensor."""
+    leads_ohm: dict[str, float] = field(default_factory=dict)
+    """By module: the resistance of the leads that its sense wires left out at first."""
     setpoint_writes: int = 0
     saved_at: str | None = None
 

@@ -37,7 +37,7 @@ class Event:
 
 @dataclass(frozen=True)
 class Reading:
-    """One poll. The last two hold a value for each module, in the modules' order."""
+    """One poll, calibrated and filtered. The last three hold a value for each module, in order."""
 
     time: str
     hours: float
@@ -53,8 +53,18 @@ class Reading:
     module_min_c: float | None
     module_max_c: float | None
     leakage_max_a: float | None
+    setpoint_c: float | None = None
+    humidity_setpoint_pct: float | None = None
+    module_humidity_pct: float | None = None
+    raw_humidity_pct: float | None = None
     module_c: Sequence[float | None] = ()
     leakage_a: Sequence[float | None] = ()
+    raw_module_c: Sequence[float | None] | None = None
+
+    @property
+    def humidity_on_modules_pct(self) -> float | None:
+        """A reading from before it was recorded has only the air's."""
+        return self.humidity_pct if self.module_humidity_pct is None else self.module_humidity_pct
 
 
 @dataclass(frozen=True)

@@ -5,6 +5,7 @@ import getpass
 import os
 import socket
 import tempfile
+from collections.abc import Iterator
 from pathlib import Path
 
 
@@ -43,3 +44,12 @@ def _shared_folder(on_posix: str, name: str) -> Path:
     with contextlib.suppress(OSError):
         folder.chmod(0o777)
     return folder
+
+
+@contextlib.contextmanager
+def kept_awake() -> Iterator[bool]:
+    """Asks the system not to sleep, and tells whether it agreed. A PC with no desktop has no say."""
+    from wakepy import keep
+
+    with keep.running(on_fail="pass") as mode:
+        yield bool(mode.active)

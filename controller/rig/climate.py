@@ -6,23 +6,41 @@ from dataclasses import replace
 from controller.records.clock import Clock
 from controller.rig import troubles
 from controller.rig.instruments import Instruments
+from controller.rig.observation import Observation
 from controller.rig.outputs import HUMIDITY, LOOPS, TEMPERATURE, Climate, Fault
+from controller.rig.trim import Trim
+from controller.setup.dew import humidity_at
 from drivers import Chamber, InstrumentError
 
 AMBIENT_C = 25.0
+# The rest of the budget is kept for the plan's own ramps.
+_TRIM_WITHIN_SHARE = 0.9
 
 
 class ClimateControl:
     """`writes` counts the setpoints of ramps from the PC, which wear the controller's EEPROM.
 
-    Until something is declared, nothing is written.
+    Targets are for the modules, and the setpoints are trimmed to give them. Until something is
+    declared, nothing is written.
     """
 
-    def __init__(self, instruments: Instruments, clock: Clock, step_k: float, writes: int) -> None:
+    def __init__(
+        self,
+        instruments: Instruments,
+        clock: Clock,
+        step_k: float,
+        writes: int,
+        offset_k: float | None,
+    ) -> None:
         self._line, self._clock = instruments.chamber, clock
         self._limits = instruments.bench.keys.limits
         self._step_k = None if instruments.bench.ramps_itself else step_k
+        self._humidity_offset_pct = instruments.bench.keys.chamber.humidity_offset
+        self._trim = Trim(offset_k)
+        self.offset_k = offset_k
+        """By how much the setpoint is trimmed. None until that is known."""
         self.writes = writes
+        self.humidity_pct: float | None = None
         self.wanted: Climate | None = None
         self.target_c: float | None = None
         """Where the setpoint is heading. None once the safe state has taken over."""
@@ -31,10 +49,6 @@ class ClimateControl:
         self._written_c: float | None = None
         self._connections = 0
         self._start_c = self._start_s = 0.0
-
-    @property
-    def humidity_pct(self) -> float | None:
-        return self.wanted.humidity_pct if self.wanted else None
 
     def confirmed(self) -> Climate | None:
         """The declaration, once all of it has been written and read back."""
@@ -49,15 +63,38 @@ class ClimateControl:
     def start(self, air_c: float) -> None:
         """The only way to a running chamber. Unless it has run on humid, it starts dry and level."""
         if not (self.wanted and self.wanted.running and self.humidity_pct):
-            self._declare(Climate(), HUMIDITY)
+            self.wanted, self.humidity_pct = Climate(), None
             self.head_for(self._within_limits(round(air_c)), air_c)
         self._declare(replace(self.wanted or Climate(), running=True))
         for part in (HUMIDITY, TEMPERATURE, LOOPS):
             self._write(part)
 
     def set_humidity(self, percent: float | None) -> None:
-        if self.wanted is None or percent != self.humidity_pct:
+        self.humidity_pct = percent
+        if percent is not None and self.target_c is not None:
+            at_sensor_pct = humidity_at(self._goal_c(self.target_c), self.target_c, percent)
+            percent = round(
+                min(at_sensor_pct, self._limits.max_humidity) - self._humidity_offset_pct, 1
+            )
+        if self.wanted is None or percent != self.wanted.humidity_pct:
             self._declare(replace(self.wanted or Climate(), humidity_pct=percent), HUMIDITY)
+
+    def learn(self, seen: Observation) -> None:
+        """From a poll of a chamber that is left to do as it was told."""
+        setpoint_c = self.wanted.celsius if self.wanted else None
+        if (
+            seen.air_c is None
+            or seen.median_c is None
+            or setpoint_c is None
+            or self.target_c is None
+        ):
+            return self._trim.skip()
+        self._trim.add(seen.at_s, seen.air_c, seen.median_c, setpoint_c, self.target_c)
+        affordable = self.writes < _TRIM_WITHIN_SHARE * self._limits.setpoint_writes
+        if self._trim.offset_k != self.offset_k and affordable:
+            self.offset_k = self._trim.offset_k
+            self.set_humidity(self.humidity_pct)
+        return None
 
     def head_for(self, celsius: float, air_c: float, rate_k_per_h: float | None = None) -> None:
         self.target_c = celsius
@@ -67,10 +104,10 @@ class ClimateControl:
         self.follow_ramp()
 
     def follow_ramp(self) -> None:
-        wanted, target_c = self.wanted, self.target_c
-        if wanted is None or target_c is None or target_c == wanted.celsius:
+        wanted = self.wanted
+        if wanted is None or self.target_c is None:
             return
-        celsius = target_c
+        celsius = target_c = self._goal_c(self.target_c)
         if self._step_k:
             travelled_k = wanted.rate_k_per_h * (self._clock.monotonic() - self._start_s) / 3600
             steps_k = (travelled_k // self._step_k + 1) * self._step_k
@@ -85,7 +122,7 @@ class ClimateControl:
 
     def release(self, *, stop: bool = False) -> None:
         """Dry, and heading for the room's temperature."""
-        self.target_c = None
+        self.target_c = self.humidity_pct = None
         ambient = Climate(self._within_limits(AMBIENT_C), self._limits.max_ramp)
         self._declare(ambient, HUMIDITY, TEMPERATURE)
         if stop:
@@ -97,6 +134,7 @@ class ClimateControl:
             return
         if LOOPS in found:
             self.wanted = replace(self.wanted, humidity_pct=None, running=None)
+            self.humidity_pct = None
             self._unwritten.add(HUMIDITY)
         # A chamber may have lost its setpoints along with its link.
         relinked = self._connections != self._line.connections
@@ -131,6 +169,11 @@ class ClimateControl:
         self._unwritten.discard(part)
         if part == TEMPERATURE:
             self._written_c = wanted.celsius
+
+    def _goal_c(self, target_c: float) -> float:
+        return (
+            self._within_limits(round(target_c - self.offset_k, 2)) if self.offset_k else target_c
+        )
 
     def _within_limits(self, celsius: float) -> float:
         return min(max(celsius, self._limits.min_temperature), self._limits.max_temperature)

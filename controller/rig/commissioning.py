@@ -6,9 +6,9 @@ from functools import partial
 from typing import Literal
 
 from analysis.records import ModuleInfo
+from controller.rig.observation import Observation
 from controller.rig.outputs import PERMIT, SOURCE_ENABLE
 from controller.rig.rig import Rig
-from controller.rig.sensing import Observation
 from controller.rig.troubles import Problem, unconfirmed
 from controller.setup.sweep_levels import highest_volts, needed_volts
 from drivers import InstrumentError, LinkError, SweepRequest
@@ -64,7 +64,7 @@ class Commissioning:
         try:
             identity = self._rig.instruments.connect(role)
         except LinkError as error:
-            return Check(f"{role} link", "fail", str(error), "Check its power, cable and address.")
+            return Check(f"{role} link", "fail", f"{error}.", "Check its power, cable and address.")
         except InstrumentError as error:
             found, _, mend = str(error).rpartition(". ")
             subject = next((word for word in _SUBJECTS if word in found), "identity")

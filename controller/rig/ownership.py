@@ -6,7 +6,8 @@ The locks are the operating system's, so they end with their process.
 import hashlib
 import re
 import socket
-from collections.abc import Iterator
+import threading
+from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
@@ -20,6 +21,7 @@ from drivers.links.scpi import resource_name
 from drivers.setup import Role
 
 BRIEF_OWNER = "the service, which is checking it"
+SAFE_COMMAND = "`pvstress safe`"
 _BRIEF_PATIENCE_S = 30.0
 
 
@@ -48,9 +50,42 @@ def own_bench(bench: LoadedBench, owner: str, patience_s: float = 0.5) -> Iterat
         yield
 
 
-def stop_flags(bench: LoadedBench) -> list[Path]:
-    """Files whose presence asks the owner to stop. They work with the database down."""
+def last_owner(bench: LoadedBench) -> str | None:
+    """Who has the bench, or died with it. A brief look by the service does not count."""
+    owners = (_owner(path) for path in _lock_paths(bench) if path.with_suffix(".owner").exists())
+    return next((owner for owner in owners if owner != BRIEF_OWNER), None)
+
+
+def ask_owner_to_stop(bench: LoadedBench, who: str) -> None:
+    """Through files, which work with any database and with none."""
+    for flag in _stop_flags(bench):
+        with suppress(OSError):
+            flag.write_text(who, encoding="utf-8")
+
+
+def _stop_flags(bench: LoadedBench) -> list[Path]:
     return [path.with_suffix(".stop") for path in _lock_paths(bench)]
+
+
+@contextmanager
+def listening_for_safe(bench: LoadedBench, stop: Callable[[str], None]) -> Iterator[None]:
+    """For the bench's owner. Another thread calls `stop` with who asks."""
+    flags, done = _stop_flags(bench), threading.Event()
+
+    def listen() -> None:
+        while not (raised := [flag for flag in flags if flag.exists()]):
+            if done.wait(0.1):
+                return
+        who = ""
+        with suppress(OSError):
+            who = raised[0].read_text(encoding="utf-8", errors="replace")
+        stop(who or SAFE_COMMAND)
+
+    threading.Thread(target=listen, name="safe listener", daemon=True).start()
+    try:
+        yield
+    finally:
+        done.set()
 
 
 def _owner(path: Path) -> str:

@@ -9,11 +9,13 @@ from controller.records.status import HighVoltage
 from controller.rig import troubles
 from controller.rig.climate import ClimateControl
 from controller.rig.instruments import Instruments
+from controller.rig.observation import Observation
 from controller.rig.outputs import CHARGE, HV, Fault, Outputs, differences
-from controller.rig.sensing import Observation, Senses
+from controller.rig.sensing import Senses
 from controller.rig.switchboard import Switchboard
 from controller.rig.switching import DISCHARGE_TIMEOUT_S, Switching
 from controller.setup.sweep_levels import highest_volts, needed_volts
+from drivers import InstrumentError
 from drivers.setup import Role
 
 BRIEF_PATIENCE_S = 10.0
@@ -33,7 +35,7 @@ class Poll:
     high_voltage: HighVoltage = HighVoltage.UNKNOWN
     strangers: Mapping[Role, tuple[str, str]] = field(default_factory=dict)
     """The identity that answered, and the one that should have."""
-    hiccups: Mapping[Role, str] = field(default_factory=dict)
+    hiccups: Mapping[Role, InstrumentError] = field(default_factory=dict)
     warmest_setpoint_c: float | None = None
     humidifying: bool = False
     doubts: tuple[str, ...] = ()
@@ -51,6 +53,7 @@ class Rig:
         *,
         pc_step_k: float = 2.0,
         setpoint_writes: int = 0,
+        offset_k: float | None = None,
     ) -> None:
         """With no modules, every slot counts as filled with a test module."""
         bench = instruments.bench
@@ -68,20 +71,23 @@ class Rig:
             [slot for slot in slots if slot not in controls],
             round(min(max(needed_v, default=most_v), most_v), 2),
         )
-        self.climate = ClimateControl(instruments, clock, pc_step_k, setpoint_writes)
+        self.climate = ClimateControl(
+            instruments, clock, pc_step_k, setpoint_writes, offset_k if self.bench.scanner else 0.0
+        )
         self.senses = Senses(instruments, clock, self.board.outputs, slots)
 
     def poll(self) -> Poll:
         board, climate, lines = self.board, self.climate, self.instruments.lines
         wanted = replace(board.wanted, climate=climate.confirmed())
-        seen = self.senses.observe(wanted, ["switch"] if board.keeps_silent() else [])
+        offset_k = 0.0 if climate.offset_k is None else climate.offset_k
+        seen = self.senses.observe(wanted, ["switch"] if board.keeps_silent() else [], offset_k)
         found = differences(board.outputs, wanted, seen.outputs, board.known_off)
         high_voltage = board.high_voltage(seen.outputs)
         board.correct(found, seen.outputs, seen.offline)
         climate.correct(found, seen.offline.get("chamber"))
         if climate.error:
             seen = replace(seen, offline={**seen.offline, "chamber": climate.error})
-        hiccups = {role: str(line.hiccup) for role, line in lines.items() if line.hiccup}
+        hiccups = {role: line.hiccup for role, line in lines.items() if line.hiccup}
         for role in hiccups:
             lines[role].hiccup = None
         if found or hiccups:

@@ -1,51 +1,40 @@
-"""One look at the whole bench, within a time budget. What is not known is None (rule 8)."""
+"""One look at the whole bench, within a time budget. A surprise is read again before it counts."""
 
 import math
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field
+from statistics import fmean, median
 from typing import Any
 
 from controller.records.clock import Clock
+from controller.rig.evidence import Evidence, Sensed
 from controller.rig.instruments import Instruments
 from controller.rig.line import Call
-from controller.rig.outputs import CHARGE, HV, SAFE_V, SOURCE, Measured, Output, Outputs, slot_hv
+from controller.rig.observation import Observation
+from controller.rig.outputs import (
+    CHARGE,
+    HV,
+    SAFE_V,
+    SOURCE,
+    Measured,
+    Output,
+    Outputs,
+    differences,
+    slot_hv,
+)
 from controller.setup.bench_schema import Bench
-from controller.setup.dew import dew_point_c
+from controller.setup.dew import dew_point_c, humidity_at
 from drivers import Chamber, ChamberReading, HighVoltageReading, InstrumentError, SwitchReading
 from drivers.roles import ChamberSetting, ReportsSetting
 from drivers.setup import Role
 
+Work = Mapping[Role, Callable[[Any], object]]
+
 # An idle source is isolated and a setpoint seldom moves, so a look now and then is enough.
 _THOROUGH_EVERY_POLLS = 5
-
-
-@dataclass(frozen=True)
-class Observation:
-    at_s: float = 0.0
-    offline: Mapping[Role, str] = field(default_factory=dict)
-    outputs: Measured = field(default_factory=Measured)
-    hv: HighVoltageReading | None = None
-    relays_read: bool = False
-    door_open: bool = False
-    stuck_slots: tuple[int, ...] = ()
-    air_c: float | None = None
-    humidity_pct: float | None = None
-    dew_point_c: float | None = None
-    alarms: tuple[str, ...] = ()
-    module_c: Mapping[int, float | None] = field(default_factory=dict)
-    leakage_a: Mapping[int, float | None] = field(default_factory=dict)
-    coldest_c: float | None = None
-    warmest_c: float | None = None
-
-    def modules_within(self, celsius: float, tolerance_k: float) -> bool:
-        if self.coldest_c is None or self.warmest_c is None:
-            return False
-        return celsius - tolerance_k <= self.coldest_c and self.warmest_c <= celsius + tolerance_k
-
-    def above_dew_point(self, dew_c: float | None, margin_k: float) -> bool:
-        return (
-            dew_c is not None and self.coldest_c is not None and self.coldest_c >= dew_c + margin_k
-        )
+_NO_CHAMBER = ChamberReading(None, None), None
+# Leakage falls by itself for a while after the bias comes on.
+_LEAKAGE_SETTLES_S = 900.0
+_WANTED_ERROR_K, _MOST_READINGS, _OUTLIER_K = 0.15, 4, 1.5
 
 
 class Senses:
@@ -58,30 +47,103 @@ class Senses:
     ) -> None:
         self._instruments, self._clock, self._slots = instruments, clock, slots
         self._bench, self._outputs = instruments.bench.keys, outputs
+        self._evidence = Evidence(self._bench.poll, self._bench.chamber.module_lag)
         self._modelled: tuple[float, float] | None = None
         self._polls_to_thorough = 0
+        self._alarms: tuple[str, ...] = ()
+        self._unbiased_at_s = math.inf
+        self._last_c: Mapping[int, float | None] = {}
 
     def look_closely(self) -> None:
         """The next look leaves nothing out."""
         self._polls_to_thorough = 0
 
-    def observe(self, wanted: Outputs, leave_alone: Sequence[Role] = ()) -> Observation:
-        bench, thorough = self._bench, self._polls_to_thorough <= 0
-        self._polls_to_thorough = (
-            _THOROUGH_EVERY_POLLS if thorough else self._polls_to_thorough
-        ) - 1
-        thermocouples = {slot: bench.slots[slot].thermocouple or 0 for slot in self._slots}
+    def observe(
+        self, wanted: Outputs, leave_alone: Sequence[Role] = (), offset_k: float = 0.0
+    ) -> Observation:
+        bench, at_s = self._bench, self._clock.monotonic()
         shunts = {
             slot: channel
             for slot in self._slots
             if slot_hv(slot) in wanted.on and (channel := bench.slots[slot].leakage)
         }
-        monitor = bench.scanner and bench.scanner.bus_monitor
-        channels = (
-            *thermocouples.values(),
-            *shunts.values(),
-            *([monitor.channel] if monitor else ()),
+        work = {r: w for r, w in self._work(wanted, shunts).items() if r not in leave_alone}
+        answers, offline = self._gather(work, at_s)
+        if offline:
+            self.look_closely()
+        if again := self._surprises(answers, work, wanted, at_s):
+            answers |= self._gather(again, at_s)[0]
+
+        relays: SwitchReading | None = answers.get("switch")
+        scanned: Mapping[int, float | None] = answers.get("scanner", {})
+        air, setting = answers.get("chamber", _NO_CHAMBER)
+        leakage_a = {slot: self._leakage_a(scanned.get(at)) for slot, at in shunts.items()}
+        weighed = self._evidence.weigh(self._sensed(at_s, air, scanned, leakage_a, wanted))
+        air_c, humidity_pct, self._alarms = weighed.air_c, weighed.humidity_pct, air.alarms
+        module_c = {slot: weighed.module_c.get(slot) for slot in self._slots}
+        if not bench.scanner:
+            module_c = dict.fromkeys(self._slots, self._model(air_c, at_s))
+        self._last_c = module_c
+        known = [celsius for celsius in module_c.values() if celsius is not None]
+        dew_c = on_modules_pct = None
+        if air_c is not None and humidity_pct is not None:
+            dew_c = dew_point_c(air_c, humidity_pct)
+            on_modules_pct = min(humidity_at(air_c + offset_k, air_c, humidity_pct), 100)
+        return Observation(
+            at_s=at_s,
+            offline=offline,
+            outputs=self._measured(
+                relays, answers.get("hv"), answers.get("source"), scanned, setting
+            ),
+            hv=answers.get("hv"),
+            relays_read=relays is not None,
+            door_open=relays is not None and door_is_open(bench, relays),
+            stuck_slots=stuck_slots(bench, relays) if relays else (),
+            alarms=air.alarms,
+            air_c=air_c,
+            humidity_pct=humidity_pct,
+            dew_point_c=dew_c,
+            module_c=module_c,
+            leakage_a=leakage_a,
+            coldest_c=min(known, default=None),
+            median_c=median(known) if known else None,
+            warmest_c=max(known, default=None),
+            noise_k=self._evidence.noise.sigma if bench.scanner else 0.0,
+            offset_k=offset_k,
+            module_humidity_pct=on_modules_pct,
+            doubts=weighed.doubts,
+            air_doubt=weighed.air_doubt,
+            humidity_doubt=weighed.humidity_doubt,
+            misled_s=weighed.misled_s,
+            raw_module_c={slot: finite(scanned.get(self._channel(slot))) for slot in self._slots},
+            raw_humidity_pct=finite(air.humidity_pct),
         )
+
+    def module_c(self, slot: int) -> float | None:
+        """One module's temperature now, from as many readings as its noise calls for."""
+        line, channel = self._instruments.scanner, self._channel(slot)
+        if not line:
+            return self._modelled and self._modelled[1]
+
+        def read(count: int) -> list[float]:
+            found = (line.ask(lambda scanner: scanner.read((channel,))) for _ in range(count))
+            return [c for scanned in found if (c := self._calibrated(slot, scanned)) is not None]
+
+        count = math.ceil((self._evidence.noise.sigma / _WANTED_ERROR_K) ** 2)
+        values, last_c = read(min(count, _MOST_READINGS)), self._last_c.get(slot)
+        if not values or any(last_c is None or abs(c - last_c) > _OUTLIER_K for c in values):
+            values += read(2)
+        middle_c = sorted(values)[len(values) // 2] if values else 0.0
+        return fmean(c for c in values if abs(c - middle_c) <= _OUTLIER_K) if values else None
+
+    def _work(self, wanted: Outputs, shunts: Mapping[int, int]) -> Work:
+        thorough = self._polls_to_thorough <= 0
+        self._polls_to_thorough = (
+            _THOROUGH_EVERY_POLLS if thorough else self._polls_to_thorough
+        ) - 1
+        monitor = self._bench.scanner and self._bench.scanner.bus_monitor
+        channels = (*map(self._channel, self._slots), *shunts.values())
+        channels += (monitor.channel,) if monitor else ()
         work: dict[Role, Callable[[Any], object]] = {
             "switch": lambda relays: relays.read(),
             "hv": lambda supply: supply.read(),
@@ -91,52 +153,64 @@ class Senses:
         }
         if not thorough or wanted.allows(SOURCE):
             del work["source"]
-        at_s = self._clock.monotonic()
-        answers, offline = self._gather(
-            {r: w for r, w in work.items() if r not in leave_alone}, at_s
+        return work
+
+    def _surprises(
+        self, answers: Mapping[Role, Any], work: Work, wanted: Outputs, at_s: float
+    ) -> Work:
+        again: dict[Role, Callable[[Any], object]] = {}
+        air, setting = answers.get("chamber", _NO_CHAMBER)
+        if "chamber" in answers and (
+            self._evidence.air_surprises(at_s, finite(air.air_c), self._humidity_pct(air))
+            or self._evidence.air_strays(
+                air.air_c, wanted.climate.celsius if wanted.climate else None
+            )
+            or {*air.alarms} - {*self._alarms}
+            or differences((), wanted, Measured(climate=setting), set())
+        ):
+            again["chamber"] = _read_with_setting
+        if (scanned := answers.get("scanner")) and self._evidence.modules_surprise(
+            at_s, {slot: self._calibrated(slot, scanned) for slot in self._slots}
+        ):
+            again["scanner"] = work["scanner"]
+        return again
+
+    def _sensed(
+        self,
+        at_s: float,
+        air: ChamberReading,
+        scanned: Mapping[int, float | None],
+        leakage_a: Mapping[int, float | None],
+        wanted: Outputs,
+    ) -> Sensed:
+        self._unbiased_at_s = self._unbiased_at_s if HV in wanted.volts else at_s
+        amps = [each for each in leakage_a.values() if each is not None]
+        steady = amps and at_s - self._unbiased_at_s > _LEAKAGE_SETTLES_S
+        climate = wanted.climate
+        return Sensed(
+            at_s,
+            finite(air.air_c),
+            self._humidity_pct(air),
+            {slot: self._calibrated(slot, scanned) for slot in self._slots} if scanned else {},
+            median(amps) if steady else None,
+            drying=bool(climate and climate.running and climate.humidity_pct is None),
         )
-        if offline:
-            self.look_closely()
 
-        relays: SwitchReading | None = answers.get("switch")
-        hv: HighVoltageReading | None = answers.get("hv")
-        scanned: Mapping[int, float | None] = answers.get("scanner", {})
-        air, setting = answers.get("chamber", (ChamberReading(None, None), None))
-        air_c, humidity_pct = finite(air.air_c), finite(air.humidity_pct)
-        if bench.scanner:
-            module_c = {slot: _plausible(scanned.get(at)) for slot, at in thermocouples.items()}
-        else:
-            module_c = dict.fromkeys(self._slots, self._model(air_c, at_s))
-        known = [celsius for celsius in module_c.values() if celsius is not None]
-        sensed = air_c is not None and humidity_pct is not None
-        return Observation(
-            at_s=at_s,
-            offline=offline,
-            outputs=self._measured(relays, hv, answers.get("source"), scanned, setting),
-            hv=hv,
-            relays_read=relays is not None,
-            door_open=relays is not None and door_is_open(bench, relays),
-            stuck_slots=stuck_slots(bench, relays) if relays else (),
-            air_c=air_c,
-            humidity_pct=humidity_pct,
-            dew_point_c=dew_point_c(air.air_c, air.humidity_pct) if sensed else None,
-            alarms=air.alarms,
-            module_c=module_c,
-            leakage_a={slot: self._leakage_a(scanned.get(at)) for slot, at in shunts.items()},
-            coldest_c=min(known, default=None),
-            warmest_c=max(known, default=None),
+    def _channel(self, slot: int) -> int:
+        return self._bench.slots[slot].thermocouple or 0
+
+    def _calibrated(self, slot: int, scanned: Mapping[int, float | None]) -> float | None:
+        celsius = scanned.get(self._channel(slot))
+        plausible = celsius is not None and -120 < celsius < 300
+        return (
+            celsius + self._bench.slots[slot].offset if celsius is not None and plausible else None
         )
 
-    def module_c(self, slot: int) -> float | None:
-        """One module's temperature now."""
-        line, channel = self._instruments.scanner, self._bench.slots[slot].thermocouple
-        if not (line and channel):
-            return self._modelled and self._modelled[1]
-        return _plausible(line.ask(lambda scanner: scanner.read((channel,)))[channel])
+    def _humidity_pct(self, air: ChamberReading) -> float | None:
+        percent = finite(air.humidity_pct)
+        return None if percent is None else max(percent + self._bench.chamber.humidity_offset, 0)
 
-    def _gather(
-        self, work: Mapping[Role, Callable[[Any], object]], now_s: float
-    ) -> tuple[dict[Role, Any], dict[Role, str]]:
+    def _gather(self, work: Work, now_s: float) -> tuple[dict[Role, Any], dict[Role, str]]:
         """Each has its share of the budget. One that is slow goes on while the next is asked."""
         lines, budget_s = self._instruments.lines, self._bench.poll_budget_s
         calls: dict[Role, Call[object]] = {}
@@ -217,10 +291,6 @@ def stuck_slots(bench: Bench, relays: SwitchReading) -> tuple[int, ...]:
 
 def finite(value: float | None) -> float | None:
     return value if value is not None and abs(value) < 1e30 else None
-
-
-def _plausible(celsius: float | None) -> float | None:
-    return celsius if celsius is not None and -120 < celsius < 300 else None
 
 
 def _read_with_setting(chamber: Chamber) -> tuple[ChamberReading, ChamberSetting | None]:

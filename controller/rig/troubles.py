@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 
+from controller.rig.observation import Observation
 from controller.rig.outputs import CHARGE, HV, SOURCE
 from drivers import HighVoltageReading, InstrumentError
 from drivers.setup import Role
@@ -13,6 +14,7 @@ LEFT_TO_WATCHDOG = "it is left alone until its watchdog has dropped the relays"
 DOOR = "door-open"
 TRIP = "hv-trip"
 EXCURSION = "excursion"
+DEW = "dew"
 RUNAWAY = "chamber-runaway"
 _CABLE = "Check its power and its cable."
 # Alarms are a map's or a plug-in's own words. These mean that something has cut the chamber.
@@ -41,6 +43,7 @@ class Trouble(Problem):
         has_grace: bool = False,
         dries: bool = True,
         latches: bool = False,
+        slot: int | None = None,
     ) -> None:
         super().__init__(kind, message, advice)
         self.has_grace = has_grace
@@ -48,6 +51,8 @@ class Trouble(Problem):
         self.dries = dries
         self.latches = latches
         """A person must resume, even once it has cleared."""
+        self.slot = slot
+        """Its module must stay off the bias."""
 
 
 class Breakdown(Problem):
@@ -59,7 +64,8 @@ def doubts(
 ) -> tuple[str, ...]:
     """The causes, and not each relay that must wait for them."""
     found = [
-        f"the {NAMES.get(role, role)} did not confirm it: {why}" for role, why in errors.items()
+        f"the {NAMES.get(role, role)} did not confirm the safe state: {why}"
+        for role, why in errors.items()
     ]
     if on.get(CHARGE) and CHARGE in left:
         found.append("the bus is still charged")
@@ -123,11 +129,12 @@ def relays_differ() -> Trouble:
     )
 
 
-def dew(coldest_c: float, dew_point_c: float) -> Trouble:
+def dew(seen: Observation) -> Trouble:
     return Trouble(
-        "dew",
-        f"A module at {coldest_c:.1f} °C is near the dew point of {dew_point_c:.1f} °C.",
-        "Check the chamber's control if this recurs.",
+        DEW,
+        f"A module at {seen.coldest_c:.1f} °C is near the dew point of {seen.dew_point_c:.1f} °C, "
+        f"with the humidity reading {seen.humidity_pct:.0f} %RH.",
+        "If this recurs, check the humidity sensor, its wick if it has one, and the control.",
     )
 
 
@@ -149,6 +156,35 @@ def sensor_lost(*, has_grace: bool) -> Trouble:
     message = "The air's or the modules' sensors give no usable value."
     advice = "Check the sensors and their cables."
     return Trouble("sensor-lost", message, advice, has_grace=has_grace)
+
+
+def humidity_sensor(doubt: str) -> Trouble:
+    advice = "If it is a wet bulb, its wick is probably dry. Otherwise check the sensor."
+    return Trouble("humidity-sensor", f"The humidity sensor {doubt}.", advice)
+
+
+def air_sensor(doubt: str) -> Trouble:
+    return Trouble("air-sensor", f"The chamber's temperature {doubt}.", "Check its sensor and fan.")
+
+
+def thermocouples_lost(whys: Sequence[str], *, has_grace: bool) -> Trouble:
+    message = f"No module's temperature can be believed: each thermocouple {' or '.join(whys)}."
+    return Trouble("sensor-lost", message, "Check the scanner and its cables.", has_grace=has_grace)
+
+
+def may_be_wet(slot: int, why: str) -> Trouble:
+    return Trouble(
+        "slot-in-doubt",
+        f"The thermocouple of slot {slot} {why}, so its module may be cold and wet.",
+        "That module stays off the bias, and the others go on. Check its thermocouple afterwards.",
+        dries=False,
+        slot=slot,
+    )
+
+
+def panel_in_use() -> Trouble:
+    message = "The chamber's setpoints keep being changed: somebody else is in control of it."
+    return Trouble("panel-in-use", message, "Find the person or the program, and stop them.")
 
 
 def excursion(conditions: str) -> Trouble:

@@ -109,7 +109,7 @@ def profiles() -> Json:
 @router.post("/check")
 def check(body: NewCampaign, service: Service, request: Request) -> Json:
     """Validates a campaign and gives its timeline. Nothing is stored."""
-    assembled = body.assembled(service.benches, request.app.state.speed)
+    assembled = body.assembled(service.benches, request.app.state.simulating)
     recipe = assembled.recipe
     plot = timeline_plot(recipe.profile.plan, recipe.expected_seconds())
     return asdict(preview(recipe, assembled.cautions, parse_start(body.start))) | {"plot": plot}
@@ -123,7 +123,7 @@ def campaigns(service: Service, newest: Annotated[int, Query(ge=1, le=10_000)] =
 
 @router.post("/campaigns", status_code=201)
 def queue(body: NewCampaign, service: Service, who: Who, request: Request) -> Json:
-    assembled = body.assembled(service.benches, request.app.state.speed)
+    assembled = body.assembled(service.benches, request.app.state.simulating)
     if body.simulate:
         # Under its own name, a trial neither waits for the real bench nor keeps it waiting.
         document = assembled.recipe.bench.document

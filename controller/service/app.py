@@ -29,6 +29,7 @@ from controller.service.alerts import Alerts, beat
 from controller.service.dispatcher import Dispatcher
 from controller.service.requests import NewCampaign
 from controller.setup.bench import LoadedBench
+from controller.simulation.settings import SimulationOptions
 from profiles import DocumentError
 
 _STATUS: dict[type[Exception], int] = {
@@ -46,8 +47,8 @@ class Settings:
     host: str
     port: int
     benches: Mapping[str, LoadedBench]
-    speed: float
-    """Of campaigns on the built-in benches."""
+    simulating: SimulationOptions
+    """The speed of campaigns on the built-in benches, and the world of any that names none."""
     shows_example: bool = False
     more_hosts: Sequence[str] = ()
     alert_urls: Sequence[str] = ()
@@ -61,10 +62,10 @@ class _Server(uvicorn.Server):
         return nullcontext()
 
 
-def build_app(dispatcher: Dispatcher, access: Access, speed: float) -> FastAPI:
+def build_app(dispatcher: Dispatcher, access: Access, simulating: SimulationOptions) -> FastAPI:
     # The interactive docs would load their scripts from the internet.
     app = FastAPI(title="pvstress", version=__version__, docs_url=None, redoc_url=None)
-    app.state.dispatcher, app.state.access, app.state.speed = dispatcher, access, speed
+    app.state.dispatcher, app.state.access, app.state.simulating = dispatcher, access, simulating
     app.include_router(api.router)
     app.include_router(dashboard.router)
     app.add_middleware(Gate, access=access)
@@ -85,7 +86,7 @@ def serve(lab: Lab, settings: Settings) -> None:
     access = Access(lab, settings.host, settings.more_hosts)
     dispatcher = Dispatcher(lab, settings.benches)
     scheduler = _scheduler(dispatcher, access, settings)
-    app = build_app(dispatcher, access, settings.speed)
+    app = build_app(dispatcher, access, settings.simulating)
     config = uvicorn.Config(app, log_level="critical", lifespan="off", timeout_graceful_shutdown=1)
     server = _Server(config)
 
@@ -99,7 +100,7 @@ def serve(lab: Lab, settings: Settings) -> None:
         stack.callback(dispatcher.close)
         dispatcher.recover()
         if settings.shows_example:
-            _queue_example(dispatcher, settings.speed)
+            _queue_example(dispatcher, settings.simulating)
         scheduler.start()
         stack.callback(scheduler.shutdown, wait=False)
         host = f"[{settings.host}]" if ":" in settings.host else settings.host
@@ -150,8 +151,8 @@ def _listen(host: str, port: int) -> socket.socket:
         ) from None
 
 
-def _queue_example(dispatcher: Dispatcher, speed: float) -> None:
+def _queue_example(dispatcher: Dispatcher, simulating: SimulationOptions) -> None:
     if not dispatcher.lab.campaigns(UNDER_WAY, here=True):
         example = NewCampaign(profile="pid-60-85", bench="modules", parameters={"soak": "0 h"})
-        assembled = example.assembled(dispatcher.benches, speed)
+        assembled = example.assembled(dispatcher.benches, simulating)
         create(dispatcher.lab, assembled, None, SERVICE, datetime.now(UTC))

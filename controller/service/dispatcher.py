@@ -44,7 +44,7 @@ class Dispatcher:
         self.runners: dict[str, Runner] = {}
         self._real = {name: bench for name, bench in benches.items() if not bench.builtin}
         self._secured: dict[str, Secured] = {}
-        self._busy: dict[str, threading.Thread] = {}
+        self._busy: dict[tuple[str, bool], threading.Thread] = {}
         self._lock = threading.RLock()
         self._closing = False
         self._stop_owed_to: str | None = None
@@ -70,7 +70,7 @@ class Dispatcher:
                 steering.stop_all(self.lab, who)
                 self._stop_owed_to = None
             campaigns = self.lab.campaigns(UNDER_WAY, here=True)
-            taken = {campaign.bench for campaign in campaigns if campaign.status in OCCUPYING}
+            taken = {campaign.place for campaign in campaigns if campaign.status in OCCUPYING}
             due = [
                 campaign
                 for campaign in campaigns
@@ -78,22 +78,25 @@ class Dispatcher:
                 if campaign.start_at and campaign.start_at <= stamp()
             ]
             for campaign in sorted(due, key=lambda c: (not c.cursor, c.start_at)):
-                if campaign.bench not in taken:
-                    taken.add(campaign.bench)
+                if campaign.place not in taken:
+                    taken.add(campaign.place)
                     self._launch(campaign)
 
     def look_after_idle_benches(self) -> None:
-        """One that is unconfirmed is made safe again, and one that is hot or cold is read again."""
+        """One that is unconfirmed is made safe again, and a safe one may turn hot or be taken."""
         with suppress(DatabaseDown):
             for status in self.bench_statuses():
                 bench = self._real.get(status.bench)
                 if not bench or status.station != station_name() or status.is_in_use:
                     continue
-                if status.state is BenchState.SAFE and status.unfit_to_touch:
-                    before = Secured(stamp(), (), status.unfit_to_touch)
-                    self._check(status.bench, partial(make_safe.look_if_idle, before=before))
-                elif status.state is BenchState.UNKNOWN and _may_be_tried_again(status, bench):
-                    self._check(status.bench, make_safe.secure_if_idle)
+                is_due = _may_be_tried_again(status, bench)
+                if status.state is not BenchState.SAFE:
+                    if is_due:
+                        self._check(status.bench, make_safe.secure_if_idle)
+                elif taken := make_safe.in_other_hands(bench):
+                    self._secured[status.bench] = taken
+                elif is_due or status.unfit_to_touch:
+                    self._check(status.bench, make_safe.look_if_idle)
 
     def stop_everything(self, who: str) -> Stopped:
         """Its own campaigns are told first and directly, since the database may be down."""
@@ -101,7 +104,8 @@ class Dispatcher:
             self._stop_owed_to, runners = who, list(self.runners.values())
             for runner in runners:
                 runner.ask(Request(Ask.STOP, who))
-            idle = self._real.keys() - {runner.campaign.bench for runner in runners}
+            own = {runner.campaign.place for runner in runners}
+            idle = {name for name in self._real if (name, False) not in own}
         for name in idle:
             self._secured.pop(name, None)
             make_safe.withdraw_confirmations(self._real[name], f"Stop everything by {who}")
@@ -112,14 +116,12 @@ class Dispatcher:
         except DatabaseDown as error:
             problem = f"Only this service's benches were stopped. {error}"
             _log.warning("%s", problem)
-        # With no database, a terminal's campaign hears of it only as it would of `safe`.
-        secure = (
-            partial(make_safe.make_bench_safe, who=who) if problem else make_safe.secure_if_idle
-        )
+        # Whoever has one of these with another database, or with none, hears of it as of `safe`.
+        secure = partial(make_safe.stop_and_secure, who=who)
         deadline, checking = time.monotonic() + _ANSWER_WITHIN_S, set(idle)
         while True:
             idle = {name for name in idle if not self._check(name, secure)}
-            checking = {name for name in checking if name in idle or self._is_busy(name)}
+            checking = {name for name in checking if name in idle or self._is_busy((name, False))}
             answers = self._answers(runners, use_database=not problem)
             waiting = checking or any(bench.is_in_use for bench in answers)
             if not waiting or time.monotonic() > deadline:
@@ -146,15 +148,15 @@ class Dispatcher:
         others = [campaign for campaign in latest if campaign.id not in own]
         return bench_statuses(self.benches, [*others, *own.values()], dict(self._secured))
 
-    def _is_busy(self, bench: str) -> bool:
-        return bench in self._busy and self._busy[bench].is_alive()
+    def _is_busy(self, place: tuple[str, bool]) -> bool:
+        return place in self._busy and self._busy[place].is_alive()
 
-    def _in_thread(self, bench: str, work: Callable[[], None]) -> bool:
+    def _in_thread(self, place: tuple[str, bool], work: Callable[[], None]) -> bool:
         with self._lock:
-            if self._closing or self._is_busy(bench):
+            if self._closing or self._is_busy(place):
                 return False
-            self._busy[bench] = threading.Thread(target=work, name=f"bench {bench}", daemon=True)
-            self._busy[bench].start()
+            self._busy[place] = threading.Thread(target=work, name=f"bench {place[0]}", daemon=True)
+            self._busy[place].start()
             return True
 
     def _check(self, name: str, check: Callable[[LoadedBench], Secured | None]) -> bool:
@@ -162,7 +164,7 @@ class Dispatcher:
             if found := check(self._real[name]):
                 self._secured[name] = found
 
-        return self._in_thread(name, work)
+        return self._in_thread((name, False), work)
 
     def _launch(self, campaign: Campaign) -> None:
         try:
@@ -178,7 +180,8 @@ class Dispatcher:
         def work() -> None:
             try:
                 with bench_reserved(assembled, campaign.name):
-                    self._secured.pop(campaign.bench, None)
+                    if not campaign.has_twin:
+                        self._secured.pop(campaign.bench, None)
                     note_lateness(self.lab, campaign)
                     runner.run()
             except UserError:
@@ -189,7 +192,7 @@ class Dispatcher:
                     self.runners.pop(campaign.name, None)
 
         with self._lock:
-            if self._stop_owed_to is None and self._in_thread(campaign.bench, work):
+            if self._stop_owed_to is None and self._in_thread(campaign.place, work):
                 self.runners[campaign.name] = runner
                 if not campaign.has_twin:
                     self._real = {campaign.bench: bench} | self._real

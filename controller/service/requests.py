@@ -56,8 +56,10 @@ class NewCampaign(_Body):
     simulate: bool = False
     """Run it at full speed on a twin of the bench."""
     seed: int = Field(default=0, ge=0, le=2**32)
+    world: Literal["ideal", "ordinary", "rough"] | None = None
+    """How imperfect the simulated lab is."""
 
-    def assembled(self, benches: Mapping[str, LoadedBench], speed: float) -> Assembled:
+    def assembled(self, benches: Mapping[str, LoadedBench], usual: SimulationOptions) -> Assembled:
         if self.bench not in benches:
             known = ", ".join(benches) or "none; start it with --bench FILE"
             raise NotFound(f"The service has no bench '{self.bench}'. It has {known}.")
@@ -68,7 +70,8 @@ class NewCampaign(_Body):
         twin = None
         if self.simulate or bench.builtin:
             # A trial runs through. A simulated bench is there to be watched and answered.
-            twin = SimulationOptions(self.seed, None if self.simulate else speed, (), self.simulate)
+            speed, world = None if self.simulate else usual.speed, self.world or usual.world
+            twin = SimulationOptions(self.seed, speed, (), self.simulate, world)
         elif not self.modules:
             raise UserError("A real campaign needs its modules. Type them in, or upload the file.")
         profile = profile_from(document, self.parameters)

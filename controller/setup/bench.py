@@ -145,7 +145,7 @@ def _wiring_problems(bench: LoadedBench) -> Problems:
         "thermocouple": scanner is not None,
     }
     for number, slot in keys.slots.items():
-        for name, value in slot:
+        for name, value in slot.wires():
             path = ("slots", str(number), name)
             owner = "scanner" if name in ("thermocouple", "leakage") else "switch"
             if value is None and needed.get(name):
@@ -170,7 +170,9 @@ def _shared_wires(bench: LoadedBench) -> Problems:
     if keys.scanner and keys.scanner.bus_monitor:
         uses.append(("channel", keys.scanner.bus_monitor.channel, ("scanner", "bus_monitor")))
     for number, slot in keys.slots.items():
-        uses += [(kinds.get(name, "coil"), at, ("slots", str(number), name)) for name, at in slot]
+        uses += [
+            (kinds.get(name, "coil"), at, ("slots", str(number), name)) for name, at in slot.wires()
+        ]
     first: dict[tuple[str, Any], KeyPath] = {}
     modules = {"", *(keys.switch.extensions if keys.switch else ())}
     for kind, at, path in uses:

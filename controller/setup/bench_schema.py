@@ -67,6 +67,8 @@ class ChamberKeys(_Modbus):
     """For the driver `modbus`: a register map, or its file's path from the bench file."""
     humidity: bool = True
     """False for an oven."""
+    humidity_offset: q.HumidityOffset = 0.0
+    """From the humidity sensor's calibration. It is added to each reading."""
     gateway: bool = False
     """True if a Modbus TCP address leads through a gateway to the controller's serial port."""
     word_order: Literal["low-first", "high-first"] | None = None
@@ -144,6 +146,11 @@ class Slot(Section):
     """The input that is on while the source relay is closed."""
     thermocouple: Channel | None = None
     leakage: Channel | None = None
+    offset: q.KelvinOffset = 0.0
+    """From the thermocouple's calibration. It is added to each reading."""
+
+    def wires(self) -> list[tuple[str, Contact | int | None]]:
+        return [(name, value) for name, value in self if name != "offset"]
 
 
 class Bench(Section):
@@ -179,6 +186,11 @@ class Bench(Section):
     def poll_budget_s(self) -> float:
         """How long one poll waits for its readings, from all instruments together."""
         return self.watchdog_s / 2
+
+    @property
+    def longest_gap_s(self) -> float:
+        """Two polls that lie further apart have not seen the time between them."""
+        return max(3 * self.poll, 60) + self.poll_budget_s
 
     @property
     def command_budget_s(self) -> float:

@@ -87,7 +87,7 @@ class WorldLink:
     def expect(self, profile: Profile, action: Action, *, counting: bool) -> None:
         band = profile.tolerance
         climate = (action.temperature_c, action.humidity_pct, action.bias_v)
-        condition = Condition(*climate, band.temperature, band.humidity, band.bias)
+        condition = Condition(*climate, band.temperature, band.humidity, band.bias, band.averaging)
         wanted = astuple(condition) if counting else None
         self.call("expect", wanted, action.allow_condensation, profile.foil)
 

@@ -11,6 +11,7 @@ from controller.setup.bench import LoadedBench
 from profiles.quantities import DURATION
 from simulators.layout import ModuleSpec
 from simulators.world.faults import FAULTS, Fault
+from simulators.world.imperfections import WORLDS
 
 WHOLE_BENCH_FAULTS = FAULTS
 _FAULT = re.compile(r"([a-z-]+)(?:@([^+:]+))?(?:\+([^:]+))?(?::(\d+))?")
@@ -23,6 +24,8 @@ class Simulation:
     speed: float | None = None
     faults: tuple[Fault, ...] = ()
     plays_operator: bool = True
+    world: str = "ideal"
+    """One that was stored with none ran in this one."""
 
     def stored(self) -> JsonValue:
         stored: JsonValue = TypeAdapter(Simulation).dump_python(self, mode="json")
@@ -39,13 +42,19 @@ class SimulationOptions:
     speed: float | None = None
     faults: Sequence[str] = ()
     plays_operator: bool = True
+    world: str | None = None
+
+    def __post_init__(self) -> None:
+        if self.world not in (None, *WORLDS):
+            raise UserError(f"There is no world '{self.world}'. Choose from {', '.join(WORLDS)}.")
 
     def for_modules(self, specs: Sequence[ModuleSpec], bench: LoadedBench) -> Simulation:
+        world = self.world or "ordinary"
         faults = tuple(map(parse_fault, self.faults))
         for fault in faults:
             if fault.slot is not None and fault.slot not in bench.keys.slots:
                 raise UserError(f"{fault.name}: the bench has no slot {fault.slot}.")
-        return Simulation(tuple(specs), self.seed, self.speed, faults, self.plays_operator)
+        return Simulation(tuple(specs), self.seed, self.speed, faults, self.plays_operator, world)
 
 
 def parse_fault(text: str) -> Fault:

@@ -53,7 +53,14 @@ def build_twin(
     for role in bench.connections:
         data[role] = {key: value for key, value in data[role].items() if key not in _LOCAL_KEYS}
     layout = _layout(bench_from(replace(bench.document, data=data)))
-    lab = Lab(layout, simulation.modules, simulation.seed, simulation.speed, wall_clock=wall_clock)
+    lab = Lab(
+        layout,
+        simulation.modules,
+        simulation.seed,
+        simulation.speed,
+        kind=simulation.world,
+        wall_clock=wall_clock,
+    )
     for role in bench.connections:
         data[role] = {"timeout": _REPLY_TIMEOUT} | data[role] | {"address": lab.addresses[role]}
     data["chamber"]["address"] = f"{layout.chamber_framing}://{lab.addresses['chamber']}"

@@ -102,11 +102,12 @@ def select(
 
 def latest_on_each_bench(database: Database) -> list[Campaign]:
     """The one that is at work there, or else the one that was there last."""
-    begun = sa.select(*_COLUMN["id", "station", "bench", "status", "heartbeat_at"])
+    begun = sa.select(*_COLUMN["id", "station", "bench", "has_twin", "status", "heartbeat_at"])
     with database.transaction() as connection:
         rows = connection.execute(begun.where(_COLUMN.heartbeat_at.is_not(None))).all()
     ordered = sorted(rows, key=lambda row: (row.status in ACTIVE, row.heartbeat_at, row.id))
-    return select(database, ids={(row.station, row.bench): row.id for row in ordered}.values())
+    latest = {(row.station, row.bench, row.has_twin): row.id for row in ordered}
+    return select(database, ids=latest.values())
 
 
 def reload(database: Database, campaign_id: int) -> Campaign:

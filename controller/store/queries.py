@@ -22,7 +22,7 @@ _TREND_COLUMNS = (
     *("humidity_pct", "dew_point_c", "bias_v", "leakage_max_a"),
 )
 _READING_COLUMNS = tuple(field.name for field in fields(Reading))
-_PER_MODULE = ("module_c", "leakage_a")
+_PER_MODULE = ("module_c", "leakage_a", "raw_module_c")
 _ORDER = {
     "sweeps": "sweep",
     "estimates": "sweep",

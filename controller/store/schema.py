@@ -2,7 +2,7 @@
 
 import sqlalchemy as sa
 
-REVISION = "0002"
+REVISION = "0003"
 """The newest migration. A change here needs one more."""
 
 metadata = sa.MetaData()
@@ -112,6 +112,11 @@ readings = sa.Table(
     sa.Column("leakage_max_a", sa.Double),
     sa.Column("module_c", sa.JSON, nullable=False),
     sa.Column("leakage_a", sa.JSON, nullable=False),
+    sa.Column("setpoint_c", sa.Double),
+    sa.Column("humidity_setpoint_pct", sa.Double),
+    sa.Column("module_humidity_pct", sa.Double),
+    sa.Column("raw_humidity_pct", sa.Double),
+    sa.Column("raw_module_c", sa.JSON),
 )
 
 events = sa.Table(

@@ -15,6 +15,7 @@ from typing import Any, Literal
 from urllib.parse import parse_qsl
 
 from drivers.errors import InstrumentError, LinkError
+from drivers.links.sockets import OTHER_CLIENT, closed_error, waiting_bytes, was_closed
 
 _wire = logging.getLogger("pvstress.wire")
 # pymodbus logs each failure itself; they reach the user as LinkError instead.
@@ -98,7 +99,7 @@ class ModbusLink:
             framer = FramerType.SOCKET if end.framing == "tcp" else FramerType.RTU
             client = ModbusTcpClient(end.place, port=end.port, framer=framer, **common)
         if not client.connect():
-            raise LinkError(f"{self._address}: cannot be opened")
+            raise LinkError(f"{self._address}: cannot be opened. {OTHER_CLIENT}")
         if end.framing != "serial":
             client.socket.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
         self._client = client
@@ -144,11 +145,17 @@ class ModbusLink:
         if self._pause_s:
             self._sleep(self._pause_s)
         try:
+            if self._has_stale_bytes():
+                raise self._broken("a reply came twice, so the one before may have been false")
             reply = getattr(self._client, method)(address, *values, device_id=self._unit, **count)
-        except struct.error:
+        except (struct.error, LinkError):
             raise
         except Exception as error:  # ModbusException, and bare OSErrors that escape it
-            raise self._broken(f"no usable reply: {error}") from error
+            _wire.debug("%s ! %s", self._address, error)
+            if was_closed(error):
+                self.close()
+                raise closed_error(self._address) from error
+            raise self._broken(self._silence()) from error
         if reply.function_code == function | 0x80:
             raise InstrumentError(
                 f"{self._address} refused function {function} at address {address} "
@@ -156,6 +163,22 @@ class ModbusLink:
             )
         self._expect(reply.function_code == function)
         return reply
+
+    def _has_stale_bytes(self) -> bool:
+        """RTU replies carry no number, so one too many would put each value on the next register."""
+        line = self._client.socket
+        if line is None:
+            raise ConnectionResetError
+        return bool(line.in_waiting if self.endpoint.framing == "serial" else waiting_bytes(line))
+
+    def _silence(self) -> str:
+        end, text = self.endpoint, f"no usable reply from unit {self._unit}"
+        if end.framing == "serial":
+            settings = f"{end.baud} baud, parity {end.parity} and {end.stop_bits} stop bit(s)"
+            return f"{text} at {settings}. Hold the unit, baud and parity against its own menu"
+        if end.framing == "rtu+tcp":
+            return f"{text}. Hold the unit, and the gateway's baud and parity, against its own menu"
+        return f"{text}. Check the unit, and behind a gateway the baud and parity too"
 
     def _expect(self, matches: bool) -> None:
         if not matches:

@@ -14,6 +14,7 @@ from typing import TYPE_CHECKING, Any
 
 from drivers.errors import InstrumentError, LinkError
 from drivers.links import deadlines
+from drivers.links.sockets import OTHER_CLIENT, closed_error, waiting_bytes, was_closed
 
 if TYPE_CHECKING:
     from drivers.setup import Setup
@@ -123,7 +124,7 @@ class ScpiLink:
             if self._setup.baud:
                 resource.baud_rate = self._setup.baud
         except Exception as error:  # pyvisa-py raises bare Exception here
-            raise self._broken(f"cannot be opened: {error}") from error
+            raise self._broken(f"cannot be opened: {error}. {OTHER_CLIENT}") from error
         # Private to pyvisa-py, whose public switch for Nagle's 44 ms stall does not work.
         with contextlib.suppress(AttributeError, KeyError, OSError):
             interface = resource.visalib.sessions[resource.session].interface
@@ -139,6 +140,9 @@ class ScpiLink:
             if sock:
                 deadlines.watch(sock, timeout_s + _DEADLINE_SLACK_S)
             try:
+                # pyvisa-py would wait out its timeout on a connection that has been closed.
+                if sock and command is not None:
+                    waiting_bytes(sock)
                 if timeout_s != self._setup.timeout_s:
                     resource.timeout = round(timeout_s * 1000)
                 reply = self._talk(resource, command)
@@ -146,7 +150,8 @@ class ScpiLink:
                     resource.timeout = round(self._setup.timeout_s * 1000)
                 return reply
             except Exception as error:  # OSError, VISA and decoding errors, and backends' own
-                raise self._broken(f"no usable reply: {error}") from error
+                broken = self._broken(f"no usable reply: {error}")
+                raise closed_error(self._setup.address) if was_closed(error) else broken from error
             finally:
                 if sock:
                     deadlines.release(sock)

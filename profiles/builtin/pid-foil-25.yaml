@@ -8,7 +8,8 @@ parameters:
   sweep_every: 6 h
 foil: true
 flash_within: 4 h
-tolerance: {temperature: 1 K}
+# An ordinary chamber's cycling alone would break so narrow a band.
+tolerance: {temperature: 1 K, averaging: 30 min}
 steps:
   - measure: {at: [25 °C]}
   - stress: {temperature: 25 °C, bias: $bias, duration: $duration, sweep_every: $sweep_every}

@@ -55,7 +55,7 @@ def test_a_passing_fault_is_sat_out_and_the_time_made_up(lab, fault, text):
 
 
 def test_unbiased_stress_that_overruns_while_settling_after_a_hold_is_counted(lab):
-    ran = simulate(lab, profile(UNBIASED), faults=["switch-offline@4h+100s"])
+    ran = simulate(lab, profile(UNBIASED), faults=["switch-offline@3.95h+100s"], world="ideal")
     module = ran.modules[2]
     assert module["true_stress_hours"] > 3.05
     uncounted = module["true_stress_hours"] - module["stress_hours"]
@@ -86,7 +86,7 @@ def test_a_late_reply_leaves_no_wrong_value(lab):
     quick = {
         role: {"timeout": "0.3 s"} for role in ("chamber", "hv", "source", "scanner", "switch")
     }
-    ran = simulate(lab, on=bench(**quick), faults=["late-reply@1.7h"])
+    ran = simulate(lab, on=bench(**quick), faults=["late-reply@1.7h"], world="ideal")
     ran.assert_completed_cleanly()
     assert_told(ran, "late-reply")
     around = [r for r in ran.rows("readings") if 1.6 < r["hours"] < 1.9]

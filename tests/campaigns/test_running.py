@@ -103,6 +103,8 @@ def test_the_thermo_mechanical_stages_give_the_papers_order_of_errors(lab):
         sim.world.on_sweep = lambda module: truth.append(module.true_remaining())
         ran = on_lab(lab, twin, infos, load_profile("thermo-mechanical", settings))
     assert (ran.status["status"], ran.status["violations"]) == ("completed", [])
+    # Each sweep is followed by the one point that checks its leads.
+    truth = truth[::2]
     plain, corrected, scaled = (
         np.sqrt(
             np.mean([(row[method] - true) ** 2 for row, true in zip(ran.power, truth, strict=True)])
@@ -164,7 +166,9 @@ def test_a_fit_to_campaigns_predicts_a_condition_that_it_has_not_seen(lab):
     ],
 )
 def test_a_small_bench_works(lab, text, changes):
-    simulate(lab, profile(text), bench(**changes)).assert_completed_cleanly()
+    # With no thermocouples, nothing can show that the chamber's own sensor is off.
+    world = "ideal" if "scanner" in changes.get("without", ()) else "ordinary"
+    simulate(lab, profile(text), bench(**changes), world=world).assert_completed_cleanly()
 
 
 def test_a_labs_own_register_map_and_a_second_relay_module_work(lab):

@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import pytest
 
+from controller.rig.observation import Observation
 from controller.rig.outputs import HUMIDITY, LOOPS, TEMPERATURE
 from controller.rig.troubles import Breakdown
 
@@ -64,7 +65,7 @@ def test_what_was_declared_during_an_outage_is_written_when_it_ends(fake):
     climate.release()
     poll = fake.rig.make_safe()
     assert (poll.doubts, poll.warmest_setpoint_c) == (
-        ("the chamber did not confirm it: no chamber",),
+        ("the chamber did not confirm the safe state: no chamber",),
         60,
     )
     fake.forget().away = set()
@@ -87,7 +88,7 @@ def test_a_chamber_that_takes_no_write_counts_as_lost_and_every_part_is_tried(fa
     fake.deaf = {"chamber"}
     poll = fake.rig.poll()
     assert (poll.seen.offline, poll.seen.air_c) == ({"chamber": "it is write-protected"}, 23)
-    assert poll.doubts == ("the chamber did not confirm it: it is write-protected",)
+    assert poll.doubts == ("the chamber did not confirm the safe state: it is write-protected",)
     assert list(dict.fromkeys(fake.log)) == ["dry", "25 C at 120", "stop"]
 
 
@@ -142,3 +143,41 @@ def test_there_is_no_ramp_to_follow_before_a_start_or_after_a_release(make):
     fake.rig.climate.follow_ramp()
     fake.rig.poll()
     assert [line for line in fake.log if " C " in line] == [f"{c} C at 120" for c in (23, 25.4, 25)]
+
+
+def learn_that_modules_sit(climate, offset_k, **changes):
+    for minute in range(12):
+        seen = Observation(60 * minute, air_c=60, median_c=60 + offset_k + minute % 2 / 50)
+        climate.learn(replace(seen, **changes))
+    climate.follow_ramp()
+
+
+def test_both_setpoints_are_trimmed_for_modules_that_sit_cold(fake):
+    climate = humid(fake)
+    learn_that_modules_sit(climate, -1.5)
+    poll = fake.rig.poll()
+    # 85 % of 199.5 hPa at 60 °C is 79.3 % of 213.8 hPa at 61.5 °C.
+    assert (sorted(fake.log), poll.seen.offset_k) == (["61.5 C at 90", "79.3 %"], -1.5)
+
+
+@pytest.mark.parametrize("unknown", [{"air_c": None}, {"median_c": None}])
+def test_nothing_is_trimmed_on_what_is_not_known(fake, unknown):
+    climate = humid(fake)
+    learn_that_modules_sit(climate, -1.5, **unknown)
+    assert (climate.offset_k, climate.wanted.celsius) == (None, 60)
+
+
+@pytest.mark.parametrize(("writes", "offset_k"), [(17_999, -1.5), (18_000, None)])
+def test_the_last_tenth_of_the_write_budget_is_not_spent_on_trimming(fake, writes, offset_k):
+    climate = humid(fake)
+    climate.writes = writes
+    learn_that_modules_sit(climate, -1.5)
+    assert climate.offset_k == offset_k
+
+
+def test_a_trim_stays_within_the_limits(fake):
+    climate = humid(fake)
+    learn_that_modules_sit(climate, 3)
+    assert (climate.wanted.celsius, climate.wanted.humidity_pct) == (57, 95)
+    climate.head_for(-44, 57)
+    assert climate.wanted.celsius == -45

@@ -7,9 +7,21 @@ import pytest
 
 from controller.engine.guards import Guards
 from controller.rig import troubles
-from controller.rig.outputs import CHARGE, HV, LOOPS, PERMIT, SOURCE, TEMPERATURE, Fault, Outputs
+from controller.rig.evidence import Doubt, Why
+from controller.rig.observation import Observation
+from controller.rig.outputs import (
+    CHARGE,
+    HUMIDITY,
+    HV,
+    LOOPS,
+    PERMIT,
+    SOURCE,
+    TEMPERATURE,
+    Fault,
+    Outputs,
+    slot_hv,
+)
 from controller.rig.rig import Poll
-from controller.rig.sensing import Observation
 from drivers import HighVoltageReading
 from tests.safety.fake_bench import small_bench
 
@@ -41,6 +53,7 @@ def poll(wanted=BIASED, differences=None, supply=None, **changes):
         for key in ("doubts", "humidifying", "warmest_setpoint_c", "strangers")
         if key in changes
     }
+    changes["doubts"] = changes.pop("doubts_of", {})
     seen = replace(SOUND, **{"hv": replace(SUPPLY, **supply or {})} | changes)
     return Poll(seen, wanted, differences or {}, **own)
 
@@ -95,6 +108,9 @@ def kinds(found, **options):
         (poll(BIASED, {TEMPERATURE: Fault.WRONG_LEVEL}), ""),
         (poll(humidity_pct=None, dew_point_c=None), "sensor-lost"),
         (poll(air_c=None), "sensor-lost"),
+        (poll(Outputs(), air_c=-20, humidity_pct=None), ""),
+        (poll(Outputs(), humidity_pct=None), "sensor-lost"),
+        (poll(air_c=-20, humidity_pct=None), "sensor-lost"),
         (poll(coldest_c=None), "sensor-lost"),
         (poll(door_open=True, **NO_SCANNER), "door-open scanner-offline sensor-lost"),
         (poll(**NO_CHAMBER), "chamber-offline sensor-lost"),
@@ -114,6 +130,9 @@ def test_all_that_is_wrong_is_found_with_the_cause_first(found, expected):
         (poll(Outputs(), {HV: Fault.UNCONFIRMED}, doubts=("why",)), "confirmed off: why."),
         (poll(BIASED, {HV: Fault.WRONG_LEVEL}, {"volts": -700}), "-700 V in place of -1000 V"),
         (poll(supply={"on": False, "interlock_opened": True}), "The supply reports that the door"),
+        (poll(air_doubt="is stuck"), "temperature is stuck."),
+        (poll(humidity_doubt="is stuck"), "humidity sensor is stuck."),
+        (poll(coldest_c=None, doubts_of={1: Doubt(Why.OPEN, 0, None)}), "thermocouple is open."),
         (poll(coldest_c=56.6), "at 56.6 °C is near the dew point of 56.5 °C"),
     ],
 )
@@ -171,7 +190,7 @@ def test_blindness_a_door_and_an_alarm_have_no_grace(changes):
 
 
 def test_a_hold_ends_only_with_everything_there_confirmed_and_sound():
-    guard, door, dew = guards(), troubles.door_open(), troubles.dew(1, 1)
+    guard, door, dew = guards(), troubles.door_open(), troubles.dew(SOUND)
     assert guard.obstacle(poll(), []) is None
     assert guard.obstacle(poll(), [door, dew]) is door
     assert guard.obstacle(poll(doubts=("why",)), [door]).message.endswith("confirmed off: why.")
@@ -232,3 +251,48 @@ def test_a_weld_or_another_instrument_ends_the_campaign():
     assert "slot 3" in guards().breakdown(poll(stuck_slots=(3, 4))).message
     changed = guards().breakdown(poll(strangers={"source": ("B", "A")}))
     assert changed.message == "The source is now 'B', but the campaign began with 'A'."
+
+
+@pytest.mark.parametrize(
+    ("celsius", "at_s", "humidifying", "wet"),
+    [
+        (56.9, 100, False, True),
+        (58, 399, True, False),
+        (58, 400, True, True),
+        (58, 999, False, False),
+    ],
+)
+def test_a_module_in_doubt_may_be_wet_if_it_reads_so_or_stays_in_doubt_in_humid_air(
+    celsius, at_s, humidifying, wet
+):
+    seen = {"doubts_of": {2: Doubt(Why.APART, 100, celsius)}, "at_s": at_s}
+    on_bus = replace(BIASED, on=BIASED.on | {slot_hv(2)})
+    found = guards().troubles(poll(on_bus, humidifying=humidifying, **seen))
+    assert [(each.slot, Why.APART in each.message) for each in found] == [(2, True)] * wet
+    assert kinds(poll(humidifying=humidifying, **seen)) == ""
+
+
+def test_thermocouples_that_are_all_in_doubt_have_grace_while_the_air_is_known():
+    guard, doubt = guards(), {1: Doubt(Why.FROZEN, 0, 60)}
+    found = guard.troubles(poll(coldest_c=None, doubts_of=doubt))
+    assert [guard.due(found, at_s) for at_s in (0, 300)] == [None, found[0]]
+
+
+def test_a_hold_for_dew_ends_only_once_the_whole_margin_is_back():
+    guard = guards()
+    assert guard.obstacle(poll(coldest_c=58.4), []) is None
+    guard.troubles(poll(coldest_c=56.9))
+    assert guard.obstacle(poll(coldest_c=58.4), []).kind == "dew"
+    assert [guard.obstacle(poll(coldest_c=c), []) for c in (58.5, 58.4)] == [None, None]
+
+
+@pytest.mark.parametrize("part", [TEMPERATURE, HUMIDITY])
+def test_three_changes_in_half_an_hour_are_somebody_else_until_they_have_rested(part):
+    def fights(changes_s, at_s):
+        guard = guards()
+        for each_s in changes_s:
+            guard.troubles(poll(BIASED, {part: Fault.WRONG_LEVEL}, at_s=each_s))
+        return [each.kind for each in guard.troubles(poll(at_s=at_s))] == ["panel-in-use"]
+
+    assert [fights((100, 900, 1899), at_s) for at_s in (1899, 2798, 2799)] == [True, True, False]
+    assert not fights((100, 900, 1900), 1900)

@@ -12,8 +12,8 @@ from drivers import InstrumentError
 from tests.safety.fake_bench import SWEEP, small_bench
 
 CUT = ["-permit", "-enable", "hv off", "source off"]
-SUPPLY = "the high-voltage supply did not confirm it: "
-WATCHDOG = "the relay module did not confirm it: it is left alone until its watchdog has dropped the relays"
+SUPPLY = "the high-voltage supply did not confirm the safe state: "
+WATCHDOG = "the relay module did not confirm the safe state: it is left alone until its watchdog has dropped the relays"
 
 
 def polls(fake, count):
@@ -199,7 +199,7 @@ def test_a_source_that_is_away_in_mid_sweep_is_cut_by_its_relay(fake):
     mid_sweep(fake).away = {"source"}
     poll = fake.rig.make_safe()
     assert (poll.doubts, fake.coils, poll.starves_watchdog) == (
-        ("the source did not confirm it: no source",),
+        ("the source did not confirm the safe state: no source",),
         set(),
         False,
     )
@@ -207,7 +207,9 @@ def test_a_source_that_is_away_in_mid_sweep_is_cut_by_its_relay(fake):
 
 def test_a_source_that_stays_on_is_not_confirmed(fake):
     mid_sweep(fake).deaf = {"source"}
-    assert fake.rig.make_safe().doubts == ("the source did not confirm it: it stays on",)
+    assert fake.rig.make_safe().doubts == (
+        "the source did not confirm the safe state: it stays on",
+    )
 
 
 def test_a_source_with_no_enable_relay_is_left_to_the_watchdog(make):
@@ -327,7 +329,7 @@ def test_a_refused_instrument_is_sent_nothing_and_stays_unconfirmed(fake, role):
     fake.rig.climate.release()
     (doubt,) = fake.rig.make_safe().doubts
     own = {"chamber": ["dry", "25 C at 120"], "hv": ["hv off"], "source": ["source off"]}
-    assert doubt.endswith(f"did not confirm it: not a {role}")
+    assert doubt.endswith(f"did not confirm the safe state: not a {role}")
     assert fake.log == [c for c in (*CUT, *own["chamber"]) if c not in own[role]]
 
 
@@ -401,7 +403,7 @@ def test_a_hiccup_is_reported_once_and_makes_the_next_poll_thorough(fake, monkey
 
     monkeypatch.setattr(driver, "read", fail_once)
     first, second, third = polls(fake, 3)
-    assert (first.hiccups, first.seen.offline, second.hiccups) == ({"hv": "late"}, {}, {})
+    assert (str(first.hiccups["hv"]), first.seen.offline, second.hiccups) == ("late", {}, {})
     assert [SOURCE in poll.seen.outputs.on for poll in (first, second, third)] == [
         False,
         True,

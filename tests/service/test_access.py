@@ -11,6 +11,7 @@ from controller.service.access import Access
 from controller.service.app import build_app
 from controller.service.dispatcher import Dispatcher
 from controller.setup.bench import load_bench
+from controller.simulation.settings import SimulationOptions
 from tests.support import pvstress
 
 NEW = {"profile": "pid-60-85", "bench": "modules", "name": "night"}
@@ -20,7 +21,10 @@ PAGES = ["/", "/new", "/campaigns/x", "/campaigns/x/plots"]
 @pytest.fixture
 def client(lab):
     dispatcher = Dispatcher(lab, {"modules": load_bench("modules")})
-    return TestClient(build_app(dispatcher, Access(lab, "127.0.0.1"), 600), "http://127.0.0.1:8350")
+    return TestClient(
+        build_app(dispatcher, Access(lab, "127.0.0.1"), SimulationOptions(speed=600)),
+        "http://127.0.0.1:8350",
+    )
 
 
 def bearer(token):

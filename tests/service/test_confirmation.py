@@ -11,7 +11,7 @@ import pytest
 from fastapi.testclient import TestClient
 
 from controller.campaigns import bench_log, steering
-from controller.campaigns.assemble import Assembled
+from controller.campaigns.assemble import Assembled, assemble
 from controller.campaigns.create import create
 from controller.campaigns.lab import Lab
 from controller.campaigns.make_safe import make_bench_safe
@@ -19,11 +19,12 @@ from controller.records.entries import Ask
 from controller.records.errors import DatabaseDown
 from controller.records.exits import console_handler
 from controller.records.status import Status
+from controller.rig.ownership import ask_owner_to_stop, last_owner
 from controller.service.access import Access
 from controller.service.app import build_app
 from controller.service.dispatcher import Dispatcher
 from controller.setup.recipe import Recipe
-from controller.simulation.settings import parse_fault
+from controller.simulation.settings import SimulationOptions, parse_fault
 from controller.store import catalogue
 from tests.support import Ran, bench, eventually, lab_for, on_lab, profile, pvstress, simulate
 
@@ -35,7 +36,7 @@ class Station:
     def __init__(self, lab, sim, twin, infos):
         self.lab, self.sim, self.twin, self.infos = lab, sim, twin, infos
         self.service = Dispatcher(lab, {twin.keys.name: twin})
-        app = build_app(self.service, Access(lab, "127.0.0.1"), 600)
+        app = build_app(self.service, Access(lab, "127.0.0.1"), SimulationOptions())
         self.client = TestClient(app, base_url="http://127.0.0.1")
 
     def queue(self, name="next", infos=None, text=LOOK, in_days=0):
@@ -223,7 +224,7 @@ def test_stop_everything_says_which_bench_did_not_answer(station, running):
     station.sim.control.call("fault", "source-offline", 0, None, None)
     (answer,) = station.client.post("/api/v1/stop-everything").json()["benches"]
     assert (answer["confirmed"], answer["state"]) == (False, "unknown")
-    assert "the source did not confirm it" in answer["doubts"][0]
+    assert "the source did not confirm the safe state" in answer["doubts"][0]
 
 
 def test_a_stop_that_found_the_database_down_is_made_up_before_anything_starts(station, mocker):
@@ -261,3 +262,61 @@ def test_a_closed_window_a_log_off_and_a_shutdown_wait_for_the_safe_state(mocker
         [mocker.call(signal.SIGTERM)] * ours,
         ours,
     )
+
+
+def test_a_repeated_resume_is_no_confirmation(station):
+    waiting = station.queue(in_days=1)
+    make_bench_safe(station.twin, "Bo")
+    assert station.client.post("/api/v1/campaigns/next/resume").status_code == 200
+    assert waiting.status["waiting_for"] == "confirmation"
+
+
+def shown_state(station):
+    station.service.look_after_idle_benches()
+    (real,) = [each for each in station.service.bench_statuses() if each.bench == "minimodules"]
+    return real.unfit_to_touch or real.state
+
+
+def test_a_run_with_another_database_is_not_shown_safe_and_obeys_stop_everything(station):
+    eventually(lambda: shown_state(station) == "safe")
+    with Lab("other.db") as other:
+        arguments = other, station.twin, station.infos, profile(ENDLESS), None, "elsewhere"
+        thread = threading.Thread(target=on_lab, args=arguments)
+        thread.start()
+        eventually(lambda: station.sim.control.call("state")["hv_on"])
+        try:
+            assert shown_state(station) == "unknown"
+        finally:
+            (answer,) = station.client.post("/api/v1/stop-everything").json()["benches"]
+        assert not station.sim.control.call("state")["hv_on"]
+        thread.join()
+        assert (answer["confirmed"], other.campaign("elsewhere").status) == (True, "stopped")
+
+
+def test_an_idle_bench_that_heats_up_does_not_stay_safe(station, mocker):
+    eventually(lambda: shown_state(station) == "safe")
+    mocker.patch("controller.service.dispatcher._may_be_tried_again", return_value=True)
+    station.sim.world.air.running = True
+    station.sim.control.call("fault", "chamber-runaway", 0, None, None)
+    station.sim.control.call("advance", 3600)
+    eventually(lambda: shown_state(station) == "hot")
+
+
+def test_a_twin_neither_speaks_for_the_real_bench_nor_keeps_it_waiting(station):
+    twin = assemble(profile(ENDLESS), bench(slots=2), None, simulate=SimulationOptions(speed=1))
+    create(station.lab, twin, "trial", "Ada", datetime.now(UTC))
+    station.service.dispatch()
+    eventually(lambda: Ran(station.lab, "trial").status["status"] == "running")
+    shown = {each.bench: each.is_in_use for each in station.service.bench_statuses()}
+    assert shown == {"minimodules": False, "twin of minimodules": True}
+    real = station.queue()
+    eventually(lambda: station.service.dispatch() or real.status["status"] == "completed")
+
+
+def test_safe_ends_a_bench_check(station, start):
+    Path("b.yaml").write_text(json.dumps(station.twin.document.data))
+    station.sim.control.call("fault", "scanner-silent", 0, None, None)
+    checking = start("bench", "check", "b.yaml", "--hv=-200V")
+    eventually(lambda: last_owner(station.twin))
+    ask_owner_to_stop(station.twin, "Bo")
+    assert (checking.wait(), "check(s) failed" in checking.stdout.read()) == (130, False)

@@ -1,0 +1,51 @@
+"""What one poll saw. What is not known, or is not to be believed, is None (safety rule 8)."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+from controller.rig.evidence import Doubt
+from controller.rig.outputs import Measured
+from drivers import HighVoltageReading
+from drivers.setup import Role
+
+
+@dataclass(frozen=True)
+class Observation:
+    at_s: float = 0.0
+    offline: Mapping[Role, str] = field(default_factory=dict)
+    outputs: Measured = field(default_factory=Measured)
+    hv: HighVoltageReading | None = None
+    relays_read: bool = False
+    door_open: bool = False
+    stuck_slots: tuple[int, ...] = ()
+    alarms: tuple[str, ...] = ()
+    air_c: float | None = None
+    humidity_pct: float | None = None
+    dew_point_c: float | None = None
+    module_c: Mapping[int, float | None] = field(default_factory=dict)
+    """Calibrated and filtered."""
+    leakage_a: Mapping[int, float | None] = field(default_factory=dict)
+    coldest_c: float | None = None
+    median_c: float | None = None
+    warmest_c: float | None = None
+    noise_k: float = 0.0
+    offset_k: float = 0.0
+    """How much warmer the modules settle than the chamber's own sensor."""
+    module_humidity_pct: float | None = None
+    doubts: Mapping[int, Doubt] = field(default_factory=dict)
+    air_doubt: str | None = None
+    humidity_doubt: str | None = None
+    misled_s: float = 0.0
+    """For how long a sensor that has only now been found stuck may have been believed."""
+    raw_module_c: Mapping[int, float | None] = field(default_factory=dict)
+    raw_humidity_pct: float | None = None
+
+    def modules_within(self, celsius: float, tolerance_k: float) -> bool:
+        if self.coldest_c is None or self.warmest_c is None:
+            return False
+        return celsius - tolerance_k <= self.coldest_c and self.warmest_c <= celsius + tolerance_k
+
+    def above_dew_point(self, dew_c: float | None, margin_k: float) -> bool:
+        return (
+            dew_c is not None and self.coldest_c is not None and self.coldest_c >= dew_c + margin_k
+        )

@@ -1,0 +1,95 @@
+"""Sensors held against one another, on readings that are made up."""
+
+import math
+import random
+
+import pytest
+
+from controller.rig.evidence import Evidence, Sensed, Why
+from controller.rig.trim import Trim
+
+
+def weigh(minutes, air=lambda m: 60, modules=lambda m, slot: 60, humidity=lambda m: 85, **more):
+    """What is believed after each minute. A little noise tells a live sensor from a stuck one."""
+    evidence, noise = Evidence(60, 300), random.Random(1).gauss
+    return [
+        evidence.weigh(
+            Sensed(
+                60.0 * m,
+                air(m),
+                humidity(m),
+                {s: (c := modules(m, s)) and c + noise(0, 0.02) for s in (1, 2, 3)},
+                **{name: value(m) for name, value in more.items()},
+            )
+        )
+        for m in range(minutes)
+    ]
+
+
+def doubts(weighed):
+    return {slot: doubt.why for slot, doubt in weighed.doubts.items()}
+
+
+def test_a_steady_value_and_a_lagging_module_are_not_in_doubt():
+    def air(minute):
+        return min(25 + 2 * minute, 85)
+
+    def lagging(minute, slot):
+        lag = 3 + slot
+        behind = 2 * lag * -math.expm1(-min(minute, 30) / lag)
+        return air(minute) - behind * math.exp(-max(minute - 30, 0) / lag)
+
+    assert not any(each.doubts or each.air_doubt for each in weigh(300, air, lagging))
+
+
+def test_one_that_steps_away_is_set_aside_at_once_and_returns_once_it_has_agreed():
+    found = weigh(60, modules=lambda m, slot: 57 if slot == 2 and 10 <= m < 30 else 60)
+    assert [doubts(found[m]) for m in (9, 10, 35, 59)] == [{}, *[{2: Why.STEPPED}] * 2, {}]
+    assert (found[10].module_c[2], found[10].doubts[2].celsius) == (
+        None,
+        pytest.approx(57, abs=0.1),
+    )
+
+
+def test_one_that_creeps_away_is_set_aside_and_a_small_drift_is_not():
+    def drifting(most_k):
+        return weigh(90, modules=lambda m, slot: 60 - min(m / 10, most_k) * (slot == 3))[-1]
+
+    assert (doubts(drifting(3)), doubts(drifting(0.8))) == ({3: Why.APART}, {})
+
+
+def test_thermocouples_that_do_not_follow_the_air_are_frozen():
+    assert set(doubts(weigh(30, air=lambda m: max(60 - m, 50))[-1]).values()) == {Why.FROZEN}
+
+
+def test_air_that_stays_while_every_module_leaves_is_frozen():
+    last = weigh(30, modules=lambda m, slot: max(60 - m / 2, 50))[-1]
+    assert (last.air_c, bool(last.air_doubt), last.doubts) == (None, True, {})
+
+
+def test_an_impossible_jump_is_believed_only_once_it_is_borne_out():
+    assert [w.air_c for w in weigh(4, air=lambda m: 60 if m < 2 else 75)] == [60, 60, None, 75]
+
+
+def test_saturation_in_a_chamber_that_dries_is_the_sensor():
+    found = weigh(20, humidity=lambda m: 100, drying=lambda m: True)
+    assert (found[14].humidity_pct, found[15].humidity_pct) == (100, None)
+    assert weigh(20, humidity=lambda m: 100)[-1].humidity_doubt is None
+
+
+def test_humidity_that_stays_while_the_leakage_halves_is_stuck():
+    def leakage(minute):
+        return 1e-6 * 0.9 ** max(minute - 10, 0)
+
+    assert "leakage" in weigh(30, leakage_a=leakage)[-1].humidity_doubt
+    assert weigh(30, humidity=lambda m: 85 - m, leakage_a=leakage)[-1].humidity_doubt is None
+
+
+@pytest.mark.parametrize(("offset_k", "trimmed_k"), [(-1.5, -1.5), (0.1, 0), (7, 3)])
+def test_the_trim_finds_the_offset_through_cycling_and_is_bounded(offset_k, trimmed_k):
+    trim = Trim()
+    for at_s in range(0, 3600, 30):
+        phase = math.tau * at_s / 1200
+        modules_c = 60 + offset_k + 0.54 * math.sin(phase - 1)
+        trim.add(at_s, 60 + math.sin(phase), modules_c, 60, 60)
+    assert trim.offset_k == pytest.approx(trimmed_k, abs=0.15)
