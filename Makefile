@@ -20,7 +20,7 @@ lint: .venv/with-dev
 bench: .venv/with-dev .venv/with-peers
 	$(BIN)/python -m benchmarks.speed $(PARTS)
 
-accuracy: .venv/with-base
+accuracy: .venv/with-cells
 	$(BIN)/python -m benchmarks.accuracy
 	$(BIN)/python -m benchmarks.coverage
 

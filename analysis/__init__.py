@@ -15,7 +15,7 @@ from analysis.methods.series_resistance import series_corrected_power
 from analysis.methods.superposition import superposed_pmax
 from analysis.methods.two_diode import TwoDiode, fit_two_diode
 from analysis.records import Flash, ModuleInfo, Sweep
-from analysis.series.tracker import power_table
+from analysis.series.table import power_table
 
 __all__ = [
     "AnalysisError",

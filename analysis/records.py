@@ -8,13 +8,23 @@ import numpy as np
 from numpy.typing import NDArray
 
 Array = NDArray[np.float64]
-Mechanism = Literal["pid", "cracking"]
+Mechanism = Literal["auto", "pid", "cracking"]
+Damage = Literal["none", "shunt", "recombination", "series_resistance", "mixed", "unknown"]
+Basis = Literal["flash", "dark"]
+DecisionRule = Literal["guarded", "simple"]
 
 STC_C = 25.0
 ASSUMED_ALPHA_PCT_PER_K = 0.05
 NOT_SETTLED = "not_settled"
 """The one flag of a sweep that leaves it its number."""
 RESISTANCE_STEP = "resistance_step"
+DAMAGE_UNREAD = "damage_unread"
+HEALED_SINCE = "healed_since"
+COUNT_CELLS = "`cells` counts those in series, so 120 half-cut cells are 60"
+SILICON_V_PER_CELL = 0.45, 0.95
+FLASH_REPRODUCIBILITY_PCT = 1.0
+ANALYSIS_VERSION = 2
+"""The first takes all damage to be its `mechanism`. It stays for the campaigns that it judged."""
 
 
 @dataclass(frozen=True)
@@ -94,6 +104,23 @@ class MethodError:
 
 
 @dataclass(frozen=True)
+class Finding:
+    """A state of a module that its verdict has to heed."""
+
+    remaining: float
+    low: float
+    high: float
+    basis: Basis
+    stress_hours: float | None
+    doubt: str | None = None
+    """A flag for which dark curves can give no pass."""
+
+    @property
+    def is_final_flash(self) -> bool:
+        return self.basis == "flash" and self.stress_hours is None
+
+
+@dataclass(frozen=True)
 class ModuleResult:
     """What one module's series comes to. Before its first sweep, nothing is known."""
 
@@ -113,3 +140,6 @@ class ModuleResult:
     series_scale: float | None = None
     errors: Mapping[str, MethodError] = field(default_factory=dict)
     warnings: tuple[str, ...] = ()
+    damage: Damage | None = None
+    """At its most degraded state."""
+    findings: tuple[Finding, ...] = ()

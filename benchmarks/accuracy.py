@@ -1,82 +1,135 @@
-"""Each method's error against the simulator's truth, and the coverage of the interval.
+"""Estimates, intervals and verdicts against the truth, for each kind of damage and two cell models.
 
-python -m benchmarks.accuracy [MODULES]
+python -m benchmarks.accuracy [MODULES [FIRST_SEED]]
 """
 
 import sys
 from collections.abc import Sequence
+from concurrent.futures import ProcessPoolExecutor
 from dataclasses import dataclass
+from functools import partial
+from statistics import fmean
 
 import numpy as np
 
-from analysis import power_table
-from analysis.records import Mechanism
-from benchmarks.synthetic import Case, cracking_case, pid_case
+from analysis.records import Damage
+from analysis.series.summary import summarise
+from analysis.series.table import track
+from analysis.verdicts import Outcome, judge
+from benchmarks.outside_cells import OutsideModule
+from benchmarks.synthetic import Case, Kind, SimulatedModule, Source, case_of
+
+LIMIT = 0.95
+NAMES: dict[Kind, Damage] = {
+    "healthy": "none",
+    "shunting": "shunt",
+    "shunting with junction recombination": "shunt",
+    "shunting that heals": "shunt",
+    "shunting with corrosion": "mixed",
+    "corrosion": "series_resistance",
+    "PID-p": "recombination",
+    "LeTID": "recombination",
+    "cracks": "series_resistance",
+    "dead area": "unknown",
+}
+# The simulator's shunts always bring junction recombination, and PVMismatch's cells do not crack.
+SOURCES: dict[str, tuple[Source, list[Kind]]] = {
+    "PVMismatch's cells": (OutsideModule, list(NAMES)[:-2]),
+    "our simulator": (SimulatedModule, [kind for kind in NAMES if "junction" not in kind]),
+}
+_PUBLISHED = ("superposition", "two_diode", "error_compensation", "gamma_tracking", "average")
 
 
 @dataclass(frozen=True)
-class Score:
-    """In points of initial power. An RMSE is one module's, over its stressed sweeps."""
+class Trial:
+    """One module, over its stressed sweeps at the stress temperature. Errors are in points."""
 
-    mean_rmse: float
-    worst_rmse: float
+    rmse: float
     coverage: float
-    mean_width: float
+    width: float
+    outcome: Outcome
+    damage: Damage | None
+    worst_truth: float
+
+    @property
+    def is_false_pass(self) -> bool:
+        return self.outcome == "pass" and self.worst_truth <= LIMIT - 0.005
 
 
-def scores(cases: Sequence[Case], mechanism: Mechanism, columns: Sequence[str]) -> dict[str, Score]:
-    errors: dict[str, list[float]] = {column: [] for column in columns}
-    held, widths = [], []
-    for case in cases:
-        rows = power_table(case.sweeps, [case.info], mechanism=mechanism)
-        stress_c = case.sweeps[0].temperature_c or 0
-        pairs = [
-            (row, truth)
-            for row, truth in zip(rows, case.truth, strict=True)
-            if row["stress_hours"] > 0 and abs(row["temperature_c"] - stress_c) < 5
-        ]
-        for column in columns:
-            misses = [row[column] - truth for row, truth in pairs if row[column] is not None]
-            errors[column].append(100 * float(np.sqrt(np.mean(np.square(misses)))))
-        held += [row["low"] <= truth <= row["high"] for row, truth in pairs]
-        widths += [100 * (row["high"] - row["low"]) for row, _ in pairs]
+def trial(case: Case, column: str = "remaining") -> Trial:
+    (tracker,) = track(case.sweeps, [case.info])
+    rows, stress_c = list(tracker.rows()), case.sweeps[0].temperature_c or 0
+    pairs = [
+        (row, truth)
+        for row, truth in zip(rows, case.truth, strict=True)
+        if row["stress_hours"] > 0 and abs(row["temperature_c"] - stress_c) < 5
+    ]
+    misses = [row[column] - truth for row, truth in pairs if row[column] is not None]
+    result = summarise(tracker, rows)[1]
+    return Trial(
+        100 * float(np.sqrt(np.mean(np.square(misses)))),
+        fmean(row["low"] <= truth <= row["high"] for row, truth in pairs),
+        fmean(100 * (row["high"] - row["low"]) for row, _ in pairs),
+        judge(result.findings, 100 * (1 - LIMIT), "guarded").outcome,
+        result.damage,
+        min(case.truth),
+    )
+
+
+def stages(case: Case) -> dict[str, Case]:
+    live = case.without_the_end()
     return {
-        column: Score(float(np.mean(e)), max(e), float(np.mean(held)), float(np.mean(widths)))
-        for column, e in errors.items()
+        "live": live,
+        "no last ladder, flash": Case(case.info, live.sweeps, live.truth),
+        "finished": case.without_the_flash(),
+        "finished, flash": case,
     }
 
 
-def main(count: int) -> None:
-    pid = [pid_case(seed) for seed in range(1000, 1000 + count)]
-    cracked = [cracking_case(seed) for seed in range(1000, 1000 + count)]
-    published = ["superposition", "two_diode", "error_compensation", "gamma_tracking", "average"]
-    trials: list[tuple[str, Sequence[Case], Mechanism, list[str]]] = [
-        (
-            "PID, both ladders",
-            [c.without_the_flash() for c in pid],
-            "pid",
-            [*published, "remaining"],
-        ),
-        ("PID, both ladders and a final flash", pid, "pid", ["remaining"]),
-        ("PID, no last ladder or flash", [c.without_the_end() for c in pid], "pid", ["remaining"]),
-        (
-            "cracking, final flash",
-            cracked,
-            "cracking",
-            [published[0], "series_resistance", "remaining"],
-        ),
-        ("cracking, no flash", [c.without_the_flash() for c in cracked], "cracking", ["remaining"]),
+def _row(kind: Kind, stage: str, trials: Sequence[Trial]) -> str:
+    clear = [each for each in trials if abs(each.worst_truth - LIMIT) >= 0.02]
+    lost = [each for each in trials if each.worst_truth <= 0.97]
+    cells = [
+        kind,
+        stage,
+        f"{fmean(each.rmse for each in trials):.2f}",
+        f"{fmean(each.coverage for each in trials):.0%}",
+        f"{fmean(each.width for each in trials):.1f}",
+        f"{fmean(each.outcome == 'inconclusive' for each in trials):.0%}",
+        f"{fmean(each.outcome != 'inconclusive' for each in clear):.0%}",
+        str(sum(each.is_false_pass for each in trials)),
+        f"{fmean(each.damage == NAMES[kind] for each in lost or trials):.0%}",
     ]
-    print("| data | method | mean RMSE | worst RMSE | interval holds | mean width |")
-    print("| --- | --- | --- | --- | --- | --- |")
-    for title, cases, mechanism, columns in trials:
-        for column, score in scores(cases, mechanism, columns).items():
-            interval = f"{100 * score.coverage:.1f} % | {score.mean_width:.2f}"
+    return f"| {' | '.join(cells)} |".replace("%", " %")
+
+
+def _rows(source: Source, seeds: range, kind: Kind) -> list[str]:
+    cases = [stages(case_of(kind, seed, source=source)) for seed in seeds]
+    shown = list(cases[0]) if cases[0]["finished"].cooler_rungs else list(cases[0])[2:]
+    return [_row(kind, stage, [trial(each[stage]) for each in cases]) for stage in shown]
+
+
+def _by_method(seeds: range, source: Source) -> list[float]:
+    cases = [case_of("shunting", seed, source=source).without_the_flash() for seed in seeds]
+    return [fmean(trial(c, column).rmse for c in cases) for column in (*_PUBLISHED, "remaining")]
+
+
+def main(count: int = 200, first_seed: int = 1000) -> None:
+    seeds = range(first_seed, first_seed + count)
+    with ProcessPoolExecutor() as pool:
+        for title, (source, kinds) in SOURCES.items():
+            print(f"\n{title}\n")
             print(
-                f"| {title} | `{column}` | {score.mean_rmse:.2f} | {score.worst_rmse:.2f} "
-                f"| {interval if column == 'remaining' else ' | '} |"
+                "| damage | data | RMSE | holds | width | inconclusive | decided | false passes | named |"
             )
+            print("| --- " * 9 + "|")
+            for rows in pool.map(partial(_rows, source, seeds), kinds):
+                print(*rows, sep="\n", flush=True)
+        print(f"\n| finished shunting, no flash | {' | '.join(SOURCES)} |\n| --- | --- | --- |")
+        columns = pool.map(partial(_by_method, seeds), [source for source, _ in SOURCES.values()])
+        for method, *errors in zip((*_PUBLISHED, "remaining"), *columns, strict=True):
+            print(f"| `{method}` | {' | '.join(f'{error:.2f}' for error in errors)} |")
 
 
 if __name__ == "__main__":
-    main(int(sys.argv[1]) if sys.argv[1:] else 300)
+    main(*map(int, sys.argv[1:]))

@@ -30,6 +30,7 @@ class Action:
     stop_at_loss_pct: float | None = None
     message: str | None = None
     operator_action: str | None = None
+    anchor_at_loss_pct: float | None = None
 
     @property
     def rounds(self) -> int:
@@ -54,6 +55,7 @@ class Action:
         text = f"{self.kind} for {describe_duration(self.duration_s)} at {at}"
         for verb, every_s in (("sweep", self.sweep_every_s), ("probe", self.probe_every_s)):
             text += f", {verb} every {describe_duration(every_s)}" if every_s else ""
+        text += f", anchor at {self.anchor_at_loss_pct:g} % loss" if self.anchor_at_loss_pct else ""
         return text + (f", until {self.stop_at_loss_pct:g} % loss" if self.stop_at_loss_pct else "")
 
 
@@ -136,4 +138,5 @@ def _stress(stress: Stress, source: KeyPath) -> Iterator[Action]:
         sweep_every_s=stress.sweep_every,
         probe_every_s=stress.probe_every,
         stop_at_loss_pct=stress.stop_at_loss,
+        anchor_at_loss_pct=stress.anchor_at_loss,
     )

@@ -123,6 +123,8 @@ class Stress(_MayCondense):
     """Quick shunt-resistance probes near 0 V."""
     stop_at_loss: q.Percent | None = None
     """Takes a module off the bias at this loss, and ends the step when all have reached it."""
+    anchor_at_loss: q.Percent | None = None
+    """Sweeps at 25 °C once, when the first module reaches this loss, to anchor the live values."""
 
     @field_validator("sweep_every", "probe_every")
     @classmethod
@@ -135,8 +137,9 @@ class Stress(_MayCondense):
     def _consistent(self) -> Self:
         if self.allow_condensation and self.bias:
             raise ValueError("a wet module must not be biased. Remove allow_condensation or bias")
-        if self.stop_at_loss and not self.sweep_every:
-            raise ValueError("stop_at_loss needs sweeps to judge by. Add sweep_every")
+        for key in ("stop_at_loss", "anchor_at_loss"):
+            if getattr(self, key) and not self.sweep_every:
+                raise ValueError(f"{key} needs sweeps to judge by. Add sweep_every")
         return self
 
 
@@ -182,12 +185,16 @@ class Profile(Section):
     description: str = ""
     parameters: dict[str, Annotated[str | None, q.TEXT_SCHEMA]] = Field(default_factory=dict)
     """Named values with their defaults. Use one as `$name`; set it with `--set name=value`."""
-    mechanism: Literal["pid", "cracking"] = "pid"
-    """Decides which method gives `remaining`."""
+    mechanism: Literal["auto", "pid", "cracking"] = "auto"
+    """What to expect where the curves cannot tell. It never hides other damage."""
     foil: bool = False
     """The modules' faces are under grounded foil. It is recorded, and the simulator acts on it."""
     pass_limit: q.Percent = 5.0
     """The largest power loss that passes."""
+    decision_rule: Literal["guarded", "simple"] = "guarded"
+    """`guarded` decides only when the whole interval is on one side. `simple` uses the estimate."""
+    flash_reproducibility: q.Percent = 1.0
+    """How far a flash result may be off, relative to the initial one, at 95 %."""
     flash_within: q.Interval | None = None
     """How soon after the end the final flash test is due."""
     hold_timeout: q.Interval = 4 * 3600.0

@@ -2,16 +2,17 @@
 
 import json
 import time
-from dataclasses import asdict
+from dataclasses import asdict, astuple
 from typing import Any
 
 from simulators.layout import Claim, Condition
+from simulators.world.ageing import Ageing
 from simulators.world.faults import Fault
+from simulators.world.module import Module
 from simulators.world.world import World
 
 _OPERATIONS = ("describe", "advance", "expect", "claim", "operate", "fault", "repair", "state")
 _AIR_STATE = ("celsius", "vapour_hpa")
-_MODULE_STATE = ("celsius", "dose_h", "cracks", "stress_s")
 _FLASH_REPEATABILITY = 0.001
 _HANDLING_S = 1800.0
 _COOLING_S = 3600.0
@@ -120,7 +121,7 @@ class Control:
                 "epoch": self._epoch,
                 "now_s": world.now_s,
                 "air": [getattr(world.air, name) for name in _AIR_STATE],
-                "modules": [[getattr(m, n) for n in _MODULE_STATE] for m in world.modules.values()],
+                "modules": [_module_state(module) for module in world.modules.values()],
                 "faults": [asdict(fault) for fault in world.faults if fault.start_s > world.now_s],
                 "violations": list(world.referee.violations),
             }
@@ -134,10 +135,17 @@ class Control:
         vars(world.air).update(zip(_AIR_STATE, snapshot["air"], strict=True))
         world.air.working_c = world.air.celsius
         for module, values in zip(world.modules.values(), snapshot["modules"], strict=True):
-            vars(module).update(zip(_MODULE_STATE, values, strict=True))
+            module.celsius, dose_h, cracks, module.stress_s, *more = values
+            module.ageing = Ageing(dose_h, cracks, *more)
         for fault in snapshot["faults"]:
             world.add_fault(Fault(**fault))
         world.referee.violations = snapshot["violations"]
         # Nobody would resume in an overheated chamber, and here no time would pass by itself.
         if world.air.celsius > world.layout.temperature_range_c[1]:
             world.advance(_COOLING_S)
+
+
+def _module_state(module: Module) -> list[float]:
+    """Stored twins fix this order, and may end after `stress_s`."""
+    dose_h, cracks, *more = astuple(module.ageing)
+    return [module.celsius, dose_h, cracks, module.stress_s, *more]

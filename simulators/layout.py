@@ -64,6 +64,16 @@ class ModuleSpec:
     pid_loss: float | None = None
     """The fraction lost after `pid_hours` at 60 °C, 85 %RH and -1000 V. Drawn if left out."""
     pid_hours: float = 96.0
+    corrosion_loss: float | None = 0.0
+    """After 1000 h at 85 °C and 85 %RH. Drawn if None."""
+    polarisation_loss: float = 0.0
+    """At its worst, under a bias of `polarising_sign`."""
+    polarising_sign: int = -1
+    letid_loss: float = 0.0
+    """At its worst."""
+    dead_area: float = 0.0
+    """The share of one cell that cracks cut off, about that of 200 thermal cycles."""
+    half_cut: bool = False
 
 
 @dataclass(frozen=True)

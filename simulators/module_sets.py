@@ -1,5 +1,7 @@
 """The built-in sets of modules."""
 
+from dataclasses import replace
+
 from simulators.layout import ModuleSpec
 
 # Isc, Pmax and the percentage remaining, from Table I of Spataru et al. 2015.
@@ -17,6 +19,27 @@ _PAPER = {
 }
 _MIXED_LOSSES = (0.0, 0.01, 0.025, 0.04, 0.07, 0.11, 0.16, 0.22, 0.30)
 _MINI_LOSSES = (0.02, 0.08, 0.15, 0.25)
+_PERC = ModuleSpec("", 0, 60, 10.4, 40.9, 336, design="PERC", pid_loss=0, half_cut=True)
+_TOPCON = replace(_PERC, cells=54, isc_a=10.7, voc_v=38.6, pmax_w=334, design="TOPCon")
+_HJT = replace(_PERC, isc_a=10.2, voc_v=44.4, pmax_w=371, design="HJT")
+_MODERN = (
+    replace(_PERC, name="PERC-1", polarisation_loss=0.11, letid_loss=0.02),
+    replace(_PERC, name="PERC-2", polarisation_loss=0.04, polarising_sign=1, letid_loss=0.07),
+    replace(_PERC, name="PERC-3", pid_loss=0.09, corrosion_loss=0.04),
+    replace(_PERC, name="PERC-4", dead_area=0.4),
+    replace(_TOPCON, name="TOPCon-1", polarisation_loss=0.25, corrosion_loss=0.12),
+    replace(_TOPCON, name="TOPCon-2", polarisation_loss=0.015, corrosion_loss=0.02),
+    replace(_TOPCON, name="TOPCon-3", polarisation_loss=0.09, polarising_sign=1),
+    replace(_HJT, name="HJT-1", corrosion_loss=0.2),
+    replace(_HJT, name="HJT-2"),
+    replace(_PERC, name="control", control=True, polarisation_loss=0.11),
+)
+
+
+def _ageing(name: str, slot: int, cells: int, isc_a: float, pid_loss: float) -> ModuleSpec:
+    """Glass and cells that shunt easily are taken to corrode easily too."""
+    return ModuleSpec(name, slot, cells, isc_a, pid_loss=pid_loss, corrosion_loss=pid_loss / 2)
+
 
 MODULE_SETS = {
     "paper": tuple(
@@ -29,18 +52,20 @@ MODULE_SETS = {
             design=name[0],
             pid_loss=1 - remaining_pct / 100,
             pid_hours=24,
+            corrosion_loss=None,
         )
         for slot, (name, (isc_a, pmax_w, remaining_pct)) in enumerate(_PAPER.items(), 1)
     ),
     "mixed": (
         *(
-            ModuleSpec(f"M{slot:02}", slot, 60, round(8.6 + slot / 50, 2), pid_loss=loss)
+            _ageing(f"M{slot:02}", slot, 60, round(8.6 + slot / 50, 2), loss)
             for slot, loss in enumerate(_MIXED_LOSSES, 1)
         ),
-        ModuleSpec("control", 10, 60, 8.7, control=True, pid_loss=0.2),
+        replace(_ageing("control", 10, 60, 8.7, 0.2), control=True, corrosion_loss=0.003),
     ),
     "mini": tuple(
-        ModuleSpec(f"mini-{slot}", slot, 4, round(5.4 + slot / 50, 2), pid_loss=loss)
+        _ageing(f"mini-{slot}", slot, 4, round(5.4 + slot / 50, 2), loss)
         for slot, loss in enumerate(_MINI_LOSSES, 1)
     ),
+    "modern": tuple(replace(spec, slot=slot) for slot, spec in enumerate(_MODERN, 1)),
 }

@@ -6,7 +6,7 @@ from typing import Any
 
 from analysis.files.columns import Column, Records
 from analysis.files.tables import Table, read_table
-from analysis.records import Flash, ModuleInfo
+from analysis.records import COUNT_CELLS, Flash, ModuleInfo
 
 MODULE_NAMES = "module modulename moduleid name sample serial serialnumber"
 _LONGEST_NAME = 100
@@ -140,8 +140,8 @@ def _implausible(info: ModuleInfo) -> str | None:
         return "imp_a is above isc_a"
     if info.vmp_v and info.voc_v and info.vmp_v > info.voc_v:
         return "vmp_v is above voc_v"
-    if info.voc_v and not 0.2 < info.voc_v / info.cells < 3:
-        return f"voc_v comes to {info.voc_v / info.cells:.3g} V a cell. Count the cells in series"
+    if info.voc_v and not 0.45 < info.voc_v / info.cells < 3:
+        return f"voc_v comes to {info.voc_v / info.cells:.3g} V a cell. {COUNT_CELLS}"
     most_w = info.isc_a * (info.voc_v or 3 * info.cells)
     for key in ("pmax_w", "final_pmax_w"):
         if (getattr(info, key) or 0) > most_w:

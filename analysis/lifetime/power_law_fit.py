@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from analysis.errors import AnalysisError
 from analysis.lifetime.mixed_model import MixedFit, fit_mixed
 from analysis.lifetime.models import PowerLaw, model_data
-from analysis.lifetime.results import Condition, Fit, Series, inverse_kt
+from analysis.lifetime.results import Condition, Fit, Series, inverse_kt, of_one_polarity
 from analysis.records import Array
 
 REFERENCE = Condition(60, 85, -1000)
@@ -45,6 +45,7 @@ def fit_power_law(
         )
     held = {name: value for name, value in (("voltage", 1.0), ("time", 2.0)) if name not in free}
     held |= fixed or {}
+    series, left_out = of_one_polarity(series)
     series = [replace(s, hours=s.hours[s.hours > 0], values=s.values[s.hours > 0]) for s in series]
     series = [s for s in series if len(s.hours) and s.condition.voltage_v != 0]
     if not series or not all(s.condition.humidity_pct and s.condition.voltage_v for s in series):
@@ -68,6 +69,7 @@ def fit_power_law(
     fitted = np.where(used, 1 - np.exp(columns @ theta), np.nan)
     summary = model_data(model) | _describe(model, series, held, found, loss[used])
     summary |= {"points": int(used.sum()), "points_beyond_early_regime": int((~used).sum())}
+    summary["warnings"] += left_out
     return Fit(summary, series, [fitted[index == at] for at in range(len(series))])
 
 

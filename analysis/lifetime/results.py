@@ -1,5 +1,6 @@
 """What the fits are given: series of results, each from one module under one condition."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -64,6 +65,16 @@ class Fit:
     summary: dict[str, Any]
     series: list[Series]
     fitted: list[Array]
+
+
+def of_one_polarity(series: Sequence[Series]) -> tuple[list[Series], list[str]]:
+    """The two polarities harm in different ways. Of both, the negative is kept, with a warning."""
+    volts = [one.condition.voltage_v or 0 for one in series]
+    if not (volts and min(volts) < 0 < max(volts)):
+        return list(series), []
+    kept = [one for one, bias_v in zip(series, volts, strict=True) if bias_v <= 0]
+    left_out = len(series) - len(kept)
+    return kept, [f"{left_out} series at positive bias are left out. Fit them with --polarity +."]
 
 
 def inverse_kt(celsius: Any) -> Any:

@@ -8,7 +8,7 @@ import numpy as np
 
 from analysis.errors import AnalysisError
 from analysis.lifetime.models import Arrhenius, ShuntKinetics, model_data
-from analysis.lifetime.results import Fit, Series, inverse_kt
+from analysis.lifetime.results import Fit, Series, inverse_kt, of_one_polarity
 from analysis.records import Array
 
 _PHASES = ("shunting", "transition", "regeneration")
@@ -28,6 +28,7 @@ def fit_shunt_kinetics(
         raise AnalysisError(
             f"The shunt model has no '{unknown.pop()}'. Choose from {', '.join(_PHASES)}."
         )
+    series, warnings = of_one_polarity(series)
     phases, fitted = zip(*map(_fit_series, series), strict=True)
     lines = {phase: _arrhenius(phase, phases, (fixed or {}).get(phase)) for phase in _PHASES}
 
@@ -51,7 +52,7 @@ def fit_shunt_kinetics(
         transition_depth=typical("transition_depth_ohm"),
         fitted_range={"temperature_c": [min(temperatures), max(temperatures)]},
     )
-    warnings = [
+    warnings += [
         f"{found['series']}: the forms miss Rsh by {100 * found['rms']:.0f} % RMS, so its constants are rough."
         for found in phases
         if found["rms"] > _POOR_FIT

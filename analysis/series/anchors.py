@@ -25,6 +25,10 @@ class Anchor:
     gamma: float
     curve_map: tuple[Array, Array] | None = None
 
+    @property
+    def mapped_ratio(self) -> float:
+        return float(self.curve_map[0][0]) if self.curve_map else self.ratio
+
 
 def ladder_anchor(baseline: Baseline, state: State, nominal_c: float) -> Anchor | None:
     warm, cool = state.rungs[nominal_c], state.rungs[STC_C]
@@ -32,7 +36,11 @@ def ladder_anchor(baseline: Baseline, state: State, nominal_c: float) -> Anchor 
     if not (ratio and ratio_25):
         return None
     ratios, ratios_25 = baseline.ratios_by_suns(warm), baseline.ratios_by_suns(cool)
+    if ratios_25 is not None and warm is state.first:
+        ratios_25 = 1 - (1 - ratios_25) * state.healing().factor
     curve_map = None if ratios is None or ratios_25 is None else mapping(ratios, ratios_25)
+    if warm.split and cool.split and not warm.split.agrees_with(cool.split):
+        curve_map = None
     gamma = state.gamma() or baseline.gamma
     return Anchor(state.index, ratio, ratio_25, gamma, curve_map)
 
@@ -61,12 +69,17 @@ class Correction:
             self.k = tracking_constant(gamma0, gammas, ratios)
         self.has_maps = any(anchor.curve_map for anchor in anchors)
         # Once a module recovers it follows another path, so later ladders map nothing.
-        until = self.end.state if self.end else 0
-        maps = [a.curve_map for a in anchors if a.curve_map and a.state <= until]
+        worst = min(anchors, key=lambda anchor: anchor.mapped_ratio, default=None)
+        maps = [a.curve_map for a in anchors if a.curve_map and worst and a.state <= worst.state]
         self._maps = sorted(
             (pair for pair in maps if 1 - pair[0][0] >= SMALLEST_LOSS), key=lambda pair: pair[0][0]
         )
         self._starts = [float(ratios[0]) for ratios, _ in self._maps]
+
+    @property
+    def mapped_loss(self) -> float:
+        """How far the ladders' maps reach."""
+        return 1 - self._starts[0] if self._starts else 0.0
 
     def tracked(self, ratio: float, k: float) -> float:
         return gamma_tracking(ratio, self._nominal_c, self._gamma0, k)

@@ -1,17 +1,17 @@
-"""Every method's estimate for one sweep, the best of them, and its interval."""
+"""The estimate of each method that knows one kind of damage, the best of them, and its interval."""
 
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
 from analysis.methods.corrections import error_compensation
-from analysis.records import STC_C, Mechanism, ModuleInfo
+from analysis.records import STC_C, Damage, Mechanism, ModuleInfo
 from analysis.series.anchors import Anchor, Correction, FlashPoint, flash_anchor, spread
 from analysis.series.cracks import Cracks
 from analysis.series.features import Features
 from analysis.series.states import Baseline, State
 
-METHODS = (
+_FOR_ONE_MECHANISM = (
     "superposition",
     "fixed_gamma",
     "two_diode",
@@ -22,10 +22,9 @@ METHODS = (
     "series_resistance_scaled",
     "curve_mapping",
 )
-_PREFERRED = {
-    "pid": ("curve_mapping", "average", "gamma_tracking", "superposition"),
-    "cracking": ("series_resistance_scaled", "series_resistance", "gamma_tracking"),
-}
+METHODS = (*_FOR_ONE_MECHANISM, "damage_fit")
+_FOR_SHUNTS = ("curve_mapping", "average", "gamma_tracking")
+_FOR_CRACKS = ("series_resistance_scaled", "series_resistance", "gamma_tracking")
 DEFAULT_K = 2.0
 # One standard deviation of each, as a fraction of the initial power.
 _DARK_ERROR = 0.003
@@ -45,6 +44,7 @@ class Estimate:
     high: float | None = None
     provisional: bool = False
     flags: list[str] = field(default_factory=list)
+    damage: Damage | None = None
 
 
 class Estimator:
@@ -86,7 +86,8 @@ class Estimator:
         provisional = correction is not None and found.state > correction.last_state
         result = Estimate(self._by_method(found, ratio), provisional=provisional)
         values = result.by_method
-        candidates = (*_PREFERRED[self._mechanism], "superposition")
+        preferred = _FOR_CRACKS if self._mechanism == "cracking" else _FOR_SHUNTS
+        candidates = (*preferred, "superposition")
         best = next(name for name in candidates if values[name] is not None)
         result.method = method or best
         result.remaining = values[result.method]
@@ -134,7 +135,7 @@ class Estimator:
         return correction.mapped(ratio, found.state > correction.last_state)
 
     def _add_flash(self, state: State, ratio: float) -> None:
-        found = state.rungs.get(STC_C) or next(reversed(state.rungs.values()), None)
+        found = state.nearest_stc
         if not (found and (dark := self._dark_estimate(found))):
             return
         miss = ratio - dark

@@ -7,6 +7,7 @@ import numpy as np
 
 from analysis.errors import AnalysisError
 from analysis.methods.curve_mapping import SUNS, SeriesOhms, mapped_powers
+from analysis.methods.damage_fit import DamageFit, Split
 from analysis.methods.dark_curve import BadSweep, DarkCurve, clean_curve, shunt_resistance
 from analysis.methods.superposition import photocurrent, superpose
 from analysis.methods.two_diode import TwoDiode, fit_curve
@@ -37,8 +38,11 @@ class Features:
     diode: TwoDiode | None = None
     diode_w: float | None = None
     live: float | None = None
+    split: Split | None = None
+    stepped_share: float = 0.0
+    """Of its added resistance."""
     curve: DarkCurve | None = None
-    """Kept only while its state may still turn out to be a ladder."""
+    """Kept only while its state may still turn out to be a ladder. A split leaves it its shunts."""
 
     @property
     def celsius(self) -> float:
@@ -89,6 +93,20 @@ def extract(sweep: Sweep, info: ModuleInfo, nominal_c: float) -> Features:
     except BadSweep as bad:
         found.flags += (bad.flag,)
     return found
+
+
+def add_split(found: Features, info: ModuleInfo, fit: DamageFit) -> None:
+    if not (found.curve and (result := fit.split(found.curve, found.celsius))):
+        return
+    measured, (found.split, found.curve) = found.curve, result
+    if ohms := found.split.added_ohm:
+        # The drop that the dark current added comes off, and that of the delivered current too.
+        for name, suns in (("power_600_w", 0.6), ("power_200_w", 0.2)):
+            light_a, watts = suns * light_current(info, found.celsius), None
+            with contextlib.suppress(BadSweep):
+                drawn_a = np.maximum(light_a - measured.grid_a, 0)
+                watts = measured.peak(drawn_a * (measured.grid_v - light_a * ohms))
+            setattr(found, name, watts)
 
 
 def add_mapped_power(found: Features, info: ModuleInfo, ohms: SeriesOhms) -> None:

@@ -8,11 +8,15 @@ import numpy as np
 from analysis.errors import AnalysisError
 from analysis.methods.corrections import fit_gamma
 from analysis.methods.curve_mapping import SeriesOhms, mapped_powers
+from analysis.methods.damage_fit import DamageFit
 from analysis.records import STC_C, Array, ModuleInfo
 from analysis.series.features import Features, light_current, working_isc
 
 TYPICAL_GAMMA_PCT_PER_K = -0.43
 _TYPICAL_SHRINKAGE = 1.5
+_HEALING_FLOOR, _HEALING_SHARE = 0.003, 0.03
+# A loss to shunts is up to this many times greater at 25 °C than under stress.
+_COOLER_LOSS = 1.5
 
 
 @dataclass(slots=True, eq=False)
@@ -24,11 +28,47 @@ class State:
     stress_hours: float
     rungs: dict[float, Features] = field(default_factory=dict)
 
+    @property
+    def first(self) -> Features | None:
+        return next(iter(self.rungs.values()), None)
+
+    @property
+    def nearest_stc(self) -> Features | None:
+        return self.rungs.get(STC_C) or next(reversed(self.rungs.values()), None)
+
     def gamma(self) -> float | None:
         rungs = self.rungs.values()
         with contextlib.suppress(AnalysisError):
             return fit_gamma([r.celsius for r in rungs], [r.power_w or 0.0 for r in rungs])
         return None
+
+    def healing(self) -> "Healing":
+        """The first rung's loss, held against the line through those that were swept after it."""
+        seen = [
+            (rung.celsius, rung.split.shunt_loss + rung.split.recombination_loss)
+            for rung in self.rungs.values()
+            if rung.split
+        ]
+        if not self.index or len(seen) < 3 or len(seen) < len(self.rungs):
+            return Healing()
+        (first_c, first_loss), (celsius, losses) = seen[0], np.array(seen[1:]).T
+        if losses.min() <= 0:
+            return Healing()
+        # Shunts lose in step with the temperature, and junctions by a factor.
+        straight = np.polyval(np.polyfit(celsius, losses, 1), first_c)
+        bent = np.exp(np.polyval(np.polyfit(celsius, np.log(losses), 1), first_c))
+        off = float(first_loss - np.clip(first_loss, *sorted((straight, bent))))
+        if off < _HEALING_FLOOR + _HEALING_SHARE * first_loss:
+            return Healing(doubt=_COOLER_LOSS * abs(off))
+        return Healing(first_loss / max(first_loss - off, first_loss / 3), off / 2)
+
+
+@dataclass(frozen=True)
+class Healing:
+    factor: float = 1.0
+    """How many times greater the loss was at a ladder's first rung than at the rest."""
+    doubt: float = 0.0
+    """How much more may have healed, as a share of the initial power."""
 
 
 class Baseline:
@@ -37,6 +77,7 @@ class Baseline:
     def __init__(self, info: ModuleInfo) -> None:
         self._info = info
         self.rungs: dict[float, Features] = {}
+        self.fits: dict[float, DamageFit] = {}
         self.attempted: set[float] = set()
         self.substituted: set[float] = set()
         self.measured_gamma: float | None = None

@@ -3,11 +3,23 @@
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from operator import attrgetter, itemgetter
 
-from analysis.records import RESISTANCE_STEP, STC_C, GammaPoint, MethodError, ModuleResult
+from analysis.records import (
+    COUNT_CELLS,
+    DAMAGE_UNREAD,
+    HEALED_SINCE,
+    RESISTANCE_STEP,
+    SILICON_V_PER_CELL,
+    STC_C,
+    Finding,
+    GammaPoint,
+    MethodError,
+    ModuleResult,
+)
 from analysis.series.estimator import METHODS
 from analysis.series.features import Features
-from analysis.series.tracker import CONTROL_DRIFT, DISAGREEMENT, ISC_SHIFT, Row, Tracker
+from analysis.series.tracker import CONTROL_DRIFT, ISC_SHIFT, Row, Tracker
 
 FAILURE_LOSS = 0.05
 _PROJECTABLE_LOSS = 0.004
@@ -19,6 +31,8 @@ class Course:
 
     def __init__(self) -> None:
         self.losses: dict[int, tuple[float, float]] = {}
+        self.rows: dict[tuple[int, bool], Row] = {}
+        """By state, and by whether it is from before the module healed in that state's ladder."""
         self._at_25_c: int | None = None
         self._latest: Row = dict.fromkeys(_HEADLINE)
         self._flags = ""
@@ -28,6 +42,7 @@ class Course:
             return
         self._flags = row["flags"]
         if row["remaining"] is not None and (found.is_reference or found.state != self._at_25_c):
+            self.rows[found.state, HEALED_SINCE in row["flags"]] = row
             self._at_25_c = found.state if found.is_reference else None
             self.losses[found.state] = (row["stress_hours"], 1 - row["remaining"])
             self._latest = {name: row[name] for name in _HEADLINE}
@@ -36,12 +51,13 @@ class Course:
     def update(self, result: ModuleResult) -> ModuleResult:
         """The result with the latest figures in it."""
         losses = list(self.losses.values())
-        lowest = round(1 - max(loss for _, loss in losses), 6) if losses else None
+        worst = min(self.rows.values(), key=itemgetter("remaining"), default={})
         hours, projected = time_to_failure(losses)
         return replace(
             result,
             **self._latest,
-            lowest=lowest,
+            lowest=worst.get("remaining"),
+            damage=worst.get("damage"),
             flags=self._flags,
             hours_to_5_percent=hours,
             projected=projected,
@@ -63,7 +79,7 @@ def summarise(tracker: Tracker, rows: Sequence[Row]) -> tuple[Course, ModuleResu
             warm[found.state] = row
     estimator = tracker.estimator(final=True)
     hottest = estimator.corrections.get(max(estimator.corrections, default=STC_C))
-    findings = ModuleResult(
+    result = ModuleResult(
         gammas=tuple(
             GammaPoint(state.stress_hours, round(gamma, 4))
             for state in tracker.states
@@ -73,8 +89,34 @@ def summarise(tracker: Tracker, rows: Sequence[Row]) -> tuple[Course, ModuleResu
         series_scale=estimator.cracks.scale if tracker.mechanism == "cracking" else None,
         errors=_errors([(warm[i], references[i]) for i in references if i and i in warm]),
         warnings=tuple(_warnings(tracker, course)),
+        findings=tuple(_findings(tracker, course)) if tracker.reads_damage else (),
     )
-    return course, course.update(findings)
+    return course, course.update(result)
+
+
+def _findings(tracker: Tracker, course: Course) -> Iterator[Finding]:
+    """Every flash test, and those dark states that no flash test speaks for."""
+    info, margin, flashed = tracker.info, tracker.reproducibility, tracker.flash_ratios(final=True)
+    tests: dict[float | None, float] = {f.stress_hours or 0: f.pmax_w for f in tracker.flashes}
+    tests |= {None: info.final_pmax_w} if info.final_pmax_w else {}
+    ratios = {hours: watts / info.pmax_w for hours, watts in tests.items() if info.pmax_w}
+    for hours, ratio in ratios.items():
+        yield Finding(ratio, ratio * (1 - margin), ratio * (1 + margin), "flash", hours)
+    dark = []
+    for (state, healed), row in course.rows.items():
+        ratio, hours = flashed.get(state, 0), row["stress_hours"]
+        if not ratio or healed:
+            doubt = next((f for f in (RESISTANCE_STEP, DAMAGE_UNREAD) if f in row["flags"]), None)
+            dark.append(Finding(row["remaining"], row["low"], row["high"], "dark", hours, doubt))
+        elif row["low"] < ratio * (1 - margin) - 1e-5:
+            yield Finding(ratio, row["low"], row["high"], "dark", hours)
+    if None in ratios:
+        # Only damage that has turned back since is beyond the final flash test's reach.
+        dark = [replace(f, doubt=None) for f in dark if f.remaining < ratios[None] * (1 - margin)]
+    if dark:
+        lowest, surest = (min(dark, key=attrgetter(name)) for name in ("remaining", "high"))
+        last = dark[-1] if None not in ratios else lowest
+        yield from dict.fromkeys((replace(lowest, doubt=None), replace(surest, doubt=None), last))
 
 
 def time_to_failure(losses: Sequence[tuple[float, float]]) -> tuple[float | None, bool]:
@@ -100,8 +142,8 @@ def _errors(pairs: Sequence[tuple[Row, Row]]) -> dict[str, MethodError]:
     for method in METHODS:
         if not pairs or any(None in (warm[method], cool[method]) for warm, cool in pairs):
             continue
-        # Curve mapping aims at true watts, so it is held against its own reading at 25 °C.
-        reference = "curve_mapping" if method == "curve_mapping" else "superposition"
+        # Our own two aim at true watts, so each is held against its own reading at 25 °C.
+        reference = method if method in ("curve_mapping", "damage_fit") else "superposition"
         misses = [warm[method] - cool[reference] for warm, cool in pairs]
         squares = sum(miss**2 for miss in misses)
         errors[method] = MethodError(
@@ -118,7 +160,7 @@ def _warnings(tracker: Tracker, course: Course) -> Iterator[str]:
     if info.final_isc_a and abs(shift := info.final_isc_a / info.isc_a - 1) > ISC_SHIFT:
         yield f"Isc moved by {100 * shift:+.1f} % between the flash tests. {doubt}."
     miss = max(known.disagreements.values(), key=abs, default=0.0)
-    if tracker.mechanism == "pid" and abs(miss) > DISAGREEMENT:
+    if tracker.minds(miss):
         yield f"Flash and dark loss disagree by {abs(100 * miss):.1f} points. {doubt}."
     if (tracker.flashes or info.final_pmax_w) and not info.pmax_w:
         yield "Flash results are not used, since the initial pmax_w is missing. Add it."
@@ -129,14 +171,22 @@ def _warnings(tracker: Tracker, course: Course) -> Iterator[str]:
     if info.is_control and drift > CONTROL_DRIFT:
         yield (
             f"This control module drifted by {100 * drift:.1f} points. "
-            "Check the contacts and the thermocouples before trusting the others."
+            "Heat, damp and cycling age a control too. If they cannot explain it, check the contacts "
+            "and the thermocouples."
         )
     if tracker.features and RESISTANCE_STEP in tracker.features[-1].flags:
-        yield "Its resistance rose in one step, so it reads too high. Check its leads, and flash it."
+        yield "Its resistance rose in one step: a crack, or a lead. Check its leads, and flash it."
     if info.alpha_pct_per_k is None and known.corrections:
         yield "α is assumed to be 0.05 %/K. Give alpha_pct_per_k in the modules file."
     if any(f.power_w and f.nominal_c not in tracker.baseline.rungs for f in tracker.features):
         yield "Some sweeps have no number: the first measurement has none at their temperature."
+    first, (least_v, most_v) = tracker.baseline.rungs.get(STC_C), SILICON_V_PER_CELL
+    if first and first.curve and tracker.reads_damage:
+        cell_v = first.curve.grid_v[-1] / info.cells
+        if not least_v < cell_v < most_v:
+            yield f"Its curve reaches {cell_v:.2f} V a cell, unlike silicon. {COUNT_CELLS}."
+    if any(healed for _, healed in course.rows):
+        yield "It healed while a ladder cooled. Its verdict rests on its state before that."
     if tracker.mechanism == "cracking":
         if not (info.voc_v and info.imp_a and info.vmp_v):
             yield "The series-resistance methods are skipped: they need voc_v, imp_a and vmp_v."

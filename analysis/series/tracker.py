@@ -1,19 +1,31 @@
 """Follows one module sweep by sweep. Campaigns, `analyze` and notebooks all come through here."""
 
 import statistics
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from itertools import pairwise
-from typing import Any
+from typing import Any, get_args
 
 from analysis.errors import AnalysisError
 from analysis.methods.curve_mapping import series_ohms
+from analysis.methods.damage_fit import UNDAMAGED, DamageFit
 from analysis.methods.series_resistance import top_slope
 from analysis.methods.two_diode import POOR_FIT
-from analysis.records import RESISTANCE_STEP, STC_C, Flash, Mechanism, ModuleInfo, Sweep
+from analysis.records import (
+    ANALYSIS_VERSION,
+    FLASH_REPRODUCIBILITY_PCT,
+    RESISTANCE_STEP,
+    STC_C,
+    Flash,
+    Mechanism,
+    ModuleInfo,
+    Sweep,
+)
 from analysis.series.anchors import Anchor, ladder_anchor
-from analysis.series.estimator import DEFAULT_K, METHODS, Estimator
-from analysis.series.features import Features, add_mapped_power, extract, working_isc
+from analysis.series.damage_estimator import DamageEstimator
+from analysis.series.estimator import DEFAULT_K, METHODS, Estimate, Estimator
+from analysis.series.features import Features, add_mapped_power, add_split, extract, working_isc
+from analysis.series.losses import LossModel
 from analysis.series.resistance_steps import ResistanceSteps
 from analysis.series.states import Baseline, State
 
@@ -30,10 +42,10 @@ _TYPICAL_NOISE = 0.0007
 _DIODE_COLUMNS = ("i01_a", "i02_a", "n1", "n2", "rs_ohm", "rsh_ohm", "residual")
 POWER_COLUMNS = (
     *("module", "time", "stress_hours", "temperature_c", "remaining", "method", "provisional"),
-    *("low", "high", "live", "flags", *METHODS, "superposition_600", "superposition_200"),
+    *("low", "high", "live", "flags", *METHODS[:-1], "superposition_600", "superposition_200"),
     *("superposed_pmax_w", "gamma_pct_per_k", "rsh_ohm", "rs_div_ohm"),
     *(f"diode_{name}" for name in _DIODE_COLUMNS),
-    *("sweep", "kind"),
+    *("sweep", "kind", "damage", "damage_fit", "added_rs_ohm"),
 )
 
 
@@ -43,14 +55,21 @@ class Tracker:
         info: ModuleInfo,
         flashes: Sequence[Flash] = (),
         *,
-        mechanism: Mechanism = "pid",
+        mechanism: Mechanism = "auto",
         method: str | None = None,
         prior_k: float = DEFAULT_K,
+        flash_reproducibility_pct: float = FLASH_REPRODUCIBILITY_PCT,
+        version: int = ANALYSIS_VERSION,
     ) -> None:
+        if mechanism not in get_args(Mechanism):
+            raise AnalysisError(
+                f"There is no mechanism '{mechanism}'. Write auto, pid or cracking."
+            )
         if method is not None and method not in METHODS:
             raise AnalysisError(f"There is no method '{method}'. Choose from {', '.join(METHODS)}.")
         self.info = _with_flashes(info, flashes)
-        self.mechanism = mechanism
+        self.mechanism, self.reads_damage = mechanism, version > 1
+        self.reproducibility = flash_reproducibility_pct / 100
         self.flashes = [flash for flash in flashes if flash.stage == "intermediate"]
         self.features: list[Features] = []
         self.states: list[State] = []
@@ -60,9 +79,9 @@ class Tracker:
         self._method, self._prior_k = method, prior_k
         self._ladders: dict[float, dict[int, Anchor]] = {}
         self._nominals = [STC_C]
-        self._steps = ResistanceSteps(self.info)
+        self._steps = ResistanceSteps()
         self._top_a: float | None = None
-        self._live: Estimator | None = None
+        self._live: Estimator | DamageEstimator | None = None
 
     def add(self, sweep: Sweep) -> Row:
         """The sweep's row as it can be known now."""
@@ -71,8 +90,9 @@ class Tracker:
             self._file(found, self._state_of(sweep, found))
         self.features.append(found)
         self._live = self._live or self.estimator(final=False)
-        found.live = self._live.estimate(found, _TYPICAL_NOISE, self._method).remaining
-        return self._row(found, self._live, _TYPICAL_NOISE)
+        estimate = self._live.estimate(found, _TYPICAL_NOISE, self._method)
+        found.live = estimate.remaining
+        return self._row(found, estimate, self._live.disagreements)
 
     def add_flash(self, flash: Flash) -> None:
         self.flashes.append(flash)
@@ -82,18 +102,25 @@ class Tracker:
     def rows(self) -> Iterator[Row]:
         """Every sweep's row, with all that is known by now."""
         estimator, noise = self.estimator(final=True), self._noise()
-        return (self._row(found, estimator, noise) for found in self.features)
+        for found in self.features:
+            estimate = estimator.estimate(found, noise, self._method)
+            yield self._row(found, estimate, estimator.disagreements)
 
-    def estimator(self, *, final: bool) -> Estimator:
-        return Estimator(
-            self.info,
-            self.baseline,
-            self.states,
-            self._ladders,
-            self.flash_ratios(final=final),
-            self.mechanism,
+    def estimator(self, *, final: bool) -> Estimator | DamageEstimator:
+        series = self.baseline, self.states, self._ladders, self.flash_ratios(final=final)
+        if not self.reads_damage:
+            return Estimator(self.info, *series, self.mechanism, self._prior_k)
+        return DamageEstimator(
+            Estimator(self.info, *series, "pid", self._prior_k),
+            LossModel(self.info, self.baseline, self.states, self.mechanism),
+            *series,
             self._prior_k,
+            self.reproducibility,
         )
+
+    def minds(self, disagreement: float) -> bool:
+        expected = self.mechanism == "cracking" and not self.reads_damage
+        return abs(disagreement) > DISAGREEMENT and not expected
 
     def flash_ratios(self, *, final: bool) -> dict[int, float]:
         """By the state that each flash test saw."""
@@ -157,10 +184,6 @@ class Tracker:
             baseline.attempted.add(nominal_c)
         if found.curve is None:
             return
-        # Under cracking, steps in resistance are the damage that is being measured.
-        if self.mechanism == "pid":
-            self._steps.add(found.curve, found.celsius, nominal_c)
-            found.flags += (RESISTANCE_STEP,) * self._steps.standing
         if replaced := state.rungs.get(nominal_c):
             replaced.curve = None
         state.rungs[nominal_c] = found
@@ -169,6 +192,7 @@ class Tracker:
         if state.index == 0:
             self._file_baseline(found, state)
             return
+        self._read_damage(found)
         add_mapped_power(found, self.info, baseline.ohms)
         if nominal_c not in baseline.rungs and nominal_c in baseline.attempted:
             baseline.substitute(found)
@@ -179,13 +203,26 @@ class Tracker:
                 self.revision += nominal_c == STC_C or warm_c == max(baseline.rungs)
                 self._live = None
 
+    def _read_damage(self, found: Features) -> None:
+        if not (found.curve and (fit := self.baseline.fits.get(found.nominal_c))):
+            return
+        add_split(found, self.info, fit)
+        # Under cracking, steps in resistance are the damage that is expected.
+        if found.split and self.mechanism != "cracking":
+            level = found.split.added_ohm * self.info.isc_a / float(found.curve.grid_v[-1])
+            found.stepped_share = self._steps.add(found.state, level)
+            found.flags += (RESISTANCE_STEP,) * (found.stepped_share > 0)
+
     def _file_baseline(self, found: Features, state: State) -> None:
         baseline, info = self.baseline, self.info
         baseline.rungs[found.nominal_c] = found
         baseline.measured_gamma = state.gamma()
+        dark_ohm = found.diode.rs_ohm if found.diode and found.diode.residual < 0.1 else None
         if found.is_reference and found.curve:
-            dark_ohm = found.diode.rs_ohm if found.diode and found.diode.residual < 0.1 else None
             baseline.ohms = series_ohms(found.curve, working_isc(info), info.pmax_w, dark_ohm)
+        if self.reads_damage and found.curve:
+            fit = DamageFit(found.curve, found.celsius, info.cells, info.isc_a, dark_ohm or 0.0)
+            baseline.fits[found.nominal_c], found.split = fit, UNDAMAGED
         for rung in state.rungs.values():
             add_mapped_power(rung, info, baseline.ohms)
         self._live = None
@@ -203,9 +240,9 @@ class Tracker:
         # For white noise, the median second difference is 1.65 standard deviations.
         return max(statistics.median(bends) / 1.65, _TYPICAL_NOISE) if bends[3:] else _TYPICAL_NOISE
 
-    def _row(self, found: Features, estimator: Estimator, noise: float) -> Row:
-        estimate = estimator.estimate(found, noise, self._method)
-        flags = [*found.flags, *estimate.flags, *self._flags(found, estimator, estimate.remaining)]
+    def _row(self, found: Features, estimate: Estimate, disagreements: Mapping[int, float]) -> Row:
+        flags = [*found.flags, *estimate.flags]
+        flags += self._flags(found, estimate, disagreements.get(found.state, 0))
         has_gamma = found.power_w and len(self.states[found.state].rungs) > 1
         row: Row = {
             "module": self.info.module,
@@ -221,6 +258,8 @@ class Tracker:
             "high": estimate.high,
             "live": found.live,
             "flags": " ".join(flags),
+            "damage": estimate.damage,
+            "added_rs_ohm": found.split.added_ohm if found.split else None,
             **estimate.by_method,
             "superposition_600": self.baseline.ratio(found, "power_600_w"),
             "superposition_200": self.baseline.ratio(found, "power_200_w"),
@@ -232,61 +271,21 @@ class Tracker:
         }
         return {k: float(f"{v:.6g}") if isinstance(v, float) else v for k, v in row.items()}
 
-    def _flags(self, found: Features, known: Estimator, remaining: float | None) -> Iterator[str]:
+    def _flags(self, found: Features, estimate: Estimate, disagreement: float) -> Iterator[str]:
         info = self.info
         if found.power_w is None:
             return
         conditions = {
             "no_baseline": found.nominal_c not in self.baseline.rungs,
             "baseline_substituted": found.nominal_c in self.baseline.substituted,
-            "two_diode_poor_fit": found.diode is None or found.diode.residual > POOR_FIT,
+            "two_diode_poor_fit": (estimate.method == "two_diode" or not self.reads_damage)
+            and (found.diode is None or found.diode.residual > POOR_FIT),
             "alpha_assumed": info.alpha_pct_per_k is None and not found.is_reference,
             "isc_changed": abs((info.final_isc_a or info.isc_a) / info.isc_a - 1) > ISC_SHIFT,
-            "flash_disagrees": self.mechanism == "pid"
-            and abs(known.disagreements.get(found.state, 0)) > DISAGREEMENT,
-            "control_drift": info.is_control and abs((remaining or 1) - 1) > CONTROL_DRIFT,
+            "flash_disagrees": self.minds(disagreement),
+            "control_drift": info.is_control and abs((estimate.remaining or 1) - 1) > CONTROL_DRIFT,
         }
         yield from (flag for flag, holds in conditions.items() if holds)
-
-
-def track(
-    sweeps: Iterable[Sweep],
-    modules: Iterable[ModuleInfo],
-    flashes: Sequence[Flash] = (),
-    *,
-    mechanism: Mechanism = "pid",
-    method: str | None = None,
-) -> list[Tracker]:
-    trackers = {
-        info.module: Tracker(
-            info,
-            [flash for flash in flashes if flash.module == info.module],
-            mechanism=mechanism,
-            method=method,
-        )
-        for info in modules
-    }
-    for sweep in sweeps:
-        if sweep.module not in trackers:
-            raise AnalysisError(
-                f"Module '{sweep.module}' has sweeps but is not among the modules "
-                f"({', '.join(trackers)}). Add it to the modules file, or correct the name."
-            )
-        trackers[sweep.module].add(sweep)
-    return list(trackers.values())
-
-
-def power_table(
-    sweeps: Iterable[Sweep],
-    modules: Iterable[ModuleInfo],
-    flashes: Sequence[Flash] = (),
-    *,
-    mechanism: Mechanism = "pid",
-    method: str | None = None,
-) -> list[Row]:
-    """One row a sweep, with the columns of the `power` table. Give the sweeps in time order."""
-    trackers = track(sweeps, modules, flashes, mechanism=mechanism, method=method)
-    return [row for tracker in trackers for row in tracker.rows()]
 
 
 def _is_not_after(state: State, flash: Flash) -> bool:

@@ -15,7 +15,7 @@ from analysis.lifetime import fit_shunt_kinetics
 from analysis.records import Array
 from benchmarks.coverage import shunt_series
 from benchmarks.speed.measuring import Row, median_seconds, pvstress
-from benchmarks.synthetic import pid_case
+from benchmarks.synthetic import case_of
 
 _THERMAL_V_PER_K = 8.617333e-5
 
@@ -23,7 +23,7 @@ _THERMAL_V_PER_K = 8.617333e-5
 def measure_two_diode(_: Path) -> Iterator[Row]:
     ours, plain = [], []
     for seed in range(6):
-        case = pid_case(seed, loss=0.04)
+        case = case_of("shunting", seed, loss=0.04)
         for sweep in case.sweeps[:3] + case.sweeps[-3:]:
             known = {"cells": case.info.cells, "temperature_c": sweep.temperature_c}
             fit = partial(fit_two_diode, sweep.voltage_v, sweep.current_a, **known)  # type: ignore[arg-type]

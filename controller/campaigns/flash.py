@@ -1,22 +1,19 @@
 """Adds flash results to a campaign, and works its estimates out again."""
 
-from collections import deque
 from collections.abc import Sequence
 from dataclasses import replace
 from datetime import UTC, datetime
 
 from analysis.records import Flash
 from controller.campaigns.lab import Lab
+from controller.campaigns.reanalysis import recompute
 from controller.campaigns.times import parse_time
 from controller.engine.ending import FLASH_REMINDER
-from controller.engine.estimates import Estimates
 from controller.records.campaign import Campaign
 from controller.records.clock import stamp
 from controller.records.errors import UserError
-from controller.records.estimate import Estimate
 from controller.records.status import Status
-from controller.setup.recipe import Recipe
-from controller.store import catalogue, queries, results
+from controller.store import catalogue, results
 from profiles.quantities import describe_duration
 
 # A flash result further than this from the initial one is more likely a slip of the unit.
@@ -73,38 +70,6 @@ def add_flashes(
     campaign = recompute(lab, campaign)
     found = [f"{name}: {text}" for name in modules for text in campaign.result(name).warnings]
     return campaign, list(dict.fromkeys(warnings + found))
-
-
-def stored_estimates(
-    lab: Lab, campaign: Campaign, recipe: Recipe, incoming: deque[Flash] | None = None
-) -> Estimates:
-    """They have seen the campaign's stored sweeps and flash results."""
-    priors = {} if campaign.simulated else queries.design_priors(lab.database, campaign.id)
-    estimates = Estimates(recipe, queries.flashes(lab.database, campaign.id), priors, incoming)
-    shown = {row.sweep: row.live for row in lab.estimates(campaign, brief=True) if row.sweep}
-    estimates.catch_up(lab.sweeps(campaign), shown)
-    return estimates
-
-
-def recompute(lab: Lab, campaign: Campaign) -> Campaign:
-    estimates = stored_estimates(lab, campaign, Recipe.from_stored(campaign.recipe))
-    finals = {flash.module: flash for flash in lab.flashes(campaign) if flash.stage == "final"}
-    late = {name for name, flash in finals.items() if flash.late}
-    rows = []
-    for own in estimates.revise(everything=True):
-        if own and own[-1].module in late:
-            flags = f"{own[-1].flags} late_flash".strip()
-            own[-1] = Estimate.from_row({**own[-1].columns, "flags": flags})
-        rows += own
-    for name in late:
-        result = estimates.results[name]
-        estimates.results[name] = replace(
-            result,
-            flags=f"{result.flags} late_flash".strip(),
-            warnings=(*result.warnings, "Its final flash test was late."),
-        )
-    results.replace_results(lab.database, campaign.id, estimates.results, rows)
-    return replace(campaign, results=estimates.results)
 
 
 def _require_plausible(flash: Flash, initial_w: float | None) -> None:

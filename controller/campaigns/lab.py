@@ -7,7 +7,14 @@ from typing import Self
 from analysis.records import Sweep
 from controller.campaigns.confirmation import review
 from controller.campaigns.status import CampaignStatus, describe
-from controller.records.campaign import AuditEntry, Campaign, CampaignEvent, StoredFlash, Trend
+from controller.records.campaign import (
+    AuditEntry,
+    Campaign,
+    CampaignEvent,
+    EarlierResult,
+    StoredFlash,
+    Trend,
+)
 from controller.records.entries import Event, Reading
 from controller.records.estimate import Estimate
 from controller.records.station import station_name
@@ -61,7 +68,9 @@ class Lab:
 
     def statuses(self, campaigns: Sequence[Campaign]) -> list[CampaignStatus]:
         truths = queries.truths(self.database, campaigns)
-        return [describe(campaign, truths.get(campaign.id)) for campaign in campaigns]
+        first = [c for c in campaigns if c.recipe.outline.analysis_version == 1]
+        flashed = queries.finally_flashed(self.database, first) if first else {}
+        return [describe(c, truths.get(c.id), flashed.get(c.id, ())) for c in campaigns]
 
     def sweeps(self, campaign: Campaign, numbers: Collection[int] | None = None) -> Iterator[Sweep]:
         return queries.sweeps(self.database, campaign.id, numbers)
@@ -80,6 +89,9 @@ class Lab:
 
     def flashes(self, campaign: Campaign) -> list[StoredFlash]:
         return queries.stored_flashes(self.database, campaign.id)
+
+    def earlier_results(self, campaign: Campaign) -> list[EarlierResult]:
+        return queries.earlier_results(self.database, campaign.id)
 
     def events(self, campaign: Campaign) -> Iterator[Event]:
         return queries.events(self.database, campaign.id)

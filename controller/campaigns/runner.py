@@ -13,8 +13,8 @@ from controller.campaigns import confirmation
 from controller.campaigns.assemble import Assembled
 from controller.campaigns.bench_log import Happening, load_of
 from controller.campaigns.conduct import Start, conduct
-from controller.campaigns.flash import recompute, stored_estimates
 from controller.campaigns.lab import Lab
+from controller.campaigns.reanalysis import recompute, stored_estimates
 from controller.campaigns.recorder import CampaignRecorder
 from controller.campaigns.status import CampaignStatus, describe
 from controller.engine.inbox import Inbox

@@ -106,7 +106,7 @@ def replay_of(
     options = SimulationOptions(
         seed, speed, faults, world=world or (before and before.world) or None
     )
-    return Assembled(recipe, options.for_modules(specs, recipe.bench))
+    return Assembled(recipe.as_of_today(), options.for_modules(specs, recipe.bench))
 
 
 def interrupted_on(lab: Lab, assembled: Assembled) -> list[str]:

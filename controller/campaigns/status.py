@@ -1,6 +1,6 @@
 """A campaign as it is shown: the fields of `status --json`."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass, fields
 from datetime import datetime, timedelta
 from typing import Literal
@@ -8,18 +8,17 @@ from typing import Literal
 from pydantic import JsonValue
 from pydantic_core import to_jsonable_python
 
-from analysis.records import RESISTANCE_STEP, ModuleResult
+from analysis.records import Basis, Damage, DecisionRule, Finding, ModuleInfo, ModuleResult
+from analysis.verdicts import FLASH_IT, UNSEEN, Outcome, judge
 from controller.records.campaign import Campaign, Truth
 from controller.records.clock import stamp
 from controller.records.status import WAITING_PHASES, HighVoltage, Phase, Status
 from controller.records.touch import Unfit, unfit_to_touch
 
-Verdict = Literal["pass", "fail", "inconclusive"]
-
 _UNSHOWN_SHARE = 0.02
 _FROM_RESULT = (
     *("remaining", "low", "high", "method", "provisional", "lowest"),
-    *("hours_to_5_percent", "projected", "flags", "warnings"),
+    *("hours_to_5_percent", "projected", "flags", "warnings", "damage"),
 )
 
 
@@ -54,7 +53,10 @@ class ModuleStatus:
     """Time under stress for which a sensor that should show it was in doubt."""
     off_bias: str | None
     flags: str
-    verdict: Verdict | None
+    damage: Damage | None
+    verdict: Outcome | None
+    verdict_basis: Basis | None
+    verdict_reason: str | None
     warnings: Sequence[str]
     true_remaining: float | None
     true_stress_hours: float | None
@@ -91,9 +93,21 @@ class CampaignStatus:
     unfit_to_touch: Unfit | None
     reading: LatestReading
     pass_limit_pct: float
+    decision_rule: DecisionRule
     flash_by: str | None
     modules: Sequence[ModuleStatus]
     violations: Sequence[str]
+
+    def verdict_notes(self) -> list[str]:
+        """What has to stand beside a table of the verdicts."""
+        notes = [
+            f"{module.module}: {module.verdict_reason.removesuffix(UNSEEN).strip()}"
+            for module in self.modules
+            if module.verdict_reason and (module.verdict == "inconclusive" or _turned_back(module))
+        ]
+        if any(module.verdict_basis == "dark" for module in self.modules):
+            notes.append(f"A verdict marked dark rests on no flash test. {UNSEEN}")
+        return notes
 
     def as_json(self) -> dict[str, JsonValue]:
         """Only a simulated campaign has the fields of the truth."""
@@ -103,7 +117,10 @@ class CampaignStatus:
         return shown
 
 
-def describe(campaign: Campaign, truth: Truth | None = None) -> CampaignStatus:
+def describe(
+    campaign: Campaign, truth: Truth | None = None, flashed: Collection[str] = ()
+) -> CampaignStatus:
+    """`flashed` names the modules with a final flash result. Only the first analysis needs it."""
     outline, cursor, progress = campaign.recipe.outline, campaign.cursor, campaign.progress
     step, truth = cursor.step if cursor else 0, truth or Truth()
     latest = {f.name: getattr(progress, f.name) for f in fields(LatestReading)} if progress else {}
@@ -141,10 +158,18 @@ def describe(campaign: Campaign, truth: Truth | None = None) -> CampaignStatus:
         unfit_to_touch=unfit_to_touch(reading.air_c, reading.module_min_c, reading.module_max_c),
         reading=reading,
         pass_limit_pct=outline.pass_limit_pct,
+        decision_rule=outline.decision_rule,
         flash_by=flash_by,
-        modules=[_module(campaign, index, truth) for index in range(len(campaign.recipe.modules))],
+        modules=[
+            _module(campaign, index, truth, flashed)
+            for index in range(len(campaign.recipe.modules))
+        ],
         violations=truth.violations,
     )
+
+
+def _turned_back(module: ModuleStatus) -> bool:
+    return module.lowest is not None and module.low is not None and module.lowest < module.low
 
 
 def _high_voltage(campaign: Campaign) -> HighVoltage | None:
@@ -168,16 +193,21 @@ def _seconds_left(campaign: Campaign) -> float:
     return sum(expected[cursor.step :]) - done * expected[cursor.step]
 
 
-def _module(campaign: Campaign, index: int, truth: Truth) -> ModuleStatus:
-    info, cursor = campaign.recipe.modules[index], campaign.cursor
-    name, result = info.module, campaign.result(info.module)
+def _module(campaign: Campaign, index: int, truth: Truth, flashed: Collection[str]) -> ModuleStatus:
+    info, cursor, outline = campaign.recipe.modules[index], campaign.cursor, campaign.recipe.outline
+    name, result, verdict = info.module, campaign.result(info.module), None
     stress_hours = round(cursor.stress_s[index] / 3600, 3) if cursor else 0.0
     isolated = cursor.isolated.get(name) if cursor else None
     unshown_hours = round(cursor.unshown_s.get(name, 0) / 3600, 3) if cursor else 0.0
-    fell_short = bool(isolated) or unshown_hours > _UNSHOWN_SHARE * stress_hours
     true = next((each for each in truth.modules if each.module == name), None)
-    judged = campaign.status is Status.COMPLETED and not info.is_control
-    limit_pct = campaign.recipe.outline.pass_limit_pct
+    if campaign.status is Status.COMPLETED and not info.is_control:
+        findings = result.findings
+        if outline.analysis_version == 1:
+            findings = _first_findings(info, result, name in flashed)
+        shortfall = _shortfall(isolated, unshown_hours, stress_hours)
+        if outline.analysis_version == 1 or not any(f.is_final_flash for f in findings):
+            shortfall = shortfall or _unseen_end(result, stress_hours)
+        verdict = judge(findings, outline.pass_limit_pct, outline.decision_rule, shortfall)
     return ModuleStatus(
         module=name,
         slot=info.slot,
@@ -185,20 +215,34 @@ def _module(campaign: Campaign, index: int, truth: Truth) -> ModuleStatus:
         stress_hours=stress_hours,
         unshown_hours=unshown_hours,
         off_bias=isolated or ("stop_at_loss" if cursor and name in cursor.retired else None),
-        verdict=_verdict(result, limit_pct, stress_hours, fell_short) if judged else None,
+        verdict=verdict.outcome if verdict else None,
+        verdict_basis=verdict.basis if verdict else None,
+        verdict_reason=verdict.reason if verdict else None,
         true_remaining=true.true_remaining if true else None,
         true_stress_hours=true.stress_hours if true else None,
         **{key: getattr(result, key) for key in _FROM_RESULT},
     )
 
 
-def _verdict(
-    result: ModuleResult, limit_pct: float, stress_hours: float, fell_short: bool
-) -> Verdict:
-    """It rests on the most degraded state, and a pass needs the whole stress to have been seen."""
-    if result.lowest is not None and 100 * (1 - result.lowest) > limit_pct:
-        return "fail"
-    if fell_short or result.measured_at_hours is None or RESISTANCE_STEP in result.flags:
-        return "inconclusive"
-    unseen_h = stress_hours - result.measured_at_hours
-    return "inconclusive" if unseen_h > 0.02 * stress_hours + 0.01 else "pass"
+def _first_findings(info: ModuleInfo, result: ModuleResult, flashed: bool) -> tuple[Finding, ...]:
+    """The first analysis kept only the lowest estimate, into which it had worked any flash result."""
+    if (lowest := result.lowest) is None:
+        return ()
+    by_flash = (flashed or info.final_pmax_w) and lowest == result.remaining
+    return (Finding(lowest, lowest, lowest, "flash" if by_flash else "dark", None),)
+
+
+def _shortfall(isolated: str | None, unshown_hours: float, stress_hours: float) -> str | None:
+    mend = "Only a whole test can pass it."
+    if isolated:
+        return f"It came off the bias ({isolated}) after {stress_hours:.4g} h. {mend}"
+    if unshown_hours > _UNSHOWN_SHARE * stress_hours:
+        return f"For {unshown_hours:.3g} h a sensor could not show its stress. {mend}"
+    return None
+
+
+def _unseen_end(result: ModuleResult, stress_hours: float) -> str | None:
+    seen_hours = result.measured_at_hours or 0.0
+    if stress_hours - seen_hours <= 0.02 * stress_hours + 0.01:
+        return None
+    return f"Its last usable sweep was after {seen_hours:.4g} of {stress_hours:.4g} h. {FLASH_IT}"

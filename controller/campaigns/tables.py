@@ -6,7 +6,7 @@ from dataclasses import fields
 from analysis.records import ModuleInfo
 from analysis.series.tracker import POWER_COLUMNS
 from controller.campaigns.lab import Lab
-from controller.records.campaign import Campaign, StoredFlash
+from controller.records.campaign import Campaign, EarlierResult, StoredFlash
 from controller.records.entries import Event, Reading
 from controller.records.errors import UserError
 from controller.records.table import Cell, Table
@@ -32,7 +32,9 @@ def campaign_table(lab: Lab, campaign: Campaign, name: str) -> Table:
     return Table(name, (*columns, "simulated"), marked)
 
 
-def _names(kind: type[Event | StoredFlash | ModuleInfo | Reading]) -> tuple[str, ...]:
+def _names(
+    kind: type[Event | EarlierResult | StoredFlash | ModuleInfo | Reading],
+) -> tuple[str, ...]:
     return tuple(field.name for field in fields(kind) if field.name not in _PER_MODULE)
 
 
@@ -70,5 +72,6 @@ TABLES: Mapping[str, Callable[[Lab, Campaign], Content]] = {
     "readings": _readings,
     "events": lambda lab, c: (_names(Event), map(vars, lab.events(c))),
     "flashes": lambda lab, c: (_names(StoredFlash), map(vars, lab.flashes(c))),
+    "earlier_results": lambda lab, c: (_names(EarlierResult), map(vars, lab.earlier_results(c))),
     "modules": lambda _, c: (_names(ModuleInfo), map(vars, c.recipe.modules)),
 }

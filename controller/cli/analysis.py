@@ -2,7 +2,7 @@
 
 from dataclasses import asdict
 from pathlib import Path
-from typing import Annotated, Any, cast
+from typing import Annotated, Any, cast, get_args
 
 import typer
 
@@ -104,7 +104,10 @@ def analyze(
     ],
     modules: Annotated[Path, typer.Option(help="The modules file.", show_default=False)],
     flash: Annotated[Path | None, typer.Option(help="Further flash results.")] = None,
-    mechanism: Annotated[str, typer.Option(help="pid or cracking.")] = "pid",
+    mechanism: Annotated[str, typer.Option(help="auto, pid or cracking.")] = "auto",
+    flash_reproducibility: Annotated[
+        str, typer.Option(metavar="PERCENT", help="How far a flash result may be off.")
+    ] = "1 %",
     method: o.Method = None,
     area: o.Area = None,
     kind: o.Format = None,
@@ -119,20 +122,26 @@ def analyze(
     from analysis import read_flashes, read_series
     from analysis.records import Mechanism, ModuleResult
     from analysis.series.summary import summarise
-    from analysis.series.tracker import POWER_COLUMNS, track
+    from analysis.series.table import track
+    from analysis.series.tracker import POWER_COLUMNS
     from controller.records.estimate import Estimate
     from controller.records.table import Table
     from controller.setup.modules import load_modules
 
-    if mechanism not in ("pid", "cracking"):
-        raise UserError(f"--mechanism {mechanism}: write pid or cracking.")
+    if mechanism not in get_args(Mechanism):
+        raise UserError(f"--mechanism {mechanism}: write auto, pid or cracking.")
     infos = load_modules(modules).infos
     areas = {info.area_cm2 for info in infos}
     sweeps = read_series(series, area_cm2=area or (areas.pop() if len(areas) == 1 else None))
     flashes = read_flashes(flash) if flash else []
     rows, results = [], dict[str, ModuleResult]()
     for tracker in track(
-        sweeps, infos, flashes, mechanism=cast(Mechanism, mechanism), method=method
+        sweeps,
+        infos,
+        flashes,
+        mechanism=cast(Mechanism, mechanism),
+        method=method,
+        flash_reproducibility_pct=o.percent(flash_reproducibility, "--flash-reproducibility"),
     ):
         own = list(tracker.rows())
         rows += own

@@ -2,7 +2,7 @@
 
 import json
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 import typer
 
@@ -44,6 +44,9 @@ def fit(
         list[str] | None,
         typer.Option(metavar="NAME", help="Of campaigns, use this module or design."),
     ] = None,
+    polarity: Annotated[
+        Literal["+", "-"] | None, typer.Option(help="Use only the series at this sign of bias.")
+    ] = None,
     between: Annotated[
         tuple[str, str] | None,
         typer.Option(
@@ -71,6 +74,10 @@ def fit(
     series, simulated = _gather(
         sources, "rsh_ohm" if kind == "shunt" else "remaining", only, db, warnings
     )
+    if polarity:
+        series = [s for s in series if (s.condition.voltage_v or 0) * int(f"{polarity}1") > 0]
+        if not series:
+            raise UserError(f"No series has a bias of sign {polarity}. Leave --polarity out.")
     if kind == "power-law":
         found = lifetime.fit_power_law(
             series, fixed=fixed, free=free or (), early_loss=early_loss / 100

@@ -95,3 +95,10 @@ def start_trace(path: Path | None) -> None:
         wire = logging.getLogger("pvstress.wire")
         wire.addHandler(handler)
         wire.setLevel(logging.DEBUG)
+
+
+def percent(text: str, flag: str) -> float:
+    value = quantity(text, "PERCENT", flag)
+    if not 0 < value <= 100:
+        raise UserError(f"{flag} {text}: give more than 0 % and at most 100 %.")
+    return value

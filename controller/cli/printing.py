@@ -64,7 +64,8 @@ def modules_table(status: "CampaignStatus") -> str:
     rows = []
     for module in status.modules:
         hours = module.hours_to_5_percent
-        notes = [module.verdict, "provisional" * bool(module.provisional)]
+        verdict = module.verdict and f"{module.verdict} ({module.verdict_basis})"
+        notes = [verdict, "provisional" * bool(module.provisional)]
         notes += ["control" * (module.role == "control"), module.off_bias]
         interval = f"{shown(module.low, '.1f', 100)} to {shown(module.high, '.1f', 100)}"
         rows.append(
@@ -73,15 +74,14 @@ def modules_table(status: "CampaignStatus") -> str:
                 shown(module.remaining, ".1f", 100),
                 *([shown(module.true_remaining, ".1f", 100)] if truth else []),
                 interval if module.low else "-",
+                module.damage or "-",
                 shown(module.stress_hours),
                 f"about {shown(hours, '.0f')}" if module.projected else shown(hours),
                 ", ".join(filter(None, notes)),
             ]
         )
-    return aligned(
-        ["module", ">remaining %", *truth, ">95 % interval", ">stress h", ">h to 5 %", "result"],
-        rows,
-    )
+    header = ["module", ">remaining %", *truth, ">95 % interval", "damage", ">stress h"]
+    return "\n".join([aligned([*header, ">h to 5 %", "result"], rows), *status.verdict_notes()])
 
 
 def slots_table(modules: "Iterable[ModuleStatus | ModuleInfo]") -> str:

@@ -2,7 +2,7 @@
 
 from dataclasses import asdict
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Literal
 
 import typer
 
@@ -74,7 +74,8 @@ def list_campaigns(db: o.Db = None, as_json: o.Json = False) -> None:
 def export(
     name: o.Name,
     table: Annotated[
-        str, typer.Option(help="power, sweeps, readings, events, flashes or modules.")
+        str,
+        typer.Option(help="power, sweeps, readings, events, flashes, modules or earlier_results."),
     ] = "power",
     kind: o.Format = None,
     output: o.Output = None,
@@ -155,3 +156,50 @@ def flash(
         return
     print(f"Added {len(flashes)} flash result(s).\n\n{printing.modules_table(described)}")
     printing.warn(warnings)
+
+
+@commands.command()
+def reanalyze(
+    name: o.Name,
+    mechanism: Annotated[
+        Literal["auto", "pid", "cracking"] | None, typer.Option(help="In place of the profile's.")
+    ] = None,
+    decision_rule: Annotated[
+        Literal["guarded", "simple"] | None, typer.Option(help="In place of the profile's.")
+    ] = None,
+    flash_reproducibility: Annotated[
+        str | None, typer.Option(metavar="PERCENT", help="In place of the profile's, as in 0.5%.")
+    ] = None,
+    db: o.Db = None,
+    as_json: o.Json = False,
+) -> None:
+    """Analyse and judge a campaign again, by today's methods. Its earlier results are kept.
+
+    Example: pvstress reanalyze night-1
+    """
+    from controller.campaigns import reanalysis
+    from controller.records.station import user_name
+
+    given = flash_reproducibility
+    percent = o.percent(given, "--flash-reproducibility") if given else None
+    with o.opened(db) as lab:
+        campaign = lab.campaign(name)
+        before = lab.status(campaign)
+        campaign = reanalysis.reanalyze(
+            lab,
+            campaign,
+            user_name(),
+            mechanism=mechanism,
+            decision_rule=decision_rule,
+            flash_reproducibility_pct=percent,
+        )
+        after = lab.status(campaign)
+    changes = [
+        f"{new.module}: {old.verdict} became {new.verdict}."
+        for old, new in zip(before.modules, after.modules, strict=True)
+        if old.verdict != new.verdict
+    ]
+    if as_json:
+        printing.print_json(after.as_json() | {"changes": changes})
+    else:
+        print(printing.status_text(after), "", *changes or ["No verdict changed."], sep="\n")

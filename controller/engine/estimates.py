@@ -35,6 +35,8 @@ class Estimates:
                 mechanism=recipe.profile.profile.mechanism,
                 method=recipe.method,
                 prior_k=(priors or {}).get(info.design or "", DEFAULT_K),
+                flash_reproducibility_pct=recipe.profile.profile.flash_reproducibility,
+                version=recipe.analysis_version,
             )
             for info in recipe.modules
         }

@@ -18,6 +18,7 @@ from controller.setup.recipe import Recipe
 from controller.setup.sweep_levels import probe_request, sweep_request
 
 _BASELINE_TRIES = 3
+_CONTROL_ADVICE = "If the climate cannot have aged it, check the contacts and thermocouples."
 
 
 class Rounds:
@@ -129,12 +130,12 @@ class Rounds:
             self._tell(name, kind, message, "Check its leads and thermocouple at the next pause.")
         elif RESISTANCE_STEP in row.flags:
             message = f"The resistance of {name} in slot {module.slot} has risen in one step."
-            self._tell(name, "resistance-step", message, "Check its sense leads at the next pause.")
+            self._tell(name, "resistance-step", message, "Check its leads at the next pause.")
         elif row.remaining is not None:
             loss = 1 - row.remaining
             if module.is_control and abs(loss) > CONTROL_DRIFT:
                 message = f"The control module {name} reads {100 * row.remaining:.1f} %."
-                self._tell(name, "control-drift", message, "Check the contacts and thermocouples.")
+                self._tell(name, "control-drift", message, _CONTROL_ADVICE)
             elif 100 * loss > self._profile.pass_limit:
                 message = f"{name} has lost {100 * loss:.1f} %, past the limit of {self._profile.pass_limit:g} %."
                 self._tell(name, "loss-limit", message, "")

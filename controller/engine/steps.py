@@ -160,35 +160,48 @@ class Steps:
         cursor.swept = None
         cursor.probes += kind == "probe"
         cursor.rounds += kind == "sweep"
-        limit = action.stop_at_loss_pct
-        reached = {
+        limit, anchor = action.stop_at_loss_pct, action.anchor_at_loss_pct
+        losses = {
             module.module: 100 * (1 - remaining)
             for module in self.bias.under_test()
-            if limit and (remaining := self._estimates.results[module.module].remaining)
-            if 100 * (1 - remaining) >= limit
+            if (remaining := self._estimates.results[module.module].remaining)
         }
+        reached = {name: loss for name, loss in losses.items() if limit and loss >= limit}
         cursor.retired |= dict.fromkeys(reached, limit or 0)
-        cursor.owes_ladder = bool(reached) and self._needs_ladder(action)
+        anchors = not cursor.anchored and any(anchor and loss >= anchor for loss in losses.values())
+        cursor.anchored |= anchors
+        # PID heals while a module is warm and unbiased, so its ladder cannot wait for the end.
+        wanted = anchors or bool(reached and action.bias_v)
+        cursor.owes_ladder = wanted and self._ladder_would_tell(action)
         self._recording.write()
+        if anchors and cursor.owes_ladder:
+            message = f"A module has lost {anchor:g} %."
+            self._recording.event(
+                "anchor", message, "All are swept at 25 °C, and the step goes on."
+            )
         for name, loss in reached.items():
             message = f"{name} has lost {loss:.1f} %, and so reached its stop at {limit:g} %."
             self._recording.event(
                 "stop-at-loss", message, "It is off the bias.", level=Level.WARNING
             )
 
-    def _needs_ladder(self, action: Action) -> bool:
-        """PID heals while a module is warm and unbiased, so its ladder cannot wait for the end."""
+    def _ladder_would_tell(self, action: Action) -> bool:
         cursor = self._cursor
         at_25_c = [step.kind == "round" and step.temperature_c == ROOM_C for step in self._plan]
         ends = not self.bias.under_test() or cursor.counted_s >= action.duration_s - _SLACK_S
         following = [step.kind for step in self._plan[cursor.step + 1 : cursor.step + 2]]
         has_baseline = any(at_25_c[: cursor.step]) and action.temperature_c != ROOM_C
-        return bool(action.bias_v) and has_baseline and not (ends and following == ["round"])
+        return has_baseline and not (ends and following == ["round"])
 
     def _take_ladder(self, action: Action) -> None:
+        cursor, rung = self._cursor, replace(action, kind="round", bias_v=None)
         self._count(action, counting=False)
-        self._round(replace(action, kind="round", temperature_c=ROOM_C, humidity_pct=None))
-        self._cursor.swept, self._cursor.owes_ladder = None, False
+        # Unbiased stress ran on through the last round, so that is no rung of this ladder.
+        if cursor.ladder_ended or (cursor.swept is not None and ROOM_C not in cursor.ladder_c):
+            self._round(rung)
+            cursor.swept = None
+        self._round(replace(rung, temperature_c=ROOM_C, humidity_pct=None, bias_v=action.bias_v))
+        cursor.swept, cursor.owes_ladder = None, False
         self._recording.write()
 
     def _prompt(self, action: Action) -> None:

@@ -85,6 +85,7 @@ def methods_plot(
     """One module under every method, at its stress temperature."""
     points = thin(same_temperature(points, max), lambda p: p.remaining, _MOST_POINTS_PER_MODULE)
     x, data, drawn = [point.hours for point in points], [], []
+    cracking = cracking or points[-1].row.damage == "series_resistance" if points else False
     for index, method in enumerate(METHODS):
         y = _percent(points, method)
         is_result = any(y) and method == points[-1].row.method

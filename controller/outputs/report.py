@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
+from analysis.methods.two_diode import POOR_FIT
 from analysis.records import ModuleInfo, ModuleResult
 from controller.campaigns.conformance import Dwell, Ramp, conformance
 from controller.campaigns.lab import Lab
@@ -58,6 +59,8 @@ def report_html(lab: Lab, campaign: Campaign) -> str:
         status=status,
         modules=modules,
         flashes=flashes,
+        earlier=lab.earlier_results(campaign),
+        poor_fit=POOR_FIT,
         conformance=record,
         conformance_groups=_grouped(record.steps),
         events=[event for event in lab.events(campaign) if event.kind != "step"],

@@ -5,7 +5,13 @@ from dataclasses import dataclass
 
 from pydantic import JsonValue
 
-from analysis.records import ModuleInfo, ModuleResult
+from analysis.records import (
+    FLASH_REPRODUCIBILITY_PCT,
+    DecisionRule,
+    Mechanism,
+    ModuleInfo,
+    ModuleResult,
+)
 from controller.records.cursor import Cursor
 from controller.records.entries import Event, Progress
 from controller.records.status import Status
@@ -30,12 +36,16 @@ class Outline:
     """Repeats what a reader needs, so that `status` parses no profile and no bench."""
 
     description: str
-    mechanism: str
+    mechanism: Mechanism
     pass_limit_pct: float
     flash_within_s: float | None
     poll_s: float
     steps: tuple[str, ...]
     expected_s: tuple[float, ...]
+    # A campaign that was stored without these keeps what it ran with.
+    decision_rule: DecisionRule = "simple"
+    flash_reproducibility_pct: float = FLASH_REPRODUCIBILITY_PCT
+    analysis_version: int = 1
 
 
 @dataclass(frozen=True)
@@ -141,6 +151,25 @@ class StoredFlash:
     imp_a: float | None = None
     vmp_v: float | None = None
     late: bool = False
+
+
+@dataclass(frozen=True)
+class EarlierResult:
+    """One module's result as it stood until `who` had the campaign analysed again."""
+
+    time: str
+    who: str
+    module: str
+    analysis_version: int
+    mechanism: str
+    decision_rule: str
+    remaining: float | None
+    low: float | None
+    high: float | None
+    lowest: float | None
+    method: str | None
+    verdict: str | None
+    verdict_reason: str | None
 
 
 @dataclass(frozen=True)

@@ -29,6 +29,8 @@ class Cursor:
     isolated: dict[str, str] = field(default_factory=dict)
     """The modules that stay off the bias for good, with the reason."""
     owes_ladder: bool = False
+    anchored: bool = False
+    """A module has reached `anchor_at_loss`."""
     owes_search: bool = False
     unexplained_trips: int = 0
     holds_in_a_row: int = 0

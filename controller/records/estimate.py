@@ -24,6 +24,7 @@ class Estimate:
     temperature_c: float | None = None
     method: str | None = None
     flags: str = ""
+    damage: str | None = None
     columns: Mapping[str, Cell] = field(default_factory=dict)
 
     @classmethod

@@ -20,6 +20,7 @@ from controller.campaigns.benches import BenchState
 from controller.campaigns.conformance import conformance
 from controller.campaigns.create import create
 from controller.campaigns.flash import add_flashes, default_stage
+from controller.campaigns.reanalysis import reanalyze
 from controller.campaigns.tables import campaign_table
 from controller.campaigns.times import parse_start
 from controller.outputs.campaign_plots import timeline_plot
@@ -186,6 +187,12 @@ def flash(body: FlashResults, campaign: Named, service: Service, who: Who) -> Js
     flashes = flashes_in(parse_table(body.content(), "upload"), body.stage, default_stage(campaign))
     campaign, warnings = add_flashes(service.lab, campaign, flashes, who, body.time or None)
     return _shown(service, campaign) | {"flashes_added": len(flashes), "warnings": warnings}
+
+
+@router.post("/campaigns/{name}/reanalyze")
+def analyse_again(campaign: Named, service: Service, who: Who) -> Json:
+    """By today's methods and the profile's rule. The earlier results are kept."""
+    return _shown(service, reanalyze(service.lab, campaign, who))
 
 
 @router.post("/campaigns/{name}/faults")

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+from analysis.records import COUNT_CELLS, SILICON_V_PER_CELL
 from controller.setup.bench import LoadedBench
 from controller.setup.dew import dew_point_c
 from controller.setup.modules import LoadedModules
@@ -46,6 +47,13 @@ def cautions(loaded: LoadedProfile, bench: LoadedBench, modules: LoadedModules) 
         ),
         "Some alpha_pct_per_k looks like a fraction. It is in %/K, and near 0.05 for silicon.": any(
             0 < (info.alpha_pct_per_k or 0) < 0.003 for info in modules.infos
+        ),
+        "anchor_at_loss does nothing, since there is no measurement at 25 °C before the stress.": (
+            any(action.anchor_at_loss_pct for action in loaded.plan)
+            and ("round", ROOM_C) not in kinds[: stressed[0]]
+        ),
+        f"Some voc_v is too high for silicon, with so few cells. {COUNT_CELLS}.": any(
+            (info.voc_v or 0) > SILICON_V_PER_CELL[1] * info.cells for info in modules.infos
         ),
         "The series-resistance methods need voc_v, imp_a and vmp_v, which some modules lack.": (
             loaded.profile.mechanism == "cracking"

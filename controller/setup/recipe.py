@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, replace
 
-from analysis.records import ModuleInfo
+from analysis.records import ANALYSIS_VERSION, ModuleInfo
 from controller.records.campaign import BenchFile, Outline, ProfileFile, StoredRecipe
 from controller.setup.bench import LoadedBench, stored_bench
 from controller.setup.timeline import expected_seconds
@@ -17,6 +17,7 @@ class Recipe:
     modules: tuple[ModuleInfo, ...]
     method: str | None = None
     plan_version: int = 1
+    analysis_version: int = ANALYSIS_VERSION
 
     def expected_seconds(self) -> list[float]:
         return expected_seconds(self.profile, self.bench, len(self.modules))
@@ -37,19 +38,41 @@ class Recipe:
                 poll_s=self.bench.keys.poll,
                 steps=tuple(action.describe() for action in plan),
                 expected_s=tuple(self.expected_seconds()),
+                decision_rule=profile.decision_rule,
+                flash_reproducibility_pct=profile.flash_reproducibility,
+                analysis_version=self.analysis_version,
             ),
             self.plan_version,
         )
 
     @classmethod
     def from_stored(cls, stored: StoredRecipe) -> "Recipe":
-        file = stored.profile
-        profile = profile_from(parse_document(file.text, file.file), file.parameters)
+        """It is analysed and judged as it was, whatever the defaults have become."""
+        outline, profile = stored.outline, _profile_as_written(stored)
+        kept = {
+            "mechanism": outline.mechanism,
+            "decision_rule": outline.decision_rule,
+            "flash_reproducibility": outline.flash_reproducibility_pct,
+        }
         return cls(
-            # The cursor points into the stored plan, whatever a later version would compile.
-            replace(profile, plan=stored.plan),
+            replace(profile, profile=profile.profile.model_copy(update=kept)),
             stored_bench(stored.bench),
             stored.modules,
             stored.method,
             stored.plan_version,
+            outline.analysis_version,
         )
+
+    def as_of_today(self) -> "Recipe":
+        """With today's analysis, and today's defaults for what its profile leaves out."""
+        if self.analysis_version == ANALYSIS_VERSION:
+            return self
+        profile = _profile_as_written(self.stored())
+        return replace(self, profile=profile, analysis_version=ANALYSIS_VERSION)
+
+
+def _profile_as_written(stored: StoredRecipe) -> LoadedProfile:
+    file = stored.profile
+    profile = profile_from(parse_document(file.text, file.file), file.parameters)
+    # The cursor points into the stored plan, whatever a later version would compile.
+    return replace(profile, plan=stored.plan)

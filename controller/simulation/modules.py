@@ -52,6 +52,7 @@ def spec_of(info: ModuleInfo) -> ModuleSpec:
         info.voc_v,
         pmax_w,
         control=info.is_control,
+        corrosion_loss=None,
     )
 
 

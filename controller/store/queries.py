@@ -8,7 +8,7 @@ import sqlalchemy as sa
 from pydantic import JsonValue
 
 from analysis.records import Flash, Sweep
-from controller.records.campaign import Campaign, StoredFlash, Trend, Truth
+from controller.records.campaign import Campaign, EarlierResult, StoredFlash, Trend, Truth
 from controller.records.entries import Event, Reading
 from controller.records.estimate import Estimate
 from controller.records.status import Status
@@ -29,6 +29,7 @@ _ORDER = {
     "readings": "seq",
     "events": "id",
     "flashes": "id",
+    "earlier_results": "id",
 }
 
 
@@ -100,6 +101,22 @@ def flashes(database: Database, campaign_id: int) -> list[Flash]:
 
 def stored_flashes(database: Database, campaign_id: int) -> list[StoredFlash]:
     return [convert.record_from(StoredFlash, row) for row in rows(database, "flashes", campaign_id)]
+
+
+def finally_flashed(database: Database, campaigns: Iterable[Campaign]) -> dict[int, set[str]]:
+    """By campaign, the modules that have a final flash result."""
+    table, found = schema.flashes, dict[int, set[str]]()
+    chosen = table.c.campaign_id.in_([campaign.id for campaign in campaigns])
+    query = sa.select(table.c.campaign_id, table.c.module).where(chosen, table.c.stage == "final")
+    with database.transaction() as connection:
+        for number, module in connection.execute(query):
+            found.setdefault(number, set()).add(module)
+    return found
+
+
+def earlier_results(database: Database, campaign_id: int) -> list[EarlierResult]:
+    stored = rows(database, "earlier_results", campaign_id)
+    return [convert.record_from(EarlierResult, row) for row in stored]
 
 
 def trends(database: Database, campaign_id: int, hours: float, buckets: int) -> list[Trend]:

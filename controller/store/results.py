@@ -1,8 +1,9 @@
 """Stores flash results, and estimates that were worked out again, outside a campaign's process."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Sequence
 
-from analysis.records import Flash, ModuleResult
+from analysis.records import Flash
+from controller.records.campaign import Campaign, EarlierResult
 from controller.records.estimate import Estimate
 from controller.store import schema
 from controller.store.database import Database
@@ -20,11 +21,16 @@ def add_flashes(
 
 def replace_results(
     database: Database,
-    campaign_id: int,
-    results: Mapping[str, ModuleResult],
+    campaign: Campaign,
     estimates: Iterable[Estimate],
+    earlier: Sequence[EarlierResult] = (),
 ) -> None:
-    this = schema.campaigns.c.id == campaign_id
+    """With `earlier`, the recipe has changed too. All of it is stored, or none."""
+    this = schema.campaigns.c.id == campaign.id
+    columns = {"results": campaign.results} | ({"recipe": campaign.recipe} if earlier else {})
     with database.transaction() as connection:
-        connection.execute(schema.campaigns.update().where(this), {"results": results})
-        store_estimates(connection, campaign_id, (estimate.columns for estimate in estimates))
+        connection.execute(schema.campaigns.update().where(this), columns)
+        store_estimates(connection, campaign.id, (estimate.columns for estimate in estimates))
+        if earlier:
+            insert = schema.earlier_results.insert().values(campaign_id=campaign.id)
+            connection.execute(insert, list(map(vars, earlier)))

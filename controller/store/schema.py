@@ -2,7 +2,7 @@
 
 import sqlalchemy as sa
 
-REVISION = "0003"
+REVISION = "0004"
 """The newest migration. A change here needs one more."""
 
 metadata = sa.MetaData()
@@ -152,6 +152,18 @@ flashes = sa.Table(
     sa.Column("imp_a", sa.Double),
     sa.Column("vmp_v", sa.Double),
     sa.Column("late", sa.Boolean, nullable=False),
+)
+
+earlier_results = sa.Table(
+    "earlier_results",
+    metadata,
+    sa.Column("id", sa.Integer, primary_key=True),
+    _of_campaign(primary_key=False),
+    *(sa.Column(name, sa.Text, nullable=False) for name in ("time", "who", "module")),
+    sa.Column("analysis_version", sa.Integer, nullable=False),
+    *(sa.Column(name, sa.Text, nullable=False) for name in ("mechanism", "decision_rule")),
+    *(sa.Column(name, sa.Double) for name in ("remaining", "low", "high", "lowest")),
+    *(sa.Column(name, sa.Text) for name in ("method", "verdict", "verdict_reason")),
 )
 
 requests = sa.Table(

@@ -1,4 +1,4 @@
-"""A string of two-diode cells, each with its own share of the damage."""
+"""A module's two-diode cells, each with its own share of the damage, and how they are wired."""
 
 import math
 from dataclasses import dataclass
@@ -15,6 +15,7 @@ _PID_IDEALITY = 2.6
 _PID_JUNCTION_EV = 0.26
 _PID_SHUNT_PER_K = 0.002
 _REFERENCE_V = 0.5
+_BYPASS_V = -0.45
 _JUNCTION_V = np.concatenate([np.geomspace(1e-11, 0.02, 24), np.linspace(0.024, 1.0, 245)])
 _ROW_SPACING = 200.0
 
@@ -23,6 +24,18 @@ CURRENTS = np.concatenate(
 )
 """Where curves are tabulated, as fractions of Isc."""
 _LOG_CURRENTS = np.log(CURRENTS)
+
+
+@dataclass(frozen=True)
+class Harm:
+    """What has happened to the cells."""
+
+    pid: float = 0.0
+    first_diode: float = 0.0
+    """Its growth, as a multiple of what it was. So is `second_diode`."""
+    second_diode: float = 0.0
+    dead_area: float = 0.0
+    """The share of one cell that cracks have cut off."""
 
 
 @dataclass(frozen=True)
@@ -35,9 +48,26 @@ class CellString:
     shunt_per_v: float
     pid_weights: Array
     pid_ohmic_share: float
+    half_cut: bool = False
+    """Each bypass diode then spans two strings in parallel."""
 
-    def junction_volts(self, celsius: float, pid: float, cracks: float = 0.0) -> Array:
-        """The sum over the cells at each of CURRENTS, with no series resistance."""
+    def junction_volts(self, celsius: float, harm: Harm, light: float = 0.0) -> Array:
+        """With no series resistance, where the module carries CURRENTS less `light` forward."""
+        volts = self._cell_volts(celsius, harm)
+        if harm.dead_area:
+            # What is left of the cell makes less light current, and is driven in reverse beyond it.
+            density = light + (CURRENTS - light) / (1 - harm.dead_area)
+            forward_v = np.interp(density, CURRENTS, volts[0])
+            volts[0] = np.where(density > 0, forward_v, density / self.shunt_per_v)
+        if not (self.half_cut or harm.dead_area):
+            return np.asarray(volts.sum(axis=0))
+        halves = np.split(volts, 2 if self.half_cut else 1)
+        diodes = 3 if len(halves[0]) >= 36 else 1
+        spans = zip(*(np.array_split(half, diodes) for half in halves), strict=True)
+        spans_v = [_in_parallel([string.sum(axis=0) for string in span]) for span in spans]
+        return np.asarray(np.maximum(spans_v, _BYPASS_V).sum(axis=0))
+
+    def _cell_volts(self, celsius: float, harm: Harm) -> Array:
         kelvin = celsius + 273.15
         warmth = (1 / _STC_K - 1 / kelvin) / BOLTZMANN_EV
         intrinsic = (kelvin / _STC_K) ** 1.5 * math.exp(_GAP_EV / 2 * warmth)
@@ -46,19 +76,20 @@ class CellString:
             scale = math.exp(-unity_at_v / (ideality * BOLTZMANN_EV * _STC_K))
             return scale * np.expm1(_JUNCTION_V / (ideality * BOLTZMANN_EV * kelvin))
 
-        healthy = (
-            (1 - self.recombination) * intrinsic**2 * diode(1, self.open_circuit_v)
-            + self.recombination * (1 + cracks) * intrinsic * diode(2, self.open_circuit_v)
+        first = (1 - self.recombination) * (1 + harm.first_diode) * intrinsic**2
+        second = self.recombination * (1 + harm.second_diode) * intrinsic
+        alike = (
+            first * diode(1, self.open_circuit_v)
+            + second * diode(2, self.open_circuit_v)
             + self.shunt_per_v * _JUNCTION_V
         )
-        if pid == 0:
-            one_cell = np.interp(_LOG_CURRENTS, np.log(healthy), _JUNCTION_V)
-            return np.asarray(one_cell * len(self.pid_weights))
+        if harm.pid == 0:
+            one_cell = np.interp(_LOG_CURRENTS, np.log(alike), _JUNCTION_V)
+            return np.tile(one_cell, (len(self.pid_weights), 1))
         ohmic = _JUNCTION_V / _REFERENCE_V * (1 + _PID_SHUNT_PER_K * (celsius - 25))
         junction = diode(_PID_IDEALITY, _REFERENCE_V) * math.exp(_PID_JUNCTION_EV * warmth)
         damage = self.pid_ohmic_share * ohmic + (1 - self.pid_ohmic_share) * junction
-        log_currents = np.log(healthy + np.outer(pid * self.pid_weights, damage))
-        return _invert_rows(log_currents)
+        return _invert_rows(np.log(alike + np.outer(harm.pid * self.pid_weights, damage)))
 
 
 def _invert_rows(log_currents: Array) -> Array:
@@ -69,15 +100,13 @@ def _invert_rows(log_currents: Array) -> Array:
     log_volts = np.interp(
         wanted.ravel(), (log_currents + offsets).ravel(), np.tile(np.log(_JUNCTION_V), cells)
     )
-    return np.asarray(np.exp(log_volts).reshape(cells, -1).sum(axis=0))
+    return np.asarray(np.exp(log_volts).reshape(cells, -1))
 
 
-def lit_maximum(junction_v: Array, isc_a: float, series_ohm: float) -> tuple[float, float]:
-    """Imp and Vmp under one sun. The photocurrent that is not drawn flows through the junctions."""
-    amps = isc_a * (1 - CURRENTS)
-    volts = junction_v - amps * series_ohm
-    best = int(np.argmax(np.where(amps > 0, amps * volts, 0)))
-    return float(amps[best]), float(volts[best])
+def _in_parallel(strings_v: list[Array]) -> Array:
+    volts = np.unique(strings_v)
+    currents = np.mean([np.interp(volts, string, CURRENTS) for string in strings_v], axis=0)
+    return np.asarray(np.interp(CURRENTS, currents, volts))
 
 
 def frame_weights(cells: int, generator: np.random.Generator) -> Array:

@@ -2,42 +2,44 @@
 
 import math
 from bisect import bisect_left
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from simulators.layout import ModuleSpec
+from simulators.world.ageing import Ageing, arrhenius
 from simulators.world.air import ROOM_C
-from simulators.world.cells import BOLTZMANN_EV, CURRENTS, CellString, frame_weights, lit_maximum
+from simulators.world.cells import CURRENTS, CellString, Harm, frame_weights
 
-_PID_EV = 0.80
 _PID_HUMIDITY_EXPONENT = 4.0
 _FOIL_WETNESS = 4.0
-_RECOVERY_EV = 0.70
-_RECOVERY_HOURS_AT_60_C = 200.0
-_REVERSE_BIAS_SPEEDUP = 8.0
 _LEAKAGE_EV = 0.69
 _DARK_SHARE_OF_SERIES = 0.8
 _SERIES_PER_K = 0.002
 _TYPICAL_SERIES_V = 0.04
 _CRACKS_PER_COLD_KELVIN = 1 / 15_000
 _CRACKS_PER_LOAD = 0.12
+_DAMP_HEAT_H = 1000.0
+_MOST_DEAD_AREA = 0.9
 
 
-def _arrhenius(energy_ev: float, celsius: float) -> float:
-    """Relative to 60 °C."""
-    return math.exp(energy_ev / BOLTZMANN_EV * (1 / 333.15 - 1 / (celsius + 273.15)))
+@dataclass(frozen=True)
+class _Sizes:
+    """How much there is of each damage, in a unit of its own."""
+
+    pid: float = 0.0
+    corrosion: float = 0.0
+    polarisation: float = 0.0
+    letid: float = 0.0
+    cracks: float = 0.0
 
 
 class Module:
-    """`dose_h` is PID exposure in hours at 60 °C, 85 %RH and -1000 V. Damage is its square."""
-
     def __init__(self, spec: ModuleSpec, seed: int) -> None:
         draw = np.random.default_rng([seed, spec.slot])
         self.spec = spec
         self.celsius = ROOM_C
-        self.dose_h = 0.0
-        self.cracks = 0.0
+        self.ageing = Ageing()
         self.stress_s = 0.0
         self.sensor_offset_k = float(draw.uniform(-0.08, 0.08))
         self._lag_s = float(draw.uniform(420, 540) if spec.cells > 12 else draw.uniform(180, 240))
@@ -49,32 +51,40 @@ class Module:
             open_circuit_v=min(max((spec.voc_v or 0) / spec.cells or 0.618, 0.4), 0.8),
             recombination=float(draw.uniform(0.04, 0.09)),
             shunt_per_v=float(draw.uniform(0.001, 0.004)),
-            pid_weights=frame_weights(spec.cells, draw),
+            pid_weights=frame_weights(spec.cells * (2 if spec.half_cut else 1), draw),
             pid_ohmic_share=float(draw.uniform(0.35, 0.75)),
+            half_cut=spec.half_cut,
         )
+        # A stored twin is built again from its seed, so a new draw goes last.
+        pid_loss, corrosion_loss = float(draw.uniform(0.02, 0.3)), float(draw.uniform(0.01, 0.1))
+        self._corroded_lit_per_dark = float(draw.uniform(1, 2))
+        # Isc's share of the fall over Voc's, as measured for each damage.
+        self._isc_per_voc = float(draw.uniform(0.8, 1.4)), float(draw.uniform(1.3, 2.4))
+        self._letid_second_diode = float(draw.uniform(0, 10))
         self._series_ohm = _TYPICAL_SERIES_V * spec.cells / spec.isc_a
         if spec.pmax_w:
             self._match_flash(spec.pmax_w)
-        self.initial = self.flash()
-        drawn_loss = float(draw.uniform(0.02, 0.3))
-        self._damage_per_h2 = self._calibrate(
-            drawn_loss if spec.pid_loss is None else spec.pid_loss
+        self.initial = self._lit(_Sizes())
+        self._full = _Sizes(
+            self._size_for("pid", pid_loss if spec.pid_loss is None else spec.pid_loss),
+            self._size_for(
+                "corrosion", corrosion_loss if spec.corrosion_loss is None else spec.corrosion_loss
+            ),
+            self._size_for("polarisation", spec.polarisation_loss),
+            self._size_for("letid", spec.letid_loss),
         )
         self._table: tuple[list[float], list[float]] | None = None
 
-    def step(self, seconds: float, air_c: float, wetness: float, bias_v: float) -> None:
-        before = self.celsius
+    def step(
+        self, seconds: float, air_c: float, wetness: float, bias_v: float, humidity_pct: float = 0
+    ) -> None:
+        before, hours = self.celsius, seconds / 3600
         local_c = air_c + self._gradient * (air_c - ROOM_C)
         self.celsius += (local_c - before) * -math.expm1(-seconds / self._lag_s)
         if before < 0:
-            self.cracks += abs(self.celsius - before) * _CRACKS_PER_COLD_KELVIN
-        if bias_v < -30:
-            rate = _arrhenius(_PID_EV, self.celsius) * wetness * -bias_v / 1000
-            self.dose_h += math.sqrt(rate) * seconds / 3600
-        elif self.dose_h:
-            rate = _arrhenius(_RECOVERY_EV, self.celsius) / _RECOVERY_HOURS_AT_60_C
-            rate *= 1 + _REVERSE_BIAS_SPEEDUP * max(bias_v, 0) / 1000
-            self.dose_h *= math.exp(-rate * seconds / 3600)
+            self.ageing.cracks += abs(self.celsius - before) * _CRACKS_PER_COLD_KELVIN
+        self.ageing.step(hours, self.celsius, wetness, bias_v, self.spec.polarising_sign)
+        self.ageing.dampen(hours, self.celsius, humidity_pct)
 
     @staticmethod
     def wetness(humidity_pct: float, foil: bool) -> float:
@@ -82,15 +92,15 @@ class Module:
         return _FOIL_WETNESS if foil else float((humidity_pct / 85) ** _PID_HUMIDITY_EXPONENT)
 
     def load(self) -> None:
-        self.cracks += _CRACKS_PER_LOAD
+        self.ageing.cracks += _CRACKS_PER_LOAD
 
     def leakage_a(self, bias_v: float, wetness: float) -> float:
-        warmth = _arrhenius(_LEAKAGE_EV, self.celsius)
+        warmth = arrhenius(_LEAKAGE_EV, self.celsius)
         return self._leakage_a * warmth * (0.02 + math.sqrt(wetness)) * bias_v / 1000
 
     def flash(self) -> dict[str, float]:
         """The true values at STC."""
-        return self._lit(self._damage_per_h2 * self.dose_h**2 if self.dose_h else 0.0)
+        return self._lit(self._sizes())
 
     def true_remaining(self) -> float:
         return self.flash()["pmax_w"] / self.initial["pmax_w"]
@@ -107,35 +117,69 @@ class Module:
         currents, voltages = self._dark_table()
         return _interpolate(volts, voltages, currents)
 
+    def _sizes(self) -> _Sizes:
+        full, ageing = self._full, self.ageing
+        return _Sizes(
+            full.pid * (ageing.dose_h / self.spec.pid_hours) ** 2,
+            full.corrosion * (ageing.damp_h / _DAMP_HEAT_H) ** 2,
+            full.polarisation * ageing.polarisation,
+            full.letid * ageing.letid,
+            ageing.cracks,
+        )
+
+    def _harm(self, sizes: _Sizes) -> Harm:
+        return Harm(
+            sizes.pid,
+            first_diode=sizes.polarisation + sizes.letid,
+            second_diode=sizes.cracks + self._letid_second_diode * sizes.letid,
+            dead_area=min(self.spec.dead_area * sizes.cracks, _MOST_DEAD_AREA),
+        )
+
+    def _added_ohms(self, sizes: _Sizes) -> tuple[float, float]:
+        """In the dark, and under light, where the current has to spread through the damage."""
+        cracked = sizes.cracks * self._crack_v / self.spec.isc_a
+        corroded = sizes.corrosion * 0.5 * self.spec.cells / self.spec.isc_a
+        lit = self._lit_per_dark * cracked + self._corroded_lit_per_dark * corroded
+        return cracked + corroded, lit
+
     def _dark_table(self) -> tuple[list[float], list[float]]:
         if self._table is None:
-            pid = self._damage_per_h2 * self.dose_h**2
-            amps = CURRENTS * self.spec.isc_a
-            ohms = self._series_ohm * _DARK_SHARE_OF_SERIES + self._crack_ohm()
+            sizes, amps = self._sizes(), CURRENTS * self.spec.isc_a
+            ohms = self._series_ohm * _DARK_SHARE_OF_SERIES + self._added_ohms(sizes)[0]
             ohms *= 1 + _SERIES_PER_K * (self.celsius - 25)
-            volts = self._string.junction_volts(self.celsius, pid, self.cracks) + amps * ohms
+            volts = self._string.junction_volts(self.celsius, self._harm(sizes)) + amps * ohms
             self._table = [0.0, *amps.tolist()], [0.0, *volts.tolist()]
         return self._table
 
-    def _crack_ohm(self) -> float:
-        return self.cracks * self._crack_v / self.spec.isc_a
+    def _light(self, sizes: _Sizes) -> float:
+        """The share of the light current that recombination leaves."""
+        lost = 0.0
+        alone = _Sizes(polarisation=sizes.polarisation), _Sizes(letid=sizes.letid)
+        for each, per_voc in zip(alone, self._isc_per_voc, strict=True):
+            if each != _Sizes():
+                junction_v = self._string.junction_volts(25, self._harm(each))
+                lost += per_voc * (1 - np.interp(1.0, CURRENTS, junction_v) / self.initial["voc_v"])
+        return 1 - lost
 
-    def _lit(self, pid: float) -> dict[str, float]:
-        junction_v = self._string.junction_volts(25, pid, self.cracks)
-        ohms = self._series_ohm + self._lit_per_dark * self._crack_ohm()
-        imp_a, vmp_v = lit_maximum(junction_v, self.spec.isc_a, ohms)
+    def _lit(self, sizes: _Sizes) -> dict[str, float]:
+        """The light current that is not drawn flows through the junctions."""
+        light = self._light(sizes)
+        junction_v = self._string.junction_volts(25, self._harm(sizes), light)
+        amps = self.spec.isc_a * (light - CURRENTS)
+        volts = junction_v - amps * (self._series_ohm + self._added_ohms(sizes)[1])
+        best = int(np.argmax(np.where(amps > 0, amps * volts, 0)))
         return {
-            "isc_a": self.spec.isc_a,
-            "voc_v": float(np.interp(1.0, CURRENTS, junction_v)),
-            "imp_a": imp_a,
-            "vmp_v": vmp_v,
-            "pmax_w": imp_a * vmp_v,
+            "isc_a": round(float(amps[np.argmax(junction_v >= 0)]), 5),
+            "voc_v": float(np.interp(light, CURRENTS, junction_v)),
+            "imp_a": float(amps[best]),
+            "vmp_v": float(volts[best]),
+            "pmax_w": float(amps[best] * volts[best]),
         }
 
     def _match_flash(self, pmax_w: float) -> None:
         """Series resistance takes up the difference if Voc is given, and Voc does if not."""
         for _ in range(8):
-            lit = self._lit(0)
+            lit = self._lit(_Sizes())
             excess_w = lit["pmax_w"] - pmax_w
             ohms = self._series_ohm + excess_w / lit["imp_a"] ** 2
             if self.spec.voc_v and ohms > 0:
@@ -144,16 +188,14 @@ class Module:
                 volts = self._string.open_circuit_v - excess_w / lit["imp_a"] / self.spec.cells
                 self._string = replace(self._string, open_circuit_v=min(max(volts, 0.3), 0.85))
 
-    def _calibrate(self, loss: float) -> float:
-        if loss <= 0:
-            return 0.0
-        pid = loss
-        for _ in range(12):
-            found = 1 - self._lit(pid)["pmax_w"] / self.initial["pmax_w"]
+    def _size_for(self, damage: str, loss: float) -> float:
+        size = max(loss, 0.0)
+        for _ in range(12 if size else 0):
+            found = 1 - self._lit(_Sizes(**{damage: size}))["pmax_w"] / self.initial["pmax_w"]
             if abs(found / loss - 1) < 0.002:
                 break
-            pid *= (loss / found) ** 1.3
-        return pid / self.spec.pid_hours**2
+            size *= (loss / found) ** 1.3
+        return size
 
 
 def _interpolate(x: float, xs: list[float], ys: list[float]) -> float:

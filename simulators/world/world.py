@@ -205,7 +205,7 @@ class World:
         wetness = self.wetness()
         for slot, module in self.modules.items():
             bias_v = circuit.bus_v if slot in circuit.on_bus else 0.0
-            module.step(seconds, self.air_at(slot), wetness, bias_v)
+            module.step(seconds, self.air_at(slot), wetness, bias_v, self.air.humidity_pct)
         if not self._minutes or self.now_s - self._minutes[-1][0] >= 60:
             self._minutes.append((self.now_s, [each.celsius for each in self.modules.values()]))
         if self.condition:

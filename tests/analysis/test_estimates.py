@@ -1,6 +1,7 @@
 """Estimates against the simulator's truth."""
 
 from dataclasses import replace
+from statistics import fmean
 
 import numpy as np
 import pytest
@@ -8,9 +9,15 @@ import pytest
 from analysis import Flash, power_table
 from analysis.series.estimator import METHODS
 from analysis.series.summary import summarise, time_to_failure
-from analysis.series.tracker import Tracker, track
-from benchmarks.accuracy import scores
-from benchmarks.synthetic import cracking_case, pid_case
+from analysis.series.table import track
+from analysis.series.tracker import Tracker
+from benchmarks.accuracy import trial
+from benchmarks.synthetic import case_of
+
+
+def pid_case(seed, loss=None):
+    drawn = np.random.default_rng(seed).uniform(0.05, 0.5)
+    return case_of("shunting", seed, drawn if loss is None else loss)
 
 
 @pytest.fixture(scope="module")
@@ -24,25 +31,24 @@ def findings(case, **options):
 
 
 def test_final_estimates_are_accurate_and_their_interval_holds(cases):
-    found = scores(
-        [case.without_the_flash() for case in cases],
-        "pid",
-        ["remaining", "average", "superposition"],
+    best, average, superposition = (
+        [trial(case.without_the_flash(), column) for case in cases]
+        for column in ("remaining", "average", "superposition")
     )
-    assert found["remaining"].mean_rmse <= 0.35
-    assert found["remaining"].worst_rmse <= 0.6
-    assert found["remaining"].coverage >= 0.93
-    assert (
-        found["remaining"].mean_rmse < found["average"].mean_rmse < found["superposition"].mean_rmse
-    )
+    errors = [fmean(each.rmse for each in trials) for trials in (best, average, superposition)]
+    assert errors[0] <= 0.35
+    assert max(each.rmse for each in best) <= 0.6
+    assert fmean(each.coverage for each in best) >= 0.93
+    assert errors == sorted(errors)
 
 
 def test_provisional_estimates_are_marked_and_their_interval_holds(cases):
     cut = [case.without_the_end() for case in cases]
-    found = scores(cut, "pid", ["remaining"])["remaining"]
-    assert found.mean_rmse <= 1.0
-    assert found.coverage >= 0.9
-    assert found.mean_width < 6
+    trials = list(map(trial, cut))
+    assert fmean(each.rmse for each in trials) <= 1.0
+    assert fmean(each.coverage for each in trials) >= 0.9
+    # It spans shunts that cost a quarter less at 25 °C than at 60 °C, and half as much again.
+    assert fmean(each.width for each in trials) < 9
     assert [row["provisional"] for row in power_table(cut[0].sweeps, [cut[0].info])] == [
         False
     ] * 3 + [True] * 12
@@ -55,10 +61,8 @@ def test_live_keeps_what_was_known_at_the_time(cases):
 
 
 def test_the_scaled_method_follows_cracking():
-    found = scores(
-        [cracking_case(seed) for seed in range(15)], "cracking", ["series_resistance_scaled"]
-    )
-    assert found["series_resistance_scaled"].worst_rmse <= 0.6
+    trials = [trial(case_of("cracks", seed, 0.1), "series_resistance_scaled") for seed in range(15)]
+    assert max(each.rmse for each in trials) <= 0.6
 
 
 @pytest.mark.parametrize("seed", range(3))
@@ -116,7 +120,9 @@ def test_pid_hurts_more_in_low_light_and_breaks_the_lumped_model():
     case = pid_case(0, loss=0.3)
     first, *_, last = power_table(case.sweeps, [case.info])
     assert last["superposition_200"] < last["superposition_600"] < last["superposition"]
-    assert last["rsh_ohm"] is None or last["rsh_ohm"] < first["rsh_ohm"]
+    assert last["diode_rsh_ohm"] < first["diode_rsh_ohm"]
+    assert "two_diode_poor_fit" not in last["flags"]
+    first, *_, last = power_table(case.sweeps, [case.info], method="two_diode")
     assert ["two_diode_poor_fit" in row["flags"] for row in (first, last)] == [False, True]
 
 

@@ -22,7 +22,7 @@ from analysis import (
 from analysis.files import tables
 from analysis.files.curves import as_forward
 from analysis.lifetime import read_results
-from benchmarks.synthetic import pid_case
+from benchmarks.synthetic import case_of
 
 AMPS = np.geomspace(1e-4, 0.3, 40)
 VOLTS = 0.03 * np.log1p(AMPS / 2e-10) + 0.1 * AMPS
@@ -140,6 +140,7 @@ def test_a_modules_file_reads_the_same_in_every_form(content):
         ("8.7", "8,7", "f.csv:2: .*decimal commas"),
         ("245.5", "245500", "f.csv:2: pmax_w"),
         (",72,", ",0,", "f.csv:3: cells"),
+        (",60,", ",120,", "0.31 V a cell. `cells` counts those in series"),
     ],
 )
 def test_a_mistake_in_a_modules_file_is_refused_by_line(old, new, message):
@@ -152,7 +153,7 @@ def test_a_flash_tables_stage_follows_from_its_columns():
     assert [flash.stage for flash in flashes] == ["initial", "intermediate", "final"]
 
 
-CASE = pid_case(1, steps=2)
+CASE = case_of("shunting", 1, steps=2)
 
 
 def series_rows(v=1, i=1):

@@ -132,3 +132,14 @@ def test_a_file_that_is_no_model_is_refused(content):
     Path("m.json").write_text(content)
     with pytest.raises(AnalysisError, match=r"m\.json"):
         load_model("m.json")
+
+
+def test_the_two_polarities_are_never_pooled():
+    negative = power_law_series(0)
+    positive = [
+        replace(one, condition=replace(one.condition, voltage_v=1000), values=one.values**0.1)
+        for one in negative
+    ]
+    both, alone = (fit_power_law(series).summary for series in (negative + positive, negative))
+    assert both["parameters"] == alone["parameters"]
+    assert "12 series at positive bias are left out" in both["warnings"][-1]
