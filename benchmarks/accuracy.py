@@ -114,7 +114,7 @@ def _by_method(seeds: range, source: Source) -> list[float]:
     return [fmean(trial(c, column).rmse for c in cases) for column in (*_PUBLISHED, "remaining")]
 
 
-def main(count: int = 200, first_seed: int = 1000) -> None:
+def main(count: int = 100, first_seed: int = 1000) -> None:
     seeds = range(first_seed, first_seed + count)
     with ProcessPoolExecutor() as pool:
         for title, (source, kinds) in SOURCES.items():

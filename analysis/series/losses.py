@@ -126,7 +126,7 @@ class LossModel:
         pairs = []
         for state in self._ladders:
             warm, cool = state.rungs.get(nominal_c), state.rungs.get(STC_C)
-            if warm and cool and warm.split and cool.split:
+            if warm and cool and warm.split and cool.split and warm.split.agrees_with(cool.split):
                 healed = state.healing().factor if may_heal and warm is state.first else 1
                 pairs.append((size(warm.split), healed * size(cool.split)))
         at_warm, at_25_c = max(pairs, default=(0.0, 0.0))
@@ -140,7 +140,8 @@ def name_damage(split: Split | None, losses: Losses) -> Damage:
         return "unknown"
     cracked = losses.recombination if losses.of_cracks else 0.0
     parts: dict[Damage, float] = {
-        "shunt": split.shunt_loss,
+        # Beside far more recombination, it is likelier an error of the fit.
+        "shunt": split.shunt_loss * (2 * split.shunt_loss > split.recombination_loss),
         "recombination": losses.recombination - cracked,
         "series_resistance": losses.resistance + cracked,
     }

@@ -18,7 +18,8 @@ _HEALTHY_AFTER_S = 3600.0
 _AIR_SLACK_K = 2.0
 _ONE_WORD_FOR_S = 600.0
 _OFFSET_LEARNED_IN_S = 5400.0
-_EDGE_K, _EDGE_PCT = 0.3, 1.0
+# What a thermocouple may be out by, and what that makes of the humidity on the glass.
+_EDGE_K, _EDGE_PCT = 0.3, 1.3
 
 
 class StressClock:
@@ -74,6 +75,9 @@ class StressClock:
         while seen.at_s - self._recent[0].at_s > self._band.averaging:
             self._recent.popleft()
         in_band = self.climate_in_band(seen, action) if action else None
+        if in_band and action and action.humidity_pct and not poll.humidifying:
+            # The chamber has been told to dry, so its sensor may be stuck.
+            in_band = None
         stressed = in_band
         if action and action.bias_v and in_band is not False:
             if bias_v:

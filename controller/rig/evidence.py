@@ -210,10 +210,8 @@ class Evidence:
             if abs(miss) > _SURPRISE_K:
                 others = [each for other, each in misses.items() if other != slot] or [0.0]
                 self._slots[slot].track.restart()
-                if (
-                    abs(median(others)) < _SURPRISE_K / 2
-                    and abs(miss - median(others)) > _SURPRISE_K
-                ):
+                shared_k = median(others)
+                if abs(shared_k) < abs(miss) / 2 and abs(miss - shared_k) > _SURPRISE_K:
                     _set_aside(self._slots[slot], Why.STEPPED, now.at_s)
 
     def _find_frozen(

@@ -203,3 +203,10 @@ def test_bench_learn_finds_what_the_seed_drew():
     assert 170 < found["lag_s"] < 250
     assert found["keys"]["chamber.module_lag"] == f"{found['lag_s'] / 60:.0f} min"
     assert "Temperature" in Path(found["plot"]).read_text(encoding="utf-8")
+
+
+def test_a_stuck_humidity_sensor_counts_no_stress_while_a_hold_dries_the_chamber(lab):
+    faults = ["humidity-frozen@2h+50min", "setpoint-fought@2h+45min"]
+    module = (ran := simulate(lab, profile(UNBIASED), faults=faults)).modules[1]
+    assert "panel-in-use" in ran.events
+    assert module["stress_hours"] - module["true_stress_hours"] < 0.05

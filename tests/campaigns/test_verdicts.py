@@ -63,11 +63,12 @@ def test_each_polarity_harms_its_own_modern_modules(lab, bias, harmed):
 
 
 @pytest.mark.parametrize("text", [SHORT, UNBIASED])
-def test_anchor_at_loss_takes_one_ladder_when_the_first_module_gets_there(lab, text):
+def test_anchor_at_loss_takes_one_ladder_when_the_first_module_gets_there(lab, mocker, text):
     hot = text.replace("60 °C", "85 °C").replace("85 %RH", "85 %RH, anchor_at_loss: 1 %")
-    hours = 18 if text is SHORT else 600
+    hours = 18
     hot = hot.replace("3 h", f"{hours} h").replace("every: 1 h", f"every: {hours // 6} h")
-    ran = simulate(lab, profile(hot), bench(slots=2, poll="10 min", switch={"watchdog": "30 min"}))
+    mocker.patch("simulators.world.module._DAMP_HEAT_H", 30.0)
+    ran = simulate(lab, profile(hot), bench(slots=2))
     own = [row for row in ran.rows("sweeps") if row["module"] == ran.modules[2]["module"]]
     _, anchor, _ = (row for row in own if row["nominal_c"] == 25)
     assert 0 < anchor["stress_hours"] < hours

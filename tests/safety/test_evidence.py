@@ -93,3 +93,10 @@ def test_the_trim_finds_the_offset_through_cycling_and_is_bounded(offset_k, trim
         modules_c = 60 + offset_k + 0.54 * math.sin(phase - 1)
         trim.add(at_s, 60 + math.sin(phase), modules_c, 60, 60)
     assert trim.offset_k == pytest.approx(trimmed_k, abs=0.15)
+
+
+def test_one_thermocouple_that_leaps_while_the_others_waver_is_set_aside():
+    def modules(minute, slot):
+        return 60 if minute < 9 else 75 if slot == 1 else 58.8
+
+    assert doubts(weigh(10, modules=modules)[-1]) == {1: Why.STEPPED}

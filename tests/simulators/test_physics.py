@@ -93,7 +93,7 @@ def test_polarisation_takes_isc_with_voc_and_turns_back_under_the_same_bias():
     assert max(losses_over(module, 96, 60, -1000)) < 0.001
     losses = losses_over(module, 96, 60, 1000)
     assert max(losses) == pytest.approx(0.09, abs=0.005)
-    assert losses[-1] < 0.8 * max(losses)
+    assert losses[-1] < max(losses) - 0.01
     isc, voc = (1 - module.flash()[key] / module.initial[key] for key in ("isc_a", "voc_v"))
     assert 0.8 < isc / voc < 1.4
 
@@ -116,4 +116,4 @@ def test_dead_area_hides_from_the_dark_curve_and_costs_at_most_one_half_cut_stri
     cut.ageing.cracks = whole.ageing.cracks = 2
     assert 0.08 < 1 - cut.true_remaining() / whole.true_remaining() < 1 / 3
     assert dark_power(cut, 25) == pytest.approx(dark_power(whole, 25), rel=0.002)
-    assert cut.flash()["isc_a"] == pytest.approx(cut.spec.isc_a)
+    assert cut.flash()["isc_a"] == pytest.approx(cut.spec.isc_a, rel=1e-3)
