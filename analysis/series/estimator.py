@@ -31,7 +31,7 @@ _DARK_ERROR = 0.003
 _FLASH_ERROR = 0.004
 # Times the root of the loss, twice what an unanchored correction may be out by.
 _WARM_ERROR = 0.12
-# Lit series resistance grew up to about four times faster than dark in Spataru et al. 2021.
+# Dark curves understate lit series resistance (Spataru et al. 2021), by up to this.
 _STEEPEST_SCALE = 5.0
 
 
@@ -105,7 +105,7 @@ class Estimator:
         values: dict[str, float | None] = dict.fromkeys(METHODS)
         values["superposition"] = ratio
         correction = self.corrections.get(found.nominal_c)
-        # Normalised, a fixed γ cancels. It is listed because that is the paper's finding.
+        # Normalised, a fixed γ cancels. It is listed because the paper tries it.
         values["fixed_gamma"] = ratio if self._baseline.measured_gamma or not correction else None
         if found.diode_w and first.diode_w:
             values["two_diode"] = found.diode_w / first.diode_w

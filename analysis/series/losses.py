@@ -14,7 +14,7 @@ _KELVIN = 273.15
 # Isc's share of the fall over Voc's, in measured series: about 1.1 in PID-p, and 2 in LeTID.
 _ISC_PER_VOC_BOUNDS = 0.75, 2.45
 _ISC_PER_VOC_POLARISED, _ISC_PER_VOC_JUNCTION = 1.15, 2.3
-# Lit resistance grew up to about four times as fast as dark in Spataru et al. 2021.
+# Dark curves understate lit resistance (Spataru et al. 2021). We allow for up to four times.
 _LIT_PER_DARK_BOUNDS = 0.88, 4.2
 _LIT_PER_DARK_CRACKED = 2.5
 _OHM_PER_K = 0.002

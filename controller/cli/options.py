@@ -21,7 +21,7 @@ Db = Annotated[
 Json = Annotated[bool, Option("--json", help="Print one JSON object and nothing else.")]
 Bench = Annotated[str | None, Option("--bench", help="A bench file, or modules or minimodules.")]
 Modules = Annotated[
-    str | None, Option("--modules", help="A modules file, or paper, mixed or mini.")
+    str | None, Option("--modules", help="A modules file, or paper, mixed, mini or modern.")
 ]
 Settings = Annotated[
     list[str] | None, Option("--set", metavar="NAME=VALUE", help="Set a parameter of the profile.")
