@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from analysis.errors import AnalysisError
+from analysis.files.shapes import as_forward
 from analysis.methods.dark_curve import OVERFLOW, clean_curve
 from analysis.methods.series_resistance import top_slope
 from analysis.methods.superposition import superpose
@@ -13,6 +14,7 @@ from analysis.methods.two_diode import POOR_FIT, fit_curve
 from analysis.records import STC_C, Array
 
 _VOLTS_PER_CELL = 0.68
+_STRAIGHT_SHARE = 0.25
 
 
 def light_figures(volts: Array, amps: Array) -> tuple[float, float]:
@@ -21,16 +23,39 @@ def light_figures(volts: Array, amps: Array) -> tuple[float, float]:
     volts, amps = volts[known], amps[known]
     if len(volts) < 5 or np.abs(volts).min() > 0.3 * np.abs(volts).max():
         raise AnalysisError("The light curve needs points near 0 V. Give --isc in its place.")
-    near = np.lexsort((amps, np.abs(volts)))[:5]
-    flat = np.ptp(volts[near]) == 0
-    isc_a = float(amps[near].mean() if flat else np.polyfit(volts[near], amps[near], 1)[1])
-    delivered_a = amps * np.sign(isc_a)
-    # The delivered current falls with forward voltage, which tells the voltage's sign.
-    forward_v = volts if np.cov(volts, delivered_a)[0, 1] <= 0 else -volts
-    pmax_w = float(np.max(np.where(delivered_a > 0, forward_v * delivered_a, 0)))
-    if abs(isc_a) < 1e-3 * np.abs(amps).max() or pmax_w <= 0:
+    volts, amps = as_forward(volts, amps)
+    delivered_a = -amps
+    delivers = (volts > 0) & (delivered_a > 0)
+    open_v = float(volts[delivers].max()) if delivers.any() else 0.0
+    # Over a few close points, noise would decide the slope.
+    near = np.abs(volts) <= max(_STRAIGHT_SHARE * open_v, np.sort(np.abs(volts))[2])
+    isc_a = float(np.median(delivered_a[near]))
+    if np.ptp(volts[near]) > np.abs(volts[near]).min():
+        isc_a = float(np.polyfit(volts[near], delivered_a[near], 1)[1])
+    if not open_v or isc_a < 1e-3 * np.abs(amps).max():
         raise AnalysisError("The light curve delivers no power. Are the two files swapped?")
-    return abs(isc_a), pmax_w
+    pmax_w = _peak_w(volts[delivers], (volts * delivered_a)[delivers])
+    scatter_a = float(np.std(delivered_a[near]))
+    if (
+        isc_a > 1.05 * delivered_a.max()
+        or pmax_w > 1.02 * isc_a * open_v
+        or scatter_a > 0.15 * isc_a
+    ):
+        raise AnalysisError(
+            "The light file is not one solar cell's curve: its current near 0 V does not fit the "
+            "rest. Keep one sweep to a file, check its columns, or give --isc in its place."
+        )
+    return isc_a, pmax_w
+
+
+def _peak_w(volts: Array, watts: Array) -> float:
+    """The highest of many noisy points is too high, so those get a polynomial through the top."""
+    top = watts > 0.85 * watts.max()
+    if len(np.unique(volts[top])) < 20:
+        return float(watts.max())
+    smooth = np.polynomial.Polynomial.fit(volts[top], watts[top], 4)(volts[top])
+    is_noisy = np.std(watts[top] - smooth) > 0.003 * watts.max()
+    return float((smooth if is_noisy else watts).max())
 
 
 def describe_curve(

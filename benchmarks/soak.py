@@ -39,7 +39,7 @@ from controller.records.entries import Ask, Event, Level, Request
 from controller.records.status import WAITING_PHASES, Status
 from controller.simulation.link import SimulatedClock
 from controller.simulation.twin import build_twin
-from controller.store import sync
+from controller.store import transfer
 from simulators.lab import Lab as Simulator
 from simulators.world.faults import Fault
 
@@ -134,7 +134,7 @@ def _live_until_complete(
 
 def _one_life(location: str, log: Path, fatal_commit: int, pause_at: int) -> None:
     """An operator asks for a pause at a given entry, and resumes whatever waits for a person."""
-    write, apply = Recording._write, vars(sync)["apply"]
+    write, apply = Recording._write, vars(transfer)["apply"]
     entries, commits, waited = iter(range(1, 10**9)), iter(range(1, 10**9)), Counter[int]()
 
     def write_and_act(recording: Recording, records: Any, *arguments: Any, **options: Any) -> None:
@@ -159,7 +159,7 @@ def _one_life(location: str, log: Path, fatal_commit: int, pause_at: int) -> Non
     def hurry(clock: Any, seconds: float, wake: threading.Event) -> Any:
         return clock.sleep(seconds, wake)
 
-    vars(sync)["apply"] = die_before_commit
+    vars(transfer)["apply"] = die_before_commit
     for owner, name, stand_in in (
         (Recording, "_write", write_and_act),
         (SimulatedClock, "idle", hurry),

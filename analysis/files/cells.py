@@ -10,7 +10,9 @@ _MISSING = re.compile(
     re.IGNORECASE,
 )
 _GROUPED = re.compile(r"[+-]?\d{1,3}(?:([.,' ’])\d{3})(?:\1\d{3})*(?!\1)[.,]\d+")
-_SPACED = re.compile(r"[+-]?\d{1,3}(?:[' ’]\d{3})+")
+_SPACED = re.compile(r"[+-]?\d{1,3}(?:(?:[' ’]\d{3})+|(?:,\d{3}){2,})")
+_DECIMAL = re.compile(r"[+\-−]?(?:[\d.,' ’]*\d)?([.,])\d+(?:[eE][+\-−]?\d+)?\s*[^\d.,:/\-]*")
+_STATED_UNIT = re.compile(r"[(\[]([^)\]]+)[)\]]\s*$|(?:\s/\s*|\sin\s)(\S+)\s*$|^[^/]+/(\w+)$")
 _STATISTICS = re.compile(
     r"(min|max|minimum|maximum|mean|average|avg|median|std|stddev|std\.? ?dev\.?|stdev|cv|"
     r"standard deviation|sum|total|count|range|mittelwert|summe)\.?:?",
@@ -24,6 +26,21 @@ UNITS: dict[str, tuple[str, float]] = {
     **dict.fromkeys(("h", "hr", "hrs", "hours"), ("h", 1.0)),
     **dict.fromkeys(("c", "degc"), ("C", 1.0)),
     **dict.fromkeys(("ohm", "ohms", "ω"), ("ohm", 1.0)),
+    **{
+        f"{prefix}{name}": (unit, size)
+        for prefix, size in (("milli", 1e-3), ("micro", 1e-6), ("nano", 1e-9), ("kilo", 1e3))
+        for unit, names in (
+            ("V", "volt volts"),
+            ("A", "amp amps ampere amperes"),
+            ("W", "watt watts"),
+        )
+        for name in names.split()
+    },
+    **dict.fromkeys(("uv", "μv"), ("V", 1e-6)),
+    **dict.fromkeys(("kohm", "kω"), ("ohm", 1e3)),
+    "vdc": ("V", 1.0),
+    "adc": ("A", 1.0),
+    "pa": ("A", 1e-12),
     "mv": ("V", 1e-3),
     "kv": ("V", 1e3),
     "ma": ("A", 1e-3),
@@ -58,11 +75,16 @@ def number(cell: str) -> float | None:
     if grouped := _GROUPED.fullmatch(text):
         text = text.replace(grouped[1], "")
     elif _SPACED.fullmatch(text):
-        text = re.sub(r"[' ’]", "", text)
+        text = re.sub(r"[' ’,]", "", text)
     try:
         return float(text.replace(",", ".")) if "_" not in text else None
     except ValueError:
         return None
+
+
+def decimal_mark(cell: str) -> str | None:
+    found = _DECIMAL.fullmatch(cell)
+    return found[1] if found and cell.count(found[1]) == 1 else None
 
 
 def quantity(cell: str, base_unit: str | None, scale: float) -> float | None:
@@ -101,9 +123,16 @@ class Heading:
     @classmethod
     def of(cls, text: str) -> "Heading":
         plain = unicodedata.normalize("NFKC", text).replace("−", "-")
+        plain = re.sub(r"(?i)(utc|gmt) ?[+-][\d:]+", r"\1", plain)
         plain = re.sub(r"(?<=[a-z]{3})(?=[A-Z])", " ", plain).lower()
         plain = re.sub(r"(?<![a-z])([muμ]?a)[\s/_·*.]*(?:per_?)?(c?m)\^?-?2", r" \1\g<2>2 ", plain)
         return cls(text, tuple(re.findall(r"[^\W_]+", plain.replace("%", " pct "))))
+
+    @property
+    def stated_unit(self) -> str | None:
+        """What stands where a unit would: in brackets at the end, or after a slash."""
+        found = _STATED_UNIT.search(self.text)
+        return next(filter(None, found.groups())).strip() if found else None
 
     def scale(self, base_unit: str | None) -> float | None:
         """The size of its unit, if it names one of this kind. In `V (mV)` the prefix wins."""

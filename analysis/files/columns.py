@@ -2,24 +2,39 @@
 
 import math
 from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
+from functools import cached_property
+from itertools import islice
 from typing import Any
 
-from analysis.files.cells import UNITS, Heading, number, quantity, statistics_label, true_statistics
-from analysis.files.tables import Row, Table, as_text
+import numpy as np
+
+from analysis.files.cells import UNITS, Heading, number, statistics_label, true_statistics
+from analysis.files.notes import note
+from analysis.files.tables import Table, as_text
+from analysis.files.text import Row
+from analysis.records import Array
 
 _HEADER_WITHIN_ROWS = 200
-_FILLER = frozenset({"pct", "per", "k", "f", "degf", "deg", "in", "rh", "utc"})
+_FILLER = frozenset(
+    {"pct", "per", "k", "f", "degf", "deg", "in", "rh", "utc", "gmt", "lst", "stc", "at"}
+)
 _OTHER_DEGREES = {"f": (5 / 9, -160 / 9), "degf": (5 / 9, -160 / 9), "k": (1.0, -273.15)}
+_ALSO_FITS = {"%": {"pct"}, "C": set(_OTHER_DEGREES)}
 
 
 @dataclass(frozen=True)
 class Column:
-    """`names` are its headings with no unit and no spaces. `unit` is None for text."""
+    """`names` are its headings with no unit and no spaces. `unit` is None for text.
+
+    The first of `fallbacks` that a file has is used if it has none of `names`.
+    """
 
     names: str
     unit: str | None = None
     required: bool = False
+    fallbacks: str = ""
 
 
 @dataclass(frozen=True)
@@ -39,46 +54,88 @@ class Records:
     ) -> None:
         self.table = table
         self._columns, self._area_cm2 = columns, area_cm2
-        candidates = table.rows[:_HEADER_WITHIN_ROWS]
-        counts = [len(set(filter(None, map(self._key, cells)))) for _, cells in candidates]
-        start = counts.index(max(counts))
-        self.header_line, self._header = table.rows[start]
-        self._body = table.rows[start + 1 :]
-        units: list[str] = []
-        if self._body and _is_unit_row(self._body[0][1]):
-            units, self._body = self._body[0][1], self._body[1:]
-        self._found = list(self._locate(units))
+        candidates = table.head[:_HEADER_WITHIN_ROWS]
+        counts = [
+            len({m[0] for cell in cells if (m := self._match(cell))}) for _, cells in candidates
+        ]
+        self._start = start = counts.index(max(counts))
+        self.header_line, self.header = table.head[start]
+        self.above = [cells for _, cells in table.head[:start]]
+        units = next((cells for _, cells in table.head[start + 1 : start + 2]), [])
+        # A heading that is merged with the cell below it is there twice.
+        units = [cell * (cell not in self.header) for cell in units]
+        is_unit_row = any(units) and _is_unit_row(units)
+        self._start += 1 + is_unit_row
+        self._found = list(self._locate(units if is_unit_row else []))
         self.keys = {found.key for found in self._found}
         self.require(*(key for key, column in columns.items() if column.required))
+
+    def heading(self, key: str) -> str:
+        return next((self.header[each.index] for each in self._found if each.key == key), "")
+
+    def unread(self) -> list[str]:
+        read = {found.index for found in self._found}
+        return [text for index, text in enumerate(self.header) if text and index not in read]
 
     def require(self, *keys: str) -> None:
         if missing := [key for key in keys if key not in self.keys]:
             raise self.table.error(
                 self.header_line,
                 f"the header lacks {' and '.join(missing)}. "
-                f"It has {', '.join(self._header)[:200]}. Add or rename the column",
+                f"It has {', '.join(self.header)[:200]}. Add or rename the column",
             )
 
     def __iter__(self) -> Iterator[tuple[int, dict[str, Any]]]:
-        labels = [statistics_label(cells) for _, cells in self._body]
-        statistics = true_statistics(set(filter(None, labels)))
-        for (line, cells), label in zip(self._body, labels, strict=True):
-            if not self._is_data(cells) or label in statistics:
+        for row in self.rows():
+            yield row[0], {found.key: self._value(found, row) for found in self._found}
+
+    def rows(self) -> Iterator[Row]:
+        for line, cells in islice(self.table, self._start, None):
+            if not self._is_data(cells) or self._is_statistic(cells):
                 continue
-            if len(cells) > len(self._header) and number(cells[-1]) is not None:
+            if len(cells) > len(self.header) and number(cells[-1]) is not None:
                 raise self.table.error(
                     line,
                     "this row has more cells than the header. If its numbers have decimal commas, "
                     "separate the columns with semicolons",
                 )
-            yield line, {found.key: self._value(found, (line, cells)) for found in self._found}
+            yield line, cells
+
+    def numbers(self, key: str, rows: Sequence[Row]) -> Array:
+        """One column of many rows at once, with NaN for what is missing."""
+        found = next(each for each in self._found if each.key == key)
+        if not self.table.has_decimal_commas:
+            with suppress(ValueError, IndexError):
+                plain = np.array([cells[found.index] for _, cells in rows], dtype=float)
+                return np.asarray(plain * found.scale + found.offset)
+        return np.array([self._value(found, row) for row in rows], dtype=float)
+
+    def texts(self, key: str, rows: Sequence[Row]) -> list[str]:
+        index = next(each.index for each in self._found if each.key == key)
+        return [cells[index] if index < len(cells) else "" for _, cells in rows]
 
     def _is_data(self, cells: list[str]) -> bool:
         is_note = len(cells) == 1 or (cells[0].startswith("# ") and number(cells[1]) is None)
-        return not (is_note or cells == self._header)
+        return not (is_note or cells == self.header)
 
-    def _key(self, text: str) -> str | None:
-        words = Heading.of(text).words
+    def _is_statistic(self, cells: list[str]) -> bool:
+        label = not cells[0][:1].isdigit() and statistics_label(cells)
+        return bool(label and label in self._statistics)
+
+    @cached_property
+    def _statistics(self) -> set[str]:
+        """The first row has nothing above it to sum up."""
+        labels = (statistics_label(cells) for _, cells in islice(self.table, self._start + 1, None))
+        if found := true_statistics(set(filter(None, labels))):
+            note(
+                f"{self.table.name}: the rows {', '.join(sorted(found))} were left out as statistics."
+            )
+        return found
+
+    def _match(self, text: str) -> tuple[str, int] | None:
+        """The key, and 0 for one of its names or the place among its fallbacks."""
+        heading = Heading.of(text[:200])
+        words = heading.words
         bare = "".join(word for word in words if word not in UNITS and word not in _FILLER)
         spellings = (
             "".join(words),
@@ -87,27 +144,35 @@ class Records:
         )
         for spelling in spellings:
             for key, column in self._columns.items():
-                if spelling in column.names.split():
-                    return key
+                ranks = {name: n for n, name in enumerate(column.fallbacks.split(), 1)}
+                ranks |= dict.fromkeys(column.names.split(), 0)
+                if spelling in ranks:
+                    return (key, ranks[spelling]) if _unit_fits(heading, column.unit) else None
         return None
 
     def _locate(self, units: Sequence[str]) -> Iterator[_Found]:
-        seen: dict[str, str] = {}
-        for index, text in enumerate(self._header):
-            if not (key := self._key(text)):
-                continue
-            if key in seen:
-                message = f"both '{seen[key]}' and '{text}' could be {key}. Rename or remove one"
-                raise self.table.error(self.header_line, message)
-            seen[key], unit = text, self._columns[key].unit
+        by_key: dict[str, list[tuple[int, int, Heading]]] = {}
+        for index, text in enumerate(self.header):
             heading = Heading.of(f"{text} {units[index] if index < len(units) else ''}")
+            # This is what pandas calls a first column with no name.
+            match = self._match(text or "Unnamed: 0" * (index == 0))
+            if match and _unit_fits(heading, self._columns[match[0]].unit):
+                by_key.setdefault(match[0], []).append((match[1], index, heading))
+        for key, matches in by_key.items():
+            (rank, index, heading), *others = sorted(matches, key=lambda match: match[:2])
+            text, unit = self.header[index], self._columns[key].unit
+            if others and others[0][0] == rank:
+                other = self.header[others[0][1]]
+                message = f"both '{text}' and '{other}' could be {key}. Rename or remove one"
+                raise self.table.error(self.header_line, message)
             scale, offset = heading.scale(unit) or 1.0, 0.0
             if unit == "C":
-                other = (_OTHER_DEGREES[w] for w in heading.words if w in _OTHER_DEGREES)
-                scale, offset = next(other, (1.0, 0.0))
+                degrees = (_OTHER_DEGREES[w] for w in heading.words if w in _OTHER_DEGREES)
+                scale, offset = next(degrees, (1.0, 0.0))
             if unit == "A" and (density := heading.scale("A/cm2")):
                 if not self._area_cm2:
-                    message = f"'{text}' is a current density. Give one cell's area with --area"
+                    mend = "one cell's area with --area" if key == "current_a" else "it in A"
+                    message = f"'{text}' is a current density. Give {mend}"
                     raise self.table.error(self.header_line, message)
                 scale = density * self._area_cm2
             yield _Found(key, index, unit, scale, offset)
@@ -117,10 +182,19 @@ class Records:
         cell = cells[found.index] if found.index < len(cells) else ""
         if found.unit is None:
             return as_text(cell) or None
-        value = quantity(cell, found.unit, found.scale)
+        value = self.table.value(row, found.index, found.unit, found.scale)
         if value is None:
             raise self.table.error(line, f"{found.key}: '{cell[:40]}' is not a number. Correct it")
         return value + found.offset if math.isfinite(value) else None
+
+
+def _unit_fits(heading: Heading, unit: str | None) -> bool:
+    """`Pmax (%)` is a change, and no power."""
+    words = set(heading.words[1:])
+    named = {UNITS[word][0].partition("/")[0] for word in words if word in UNITS}
+    if not unit or unit in named or words & _ALSO_FITS.get(unit, set()):
+        return True
+    return not ((named - {"C"} if unit == "%" else named) or "pct" in words)
 
 
 def _is_unit_row(cells: list[str]) -> bool:

@@ -1,22 +1,27 @@
 """One I-V curve from an instrument's export."""
 
 import math
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
 
-from analysis.files.cells import Heading, number, quantity, statistics_label
-from analysis.files.tables import Row, Table, read_table
+from analysis.errors import AnalysisError
+from analysis.files.blocks import Block, blocks_in, split_by_number
+from analysis.files.cells import UNITS, Heading
+from analysis.files.notes import collected_notes, note
+from analysis.files.shapes import is_current_first, separate_sweeps
+from analysis.files.tables import Table, read_table
+from analysis.files.text import Row
 from analysis.methods.dark_curve import OVERFLOW
 from analysis.records import Array
 
 MAX_POINTS = 200_000
-_SHORTEST_BLOCK = 3
 _VOLTAGE_WORDS = {"v", "u", "voltage", "volt", "volts", "spannung", "vmeas", "bias", "mv"}
 _CURRENT_WORDS = {"i", "j", "current", "curr", "amps", "strom", "imeas", "a", "ma", "macm2"}
 _NOT_MEASURED = {"limit", "compliance", "range", "set", "setpoint", "programmed", "p", "power", "r"}
-_CURVE_NUMBER_WORDS = {"sweep", "curve", "run", "module", "sample"}
+# In brackets, these name a channel or a kind of reading, and no unit.
+_NO_UNITS = {"meas", "measured", "dark", "light", "raw", "dc", "smu", "ch", "channel", "source"}
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,31 +31,6 @@ class CurveFile:
     voltage_v: Array
     current_a: Array
     notes: tuple[str, ...] = ()
-
-
-@dataclass
-class _Block:
-    above: list[Row]
-    rows: list[Row] = field(default_factory=list)
-
-    def add(self, line: int, cells: list[str]) -> None:
-        # Some programs line their columns up with a second tab.
-        first = self.rows[0][1] if self.rows else self.above[-1][1] if self.above else cells
-        filled = list(filter(None, cells))
-        self.rows.append((line, filled if len(filled) == len(first) and all(first) else cells))
-
-    def headings(self) -> list[Heading]:
-        """Names and units may stand in up to three rows."""
-        filled = [i for i, cell in enumerate(self.rows[0][1]) if cell]
-        tiers: list[list[str]] = []
-        for _, cells in reversed(self.above[-3:]):
-            if sum(map(bool, cells)) < 2 or any(cell.endswith((":", "=")) for cell in cells):
-                break
-            if tiers and len(cells) < min(filled[-1] + 1, len(tiers[0])):
-                break
-            tiers.insert(0, cells)
-        width = max(filled[-1] + 1, *map(len, tiers), 0)
-        return [Heading.of(" ".join(t[i] for t in tiers if i < len(t))) for i in range(width)]
 
 
 def read_curve(
@@ -65,111 +45,127 @@ def read_curve(
 
     `curve` counts from 1, and `columns` gives voltage and current by heading or by number.
     """
-    table = read_table(path, sheet)
-    found = [
-        (block, rows, pair)
-        for block in _blocks(table)
-        for rows in _split_by_number(block)
-        for pair in _column_pairs(table, block, columns)
-    ]
-    if not found:
-        message = "no block of numbers was found. A curve needs a voltage and a current column"
-        raise table.error(table.rows[0][0], message)
-    if not (1 <= curve <= len(found) if curve is not None else len(found) == 1):
-        message = f"the file holds {len(found)} curve(s). Choose one with --curve N, counted from 1"
-        raise table.error(found[-1][1][0][0], message)
-    block, rows, (v_at, i_at) = found[(curve or 1) - 1]
+    with collected_notes() as notes:
+        table = read_table(path, sheet, "--sheet")
+        found = [
+            sweep
+            for block in blocks_in(table)
+            for rows in split_by_number(block)
+            for pair in _column_pairs(table, block, columns)
+            for sweep in _sweeps(table, block, rows, pair)
+        ]
+        if not found:
+            message = "no block of numbers was found. A curve needs a voltage and a current column"
+            raise table.error(table.head[0][0], message)
+        if not (1 <= curve <= len(found) if curve is not None else len(found) == 1):
+            message = (
+                f"the file holds {len(found)} curve(s). Choose one with --curve N, counted from 1"
+            )
+            raise table.error(found[-1][1][0][0], message)
+        block, rows, pair = found[(curve or 1) - 1]
+        volts, amps = _points(table, block.headings(), rows, pair, area_cm2)
+        if not _is_voltage(block.headings()[pair[0]]) and not columns:
+            note(
+                f"{table.name} has no header, so its columns {pair[0] + 1} and {pair[1] + 1} were "
+                "taken as volts and amps."
+            )
+    return CurveFile(volts, amps, tuple(notes))
+
+
+def _sweeps(
+    table: Table, block: Block, rows: list[Row], pair: tuple[int, int]
+) -> list[tuple[Block, list[Row], tuple[int, int]]]:
+    try:
+        parts = separate_sweeps(
+            _values(table, rows, pair[0], "V"), _values(table, rows, pair[1], "A")
+        )
+    except AnalysisError:
+        # It matters only if this is the curve that is asked for.
+        parts = [slice(None)]
+    return [(block, rows[part], pair) for part in parts]
+
+
+def _points(
+    table: Table,
+    headings: list[Heading],
+    rows: list[Row],
+    pair: tuple[int, int],
+    area_cm2: float | None,
+) -> tuple[Array, Array]:
+    line, (voltage, current) = rows[0][0], (headings[at] for at in pair)
     if len(rows) > MAX_POINTS:
-        raise table.error(rows[0][0], f"the curve has over {MAX_POINTS} points. Thin it out")
-    headings = block.headings()
-    v_scale, i_scale = headings[v_at].scale("V"), headings[i_at].scale("A")
-    density = headings[i_at].scale("A/cm2")
-    if density or (not i_scale and {"j", "density"} & set(headings[i_at].words)):
+        raise table.error(line, f"the curve has over {MAX_POINTS} points. Thin it out")
+    for heading, units in ((voltage, ("V",)), (current, ("A", "A/cm2"))):
+        if _has_unknown_unit(heading, units):
+            message = f"the unit of '{heading.text}' is not known. Write one like {units[0]} or m{units[0]}"
+            raise table.error(line, message)
+    i_scale, density = current.scale("A"), current.scale("A/cm2")
+    if density or (not i_scale and {"j", "density"} & set(current.words)):
         mend = "Give one cell's area with --area" if density else "Add its unit to the heading"
         if not (density and area_cm2):
-            raise table.error(rows[0][0], f"'{headings[i_at].text}' is a current density. {mend}")
+            raise table.error(line, f"'{current.text}' is a current density. {mend}")
         i_scale = density * area_cm2
-    volts = _values(table, rows, v_at, "V", v_scale or 1.0)
-    amps = _values(table, rows, i_at, "A", i_scale or 1.0)
+    volts = _values(table, rows, pair[0], "V", voltage.scale("V") or 1.0)
+    amps = _values(table, rows, pair[1], "A", i_scale or 1.0)
     present = np.isfinite(volts) | np.isfinite(amps)
-    notes = []
     if missing := int(np.isnan(volts[present] + amps[present]).sum()):
-        notes.append(f"{table.name} has {missing} point(s) with an overflow or a missing value.")
-    if not _is_voltage(headings[v_at]) and not columns:
-        notes.append(f"{table.name} has no header, so its columns were taken as volts and amps.")
-    return CurveFile(volts[present], amps[present], tuple(notes))
+        note(f"{table.name} has {missing} point(s) with an overflow or a missing value.")
+    return volts[present], amps[present]
 
 
-def as_forward(volts: Array, amps: Array) -> tuple[Array, Array]:
-    """A dark curve in any sign convention, turned so that forward bias is positive."""
-    known = (np.abs(volts) < OVERFLOW) & (np.abs(amps) < OVERFLOW)
-    if not known.any():
-        return volts, amps
-    # A diode conducts most in forward bias. Under stray light that may be near 0 V, so V weighs in.
-    top = np.argmax(np.abs(np.where(known, volts, 0) * np.where(known, amps, 0)))
-    if volts[top] < 0:
-        volts = -volts
-    slope = np.sum((volts[known] - volts[known].mean()) * amps[known])
-    return volts, -amps if slope < 0 else amps
-
-
-def _blocks(table: Table) -> list[_Block]:
-    blocks = [_Block([])]
-    text: list[Row] = []
-    for line, cells in table.rows:
-        if statistics_label(cells):
-            continue
-        if not _is_numeric(cells, continuing=bool(blocks[-1].rows) and not text):
-            text.append((line, cells))
-            continue
-        # A remark between the points does not start another curve; a header does.
-        if text and (len(blocks[-1].rows) < _SHORTEST_BLOCK or any(len(c) > 1 for _, c in text)):
-            blocks.append(_Block(text))
-        blocks[-1].add(line, cells)
-        text = []
-    longest = max(len(block.rows) for block in blocks)
-    return [block for block in blocks if len(block.rows) >= max(_SHORTEST_BLOCK, longest / 10)]
-
-
-def _is_numeric(cells: list[str], *, continuing: bool) -> bool:
-    values = [number(cell) or number(cell.rstrip("VvAamuµn ")) for cell in cells if cell]
-    count = sum(value is not None and (continuing or not math.isnan(value)) for value in values)
-    return count >= 2 or (continuing and number(cells[0] or cells[-1]) is not None)
-
-
-def _split_by_number(block: _Block) -> list[list[Row]]:
-    curves = [block.rows]
-    for index, heading in enumerate(block.headings()):
-        if heading.words and set(heading.words) - {"no", "id", "number"} <= _CURVE_NUMBER_WORDS:
-            groups: dict[tuple[object, ...], list[Row]] = {}
-            for curve, rows in enumerate(curves):
-                for row in rows:
-                    groups.setdefault((curve, *row[1][index : index + 1]), []).append(row)
-            if len(groups) <= len(block.rows) / _SHORTEST_BLOCK:
-                curves = list(groups.values())
-    return curves
+def _has_unknown_unit(heading: Heading, units: tuple[str, ...]) -> bool:
+    stated = Heading.of(heading.stated_unit or "").words
+    before = Heading("", heading.words[1 : len(heading.words) - len(stated)])
+    words = [word for word in stated if word in UNITS or (word.isalpha() and word not in _NO_UNITS)]
+    is_known = all(UNITS.get(word, ("",))[0] in units for word in words)
+    return not (is_known or any(map(before.scale, units)))
 
 
 def _column_pairs(
-    table: Table, block: _Block, columns: tuple[str, str] | None
+    table: Table, block: Block, columns: tuple[str, str] | None
 ) -> list[tuple[int, int]]:
-    headings, (line, first) = block.headings(), block.rows[0]
+    headings, line = block.headings(), block.rows[0][0]
     if columns:
         v_at, i_at = (_named_column(table, line, headings, name) for name in columns)
         return [(v_at, i_at)]
     currents = [i for i, heading in enumerate(headings) if _is_current(heading)]
     voltages = [i for i, heading in enumerate(headings) if _is_voltage(heading)]
+    # A density beside a current is the same curve again.
+    in_amps = [
+        i for i in currents if "j" not in headings[i].words and not headings[i].scale("A/cm2")
+    ]
+    currents = in_amps if 2 * len(in_amps) == len(currents) else currents
     if currents and len(voltages) in (1, len(currents)):
         return list(zip(voltages * len(currents), currents, strict=False))
-    filled = [i for i, cell in enumerate(first) if cell]
-    if not voltages and not currents and len(filled) == 2:
-        return [(filled[0], filled[1])]
+    if not voltages and not currents and (pair := _by_shape(table, block)):
+        return [pair]
     listed = ", ".join(heading.text or str(i) for i, heading in enumerate(headings, 1))
     raise table.error(
         line,
         f"it is not clear which of the columns {listed[:200]} are voltage and current. "
         "Name them with --columns VOLTAGE,CURRENT",
     )
+
+
+def _by_shape(table: Table, block: Block) -> tuple[int, int] | None:
+    """Of unnamed columns, a count or a steady temperature is no part of the curve."""
+    filled = [index for index, cell in enumerate(block.rows[0][1]) if cell]
+    columns = {
+        index: np.array([table.value(row, index, None, 1) for row in block.rows], dtype=float)
+        for index in filled
+    }
+
+    def is_swept(values: Array) -> bool:
+        values = values[np.abs(values) < OVERFLOW]
+        if len(values) < 2 or (np.diff(values) == 1).all():
+            return False
+        return bool(np.ptp(values) > 0.1 * np.abs(values).max())
+
+    swept = filled if len(filled) == 2 else [index for index in filled if is_swept(columns[index])]
+    if len(swept) != 2:
+        return None
+    first, second = swept
+    return (second, first) if is_current_first(columns[first], columns[second]) else (first, second)
 
 
 def _named_column(table: Table, line: int, headings: list[Heading], name: str) -> int:
@@ -181,7 +177,8 @@ def _named_column(table: Table, line: int, headings: list[Heading], name: str) -
 
 def _is_voltage(heading: Heading) -> bool:
     words = set(heading.words)
-    named = words & _VOLTAGE_WORDS or any(w[0] in "vu" and w[1:].isdigit() for w in words)
+    named = words & _VOLTAGE_WORDS or heading.scale("V")
+    named = named or any(w[0] in "vu" and w[1:].isdigit() for w in words)
     return bool(named) and not words & (_NOT_MEASURED | (_CURRENT_WORDS - {"a"}))
 
 
@@ -192,12 +189,13 @@ def _is_current(heading: Heading) -> bool:
     return bool(named) and not words & _NOT_MEASURED and not _is_voltage(heading)
 
 
-def _values(table: Table, rows: list[Row], index: int, unit: str, scale: float) -> Array:
+def _values(table: Table, rows: list[Row], index: int, unit: str, scale: float = 1.0) -> Array:
     values = []
     for line, cells in rows:
-        cell = "".join(cells[index : index + 1])
-        value = quantity(cell, unit, scale)
+        value = table.value((line, cells), index, unit, scale)
         if value is None:
-            raise table.error(line, f"'{cell[:40]}' is not a number. Correct or remove the row")
+            raise table.error(
+                line, f"'{cells[index][:40]}' is not a number. Correct or remove the row"
+            )
         values.append(value if abs(value) < OVERFLOW * scale else math.nan)
     return np.array(values)

@@ -1,26 +1,33 @@
 """The modules file, and tables of flash results."""
 
 import re
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from analysis.files.columns import Column, Records
+from analysis.files.notes import note
 from analysis.files.tables import Table, read_table
 from analysis.records import COUNT_CELLS, Flash, ModuleInfo
 
-MODULE_NAMES = "module modulename moduleid name sample serial serialnumber"
+MODULE = Column(
+    "module modulename moduleid",
+    required=True,
+    fallbacks="modul name sample sampleid samplename serial serialnumber serialno sn seriennummer barcode",
+)
 _LONGEST_NAME = 100
+_MOST_MODULES = 100_000
 _UNPRINTABLE = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028-\u202e\ud800-\udfff\ufffe\uffff]")
 _FLASH_VALUES = {
     "isc_a": Column("isc", "A"),
     "voc_v": Column("voc uoc", "V"),
-    "imp_a": Column("imp impp ipm", "A"),
-    "vmp_v": Column("vmp vmpp vpm umpp", "V"),
-    "pmax_w": Column("pmax pmp pmpp", "W"),
+    "imp_a": Column("imp impp ipm", "A", fallbacks="im ipmax"),
+    "vmp_v": Column("vmp vmpp vpm umpp", "V", fallbacks="vm vpmax"),
+    "pmax_w": Column("pmax pmp pmpp", "W", fallbacks="pm maxpower maximumpower power leistung"),
 }
 _FINAL_VALUES = {"final_isc_a": Column("finalisc", "A"), "final_pmax_w": Column("finalpmax", "W")}
 MODULE_COLUMNS = {
-    "module": Column(MODULE_NAMES, required=True),
+    "module": MODULE,
     "slot": Column("slot", ""),
     "cells": Column("cells ncells cellsseries", "", required=True),
     "design": Column("design"),
@@ -32,7 +39,7 @@ MODULE_COLUMNS = {
     **_FINAL_VALUES,
 }
 _FLASH_COLUMNS = {
-    "module": Column(MODULE_NAMES, required=True),
+    "module": MODULE,
     "stage": Column("stage"),
     "stress_hours": Column("stresshours stress hours", "h"),
     "ladder": Column("ladder", ""),
@@ -59,11 +66,15 @@ def read_modules(path: str | Path) -> list[ModuleInfo]:
 def modules_in(table: Table) -> list[tuple[int, ModuleInfo]]:
     found: list[tuple[int, ModuleInfo]] = []
     taken: dict[tuple[str, Any], int] = {}
-    cells_at = dict(table.rows)
-    for line, row in Records(table, MODULE_COLUMNS):
+    records = Records(table, MODULE_COLUMNS)
+    if unknown := [text for text in records.unread() if text != "simulated"]:
+        note(f"{table.name}: these columns are not used: {', '.join(unknown)[:200]}.")
+    for (line, row), (_, cells) in zip(records, records.rows(), strict=True):
+        if len(found) >= _MOST_MODULES:
+            raise table.error(line, f"there are over {_MOST_MODULES} modules. Split the file")
         values = _checked(table, line, row, ("module", "cells", "isc_a"))
         # Other columns are ignored, but a control that goes unseen would be put under bias.
-        unread = {cell.lower() for cell in cells_at[line] if cell not in row.values()}
+        unread = {cell.lower() for cell in cells if cell not in row.values()}
         if "role" not in row and "control" in unread:
             raise table.error(line, "'control' is in an unknown column. Name that column role")
         values["role"] = values.get("role", "test").lower()
@@ -73,11 +84,16 @@ def modules_in(table: Table) -> list[tuple[int, ModuleInfo]]:
             if (first := taken.setdefault((key, values[key]), line)) != line:
                 raise table.error(line, f"{key}: {values[key]} is also on line {first}. Change one")
         info = ModuleInfo(**values)
+        if _is_whole_area(info):
+            note(f"{table.name}: its area is a whole module's, and is not used. Give one cell's.")
+            info = replace(info, area_cm2=None)
         if problem := _implausible(info):
             raise table.error(line, f"{problem}. Check the values and their units")
         found.append((line, info))
     if not found:
-        raise table.error(table.rows[-1][0], "there is no module below the header. Add a row each")
+        raise table.error(
+            records.header_line, "there is no module below the header. Add a row each"
+        )
     return found
 
 
@@ -133,6 +149,12 @@ def _checked(
             raise table.error(line, message)
         values[key] = int(value) if whole else round(value, 12)
     return values
+
+
+def _is_whole_area(info: ModuleInfo) -> bool:
+    """No cell for sunlight gives under 15 mA/cm²."""
+    a_per_cm2 = info.isc_a / info.area_cm2 if info.area_cm2 else 1
+    return info.cells > 1 and a_per_cm2 < 0.015 < 2 * a_per_cm2 * info.cells
 
 
 def _implausible(info: ModuleInfo) -> str | None:

@@ -2,6 +2,7 @@
 
 import math
 import statistics
+from array import array
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from datetime import UTC, datetime
@@ -13,13 +14,15 @@ import numpy as np
 
 from analysis.files.cells import number
 from analysis.files.columns import Column, Records
-from analysis.files.curves import as_forward, read_curve
-from analysis.files.modules import MODULE_NAMES
+from analysis.files.curves import read_curve
+from analysis.files.modules import MODULE
+from analysis.files.notes import note
+from analysis.files.shapes import as_forward
 from analysis.files.tables import read_table
 from analysis.records import Sweep
 
 _COLUMNS = {
-    "module": Column(MODULE_NAMES, required=True),
+    "module": MODULE,
     "stress_hours": Column("stresshours stress hours stresstime", "h", required=True),
     "temperature_c": Column("temperature temp t moduletemperature", "C", required=True),
     "voltage_v": Column("voltage v u", "V"),
@@ -36,8 +39,7 @@ _COLUMNS = {
 }
 _RUNG_GAP_K = 2.0
 _FEWEST_POINTS = 9
-
-Point = tuple[float | None, float | None, bool]
+_MOST_GROUPS = 400_000
 
 
 @dataclass
@@ -45,11 +47,22 @@ class _Group:
     """The rows that agree in everything but voltage and current."""
 
     row: dict[str, Any]
-    points: list[Point] = field(default_factory=list)
+    points: "array[float]" = field(default_factory=lambda: array("d"))
+    """Volts, amps and 1 if in compliance, for each in turn."""
 
 
-def read_series(path: str | Path, *, area_cm2: float | None = None) -> list[Sweep]:
-    """The sweeps of a series file, each module's in time order. Raises AnalysisError."""
+def read_series(
+    path: str | Path,
+    *,
+    area_cm2: float | None = None,
+    curve: int | None = None,
+    columns: tuple[str, str] | None = None,
+    sheet: str | None = None,
+) -> list[Sweep]:
+    """The sweeps of a series file, each module's in time order. Raises AnalysisError.
+
+    The last three are for the files that it names, as in `read_curve`.
+    """
     records = Records(read_table(path), _COLUMNS, area_cm2)
     records.require(*(["file"] if "file" in records.keys else ["voltage_v", "current_a"]))
     groups: dict[tuple[Any, ...], _Group] = {}
@@ -58,13 +71,24 @@ def read_series(path: str | Path, *, area_cm2: float | None = None) -> list[Swee
             message = "this row needs a module, and stress_hours of 0 or more. Fill them in"
             raise records.table.error(line, message)
         limited = _is_yes(row.pop("limited", None))
-        points = [(row.pop("voltage_v", None), row.pop("current_a", None), limited)]
+        values = row.pop("voltage_v", None), row.pop("current_a", None), limited
+        points = [math.nan if value is None else value for value in values]
         if row.get("file"):
-            curve = read_curve(
-                Path(path).parent / row["file"].replace("\\", "/"), area_cm2=area_cm2
+            file = Path(path).parent / row["file"].replace("\\", "/")
+            found = read_curve(file, area_cm2=area_cm2, curve=curve, columns=columns, sheet=sheet)
+            points = (
+                np.c_[found.voltage_v, found.current_a, 0 * found.voltage_v > 0].ravel().tolist()
             )
-            points = [(v, i, False) for v, i in zip(curve.voltage_v, curve.current_a, strict=True)]
-        groups.setdefault(tuple(row.values()), _Group(row)).points.extend(points)
+            for text in found.notes:
+                note(text)
+        if (key := tuple(row.values())) not in groups:
+            if len(groups) >= _MOST_GROUPS:
+                message = (
+                    f"over {_MOST_GROUPS} rows differ in more than their point. Split the file"
+                )
+                raise records.table.error(line, message)
+            groups[key] = _Group(row)
+        groups[key].points.extend(points)
     if not groups:
         raise records.table.error(records.header_line, "there are no sweeps below the header")
     merged = sorted(_merge(list(groups.values())), key=_order)
@@ -73,7 +97,7 @@ def read_series(path: str | Path, *, area_cm2: float | None = None) -> list[Swee
 
 def _merge(groups: list[_Group]) -> Iterator[list[_Group]]:
     """Time and temperature tell sweeps apart, unless they were logged point by point."""
-    whole = statistics.median(len(group.points) for group in groups) >= _FEWEST_POINTS
+    whole = statistics.median(len(group.points) for group in groups) >= 3 * _FEWEST_POINTS
     if whole and "sweep" not in groups[0].row:
         yield from ([group] for group in groups)
         return
@@ -126,7 +150,7 @@ def _is_yes(text: str | None) -> bool:
 
 def _sweep(parts: list[_Group], index: int) -> Sweep:
     row = parts[0].row
-    volts, amps, limited = np.array([p for part in parts for p in part.points], dtype=float).T
+    volts, amps, limited = np.concatenate([part.points for part in parts]).reshape(-1, 3).T
     temperatures = [p.row["temperature_c"] for p in parts if p.row["temperature_c"] is not None]
     own_number = row.get("sweep") or ""
     return Sweep(

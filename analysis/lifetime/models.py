@@ -9,7 +9,8 @@ from typing import Any
 import numpy as np
 
 from analysis.errors import AnalysisError
-from analysis.files.tables import decode, read_bytes
+from analysis.files.tables import read_bytes
+from analysis.files.text import TextRows
 from analysis.lifetime.results import Condition, inverse_kt
 
 FILE_FORMAT = 1
@@ -123,7 +124,7 @@ def load_model(source: str | Path) -> Model:
             f"{source}: there is no such file. The built-in model is annigoni-2016."
         )
     try:
-        data = json.loads(decode(read_bytes(Path(source))))
+        data = json.loads(TextRows(read_bytes(Path(source)), str(source)).whole())
         if data["format"] > FILE_FORMAT:
             raise AnalysisError(f"{source}: it is from a newer version. Upgrade pvstress.")
         return model_from(data)

@@ -1,20 +1,20 @@
 """What the fits are given: series of results, each from one module under one condition."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from analysis.files.columns import Column, Records
-from analysis.files.modules import MODULE_NAMES
+from analysis.files.modules import MODULE
 from analysis.files.tables import read_table
 from analysis.records import Array
 
 BOLTZMANN_EV = 8.617333e-5
 _COLUMNS = {
-    "module": Column(MODULE_NAMES),
+    "module": replace(MODULE, required=False),
     "temperature_c": Column("temperature temp", "C", required=True),
     "humidity_pct": Column("humidity relativehumidity rh", "%"),
     "voltage_v": Column("voltage bias v", "V"),
@@ -94,7 +94,9 @@ def read_results(path: str | Path, quantity: str = "remaining") -> list[Series]:
             if row.get(key) is not None and not low <= row[key] <= high:
                 message = f"{key}: {row[key]:g} is not possible. Give {low:.0f} to {high:g}"
                 raise records.table.error(line, message)
-        if None not in (row["temperature_c"], row["hours"], row[quantity]):
+        if row[quantity] is not None:
+            if empty := [key for key in ("temperature_c", "hours") if row[key] is None]:
+                raise records.table.error(line, f"{empty[0]}: this cell is empty. Fill it in")
             groups.setdefault(_key(groups, row, by_bias=quantity != "rsh_ohm"), []).append(row)
     if not groups:
         raise records.table.error(

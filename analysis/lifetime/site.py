@@ -10,6 +10,7 @@ from analysis.records import Array
 
 HOURS_PER_YEAR = 8760
 _MOST_MISSING = 0.5
+_STEPS_AT_ONCE = 100_000
 # Below this an inverter has not started, and an irradiance sensor's offset could pass for daylight.
 _DAYLIGHT_W_M2 = 5.0
 
@@ -54,10 +55,9 @@ def site_of(weather: Weather, tilt: float | None, azimuth: float | None) -> Site
             "The file has no position, so the module is taken as flat. Give --position."
         )
     else:
-        irradiance, light = (
-            _in_plane(weather, weather.latitude, weather.longitude, tilt, azimuth),
-            columns["ghi"],
-        )
+        light, place = columns["ghi"], (weather.latitude, weather.longitude)
+        parts = (slice(at, at + _STEPS_AT_ONCE) for at in range(0, len(light), _STEPS_AT_ONCE))
+        irradiance = np.concatenate([_in_plane(weather, p, *place, tilt, azimuth) for p in parts])
     known = np.isfinite(irradiance + light + columns["temp_air"] + columns["relative_humidity"])
     steps = len(known) + weather.absent_steps
     missing_h = float((steps - known.sum()) * weather.step_h)
@@ -87,12 +87,17 @@ def site_of(weather: Weather, tilt: float | None, azimuth: float | None) -> Site
 
 
 def _in_plane(
-    weather: Weather, latitude: float, longitude: float, tilt: float | None, azimuth: float | None
+    weather: Weather,
+    part: slice,
+    latitude: float,
+    longitude: float,
+    tilt: float | None,
+    azimuth: float | None,
 ) -> Array:
     import pandas as pd
     from pvlib import irradiance, solarposition
 
-    times, columns = weather.times, weather.columns
+    times, columns = weather.times[part], {k: v[part] for k, v in weather.columns.items()}
     if times.tz is None:
         times = (times - pd.Timedelta(hours=round(longitude / 15))).tz_localize("UTC")
     sun = solarposition.ephemeris(times, latitude, longitude)

@@ -1,8 +1,9 @@
-"""Weather files: TMY3, TMY2, EPW and NSRDB through pvlib, and plain tables."""
+"""Weather files: TMY3, TMY2, EPW, NSRDB and PVGIS through pvlib, and tables with named columns."""
 
 import io
 import re
 import tempfile
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -10,21 +11,14 @@ from typing import Any
 import numpy as np
 
 from analysis.errors import AnalysisError
-from analysis.files.columns import Column, Records
-from analysis.files.tables import decode, parse_table, read_bytes
+from analysis.files.tables import read_table
+from analysis.files.text import TextRows
+from analysis.lifetime.weather_tables import weather_table
 from analysis.records import Array
 
-_PLAIN = {
-    "time": Column("time timestamp datetime date", required=True),
-    "temp_air": Column(
-        "tempair airtemperature temperature temp air tair ambient drybulb", "C", True
-    ),
-    "relative_humidity": Column("relativehumidity humidity rh", "%"),
-    "temp_dew": Column("tempdew dewpoint", "C"),
-    "poa_global": Column("poaglobal poa irradiance poam poaglobalm irradiancem", ""),
-    **{name: Column(f"{name} {name}m", "") for name in ("ghi", "dni", "dhi")},
-    "rain": Column("rain precipitation rainmm precipitationmm", ""),
-}
+# pvlib reads a file whole, and needs some ten times its size.
+_MOST_BYTES_FOR_PVLIB = 30e6
+_MOST_STEPS_IN_A_YEAR = 366 * 24 * 60 + 1
 # Each format marks a missing value with a number outside these.
 _POSSIBLE = {
     "temp_air": (-70, 70),
@@ -55,44 +49,53 @@ def saturation(celsius: Any) -> Any:
 
 def read_weather(path: str | Path) -> Weather:
     """The format is told from the content. Raises AnalysisError."""
-    content = read_bytes(Path(path))
-    text = "" if content.startswith(b"PK") else decode(content).replace("\r\n", "\n").lstrip("\n")
-    first, second, *_ = [*text[:20_000].split("\n"), ""]
+    table = read_table(path)
+    source = table.source if isinstance(table.source, TextRows) else None
+    start = source.start().lstrip("\n") if source else ""
+    first, second, *_ = [*start.split("\n", 2), ""]
+    is_small = Path(path).stat().st_size < _MOST_BYTES_FOR_PVLIB
     formats = {
         "EPW": (first.startswith("LOCATION,"), _epw),
         "TMY3": (second.startswith("Date (MM/DD/YYYY)"), _tmy3),
-        "NSRDB": (first.startswith("Source,"), _nsrdb),
+        "NSRDB": (first.startswith("Source,") and "Local Time Zone" in first and is_small, _nsrdb),
         "TMY2": (bool(re.match(r" ?\d{5} .* [NS] +\d+ +\d+ [EW] ", first)), _tmy2),
+        "PVGIS": (first.startswith("Latitude (decimal") and "\nmonth,year\n" in start, _pvgis),
     }
     for kind, (matches, reader) in formats.items():
-        if matches:
+        if matches and source:
             try:
-                frame, meta, step_h = reader(text)
+                frame, meta, step_h = reader(source.whole().lstrip("\n"))
             except Exception as error:  # pvlib lets pandas' and its own errors through
+                # A spreadsheet may have saved it again, and left the columns as they were.
+                with suppress(AnalysisError):
+                    if kind in ("NSRDB", "PVGIS"):
+                        return _weather(path, "", *weather_table(table))
                 cause = " ".join(str(error).split())[:120]
                 raise AnalysisError(
                     f"{path}: this {kind} file is damaged: {cause}. Fetch it again."
                 ) from None
             name = str(meta.get("Name") or meta.get("City") or meta.get("city") or "").strip('"- ')
-            return _weather(path, name.title(), frame, step_h, meta)
-    return _weather(path, "", _plain(content, str(path)), None, {})
+            return _weather(path, name.title(), frame, meta, step_h)
+    frame, meta = weather_table(table)
+    del table, source
+    return _weather(path, "", frame, meta)
 
 
 def _weather(
-    path: str | Path, name: str, frame: Any, step_h: float | None, meta: dict[str, Any]
+    path: str | Path, name: str, frame: Any, meta: dict[str, Any], step_h: float | None = None
 ) -> Weather:
     import pandas as pd
 
     absent = 0
     if step_h is None:
-        frame = frame[~frame.index.duplicated()].sort_index()
+        frame = _in_order(frame)
         gaps_h = np.asarray((frame.index[1:] - frame.index[:-1]).total_seconds()) / 3600
         step_h = float(np.median(gaps_h)) if len(gaps_h) else np.inf
         if step_h > 1.001:
             raise AnalysisError(
                 f"{path}: the steps are longer than an hour. Give hourly or finer data."
             )
-        # A typical year is put together from months of different years.
+        # Years that a file leaves out are not missing.
         absent = int(np.sum(np.maximum(np.round(gaps_h[gaps_h < 24 * 300] / step_h) - 1, 0)))
     columns = {}
     for key, (low, high) in _POSSIBLE.items():
@@ -122,6 +125,21 @@ def _weather(
         meta.get("latitude"),
         meta.get("longitude"),
     )
+
+
+def _in_order(frame: Any) -> Any:
+    """A typical year is put together from months of different years, and is made one year here."""
+    import pandas as pd
+
+    times = frame.index
+    if len(times) < _MOST_STEPS_IN_A_YEAR and times.year.nunique() > 1:
+        years = pd.Series(times.year).groupby(np.asarray(times.month)).nunique()
+        if len(years) == 12 and years.max() == 1:
+            frame = frame[(times.month != 2) | (times.day != 29)]
+            frame = frame.set_axis(frame.index.map(lambda time: time.replace(year=2001)))
+    if (np.diff(frame.index.asi8) > 0).all():
+        return frame
+    return frame[~frame.index.duplicated()].sort_index()
 
 
 def _shifted(frame: Any, minutes: float) -> Any:
@@ -174,18 +192,8 @@ def _nsrdb(text: str) -> tuple[Any, dict[str, Any], float | None]:
     return frame, meta, None
 
 
-def _plain(content: bytes, name: str) -> Any:
-    import pandas as pd
+def _pvgis(text: str) -> tuple[Any, dict[str, Any], float | None]:
+    from pvlib.iotools import read_pvgis_tmy
 
-    table = parse_table(content, name)
-    lines, rows = zip(*(list(Records(table, _PLAIN)) or [(1, {"time": None})]), strict=True)
-    frame = pd.DataFrame(rows, index=lines)
-    zoned = bool(re.search(r":\d\d(\.\d+)? ?(Z|[+-]\d\d:?\d\d)$", rows[0]["time"] or ""))
-    times = pd.to_datetime(frame["time"], format="ISO8601", errors="coerce", utc=True)
-    if times.isna().any():
-        line = int(times.isna().idxmax())
-        raise table.error(
-            line, f"time: '{frame['time'][line]}' is not clear. Write it like 2027-01-08 18:00"
-        )
-    index = pd.DatetimeIndex(times)
-    return frame.set_axis(index if zoned else index.tz_localize(None))
+    frame, meta = read_pvgis_tmy(io.BytesIO(text.encode()), pvgis_format="csv")
+    return frame, meta["inputs"], None

@@ -14,6 +14,7 @@ _FEWEST_POINTS = 10
 _GRID_STEP = 0.02
 _GRID_DECADES = 3.5
 _WIDEST_GAP = 2.0
+_MOST_V_PER_CELL, _MOST_OF_ISC = 3.5, 200.0
 _NEAR_ZERO_SHARE = 0.16
 _SMOOTHING_POINTS = 41
 # A quadratic least-squares filter: it averages noise, but leaves the knee where it is.
@@ -24,6 +25,7 @@ _CAUSES = {
     "open_circuit": "almost no current flowed, next to Isc. Check the leads, and the unit of Isc",
     "short_circuit": "almost no voltage built up. Check the leads, their polarity, and `cells`",
     "stray_light": "it carries a photocurrent. Darken the module, or check that it is the dark file",
+    "implausible": "its voltage or current is far too high for this module. Check the file's units, Isc and `cells`",
     "too_few_points": f"it needs {_FEWEST_POINTS} or more forward points, some near the knee",
     "inconsistent": "its points do not lie on one curve. Keep one sweep to a file, or pick one",
     "compliance": "it ran into compliance before the maximum power point. Raise the limit",
@@ -122,6 +124,12 @@ def _refuse_faults(volts: Array, amps: Array, isc_a: float, cells: int | None) -
     only_noise = top_a <= 1e-3 * isc_a or (top_a <= 0.03 * isc_a and amps.min() < -0.3 * top_a)
     if only_noise and (not cells or top_v > 0.55 * cells):
         raise BadSweep("open_circuit")
+    conducting_v = volts[amps > 0.05 * isc_a]
+    too_many_volts = (
+        cells and len(conducting_v) and np.median(conducting_v) > _MOST_V_PER_CELL * cells
+    )
+    if too_many_volts or top_a > _MOST_OF_ISC * isc_a:
+        raise BadSweep("implausible")
     foot = amps[(volts >= 0) & (volts < 0.3 * top_v)]
     if len(foot) and np.median(foot) < -0.005 * isc_a:
         raise BadSweep("stray_light")

@@ -11,7 +11,7 @@ from benchmarks.speed.campaigns import bench_with, runner_for
 from benchmarks.speed.measuring import Row
 from controller.campaigns.lab import Lab
 from controller.engine.bias import Bias
-from controller.store import sync
+from controller.store import sync, transfer
 from drivers.sources.keithley_2450 import Keithley2450
 from simulators.world.world import World
 
@@ -29,15 +29,15 @@ def measure_latency(folder: Path) -> Iterator[Row]:
     read_at: list[float] = []
     stored_at: dict[int, float] = {}
     shipped: list[int] = []
-    sweep, apply, ship = Keithley2450.sweep, vars(sync)["apply"], sync.Sync._transfer
+    sweep, apply, ship = Keithley2450.sweep, transfer.apply, sync.Sync._transfer
 
     def timed_sweep(*arguments: Any) -> Any:
         curve = sweep(*arguments)
         read_at.append(time.perf_counter())
         return curve
 
-    def noted_apply(connection: Any, campaign_id: int, entries: Any) -> None:
-        apply(connection, campaign_id, entries)
+    def noted_apply(connection: Any, campaign_id: int, stored_seq: int, entries: Any) -> None:
+        apply(connection, campaign_id, stored_seq, entries)
         records = (record for _, records in entries for record in records)
         shipped.extend(row["sweep"] for table, row in records if table == "estimates")
 
@@ -49,7 +49,7 @@ def measure_latency(folder: Path) -> Iterator[Row]:
 
     with (
         patch.object(Keithley2450, "sweep", timed_sweep),
-        patch.object(sync, "apply", noted_apply),
+        patch.object(transfer, "apply", noted_apply),
         patch.object(sync.Sync, "_transfer", timed_transfer),
     ):
         profile, bench = _PROFILE.replace("TIME", "10.5 h"), bench_with("minimodules", 1)

@@ -5,8 +5,10 @@ from datetime import UTC, datetime
 from controller.campaigns.assemble import Assembled
 from controller.campaigns.confirmation import vouched_by
 from controller.campaigns.lab import Lab
+from controller.campaigns.safekeeping import space_warning
 from controller.records.campaign import Campaign
 from controller.records.clock import stamp
+from controller.records.entries import Level
 from controller.records.errors import Conflict, UserError
 from controller.store import catalogue
 from controller.store.database import NameTaken
@@ -44,6 +46,8 @@ def create(
         except NameTaken:
             continue
         lab.record_action(who, "queue" if start_at else "run", candidate)
+        if warning := space_warning(lab, recipe):
+            catalogue.note(lab.database, campaign, "disk-short", warning, Level.WARNING)
         return campaign
     raise Conflict(
         f"There is already a campaign '{name}'. Choose another name, or resume that one."

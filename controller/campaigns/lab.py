@@ -26,8 +26,8 @@ from controller.store.database import Database
 class Lab:
     """Any call raises DatabaseDown while the database cannot be used."""
 
-    def __init__(self, location: str | Path | None = None) -> None:
-        self.database = Database(location)
+    def __init__(self, location: str | Path | None = None, *, create: bool = True) -> None:
+        self.database = Database(location, create=create)
         self.name, self.spool = self.database.name, self.database.spool
 
     def __enter__(self) -> Self:
@@ -70,7 +70,11 @@ class Lab:
         truths = queries.truths(self.database, campaigns)
         first = [c for c in campaigns if c.recipe.outline.analysis_version == 1]
         flashed = queries.finally_flashed(self.database, first) if first else {}
-        return [describe(c, truths.get(c.id), flashed.get(c.id, ())) for c in campaigns]
+        missing = queries.count_missing_sweeps(self.database, campaigns)
+        return [
+            describe(c, truths.get(c.id), flashed.get(c.id, ()), missing.get(c.id, 0))
+            for c in campaigns
+        ]
 
     def sweeps(self, campaign: Campaign, numbers: Collection[int] | None = None) -> Iterator[Sweep]:
         return queries.sweeps(self.database, campaign.id, numbers)

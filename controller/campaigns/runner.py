@@ -29,8 +29,10 @@ from controller.simulation.site import Site, open_site
 from controller.store import catalogue, queries
 from controller.store.claims import claim_bench
 from controller.store.journal import Journal
+from controller.store.recovery import close_out, drain, missing_sweeps
+from controller.store.spool import Spool
 from controller.store.sync import Sync
-from controller.store.transfer import campaign_lock, drain, journal_path
+from controller.store.transfer import opening
 
 _log = logging.getLogger("pvstress")
 
@@ -59,6 +61,9 @@ class Runner:
         self._real_bench = None if assembled.simulation else assembled.recipe.bench
         self._impatient = threading.Event()
         self._recorder: CampaignRecorder | None = None
+        self._journal: Journal | None = None
+        self._sync: Sync | None = None
+        self._missing_sweeps = 0
         self.inbox = Inbox()
         self.site: Site | None = None
 
@@ -68,7 +73,15 @@ class Runner:
 
     def status(self) -> CampaignStatus:
         """It needs no database."""
-        return describe(self.campaign, self._recorder.truth if self._recorder else None)
+        truth = self._recorder.truth if self._recorder else None
+        return describe(self.campaign, truth, missing_sweeps=self._missing_sweeps)
+
+    @property
+    def trouble(self) -> str | None:
+        """Why its records are not being stored. It needs neither the disk nor the database."""
+        if self._journal and self._journal.failure:
+            return f"Nothing can be written: {self._journal.failure}. Free some disk space."
+        return self._sync.trouble if self._sync else None
 
     def new_events(self) -> list[Event]:
         events = self._recorder.events if self._recorder else None
@@ -84,12 +97,13 @@ class Runner:
 
     def run(self) -> Campaign:
         database, uid = self._database, self._stored.uid
+        spool = Spool(database.spool, uid)
         with ExitStack() as stack:
             try:
-                stack.enter_context(campaign_lock(database, uid, 3))
+                stack.enter_context(spool.lock(3))
             except Timeout:
                 raise Conflict(f"{self._stored.name} is already running.") from None
-            drain(database, self._stored.id, uid)
+            drain(database, uid)
             if not self._still_wanted():
                 return self._stored
             was_interrupted = self._stored.status is Status.INTERRUPTED
@@ -98,11 +112,14 @@ class Runner:
                 site = self.site = stack.enter_context(
                     open_site(self._recipe.bench, self._assembled.simulation, snapshot)
                 )
-                journal = Journal(journal_path(database, uid), self._stored.journal_seq)
+                journal = self._journal = Journal(spool.journal, self._stored.journal_seq)
                 stack.callback(journal.close)
                 if not self._take_over():
                     return self._stored
-            sync = Sync(database, self._stored.id, journal, self.ask, self.inbox.flashes.append)
+                journal.append([opening(database, self._stored.id)], durable=False)
+            sync = self._sync = Sync(
+                database, self._stored, journal, self.ask, self.inbox.flashes.append
+            )
             sync.start()
             try:
                 self._conduct(site, journal, was_interrupted)
@@ -110,9 +127,9 @@ class Runner:
                 arrived = sync.finish(_DATABASE_PATIENCE_S, self._impatient.is_set)
                 journal.close()
             if arrived:
-                journal.path.unlink()
+                self._verify()
                 self._account_for_flashes()
-        (database.spool / f"{uid}.lock").unlink(missing_ok=True)
+        spool.forget_lock()
         return self.campaign
 
     def _still_wanted(self) -> bool:
@@ -196,6 +213,14 @@ class Runner:
         if bench and happening and not confirmation.log_happening(bench, happening):
             with suppress(DatabaseDown):
                 confirmation.review_queue(self._database, self._stored, happening)
+
+    def _verify(self) -> None:
+        """What fails here is tried again at the next look, and changes no outcome."""
+        database, campaign = self._database, self._stored
+        with suppress(UserError, OSError):
+            if not close_out(database, campaign.uid):
+                drain(database, campaign.uid)
+            self._missing_sweeps = len(missing_sweeps(database, campaign.id))
 
     def _account_for_flashes(self) -> None:
         """A flash that was added in mid-run may change what every sweep means."""

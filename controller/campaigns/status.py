@@ -118,7 +118,10 @@ class CampaignStatus:
 
 
 def describe(
-    campaign: Campaign, truth: Truth | None = None, flashed: Collection[str] = ()
+    campaign: Campaign,
+    truth: Truth | None = None,
+    flashed: Collection[str] = (),
+    missing_sweeps: int = 0,
 ) -> CampaignStatus:
     """`flashed` names the modules with a final flash result. Only the first analysis needs it."""
     outline, cursor, progress = campaign.recipe.outline, campaign.cursor, campaign.progress
@@ -161,7 +164,7 @@ def describe(
         decision_rule=outline.decision_rule,
         flash_by=flash_by,
         modules=[
-            _module(campaign, index, truth, flashed)
+            _module(campaign, index, truth, flashed, missing_sweeps)
             for index in range(len(campaign.recipe.modules))
         ],
         violations=truth.violations,
@@ -193,7 +196,9 @@ def _seconds_left(campaign: Campaign) -> float:
     return sum(expected[cursor.step :]) - done * expected[cursor.step]
 
 
-def _module(campaign: Campaign, index: int, truth: Truth, flashed: Collection[str]) -> ModuleStatus:
+def _module(
+    campaign: Campaign, index: int, truth: Truth, flashed: Collection[str], missing_sweeps: int
+) -> ModuleStatus:
     info, cursor, outline = campaign.recipe.modules[index], campaign.cursor, campaign.recipe.outline
     name, result, verdict = info.module, campaign.result(info.module), None
     stress_hours = round(cursor.stress_s[index] / 3600, 3) if cursor else 0.0
@@ -205,6 +210,10 @@ def _module(campaign: Campaign, index: int, truth: Truth, flashed: Collection[st
         if outline.analysis_version == 1:
             findings = _first_findings(info, result, name in flashed)
         shortfall = _shortfall(isolated, unshown_hours, stress_hours)
+        if missing_sweeps:
+            shortfall = (
+                f"{missing_sweeps} of the campaign's sweeps are lost. See `pvstress verify`."
+            )
         if outline.analysis_version == 1 or not any(f.is_final_flash for f in findings):
             shortfall = shortfall or _unseen_end(result, stress_hours)
         verdict = judge(findings, outline.pass_limit_pct, outline.decision_rule, shortfall)

@@ -13,14 +13,12 @@ _CLOCKS = ("", " %H:%M", " %H:%M:%S", " %I:%M %p", " %I:%M:%S %p")
 
 def parse_start(text: str) -> datetime:
     """`now`, or a local time. One that daylight saving skips or repeats is refused."""
-    from tzlocal import get_localzone
-
     if text.strip().lower() in ("now", "next", ""):
         return datetime.now(UTC)
     moment = parse_time(text)
     if (written := _as_written(text)).tzinfo is None:
-        local = written.replace(tzinfo=get_localzone())
-        if local.utcoffset() != local.replace(fold=1).utcoffset():
+        local = written.astimezone()
+        if local != written.replace(fold=1).astimezone():
             raise UserError(
                 f"{text} is skipped or repeated when daylight saving changes. "
                 f"Choose another time, or add the offset, as in {local.isoformat(' ', 'minutes')}."

@@ -10,7 +10,17 @@ from typing import Annotated
 import typer
 
 from controller import __version__
-from controller.cli import analysis, bench, lifetime, preparing, results, running, service, sim
+from controller.cli import (
+    analysis,
+    bench,
+    lifetime,
+    preparing,
+    results,
+    running,
+    safekeeping,
+    service,
+    sim,
+)
 from controller.records.errors import UserError
 
 app = typer.Typer(
@@ -20,7 +30,7 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
-for part in (preparing, running, results, analysis, lifetime, bench, sim, service):
+for part in (preparing, running, results, safekeeping, analysis, lifetime, bench, sim, service):
     app.add_typer(part.commands)
 
 

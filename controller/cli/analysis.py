@@ -1,8 +1,9 @@
 """Commands for curves that were measured elsewhere."""
 
+import re
 from dataclasses import asdict
 from pathlib import Path
-from typing import Annotated, Any, cast, get_args
+from typing import Annotated, cast, get_args
 
 import typer
 
@@ -11,6 +12,15 @@ from controller.cli import printing
 from controller.records.errors import UserError
 
 commands = typer.Typer()
+
+CurveNumber = Annotated[
+    int | None, typer.Option("--curve", help="Which curve, if a dark file has several.")
+]
+Columns = Annotated[
+    str | None,
+    typer.Option("--columns", metavar="VOLTAGE,CURRENT", help="By heading, or by number from 1."),
+]
+Sheet = Annotated[str | None, typer.Option("--sheet", help="The sheet of a curve's workbook.")]
 
 _CURVE_LINES = {
     "points": ("points", ""),
@@ -34,16 +44,16 @@ def curve(
     cells: Annotated[int | None, typer.Option(min=1, max=1000, help="Cells in series.")] = None,
     temperature: Annotated[str, typer.Option(help="For the two-diode fit.")] = "25 °C",
     area: o.Area = None,
-    number: Annotated[
-        int | None, typer.Option("--curve", help="Which curve, if DARK has several.")
-    ] = None,
+    number: CurveNumber = None,
     light_number: Annotated[
         int | None, typer.Option("--light-curve", help="The same for --light.")
     ] = None,
-    columns: Annotated[
-        str | None, typer.Option(metavar="VOLTAGE,CURRENT", help="By heading, or by number from 1.")
+    columns: Columns = None,
+    light_columns: Annotated[
+        str | None, typer.Option(metavar="VOLTAGE,CURRENT", help="For --light, if they differ.")
     ] = None,
-    sheet: Annotated[str | None, typer.Option(help="The sheet of a workbook.")] = None,
+    sheet: Sheet = None,
+    light_sheet: Annotated[str | None, typer.Option(help="For --light, if it differs.")] = None,
     plot: o.Plot = None,
     as_json: o.Json = False,
 ) -> None:
@@ -51,23 +61,26 @@ def curve(
 
     Example: pvstress curve dark.csv --isc 8.7 --cells 60
     """
-    from analysis.files.curves import as_forward, read_curve
+    from analysis import AnalysisError, read_curve
+    from analysis.files.shapes import as_forward
     from analysis.single_curve import describe_curve, light_figures
 
     if light and isc:
         raise UserError("Give --light or --isc, not both.")
-    if columns and columns.count(",") != 1:
-        raise UserError(f"--columns {columns}: name two, as in --columns 2,3.")
     isc_a, measured_w = o.quantity(isc, "CURRENT", "--isc") if isc else None, None
     celsius = o.quantity(temperature, "TEMPERATURE", "--temperature")
     if (isc_a is not None and isc_a <= 0) or not -100 <= celsius <= 250:
         raise UserError("--isc must be more than zero, and --temperature from -100 to 250 °C.")
-    shared: dict[str, Any] = {"area_cm2": area, "sheet": sheet}
-    shared["columns"] = tuple(columns.split(",")) if columns else None
-    file = read_curve(dark, curve=number, **shared)
+    file = read_curve(dark, area_cm2=area, curve=number, columns=_pair(columns), sheet=sheet)
     notes = list(file.notes)
     if light:
-        lit = read_curve(light, curve=light_number, **shared)
+        pair, page = _pair(light_columns or columns), light_sheet or sheet
+        try:
+            lit = read_curve(light, area_cm2=area, curve=light_number, columns=pair, sheet=page)
+        except AnalysisError as error:
+            raise UserError(
+                re.sub(r" --(curve|columns|sheet)\b", r" --light-\1", str(error))
+            ) from None
         isc_a, measured_w = light_figures(lit.voltage_v, lit.current_a)
         notes += lit.notes
     volts, amps = as_forward(file.voltage_v, file.current_a)
@@ -83,6 +96,7 @@ def curve(
         printing.write_file(plot, [page.encode()])
     if as_json:
         printing.print_json(result)
+        printing.warn(result["warnings"] if result["superposed_pmax_w"] is None else ())
         return
     for key, (label, unit) in _CURVE_LINES.items():
         print(
@@ -110,6 +124,9 @@ def analyze(
     ] = "1 %",
     method: o.Method = None,
     area: o.Area = None,
+    number: CurveNumber = None,
+    columns: Columns = None,
+    sheet: Sheet = None,
     kind: o.Format = None,
     output: o.Output = None,
     plot: o.Plot = None,
@@ -120,6 +137,7 @@ def analyze(
     Example: pvstress analyze sweeps.csv --modules modules.csv
     """
     from analysis import read_flashes, read_series
+    from analysis.files.notes import collected_notes
     from analysis.records import Mechanism, ModuleResult
     from analysis.series.summary import summarise
     from analysis.series.table import track
@@ -130,10 +148,14 @@ def analyze(
 
     if mechanism not in get_args(Mechanism):
         raise UserError(f"--mechanism {mechanism}: write auto, pid or cracking.")
-    infos = load_modules(modules).infos
-    areas = {info.area_cm2 for info in infos}
-    sweeps = read_series(series, area_cm2=area or (areas.pop() if len(areas) == 1 else None))
-    flashes = read_flashes(flash) if flash else []
+    loaded = load_modules(modules)
+    infos, areas = loaded.infos, {info.area_cm2 for info in loaded.infos}
+    area = area or (areas.pop() if len(areas) == 1 else None)
+    with collected_notes() as notes:
+        sweeps = read_series(
+            series, area_cm2=area, curve=number, columns=_pair(columns), sheet=sheet
+        )
+        flashes = read_flashes(flash) if flash else []
     rows, results = [], dict[str, ModuleResult]()
     for tracker in track(
         sweeps,
@@ -146,7 +168,8 @@ def analyze(
         own = list(tracker.rows())
         rows += own
         results |= {tracker.info.module: summarise(tracker, own)[1]} if own else {}
-    warnings = [f"{name}: {text}" for name, result in results.items() for text in result.warnings]
+    warnings = [*loaded.notes, *notes]
+    warnings += [f"{name}: {text}" for name, result in results.items() for text in result.warnings]
     printing.warn(warnings)
     if plot:
         from controller.outputs.curve_plots import series_plots
@@ -162,3 +185,12 @@ def analyze(
     printing.emit_table(table, "json" if as_json and not output else kind, output, extra)
     if as_json and output:
         printing.print_json(extra | {"file": str(output)})
+
+
+def _pair(columns: str | None) -> tuple[str, str] | None:
+    if not columns:
+        return None
+    voltage, _, current = columns.partition(",")
+    if not current or "," in current:
+        raise UserError(f"--columns {columns}: name two, as in --columns 2,3.")
+    return voltage, current

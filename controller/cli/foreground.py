@@ -23,8 +23,12 @@ def run_in_foreground(runner: Runner, *, as_json: bool, quiet: bool = False) -> 
         runner.end_process(Request(Ask.STOP if cause == KEYBOARD else Ask.SHUTDOWN, cause))
 
     def new_lines() -> list[str]:
-        return list(map(printing.event_line, runner.new_events()))
+        trouble, before = runner.trouble, troubles[-1]
+        troubles[-1] = trouble
+        warnings = [f"WARNING: {trouble}"] if trouble and trouble != before else []
+        return [*warnings, *map(printing.event_line, runner.new_events())]
 
+    troubles: list[str | None] = [None]
     stream = sys.stderr if as_json else sys.stdout
     with on_exit(end), ThreadPoolExecutor(1, "campaign") as pool:
         running = pool.submit(runner.run)

@@ -198,6 +198,7 @@ def forecast(
 def _gather(
     sources: list[str], quantity: str, only: list[str] | None, db: str | None, warnings: list[str]
 ) -> tuple[list["Series"], bool]:
+    from analysis.files.notes import collected_notes
     from analysis.lifetime import read_results
 
     series, simulated = [], False
@@ -208,7 +209,9 @@ def _gather(
             ".txt",
             ".tsv",
         ):
-            series += read_results(source, quantity)
+            with collected_notes() as notes:
+                series += read_results(source, quantity)
+            warnings += notes
             continue
         from controller.campaigns.lifetime_series import campaign_series
 

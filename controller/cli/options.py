@@ -1,14 +1,17 @@
 """The arguments that several commands share, and what they become."""
 
+from collections.abc import Callable
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, TypeVar
 
 from typer import Argument, Option
 
-from controller.records.errors import UserError
+from controller.records.errors import NotFound, UserError
 
 if TYPE_CHECKING:
     from controller.campaigns.lab import Lab
+
+Item = TypeVar("Item")
 
 Name = Annotated[str, Argument(metavar="NAME", help="The campaign.", show_default=False)]
 Profile = Annotated[
@@ -61,10 +64,21 @@ Plot = Annotated[Path | None, Option("--plot", metavar="FILE.html", help="Also w
 Area = Annotated[float | None, Option("--area", min=1e-6, max=1e6, help="One cell's area in cm².")]
 
 
-def opened(location: str | None) -> "Lab":
+def opened(location: str | None, *, create: bool = False) -> "Lab":
     from controller.campaigns.lab import Lab
 
-    return Lab(location)
+    return Lab(location, create=create)
+
+
+def listed(location: str | None, read: Callable[["Lab"], list[Item]]) -> list[Item]:
+    """Before the first campaign there is no default database, which is no mistake."""
+    try:
+        with opened(location) as lab:
+            return read(lab)
+    except NotFound:
+        if location:
+            raise
+        return []
 
 
 def settings_from(pairs: list[str] | None, option: str = "--set") -> dict[str, str]:

@@ -48,8 +48,7 @@ def list_campaigns(db: o.Db = None, as_json: o.Json = False) -> None:
 
     Example: pvstress list
     """
-    with o.opened(db) as lab:
-        campaigns = lab.statuses(lab.campaigns())
+    campaigns = o.listed(db, lambda lab: lab.statuses(lab.campaigns()))
     if as_json:
         printing.print_json({"campaigns": [campaign.as_json() for campaign in campaigns]})
     elif campaigns:
@@ -67,7 +66,7 @@ def list_campaigns(db: o.Db = None, as_json: o.Json = False) -> None:
             )
         )
     else:
-        print(f"There is no campaign in {lab.name} yet. `pvstress demo` makes one.")
+        print("There is no campaign yet. `pvstress demo` makes one.")
 
 
 @commands.command()
@@ -138,6 +137,7 @@ def flash(
     Example: pvstress flash night-1 final.csv
     """
     from analysis.files.modules import flashes_in
+    from analysis.files.notes import collected_notes
     from analysis.files.tables import read_table
     from controller.campaigns.flash import add_flashes, default_stage
     from controller.records.station import user_name
@@ -146,8 +146,10 @@ def flash(
         raise UserError(f"--stage {stage}: write initial, intermediate or final.")
     with o.opened(db) as lab:
         campaign = lab.campaign(name)
-        flashes = flashes_in(read_table(file), stage, default_stage(campaign))
-        campaign, warnings = add_flashes(lab, campaign, flashes, user_name(), time)
+        with collected_notes() as warnings:
+            flashes = flashes_in(read_table(file), stage, default_stage(campaign))
+        campaign, more = add_flashes(lab, campaign, flashes, user_name(), time)
+        warnings += more
         described = lab.status(campaign)
     if as_json:
         printing.print_json(

@@ -55,6 +55,7 @@ def run(
     """
     from controller.campaigns.assemble import assemble
     from controller.campaigns.create import create
+    from controller.campaigns.safekeeping import space_warning
     from controller.campaigns.times import parse_start
     from controller.setup.bench import load_bench
     from controller.simulation.settings import SimulationOptions
@@ -76,7 +77,8 @@ def run(
     start_at = None if at is None else parse_start(at)
     printing.warn(assembled.cautions)
     o.start_trace(trace)
-    with o.opened(db) as lab:
+    with o.opened(db, create=True) as lab:
+        printing.warn(filter(None, [space_warning(lab, assembled.recipe)]))
         if start_at:
             _show(lab.status(create(lab, assembled, name, user_name(), start_at)), as_json)
         else:
@@ -111,7 +113,7 @@ def demo(
             "Ten simulated modules get 24 h at 60 °C, 85 %RH and -1000 V, and 450 sweeps.\n",
             flush=True,
         )
-    with o.opened(db) as lab:
+    with o.opened(db, create=True) as lab:
         status = _start(lab, assembled, name, as_json=as_json, quiet=True)
         printing.write_file(output, [report_html(lab, lab.campaign(status.campaign)).encode()])
     _show(status, as_json, report=str(output.resolve()))

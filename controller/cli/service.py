@@ -60,8 +60,6 @@ def serve(
     benches = {each.keys.name: each for each in loaded}
     if len(benches) < len(loaded):
         raise UserError("Two benches have the same name. Change `name` in one of the files.")
-    if heartbeat and not heartbeat.startswith(("http://", "https://")):
-        raise UserError("--heartbeat takes an http:// or https:// address.")
     try:
         digest_at = time.fromisoformat(digest.zfill(5))
     except ValueError:
@@ -78,7 +76,7 @@ def serve(
         heartbeat,
         digest_at,
     )
-    with o.opened(db) as lab:
+    with o.opened(db, create=True) as lab:
         app.serve(lab, settings)
 
 
@@ -96,7 +94,7 @@ def create(
     from controller.campaigns.tokens import create_token
     from controller.records.station import user_name
 
-    with o.opened(db) as lab:
+    with o.opened(db, create=True) as lab:
         token = create_token(lab, name, scope, user_name())
     if as_json:
         printing.print_json({"name": name, "scope": scope, "token": token})
@@ -113,8 +111,7 @@ def list_tokens(db: o.Db = None, as_json: o.Json = False) -> None:
     from controller.campaigns.tokens import all_tokens
 
     keys = ("name", "scope", "created_at")
-    with o.opened(db) as lab:
-        rows = [[getattr(token, key) for key in keys] for token in all_tokens(lab)]
+    rows = [[getattr(token, key) for key in keys] for token in o.listed(db, all_tokens)]
     if as_json:
         printing.print_json({"tokens": [dict(zip(keys, row, strict=True)) for row in rows]})
     else:

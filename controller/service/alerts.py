@@ -2,9 +2,7 @@
 
 import logging
 import time
-import urllib.request
-from collections.abc import Sequence
-from contextlib import suppress
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import UTC, datetime, timedelta
 from typing import Any
@@ -39,7 +37,10 @@ class _Target:
 class Alerts:
     """An event stays due in the database until every target has it, so a restart loses none."""
 
-    def __init__(self, lab: Lab, urls: Sequence[str]) -> None:
+    def __init__(
+        self, lab: Lab, urls: Sequence[str], troubles: Callable[[], Mapping[str, str]] = dict
+    ) -> None:
+        """`troubles` gives those that cannot be stored as events, by what they concern."""
         import apprise
 
         self._lab, self._targets = lab, []
@@ -51,10 +52,18 @@ class Alerts:
                 )
             self._targets.append(_Target(service))
         self._last_sent: dict[tuple[str, str, str], float] = {}
+        self._sent_up_to: dict[int, int] = {}
         self._notices: list[tuple[str, str]] = []
         self._outage_told = False
+        self._troubles = troubles
+        self._troubles_told: dict[str, float] = {}
 
     def deliver(self) -> None:
+        now = time.monotonic()
+        for subject, text in self._troubles().items():
+            if now > self._troubles_told.get(subject, -FOLD_S) + FOLD_S:
+                self._notices.append((f"{subject}: records are not being stored", text))
+            self._troubles_told[subject] = now
         try:
             for events in self._due():
                 self._deliver_events(events)
@@ -64,9 +73,9 @@ class Alerts:
                 self._outage_told = True
                 body = f"{error} Tests go on, but their alerts wait for it."
                 self._notices.append((f"{station_name()}: the database is down", body))
-        self._notices = [
-            notice for notice in self._notices if not self._send(notice, *notice, "info")
-        ]
+        for notice in list(self._notices):
+            if self._send(notice, *notice, "info"):
+                self._notices.remove(notice)
 
     def digest(self) -> None:
         since, lines = stamp(datetime.now(UTC) - timedelta(days=1)), []
@@ -87,7 +96,8 @@ class Alerts:
     def _due(self) -> list[list[CampaignEvent]]:
         grouped: dict[str, list[CampaignEvent]] = {}
         for due in self._lab.due_alerts():
-            grouped.setdefault(due.campaign, []).append(due)
+            if due.id > self._sent_up_to.get(due.campaign_id, 0):
+                grouped.setdefault(due.campaign, []).append(due)
         return list(grouped.values())
 
     def _deliver_events(self, due: list[CampaignEvent]) -> None:
@@ -116,7 +126,10 @@ class Alerts:
         ids = tuple(each.id for each in due)
         if old or self._send(ids, title, "\n".join(lines), "failure" if alarms else "info"):
             self._last_sent |= dict.fromkeys(groups, now)
+            # On a full disk it cannot be marked, and must still not go out again and again.
+            self._sent_up_to[first.campaign_id] = due[-1].id
             self._lab.mark_alerted(due[-1])
+            del self._sent_up_to[first.campaign_id]
 
     def _send(self, key: object, title: str, body: str, kind: str) -> bool:
         for number, target in enumerate(self._targets, 1):
@@ -137,12 +150,6 @@ class Alerts:
         for target in self._targets if delivered else ():
             target.done.discard(key)
         return delivered
-
-
-def beat(url: str) -> None:
-    """An outside monitor raises the alarm when these stop."""
-    with suppress(OSError, ValueError):
-        urllib.request.urlopen(url, timeout=10).close()
 
 
 def _title(name: str, simulated: bool) -> str:

@@ -13,6 +13,7 @@ from fastapi.security import HTTPBearer
 from starlette.concurrency import run_in_threadpool
 
 from analysis.files.modules import flashes_in
+from analysis.files.notes import collected_notes
 from analysis.files.tables import parse_table
 from controller import __version__
 from controller.campaigns import steering
@@ -28,7 +29,7 @@ from controller.outputs.formats import render
 from controller.outputs.report import report_html
 from controller.records.campaign import Campaign
 from controller.records.entries import Ask
-from controller.records.errors import Conflict
+from controller.records.errors import Conflict, DatabaseDown
 from controller.records.status import Phase
 from controller.service.dispatcher import Dispatcher
 from controller.service.metrics import exposition
@@ -86,8 +87,10 @@ def _steer(
 
 @router.get("/health")
 def health(service: Service) -> Json:
-    """Answers 503 while the database is down."""
+    """Answers 503 while the database is down, or records cannot be stored."""
     service.lab.require_up()
+    if troubles := service.troubles():
+        raise DatabaseDown(" ".join(f"{subject}: {text}" for subject, text in troubles.items()))
     return {"status": "ok", "version": __version__, "running": list(service.runners)}
 
 
@@ -184,8 +187,11 @@ def stop_everything(service: Service, who: Who) -> Json:
 
 @router.post("/campaigns/{name}/flashes")
 def flash(body: FlashResults, campaign: Named, service: Service, who: Who) -> Json:
-    flashes = flashes_in(parse_table(body.content(), "upload"), body.stage, default_stage(campaign))
-    campaign, warnings = add_flashes(service.lab, campaign, flashes, who, body.time or None)
+    with collected_notes() as warnings:
+        table = parse_table(body.content(), "upload")
+        flashes = flashes_in(table, body.stage, default_stage(campaign))
+    campaign, more = add_flashes(service.lab, campaign, flashes, who, body.time or None)
+    warnings += more
     return _shown(service, campaign) | {"flashes_added": len(flashes), "warnings": warnings}
 
 

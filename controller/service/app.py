@@ -1,6 +1,5 @@
 """Puts the service together, and runs it until it is told to end."""
 
-import logging
 import socket
 from collections.abc import Mapping, Sequence
 from contextlib import AbstractContextManager, ExitStack, nullcontext
@@ -8,7 +7,6 @@ from dataclasses import dataclass
 from datetime import UTC, datetime, time
 
 import uvicorn
-from apscheduler.schedulers.background import BackgroundScheduler
 from fastapi import FastAPI, Request
 from fastapi.responses import JSONResponse, Response
 from filelock import FileLock, Timeout
@@ -25,8 +23,10 @@ from controller.records.station import station_name
 from controller.records.status import UNDER_WAY
 from controller.service import api, dashboard
 from controller.service.access import Access, Gate
-from controller.service.alerts import Alerts, beat
+from controller.service.alerts import Alerts
 from controller.service.dispatcher import Dispatcher
+from controller.service.heartbeat import Heartbeat
+from controller.service.jobs import Daily, Job, repeating
 from controller.service.requests import NewCampaign
 from controller.setup.bench import LoadedBench
 from controller.simulation.settings import SimulationOptions
@@ -85,7 +85,7 @@ def build_app(dispatcher: Dispatcher, access: Access, simulating: SimulationOpti
 def serve(lab: Lab, settings: Settings) -> None:
     access = Access(lab, settings.host, settings.more_hosts)
     dispatcher = Dispatcher(lab, settings.benches)
-    scheduler = _scheduler(dispatcher, access, settings)
+    jobs = _jobs(dispatcher, access, settings)
     app = build_app(dispatcher, access, settings.simulating)
     config = uvicorn.Config(app, log_level="critical", lifespan="off", timeout_graceful_shutdown=1)
     server = _Server(config)
@@ -101,8 +101,7 @@ def serve(lab: Lab, settings: Settings) -> None:
         dispatcher.recover()
         if settings.shows_example:
             _queue_example(dispatcher, settings.simulating)
-        scheduler.start()
-        stack.callback(scheduler.shutdown, wait=False)
+        stack.enter_context(repeating(jobs))
         host = f"[{settings.host}]" if ":" in settings.host else settings.host
         print(
             f"The dashboard is at http://{host}:{listener.getsockname()[1]}/ and Ctrl-C ends it.",
@@ -111,23 +110,18 @@ def serve(lab: Lab, settings: Settings) -> None:
         server.run([listener])
 
 
-def _scheduler(dispatcher: Dispatcher, access: Access, settings: Settings) -> BackgroundScheduler:
-    # A job that is still busy skips its next turn, which is no cause for a warning.
-    logging.getLogger("apscheduler").setLevel(logging.ERROR)
-    scheduler = BackgroundScheduler(job_defaults={"coalesce": True, "misfire_grace_time": None})
-    at_once = {"next_run_time": datetime.now(UTC)}
-    scheduler.add_job(dispatcher.dispatch, "interval", seconds=0.5, **at_once)
-    scheduler.add_job(dispatcher.look_after_idle_benches, "interval", seconds=5)
-    scheduler.add_job(access.refresh, "interval", seconds=1)
+def _jobs(dispatcher: Dispatcher, access: Access, settings: Settings) -> list[Job]:
+    jobs: list[Job] = [
+        (dispatcher.dispatch, 0.5),
+        (dispatcher.look_after_idle_benches, 5),
+        (access.refresh, 1),
+    ]
     if settings.alert_urls:
-        alerts = Alerts(dispatcher.lab, settings.alert_urls)
-        scheduler.add_job(alerts.deliver, "interval", seconds=1)
-        scheduler.add_job(
-            alerts.digest, "cron", hour=settings.digest_at.hour, minute=settings.digest_at.minute
-        )
+        alerts = Alerts(dispatcher.lab, settings.alert_urls, dispatcher.troubles)
+        jobs += [(alerts.deliver, 1), (Daily(alerts.digest, settings.digest_at), 20)]
     if settings.heartbeat_url:
-        scheduler.add_job(beat, "interval", [settings.heartbeat_url], seconds=60, **at_once)
-    return scheduler
+        jobs.append((Heartbeat(settings.heartbeat_url), 60))
+    return jobs
 
 
 def _only_service(lab: Lab) -> ExitStack:

@@ -36,6 +36,8 @@ _COOKIE_DAYS = 90
 def page(request: Request, template: str, status_code: int = 200, **values: Any) -> HTMLResponse:
     shared = {
         "station": station_name(),
+        "troubles": request.app.state.dispatcher.troubles() if template != "login.html" else {},
+        "live": template.endswith("_live.html"),
         "may_operate": getattr(request.state, "may_operate", False),
     }
     text = pages.environment(_HERE / "templates").get_template(template).render(shared | values)

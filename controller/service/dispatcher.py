@@ -15,6 +15,7 @@ from controller.campaigns.confirmation import local_bench
 from controller.campaigns.lab import Lab
 from controller.campaigns.make_safe import Secured
 from controller.campaigns.runner import Runner
+from controller.campaigns.safekeeping import disk_trouble
 from controller.campaigns.starting import bench_reserved, note_lateness, reassemble
 from controller.records.campaign import Campaign
 from controller.records.clock import stamp
@@ -53,6 +54,12 @@ class Dispatcher:
         latest = self.lab.latest_on_each_bench()
         return bench_statuses(self.benches, latest, dict(self._secured), self.lab.status)
 
+    def troubles(self) -> dict[str, str]:
+        """What keeps records from being stored, by campaign or station. It reads no database."""
+        found = {name: runner.trouble for name, runner in list(self.runners.items())}
+        found[station_name()] = disk_trouble(self.lab)
+        return {subject: text for subject, text in found.items() if text}
+
     def recover(self) -> None:
         """At start-up: every bench is made safe, and what was cut short goes on where it may."""
         for campaign in self.lab.campaigns(OCCUPYING, here=True):
@@ -75,7 +82,9 @@ class Dispatcher:
                 campaign
                 for campaign in campaigns
                 if campaign.status is Status.QUEUED and campaign.confirmed_by
-                if campaign.start_at and campaign.start_at <= stamp()
+                # One that was due when it was queued stays so, if the clock is set back.
+                if campaign.start_at
+                and campaign.start_at <= max(stamp(), campaign.confirmed_at or "")
             ]
             for campaign in sorted(due, key=lambda c: (not c.cursor, c.start_at)):
                 if campaign.place not in taken:

@@ -60,7 +60,7 @@ def cautions(loaded: LoadedProfile, bench: LoadedBench, modules: LoadedModules) 
             and not all(info.voc_v and info.imp_a and info.vmp_v for info in modules.infos)
         ),
     }
-    return [text for text, holds in found.items() if holds]
+    return [*modules.notes, *(text for text, holds in found.items() if holds)]
 
 
 def module_problems(

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from analysis.files.modules import MODULE_COLUMNS, modules_in
+from analysis.files.notes import collected_notes
 from analysis.files.tables import Table, parse_table, read_bytes
 from analysis.records import ModuleInfo
 from profiles.documents import DocumentError, KeyPath, parse_document
@@ -14,6 +15,7 @@ class LoadedModules:
     infos: tuple[ModuleInfo, ...]
     places: tuple[str, ...]
     """`file:line` of each."""
+    notes: tuple[str, ...] = ()
 
 
 def load_modules(path: Path) -> LoadedModules:
@@ -22,9 +24,10 @@ def load_modules(path: Path) -> LoadedModules:
 
 def modules_from(content: bytes, name: str) -> LoadedModules:
     is_yaml = name.lower().endswith((".yaml", ".yml"))
-    found = modules_in(_yaml_table(content, name) if is_yaml else parse_table(content, name))
+    with collected_notes() as notes:
+        found = modules_in(_yaml_table(content, name) if is_yaml else parse_table(content, name))
     return LoadedModules(
-        tuple(info for _, info in found), tuple(f"{name}:{line}" for line, _ in found)
+        tuple(info for _, info in found), tuple(f"{name}:{line}" for line, _ in found), tuple(notes)
     )
 
 

@@ -16,13 +16,15 @@ from controller import __version__
 from controller.records.campaign import Campaign, StoredRecipe
 from controller.records.clock import stamp
 from controller.records.entries import Event, Level, Request
-from controller.records.errors import NotFound
+from controller.records.errors import DatabaseDown, NotFound
 from controller.records.station import station_name
 from controller.records.status import ACTIVE, Status
 from controller.store import schema
 from controller.store.database import Database
+from controller.store.entries import UnknownJournal
+from controller.store.recovery import drain
 from controller.store.rows import campaign_from
-from controller.store.transfer import campaign_lock, drain, journal_path
+from controller.store.spool import Spool
 
 _SILENT_FOR_S = 45.0
 _DIED = "Its process ended without warning. The watchdog drops the high voltage. Resume to go on."
@@ -206,23 +208,28 @@ def _where(
 
 
 def _settled(database: Database, campaign: Campaign) -> Campaign:
-    has_journal = journal_path(database, campaign.uid).exists()
-    if not (campaign.status.is_active or has_journal):
+    spool, ours = Spool(database.spool, campaign.uid), campaign.station == station_name()
+    has_news = spool.journal.exists() or spool.archived_seq() > campaign.journal_seq
+    if not (campaign.status.is_active or has_news):
         return campaign
     # Another station's or another user's process shows only by its heartbeat.
-    if not has_journal and not (database.file and campaign.station == station_name()):
+    if not has_news and not (database.file and ours):
         if seconds_since_heartbeat(campaign) > _SILENT_FOR_S:
             return replace(campaign, status=Status.INTERRUPTED, message=_SILENT, silent=True)
         return campaign
     try:
-        with campaign_lock(database, campaign.uid, 0):
-            if campaign.station == station_name():
-                drain(database, campaign.id, campaign.uid)
+        with spool.lock(0):
+            if ours:
+                drain(database, campaign.uid)
             campaign = reload(database, campaign.id)
-            if campaign.status.is_active and campaign.station == station_name():
+            if campaign.status.is_active and ours:
                 dead = change_status(database, campaign, Status.INTERRUPTED, message=_DIED)
                 note(database, campaign, "interrupted", _DIED, Level.ALARM)
                 return dead or campaign
-    except (Timeout, PermissionError):
+    except (UnknownJournal, DatabaseDown) as error:
+        # It is shown as it stands, and nothing is stored.
+        dead = replace(campaign, status=Status.INTERRUPTED, silent=True)
+        return replace(dead if campaign.status.is_active else campaign, message=str(error))
+    except (Timeout, OSError):
         pass
     return campaign

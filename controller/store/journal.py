@@ -1,24 +1,14 @@
-"""A campaign's write-ahead file. The control thread writes only here, so it never waits on a server.
-
-Each line is one numbered, all-or-nothing entry. docs/architecture.md gives the format.
-"""
+"""A campaign's write-ahead file. The control thread writes only here, so it never waits on a server."""
 
 import contextlib
 import os
 import threading
 import time
 from pathlib import Path
-from typing import Any
 
-from pydantic_core import from_json, to_json
+from controller.store.entries import BATCH_BYTES, Batch, TableRow, encode, read_entries
 
-TableRow = tuple[str, dict[str, Any]]
-"""A table's name and a row of it, as JSON."""
-Entry = tuple[int, list[TableRow]]
-
-FORMAT = 1
 _SYNC_EVERY_S = 1.0
-_BATCH_BYTES = 1_000_000
 _MOST_WAITING = 200
 # A sync inside the file takes a third of the time of one that lengthens it, so zeros go ahead.
 _ROOM_BYTES = 256 * 1024
@@ -38,15 +28,14 @@ class Journal:
         self._waiting: list[bytes] = []
         self._synced_at = 0.0
         self._lock = threading.Lock()
-        _sync_folder(path.parent)
+        sync_folder(path.parent)
 
     def append(self, records: list[TableRow], *, durable: bool) -> None:
         """Any entry survives a killed process, and a durable one a power cut as well."""
         with self._lock:
             if durable or len(self._waiting) < _MOST_WAITING:
                 self.seq += 1
-                line = to_json([FORMAT, self.seq, records], inf_nan_mode="null")
-                self._waiting.append(line + b"\n")
+                self._waiting.append(encode(self.seq, records))
             try:
                 self._flush(durable or time.monotonic() - self._synced_at > _SYNC_EVERY_S)
             except OSError as error:
@@ -56,15 +45,19 @@ class Journal:
         if durable or records[0][0] == "estimates":
             self.urgent.set()
 
+    def may_forget(self, offset: int) -> bool:
+        """Whether it is long, and `offset` is its end."""
+        return offset == self._size >= BATCH_BYTES
+
     def forget(self, offset: int) -> int:
-        """Empties the file if all of it has been stored. Returns where to read on."""
+        """Empties the file if all of it is kept elsewhere. Returns where to read on."""
         with self._lock:
-            if offset != self._size or offset < _BATCH_BYTES:
+            if not self.may_forget(offset):
                 return offset
             self._cut_at(0)
             return 0
 
-    def read(self, offset: int) -> tuple[list[Entry], int]:
+    def read(self, offset: int) -> Batch:
         return read_entries(self.path, offset, self._size)
 
     def close(self) -> None:
@@ -90,24 +83,7 @@ class Journal:
         self._waiting, self.failure = [], None
 
 
-def read_entries(path: Path, offset: int, end: int | None = None) -> tuple[list[Entry], int]:
-    """A batch of entries and the offset after it. Zeros or a torn line end the journal."""
-    entries: list[Entry] = []
-    with path.open("rb") as file:
-        file.seek(offset)
-        for line in file.readlines(_BATCH_BYTES):
-            if not line.endswith(b"\n") or (end is not None and offset + len(line) > end):
-                break
-            try:
-                _, seq, records = from_json(line)
-            except ValueError:
-                break
-            entries.append((seq, records))
-            offset += len(line)
-    return entries, offset
-
-
-def _sync_folder(folder: Path) -> None:
+def sync_folder(folder: Path) -> None:
     """A new file's name is durable only once its folder is. Windows has no such call."""
     with contextlib.suppress(OSError):
         handle = os.open(folder, os.O_RDONLY)

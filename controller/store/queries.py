@@ -114,6 +114,18 @@ def finally_flashed(database: Database, campaigns: Iterable[Campaign]) -> dict[i
     return found
 
 
+def count_missing_sweeps(database: Database, campaigns: Iterable[Campaign]) -> dict[int, int]:
+    """Of those that are complete."""
+    taken = {c.id: c.cursor.sweeps for c in campaigns if c.cursor and c.status is Status.COMPLETED}
+    if not taken:
+        return {}
+    column = schema.sweeps.c.campaign_id
+    query = sa.select(column, sa.func.count()).where(column.in_(taken)).group_by(column)
+    with database.transaction() as connection:
+        stored = dict(connection.execute(query).tuples().all())
+    return {number: max(count - stored.get(number, 0), 0) for number, count in taken.items()}
+
+
 def earlier_results(database: Database, campaign_id: int) -> list[EarlierResult]:
     stored = rows(database, "earlier_results", campaign_id)
     return [convert.record_from(EarlierResult, row) for row in stored]

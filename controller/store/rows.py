@@ -14,7 +14,7 @@ from controller.records.cursor import Cursor
 from controller.records.entries import Ask, Event, Level, Progress, Reading, Record, Request
 from controller.records.estimate import Estimate
 from controller.records.status import Phase
-from controller.store.journal import TableRow
+from controller.store.entries import TableRow
 
 Kind = TypeVar("Kind")
 

@@ -8,6 +8,18 @@ REVISION = "0004"
 metadata = sa.MetaData()
 
 
+class Text(sa.TypeDecorator[str]):
+    """PostgreSQL holds no NUL, and neither database half a character."""
+
+    impl = sa.Text
+    cache_ok = True
+
+    def process_bind_param(self, value: str | None, dialect: sa.Dialect) -> str | None:
+        if not isinstance(value, str) or (value.isascii() and "\0" not in value):
+            return value
+        return value.replace("\0", "\ufffd").encode(errors="replace").decode()
+
+
 def _of_campaign(*, primary_key: bool = True) -> sa.Column[int]:
     return sa.Column(
         "campaign_id",
@@ -22,20 +34,20 @@ campaigns = sa.Table(
     "campaigns",
     metadata,
     sa.Column("id", sa.Integer, primary_key=True),
-    sa.Column("uid", sa.Text, nullable=False, unique=True),
-    sa.Column("name", sa.Text, nullable=False, unique=True),
-    sa.Column("status", sa.Text, nullable=False),
-    sa.Column("message", sa.Text),
-    sa.Column("profile", sa.Text, nullable=False),
-    sa.Column("bench", sa.Text, nullable=False),
-    sa.Column("station", sa.Text, nullable=False),
+    sa.Column("uid", Text, nullable=False, unique=True),
+    sa.Column("name", Text, nullable=False, unique=True),
+    sa.Column("status", Text, nullable=False),
+    sa.Column("message", Text),
+    sa.Column("profile", Text, nullable=False),
+    sa.Column("bench", Text, nullable=False),
+    sa.Column("station", Text, nullable=False),
     sa.Column("simulated", sa.Boolean, nullable=False),
-    sa.Column("version", sa.Text, nullable=False),
-    sa.Column("created_at", sa.Text, nullable=False),
-    sa.Column("start_at", sa.Text),
-    sa.Column("started_at", sa.Text),
-    sa.Column("ended_at", sa.Text),
-    sa.Column("heartbeat_at", sa.Text),
+    sa.Column("version", Text, nullable=False),
+    sa.Column("created_at", Text, nullable=False),
+    sa.Column("start_at", Text),
+    sa.Column("started_at", Text),
+    sa.Column("ended_at", Text),
+    sa.Column("heartbeat_at", Text),
     sa.Column("journal_seq", sa.BigInteger, nullable=False),
     sa.Column("recipe", sa.JSON, nullable=False),
     sa.Column("identities", sa.JSON),
@@ -43,8 +55,8 @@ campaigns = sa.Table(
     sa.Column("progress", sa.JSON),
     sa.Column("results", sa.JSON),
     sa.Column("has_twin", sa.Boolean, nullable=False, server_default=sa.false()),
-    sa.Column("confirmed_by", sa.Text),
-    sa.Column("confirmed_at", sa.Text),
+    sa.Column("confirmed_by", Text),
+    sa.Column("confirmed_at", Text),
     sa.Column("bench_log_lines", sa.Integer, nullable=False, server_default="0"),
 )
 
@@ -63,15 +75,15 @@ sweeps = sa.Table(
     metadata,
     _of_campaign(),
     sa.Column("sweep", sa.Integer, primary_key=True, autoincrement=False),
-    sa.Column("module", sa.Text, nullable=False),
-    sa.Column("kind", sa.Text, nullable=False),
-    sa.Column("time", sa.Text, nullable=False),
+    sa.Column("module", Text, nullable=False),
+    sa.Column("kind", Text, nullable=False),
+    sa.Column("time", Text, nullable=False),
     sa.Column("step", sa.Integer, nullable=False),
     sa.Column("ladder", sa.Integer, nullable=False),
     sa.Column("stress_hours", sa.Double, nullable=False),
     sa.Column("temperature_c", sa.Double),
     sa.Column("nominal_c", sa.Double, nullable=False),
-    sa.Column("flags", sa.Text, nullable=False),
+    sa.Column("flags", Text, nullable=False),
     # Little-endian doubles: all voltages, then all currents, then 1 for each point in compliance.
     sa.Column("points", sa.LargeBinary, nullable=False),
 )
@@ -81,7 +93,7 @@ estimates = sa.Table(
     metadata,
     _of_campaign(),
     sa.Column("sweep", sa.Integer, primary_key=True, autoincrement=False),
-    sa.Column("module", sa.Text, nullable=False),
+    sa.Column("module", Text, nullable=False),
     sa.Column("stress_hours", sa.Double, nullable=False),
     sa.Column("remaining", sa.Double),
     sa.Column("low", sa.Double),
@@ -96,10 +108,10 @@ readings = sa.Table(
     metadata,
     _of_campaign(),
     sa.Column("seq", sa.BigInteger, primary_key=True, autoincrement=False),
-    sa.Column("time", sa.Text, nullable=False),
+    sa.Column("time", Text, nullable=False),
     sa.Column("hours", sa.Double, nullable=False),
     sa.Column("step", sa.Integer, nullable=False),
-    sa.Column("phase", sa.Text, nullable=False),
+    sa.Column("phase", Text, nullable=False),
     sa.Column("in_band", sa.Boolean),
     sa.Column("counting", sa.Boolean, nullable=False),
     sa.Column("air_c", sa.Double),
@@ -124,13 +136,13 @@ events = sa.Table(
     metadata,
     sa.Column("id", sa.Integer, primary_key=True),
     _of_campaign(primary_key=False),
-    sa.Column("time", sa.Text, nullable=False),
+    sa.Column("time", Text, nullable=False),
     sa.Column("hours", sa.Double, nullable=False),
-    sa.Column("level", sa.Text, nullable=False),
-    sa.Column("kind", sa.Text, nullable=False),
-    sa.Column("message", sa.Text, nullable=False),
-    sa.Column("action", sa.Text, nullable=False),
-    sa.Column("advice", sa.Text, nullable=False),
+    sa.Column("level", Text, nullable=False),
+    sa.Column("kind", Text, nullable=False),
+    sa.Column("message", Text, nullable=False),
+    sa.Column("action", Text, nullable=False),
+    sa.Column("advice", Text, nullable=False),
     sa.Column("alert_due", sa.Boolean, nullable=False),
     sa.Index("events_by_campaign", "campaign_id", "id"),
     sa.Index("events_to_alert", "alert_due"),
@@ -141,9 +153,9 @@ flashes = sa.Table(
     metadata,
     sa.Column("id", sa.Integer, primary_key=True),
     _of_campaign(primary_key=False),
-    sa.Column("module", sa.Text, nullable=False),
-    sa.Column("stage", sa.Text, nullable=False),
-    sa.Column("time", sa.Text),
+    sa.Column("module", Text, nullable=False),
+    sa.Column("stage", Text, nullable=False),
+    sa.Column("time", Text),
     sa.Column("stress_hours", sa.Double),
     sa.Column("ladder", sa.Integer),
     sa.Column("pmax_w", sa.Double, nullable=False),
@@ -159,11 +171,11 @@ earlier_results = sa.Table(
     metadata,
     sa.Column("id", sa.Integer, primary_key=True),
     _of_campaign(primary_key=False),
-    *(sa.Column(name, sa.Text, nullable=False) for name in ("time", "who", "module")),
+    *(sa.Column(name, Text, nullable=False) for name in ("time", "who", "module")),
     sa.Column("analysis_version", sa.Integer, nullable=False),
-    *(sa.Column(name, sa.Text, nullable=False) for name in ("mechanism", "decision_rule")),
+    *(sa.Column(name, Text, nullable=False) for name in ("mechanism", "decision_rule")),
     *(sa.Column(name, sa.Double) for name in ("remaining", "low", "high", "lowest")),
-    *(sa.Column(name, sa.Text) for name in ("method", "verdict", "verdict_reason")),
+    *(sa.Column(name, Text) for name in ("method", "verdict", "verdict_reason")),
 )
 
 requests = sa.Table(
@@ -171,16 +183,16 @@ requests = sa.Table(
     metadata,
     sa.Column("id", sa.Integer, primary_key=True),
     _of_campaign(primary_key=False),
-    sa.Column("kind", sa.Text, nullable=False),
-    sa.Column("who", sa.Text, nullable=False),
+    sa.Column("kind", Text, nullable=False),
+    sa.Column("who", Text, nullable=False),
     sa.Column("wait", sa.Integer),
-    sa.Column("uid", sa.Text, nullable=False, server_default=""),
+    sa.Column("uid", Text, nullable=False, server_default=""),
 )
 
 claims = sa.Table(
     "claims",
     metadata,
-    sa.Column("bench", sa.Text, primary_key=True),
+    sa.Column("bench", Text, primary_key=True),
     sa.Column("campaign_id", sa.Integer, sa.ForeignKey("campaigns.id"), nullable=False),
 )
 
@@ -188,17 +200,17 @@ audit = sa.Table(
     "audit",
     metadata,
     sa.Column("id", sa.Integer, primary_key=True),
-    sa.Column("time", sa.Text, nullable=False),
-    sa.Column("who", sa.Text, nullable=False),
-    sa.Column("action", sa.Text, nullable=False),
-    sa.Column("target", sa.Text, nullable=False),
+    sa.Column("time", Text, nullable=False),
+    sa.Column("who", Text, nullable=False),
+    sa.Column("action", Text, nullable=False),
+    sa.Column("target", Text, nullable=False),
 )
 
 tokens = sa.Table(
     "tokens",
     metadata,
-    sa.Column("name", sa.Text, primary_key=True),
-    sa.Column("digest", sa.Text, nullable=False, unique=True),
-    sa.Column("scope", sa.Text, nullable=False),
-    sa.Column("created_at", sa.Text, nullable=False),
+    sa.Column("name", Text, primary_key=True),
+    sa.Column("digest", Text, nullable=False, unique=True),
+    sa.Column("scope", Text, nullable=False),
+    sa.Column("created_at", Text, nullable=False),
 )

@@ -20,7 +20,7 @@ from analysis import (
     superposed_pmax,
 )
 from analysis.files import tables
-from analysis.files.curves import as_forward
+from analysis.files.shapes import as_forward
 from analysis.lifetime import read_results
 from benchmarks.synthetic import case_of
 
@@ -95,7 +95,7 @@ def test_a_curve_reads_the_same_in_every_form(form):
         ("V,I\n" + lines("{v},{i}", 0.5) + PLAIN, "--curve", {"curve": 2}),
         ("V1,I1,V2,I2\n" + lines("1,1,{v},{i}"), "--curve", {"curve": 2}),
         ("sweep,V,I\n" + lines("a,{v},{i}") + lines("b,{v},{i}", 2), "--curve", {"curve": 1}),
-        (lines("7,{v},{i}"), "--columns", {"columns": ("2", "3")}),
+        (lines("{v},{v},{i}"), "--columns", {"columns": ("2", "3")}),
         (workbook(a=POINTS, b=POINTS), "--sheet", {"sheet": "b"}),
     ],
     ids=["density", "blocks", "side by side", "numbered", "no names", "sheets"],

@@ -3,12 +3,14 @@
 import errno
 import math
 import os
+import zlib
 from pathlib import Path
 
 import pytest
 
 from controller.store import journal as module
-from controller.store.journal import Journal, read_entries
+from controller.store.entries import Batch, UnknownJournal, encode, read_entries
+from controller.store.journal import Journal
 
 ROOM = 256 * 1024
 
@@ -17,8 +19,8 @@ def row(number, table="events"):
     return [(table, {"n": number})]
 
 
-def numbers(entries):
-    return [(seq, records[0][1]["n"]) for seq, records in entries]
+def numbers(batch):
+    return [(seq, records[0][1]["n"]) for seq, records in batch.entries]
 
 
 class Disk:
@@ -54,13 +56,12 @@ def journal(monkeypatch):
 
 
 def test_a_durable_entry_is_synced_before_it_is_acknowledged(journal):
-    assert (journal.failure, journal.read(0)) == (None, ([], 0))
+    assert (journal.failure, journal.read(0)) == (None, Batch([], 0))
     for number in (1, 2):
         journal.append(row(number), durable=True)
-    assert (
-        journal.disk.synced.rstrip(b"\0")
-        == b'[1,8,[["events",{"n":1}]]]\n[1,9,[["events",{"n":2}]]]\n'
-    )
+    bodies = b'[2,8,[["events",{"n":1}]]]', b'[2,9,[["events",{"n":2}]]]'
+    lines = [body + f"\t{zlib.crc32(body):08x}\n".encode() for body in bodies]
+    assert journal.disk.synced.rstrip(b"\0") == b"".join(lines)
 
 
 def test_any_entry_survives_a_kill_and_is_synced_within_a_second_of_the_next(journal):
@@ -69,7 +70,7 @@ def test_any_entry_survives_a_kill_and_is_synced_within_a_second_of_the_next(jou
         journal.disk.now_s = at_s
         journal.append(row(number), durable=False)
         syncs.append(journal.disk.syncs)
-        assert len(read_entries(journal.path, 0)[0]) == number + 1
+        assert len(read_entries(journal.path).entries) == number + 1
     assert syncs == [1, 1, 1, 2, 2]
 
 
@@ -92,12 +93,12 @@ def test_room_is_made_ahead_and_only_when_it_is_used_up(journal):
     for text in ("a", "b", "c" * ROOM, "d"):
         journal.append(row(text), durable=True)
         sizes.append(journal.path.stat().st_size)
-    assert sizes == [29 + ROOM] * 2 + [29 + 29 + 29 + 2 * ROOM] * 2
+    assert sizes == [38 + ROOM] * 2 + [38 + 38 + 38 + 2 * ROOM] * 2
 
 
 def test_a_value_that_json_lacks_is_stored_as_unknown(journal):
     journal.append(row(math.nan), durable=True)
-    assert numbers(journal.read(0)[0]) == [(8, None)]
+    assert numbers(journal.read(0)) == [(8, None)]
 
 
 @pytest.mark.parametrize(
@@ -114,7 +115,7 @@ def test_a_write_that_the_system_takes_in_parts_is_finished(journal):
     journal.disk.chunk, stalls, write = 1, [None, 0], journal.disk.write
     journal.disk.write = lambda data: stalls.pop() if stalls else write(data)
     journal.append(row(1), durable=True)
-    assert numbers(journal.read(0)[0]) == [(8, 0), (9, 1)]
+    assert numbers(journal.read(0)) == [(8, 0), (9, 1)]
 
 
 def test_a_full_disk_loses_no_durable_entry_and_leaves_no_half_line(journal):
@@ -127,7 +128,7 @@ def test_a_full_disk_loses_no_durable_entry_and_leaves_no_half_line(journal):
     journal.disk.room = math.inf
     journal.append(row(251), durable=True)
     kept = [*range(201), 249, 250, 251]
-    assert (journal.failure, numbers(journal.read(0)[0])) == (None, list(enumerate(kept, 8)))
+    assert (journal.failure, numbers(journal.read(0))) == (None, list(enumerate(kept, 8)))
 
 
 def test_a_disk_that_cannot_even_be_cut_back_shows_no_unacknowledged_entry(journal, monkeypatch):
@@ -138,37 +139,73 @@ def test_a_disk_that_cannot_even_be_cut_back_shows_no_unacknowledged_entry(journ
     monkeypatch.setattr(module, "_sync_data", fail)
     journal.disk.truncate = fail
     journal.append(row(1), durable=True)
-    assert (numbers(journal.read(0)[0]), bool(journal.failure)) == ([(8, 0)], True)
+    assert (numbers(journal.read(0)), bool(journal.failure)) == ([(8, 0)], True)
 
 
 def test_reading_goes_on_from_its_offset_in_batches(journal):
     for _ in range(5):
         journal.append(row("x" * 400_000), durable=False)
-    first, offset = journal.read(0)
-    second, end = journal.read(offset)
-    assert ([seq for seq, _ in first], [seq for seq, _ in second], journal.read(end)) == (
+    first = journal.read(0)
+    second = journal.read(first.offset)
+    assert [[seq for seq, _ in batch.entries] for batch in (first, second)] == [
         [8, 9, 10],
         [11, 12],
-        ([], end),
+    ]
+    assert journal.read(second.offset) == Batch([], second.offset)
+
+
+SMALL = [encode(seq, row(f"text [2,9,[ {seq}")) for seq in (1, 2, 3)]
+ENDS = [len(b"".join(SMALL[:count])) for count in (1, 2, 3)]
+
+
+def read(content):
+    Path("j").write_bytes(content)
+    return read_entries(Path("j"))
+
+
+@pytest.mark.parametrize("padding", [b"", bytes(9)])
+def test_a_journal_cut_at_any_length_gives_its_whole_entries_and_is_not_damaged(padding):
+    for length in range(ENDS[-1] + 1):
+        batch = read(b"".join(SMALL)[:length] + padding)
+        assert [seq for seq, _ in batch.entries] == [
+            n for n in (1, 2, 3) if ENDS[n - 1] - 1 <= length
+        ]
+        assert not batch.damaged
+
+
+@pytest.mark.parametrize("spoil", [lambda b: b ^ 1, lambda b: b ^ 0xFF, lambda b: 0, lambda b: 10])
+def test_a_bad_byte_anywhere_costs_its_own_entry_at_most_and_is_noticed(spoil):
+    whole, sound = b"".join(SMALL), read(b"".join(SMALL)).entries
+    for at, byte in enumerate(whole):
+        batch = read(whole[:at] + bytes([spoil(byte)]) + whole[at + 1 :] + bytes(9))
+        hit = None if at + 1 in ENDS else sum(at >= end for end in ENDS)
+        assert batch.entries == [entry for index, entry in enumerate(sound) if index != hit]
+        assert batch.damaged or hit is None
+        assert batch.ends_damaged == (hit == 2)
+
+
+def test_journal_1_still_opens_and_a_bad_line_costs_only_itself():
+    lines = (
+        b'[1,1,[["events",{"n":1}]]]\n[1,2,[["ev\n[1,3,[["events",{"n":3}]]]\n[1,4,[["events",{}]]]'
     )
+    assert (numbers(read(lines)), read(lines).damaged) == ([(1, 1), (3, 3)], True)
 
 
-@pytest.mark.parametrize(
-    "tail", [b'[1,2,[["events",{"n":2}]]]', b'[1,2,[["ev\n[1,3,[]]\n', bytes(9)]
-)
-def test_a_torn_line_ends_the_journal(tail):
-    Path("j").write_bytes(b'[1,1,[["events",{"n":1}]]]\n' + tail)
-    assert read_entries(Path("j"), 0) == ([(1, [["events", {"n": 1}]])], 27)
+@pytest.mark.parametrize("ending", [b"", b"\t%08x" % zlib.crc32(b'[3,1,[["events",{}]]]')])
+def test_a_journal_of_an_unknown_format_is_refused(ending):
+    with pytest.raises(UnknownJournal, match="j is a journal of format 3"):
+        read(b'[3,1,[["events",{}]]]' + ending + b"\n")
 
 
 def test_it_is_emptied_only_when_it_is_long_and_all_of_it_is_stored(journal):
     journal.append(row(0), durable=True)
-    assert journal.forget(27) == 27
+    assert journal.forget(36) == 36
     journal.append(row("x" * 1_000_000), durable=True)
-    stored = journal.read(0)[1]
+    stored = journal.read(0).offset
     journal.append(row(2), durable=True)
     assert journal.forget(stored) == stored
-    entries, end = journal.read(stored)
-    assert (numbers(entries), journal.forget(end), journal.path.read_bytes()) == ([(10, 2)], 0, b"")
+    last = journal.read(stored)
+    assert (numbers(last), journal.forget(last.offset)) == ([(10, 2)], 0)
+    assert journal.path.read_bytes() == b""
     journal.append(row(3), durable=True)
-    assert numbers(journal.read(0)[0]) == [(11, 3)]
+    assert numbers(journal.read(0)) == [(11, 3)]

@@ -1,15 +1,21 @@
 """Alerts, to a server of our own on loopback."""
 
+import errno
 import json
 import threading
 from http.server import BaseHTTPRequestHandler, HTTPServer
 
 import pytest
+from fastapi.testclient import TestClient
 
 from controller.records.entries import Level
 from controller.service import alerts
+from controller.service.access import Access
+from controller.service.app import build_app
+from controller.service.dispatcher import Dispatcher
+from controller.simulation.settings import SimulationOptions
 from controller.store import catalogue
-from tests.support import SHORT, eventually, profile, simulate
+from tests.support import SHORT, eventually, on_event, profile, simulate
 
 
 @pytest.fixture
@@ -63,3 +69,27 @@ def test_a_failed_delivery_is_retried_and_repeats_are_folded(lab, phone, monkeyp
     folded, digest = phone.received[2:]
     assert folded["message"] == "The door is open. (3 times)"
     assert "night (simulated): completed" in digest["message"]
+
+
+def test_a_disk_that_stays_full_is_told_once_and_shown_without_the_disk(lab, phone, mocker):
+    dispatcher = Dispatcher(lab, {})
+    app = build_app(dispatcher, Access(lab, "127.0.0.1"), SimulationOptions())
+    client = TestClient(app, "http://127.0.0.1:8350")
+    sender = alerts.Alerts(lab, [f"json://{phone.place}"], dispatcher.troubles)
+
+    def look():
+        for _ in range(3):
+            sender.deliver()
+        pages.extend(client.get(path).text for path in ("/", "/?live=1", "/api/v1/health"))
+        failing.side_effect = None
+
+    def fill(runner):
+        dispatcher.runners["night"] = runner
+        on_event(mocker, "started", lambda: setattr(failing, "side_effect", full))
+        on_event(mocker, "disk-full", look)
+
+    pages, full = [], OSError(errno.ENOSPC, "No space left on device")
+    failing = mocker.patch("controller.store.journal._sync_data")
+    assert simulate(lab, watch=fill).status["status"] == "completed"
+    (alert,) = phone.received
+    assert all("No space left" in text for text in (alert["message"], *pages)) and len(pages) == 3

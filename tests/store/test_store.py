@@ -26,8 +26,10 @@ from controller.simulation.settings import SimulationOptions
 from controller.store import catalogue, migrations, queries, schema
 from controller.store.claims import claim_bench
 from controller.store.database import Database
-from controller.store.journal import Journal, read_entries
-from controller.store.transfer import apply, journal_path
+from controller.store.entries import read_entries
+from controller.store.journal import Journal
+from controller.store.spool import Spool
+from controller.store.transfer import deliver
 from tests.support import Ran, bench, profile, pvstress, simulate
 
 EVENT = {
@@ -61,27 +63,26 @@ def test_a_campaign_is_stored_whole_and_reported(either_lab):
     assert "MODEL 2460" in ran.campaign.identities["source"]
     assert "MODEL 2460" in report_html(either_lab, ran.campaign)
     assert queries.design_priors(either_lab.database, 99) == {}
-    assert list(either_lab.database.spool.glob("*.journal")) == []
+    assert list(either_lab.database.spool.glob(f"{ran.campaign.uid}.*")) == []
 
 
 def test_an_entry_that_is_shipped_twice_arrives_once(either_lab):
     campaign = queued(either_lab)
     entries = [(1, [("events", EVENT)]), (2, [("events", EVENT)])]
     for batch in (entries[:1], entries, entries):
-        with either_lab.database.engine.begin() as connection:
-            apply(connection, campaign.id, batch)
+        deliver(either_lab.database, campaign.uid, batch, None)
     assert len(list(queries.rows(either_lab.database, "events", campaign.id))) == 2
 
 
 def test_a_dead_processes_journal_is_stored_by_whoever_looks_next(either_lab):
     campaign = queued(either_lab, "night")
-    journal = Journal(journal_path(either_lab.database, campaign.uid), 0)
+    journal = Journal(Spool(either_lab.spool, campaign.uid).journal, 0)
     journal.append([("events", EVENT), ("campaigns", {"status": "running"})], durable=True)
     journal.close()
     with journal.path.open("r+b") as file:
         file.seek(journal.path.read_bytes().index(b"\n") + 1)
-        file.write(b'[1,2,[["campaigns",{"status":"compl')
-    assert len(read_entries(journal.path, 0)[0]) == 1
+        file.write(b'[2,2,[["campaigns",{"status":"compl')
+    assert len(read_entries(journal.path).entries) == 1
     assert catalogue.find(either_lab.database, "night").status == "interrupted"
     assert [
         event["kind"] for event in queries.rows(either_lab.database, "events", campaign.id)

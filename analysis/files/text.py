@@ -1,0 +1,124 @@
+"""A text file's bytes as rows of cells, a line at a time so that a long file takes little room."""
+
+import codecs
+import csv
+import io
+import re
+from collections.abc import Iterator
+
+from analysis.errors import AnalysisError
+from analysis.files.notes import note
+
+Row = tuple[int, list[str]]
+
+NUMBER = r"[+\-−]?[\d.,]*\d(?:[eE][+\-−]?\d+)?"
+_SPACED_NUMBERS = re.compile(rf"{NUMBER}(?: +{NUMBER})+")
+_UNSEEN = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\u2060\x1a"), "") | {
+    0xA0: " ",
+    0x202F: " ",
+}
+_SAMPLE_BYTES = 200_000
+_STEP_BYTES = 4_000_000
+# These say little of the code page, and spoil no name if it is another.
+_FOREIGN_WORD = re.compile(r"[^\s,;|]*[^\0-\x7f°µ²³±\xa0][^\s,;|]*")
+
+
+def encoding_of(content: bytes, name: str) -> str:
+    if content.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
+        return "utf-32-le" if content[0] else "utf-32-be"
+    if content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        return "utf-16-le" if content[0] == codecs.BOM_UTF16_LE[0] else "utf-16-be"
+    if b"\0" in content[:4]:
+        return "utf-16-be" if content[0] == 0 else "utf-16-le"
+    decoder = codecs.getincrementaldecoder("utf-8")("replace")
+    for start in range(0, len(content), _STEP_BYTES):
+        part = content[start : start + _STEP_BYTES]
+        text = decoder.decode(part, final=start + _STEP_BYTES >= len(content))
+        if not (strays := text.count("\ufffd") - part.count("\ufffd".encode())):
+            continue
+        # Mostly UTF-8 means that a few characters were pasted in from elsewhere.
+        if len(text) - len(text.encode("ascii", "ignore")) > 2 * strays:
+            note(f"{name} has {strays} byte(s) that are not UTF-8. Check its names.")
+            break
+        if word := _FOREIGN_WORD.search(part[:_SAMPLE_BYTES].decode("cp1252", "replace")[:20_000]):
+            note(
+                f"{name} is not UTF-8, so cp1252 was assumed, which gives '{word[0][:40]}'. "
+                "If that is wrong, save it as UTF-8."
+            )
+        return "cp1252"
+    return "utf-8"
+
+
+def count_lines(content: bytes) -> int:
+    """Without the empty ones, as far as that can be told at once."""
+    ends = max(content.count(b"\n"), content.count(b"\r"))
+    if ends < 1_000_000:
+        return ends
+    empty = content.count(b"\n\n") + content.count(b"\n\r\n") + content.count(b"\r\r\n")
+    return ends - empty + (not content.rstrip(b"\0")[-2:].endswith((b"\n", b"\r")))
+
+
+class TextRows:
+    """It can be gone through any number of times."""
+
+    def __init__(self, content: bytes, name: str) -> None:
+        self._content, self._name, self.encoding = content, name, encoding_of(content, name)
+        tail = content[max(len(content) - _SAMPLE_BYTES, 0) // 4 * 4 :]
+        self.delimiter = _delimiter(
+            self.start(), self._clean(tail.decode(self.encoding, "replace"))
+        )
+
+    def start(self) -> str:
+        return self._clean(self._content[:_SAMPLE_BYTES].decode(self.encoding, "replace"))
+
+    def whole(self) -> str:
+        return self._clean(self._content.decode(self.encoding, "replace"))
+
+    def __iter__(self) -> Iterator[Row]:
+        if self.delimiter == " ":
+            # A unit in brackets belongs to the name before it.
+            for line, words in enumerate(self._lines(), 1):
+                yield line, re.split(r"\s+(?![\s(\[])", words.strip().lstrip("# "))
+            return
+        reader = csv.reader(self._lines(), delimiter=self.delimiter, skipinitialspace=True)
+        try:
+            for cells in reader:
+                yield reader.line_num, cells
+        except csv.Error as error:
+            message = f"{self._name}:{reader.line_num}: cannot be split into columns: {error}"
+            raise AnalysisError(f"{message}. Check for a stray quote.") from None
+
+    def _lines(self) -> Iterator[str]:
+        for line in io.TextIOWrapper(io.BytesIO(self._content), self.encoding, "replace"):
+            if "\0" in line and "\0" in (line := line.rstrip("\0")):
+                raise AnalysisError(
+                    f"{self._name}: this is not a text or xlsx file. Export it as CSV."
+                )
+            yield line if line.isascii() and "\x1a" not in line else line.translate(_UNSEEN)
+
+    @staticmethod
+    def _clean(text: str) -> str:
+        text = text.rstrip("\0").replace("\r\n", "\n").replace("\r", "\n")
+        return text if text.isascii() else text.translate(_UNSEEN)
+
+
+def _delimiter(start: str, tail: str) -> str:
+    if declared := re.match(r'"?sep=([,;|\t])', start):
+        return declared[1]
+    lines = [re.sub(r'"[^"]*"', "x", line).strip() for line in tail.split("\n")]
+    # A lone value, as of a temperature log below a curve, shows no delimiter.
+    lone = re.compile(r"[+-]?[\d.]*(?:[eE][+-]?\d+)?")
+    lines = [line for line in lines if not lone.fullmatch(line)]
+    # The data lie towards the end, below any settings block.
+    lines = lines[len(lines) // 3 :]
+    lines = [line for line in lines if not line.startswith("#")] or lines
+    pairs = [line for line in lines if not re.fullmatch(NUMBER, line)]
+
+    def in_most(pattern: str, among: list[str]) -> bool:
+        return 2 * sum(bool(re.search(pattern, line)) for line in among) > len(among)
+
+    for delimiter, pattern in (("\t", r"(?<![,;])\t(?![,;])"), (";", ";"), ("|", r"\|")):
+        if in_most(pattern, lines) or (len(pairs) > 9 and in_most(pattern, pairs)):
+            return delimiter
+    spaced = in_most(rf"^{_SPACED_NUMBERS.pattern}$", lines)
+    return " " if spaced or not in_most(",", lines) else ","
