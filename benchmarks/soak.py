@@ -33,6 +33,7 @@ from controller.campaigns.assemble import Assembled
 from controller.campaigns.create import create
 from controller.campaigns.lab import Lab
 from controller.campaigns.runner import Runner
+from controller.campaigns.safekeeping import verify
 from controller.campaigns.starting import bench_reserved, reassemble, resuming, starting
 from controller.engine.recording import Recording
 from controller.records.entries import Ask, Event, Level, Request
@@ -234,6 +235,7 @@ def _judge(sim: Simulator, lab: Lab, acknowledged: set[int], outcome: Outcome) -
         "a sweep is missing": len(rounds) == owed,
         "a sweep is doubled": all(count == 1 for key, count in rounds.items() if key[1]),
     }
+    outcome.problems += verify(lab, "soak")[0][0].problems
     outcome.problems += [text for text, holds in checks.items() if not holds] + state["violations"]
     kinds = Counter(event.kind for event in lab.events(campaign))
     outcome.counts["uncertain minutes"] += round(60 * status.uncertain_hours)
@@ -290,7 +292,11 @@ def _judge_follower(lab: Lab, outcome: Outcome) -> None:
 def main(runs: int = 1000, first_seed: int = 0, workers: int = 2) -> int:
     counts, faults = Counter[str](), Counter[str]()
     with ProcessPoolExecutor(workers, multiprocessing.get_context("spawn")) as pool:
-        for outcome in pool.map(soak_once, range(first_seed, first_seed + runs)):
+        for done, outcome in enumerate(
+            pool.map(soak_once, range(first_seed, first_seed + runs)), 1
+        ):
+            if done % 50 == 0:
+                print(f"{done} of {runs}", file=sys.stderr, flush=True)
             counts += outcome.counts
             faults.update(fault.name for fault in outcome.faults)
             counts["runs with a problem"] += bool(outcome.problems)

@@ -70,15 +70,15 @@ def opened(location: str | None, *, create: bool = False) -> "Lab":
     return Lab(location, create=create)
 
 
-def listed(location: str | None, read: Callable[["Lab"], list[Item]]) -> list[Item]:
-    """Before the first campaign there is no default database, which is no mistake."""
+def listed(location: str | None, read: Callable[["Lab"], list[Item]]) -> tuple[list[Item], str]:
+    """Also gives the database's name. Before the first campaign there is no default one."""
     try:
         with opened(location) as lab:
-            return read(lab)
+            return read(lab), lab.name
     except NotFound:
         if location:
             raise
-        return []
+        return [], "the default database"
 
 
 def settings_from(pairs: list[str] | None, option: str = "--set") -> dict[str, str]:

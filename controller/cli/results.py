@@ -48,7 +48,7 @@ def list_campaigns(db: o.Db = None, as_json: o.Json = False) -> None:
 
     Example: pvstress list
     """
-    campaigns = o.listed(db, lambda lab: lab.statuses(lab.campaigns()))
+    campaigns, where = o.listed(db, lambda lab: lab.statuses(lab.campaigns()))
     if as_json:
         printing.print_json({"campaigns": [campaign.as_json() for campaign in campaigns]})
     elif campaigns:
@@ -66,7 +66,7 @@ def list_campaigns(db: o.Db = None, as_json: o.Json = False) -> None:
             )
         )
     else:
-        print("There is no campaign yet. `pvstress demo` makes one.")
+        print(f"There is no campaign in {where} yet. `pvstress demo` makes one.")
 
 
 @commands.command()

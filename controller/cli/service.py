@@ -111,7 +111,7 @@ def list_tokens(db: o.Db = None, as_json: o.Json = False) -> None:
     from controller.campaigns.tokens import all_tokens
 
     keys = ("name", "scope", "created_at")
-    rows = [[getattr(token, key) for key in keys] for token in o.listed(db, all_tokens)]
+    rows = [[getattr(token, key) for key in keys] for token in o.listed(db, all_tokens)[0]]
     if as_json:
         printing.print_json({"tokens": [dict(zip(keys, row, strict=True)) for row in rows]})
     else:

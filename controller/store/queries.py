@@ -122,7 +122,7 @@ def count_missing_sweeps(database: Database, campaigns: Iterable[Campaign]) -> d
     column = schema.sweeps.c.campaign_id
     query = sa.select(column, sa.func.count()).where(column.in_(taken)).group_by(column)
     with database.transaction() as connection:
-        stored = dict(connection.execute(query).tuples().all())
+        stored = {row[0]: row[1] for row in connection.execute(query)}
     return {number: max(count - stored.get(number, 0), 0) for number, count in taken.items()}
 
 
