@@ -3,19 +3,21 @@
 import re
 import unicodedata
 from collections.abc import Iterable, Iterator
+from contextlib import suppress
 from functools import cached_property
 from itertools import islice
 from pathlib import Path
 
 from analysis.errors import AnalysisError
 from analysis.files.cells import decimal_mark, number, quantity
-from analysis.files.text import Row, TextRows, count_lines
+from analysis.files.text import Content, Row, TextRows, count_lines, first_bytes
 from analysis.files.workbooks import sheet_rows
 
 MAX_BYTES = 200_000_000
 MAX_ROWS = 3_000_000
 MAX_COLUMNS = 500
 _SAMPLE_ROWS = 2000
+_LONG_BYTES = 5_000_000
 _GUARDED = tuple(f"'{start}" for start in "=+-@\t\r'")
 _MAYBE_THOUSANDS = re.compile(r"[+\-−]?[1-9]\d{0,2}([.,])\d{3}(?![\d.,eE])")
 
@@ -95,7 +97,13 @@ def read_bytes(path: Path) -> bytes:
 
 
 def read_table(path: str | Path, sheet: str | None = None, option: str | None = None) -> Table:
-    return parse_table(read_bytes(Path(path)), str(path), sheet, option)
+    file = Path(path)
+    with suppress(OSError, ValueError):
+        if _LONG_BYTES < file.stat().st_size <= MAX_BYTES and not first_bytes(file).startswith(
+            b"PK"
+        ):
+            return _text_table(file, str(path))
+    return parse_table(read_bytes(file), str(path), sheet, option)
 
 
 def parse_table(
@@ -106,6 +114,10 @@ def parse_table(
         raise AnalysisError(f"{name}: this is an old or locked Excel file. Save it as xlsx or CSV.")
     if content.startswith(b"PK\x03\x04"):
         return Table(name, sheet_rows(content, name, sheet, option))
+    return _text_table(content, name)
+
+
+def _text_table(content: Content, name: str) -> Table:
     if count_lines(content) > MAX_ROWS:
         raise AnalysisError(f"{name}: the file has over {MAX_ROWS} rows. Split it.")
     return Table(name, TextRows(content, name))

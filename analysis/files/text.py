@@ -5,11 +5,17 @@ import csv
 import io
 import re
 from collections.abc import Iterator
+from pathlib import Path
+from typing import BinaryIO
+
+import numpy as np
 
 from analysis.errors import AnalysisError
 from analysis.files.notes import note
 
 Row = tuple[int, list[str]]
+Content = bytes | Path
+"""A long file stays on the disk."""
 
 NUMBER = r"[+\-−]?[\d.,]*\d(?:[eE][+\-−]?\d+)?"
 _SPACED_NUMBERS = re.compile(rf"{NUMBER}(?: +{NUMBER})+")
@@ -23,17 +29,31 @@ _STEP_BYTES = 4_000_000
 _FOREIGN_WORD = re.compile(r"[^\s,;|]*[^\0-\x7f°µ²³±\xa0][^\s,;|]*")
 
 
-def encoding_of(content: bytes, name: str) -> str:
-    if content.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
-        return "utf-32-le" if content[0] else "utf-32-be"
-    if content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-        return "utf-16-le" if content[0] == codecs.BOM_UTF16_LE[0] else "utf-16-be"
-    if b"\0" in content[:4]:
-        return "utf-16-be" if content[0] == 0 else "utf-16-le"
+def _open(content: Content) -> BinaryIO:
+    return io.BytesIO(content) if isinstance(content, bytes) else content.open("rb")
+
+
+def _parts(content: Content) -> Iterator[bytes]:
+    with _open(content) as file:
+        yield from iter(lambda: file.read(_STEP_BYTES), b"")
+
+
+def first_bytes(content: Content) -> bytes:
+    with _open(content) as file:
+        return file.read(_SAMPLE_BYTES)
+
+
+def encoding_of(content: Content, name: str) -> str:
+    start = first_bytes(content)
+    if start.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
+        return "utf-32-le" if start[0] else "utf-32-be"
+    if start.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        return "utf-16-le" if start[0] == codecs.BOM_UTF16_LE[0] else "utf-16-be"
+    if b"\0" in start[:4]:
+        return "utf-16-be" if start[0] == 0 else "utf-16-le"
     decoder = codecs.getincrementaldecoder("utf-8")("replace")
-    for start in range(0, len(content), _STEP_BYTES):
-        part = content[start : start + _STEP_BYTES]
-        text = decoder.decode(part, final=start + _STEP_BYTES >= len(content))
+    for part in _parts(content):
+        text = decoder.decode(part, final=len(part) < _STEP_BYTES)
         if not (strays := text.count("\ufffd") - part.count("\ufffd".encode())):
             continue
         # Mostly UTF-8 means that a few characters were pasted in from elsewhere.
@@ -49,30 +69,30 @@ def encoding_of(content: bytes, name: str) -> str:
     return "utf-8"
 
 
-def count_lines(content: bytes) -> int:
+def count_lines(content: Content) -> int:
     """Without the empty ones, as far as that can be told at once."""
-    ends = max(content.count(b"\n"), content.count(b"\r"))
-    if ends < 1_000_000:
-        return ends
-    empty = content.count(b"\n\n") + content.count(b"\n\r\n") + content.count(b"\r\r\n")
-    return ends - empty + (not content.rstrip(b"\0")[-2:].endswith((b"\n", b"\r")))
+    count, part = 0, b"\n"
+    for part in _parts(content):
+        codes = np.frombuffer(part.replace(b"\0", b""), np.uint8)
+        is_end = (codes == ord("\n")) | (codes == ord("\r"))
+        count += int(np.count_nonzero(is_end[1:] & ~is_end[:-1]))
+    return count + (part[-1:] not in b"\r\n\0")
 
 
 class TextRows:
     """It can be gone through any number of times."""
 
-    def __init__(self, content: bytes, name: str) -> None:
+    def __init__(self, content: Content, name: str) -> None:
         self._content, self._name, self.encoding = content, name, encoding_of(content, name)
-        tail = content[max(len(content) - _SAMPLE_BYTES, 0) // 4 * 4 :]
-        self.delimiter = _delimiter(
-            self.start(), self._clean(tail.decode(self.encoding, "replace"))
-        )
+        with _open(content) as file:
+            file.seek(max(file.seek(0, io.SEEK_END) - _SAMPLE_BYTES, 0) // 4 * 4)
+            self.delimiter = _delimiter(self.start(), self._decoded(file.read()))
 
     def start(self) -> str:
-        return self._clean(self._content[:_SAMPLE_BYTES].decode(self.encoding, "replace"))
+        return self._decoded(first_bytes(self._content))
 
     def whole(self) -> str:
-        return self._clean(self._content.decode(self.encoding, "replace"))
+        return self._decoded(b"".join(_parts(self._content)))
 
     def __iter__(self) -> Iterator[Row]:
         if self.delimiter == " ":
@@ -89,16 +109,17 @@ class TextRows:
             raise AnalysisError(f"{message}. Check for a stray quote.") from None
 
     def _lines(self) -> Iterator[str]:
-        for line in io.TextIOWrapper(io.BytesIO(self._content), self.encoding, "replace"):
-            if "\0" in line and "\0" in (line := line.rstrip("\0")):
-                raise AnalysisError(
-                    f"{self._name}: this is not a text or xlsx file. Export it as CSV."
-                )
-            yield line if line.isascii() and "\x1a" not in line else line.translate(_UNSEEN)
+        with io.TextIOWrapper(_open(self._content), self.encoding, "replace") as file:
+            for line in file:
+                if "\0" in line and "\0" in (line := line.rstrip("\0")):
+                    raise AnalysisError(
+                        f"{self._name}: this is not a text or xlsx file. Export it as CSV."
+                    )
+                yield line if line.isascii() and "\x1a" not in line else line.translate(_UNSEEN)
 
-    @staticmethod
-    def _clean(text: str) -> str:
-        text = text.rstrip("\0").replace("\r\n", "\n").replace("\r", "\n")
+    def _decoded(self, content: bytes) -> str:
+        text = content.decode(self.encoding, "replace").rstrip("\0")
+        text = text.replace("\r\n", "\n").replace("\r", "\n")
         return text if text.isascii() else text.translate(_UNSEEN)
 
 

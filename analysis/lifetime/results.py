@@ -23,6 +23,8 @@ _COLUMNS = {
     "rsh_ohm": Column("rsh rshunt shuntresistance", "ohm"),
     "leakage_a": Column("leakage leakagecurrent", "A"),
 }
+# Less is kilovolts, or thousands that were written with a point.
+_LEAST_BIAS_V = 10
 _RANGES = {
     "temperature_c": (-60, 200),
     "humidity_pct": (1.01, 100),
@@ -94,6 +96,9 @@ def read_results(path: str | Path, quantity: str = "remaining") -> list[Series]:
             if row.get(key) is not None and not low <= row[key] <= high:
                 message = f"{key}: {row[key]:g} is not possible. Give {low:.0f} to {high:g}"
                 raise records.table.error(line, message)
+        if 1 <= abs(row.get("voltage_v") or 0) < _LEAST_BIAS_V and quantity == "remaining":
+            message = f"voltage_v: {row['voltage_v']:g} V is no bias. Write it in V, as in -1000"
+            raise records.table.error(line, message)
         if row[quantity] is not None:
             if empty := [key for key in ("temperature_c", "hours") if row[key] is None]:
                 raise records.table.error(line, f"{empty[0]}: this cell is empty. Fill it in")

@@ -76,9 +76,7 @@ def read_weather(path: str | Path) -> Weather:
                 ) from None
             name = str(meta.get("Name") or meta.get("City") or meta.get("city") or "").strip('"- ')
             return _weather(path, name.title(), frame, meta, step_h)
-    frame, meta = weather_table(table)
-    del table, source
-    return _weather(path, "", frame, meta)
+    return _weather(path, "", *weather_table(table))
 
 
 def _weather(

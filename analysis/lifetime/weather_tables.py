@@ -46,8 +46,9 @@ _TIMES = {
     "minute": Column("minute", ""),
 }
 _DATES = ("%d.%m.%Y", "%Y/%m/%d", "%d/%m/%Y", "%m/%d/%Y", "%d/%m/%y", "%m/%d/%y", "%d.%m.%y")
+_NAMED_MONTHS = ("%d %b %Y", "%d-%b-%Y", "%d-%b-%y", "%b %d, %Y", "%d %B %Y", "%B %d, %Y")
 _CLOCKS = ("%H:%M", "%H:%M:%S", "%I:%M %p", "%I:%M:%S %p")
-_FORMS = ("ISO8601", "%Y%m%d:%H%M", *map(" ".join, product(_DATES, _CLOCKS)))
+_FORMS = ("ISO8601", "%Y%m%d:%H%M", *map(" ".join, product(_DATES + _NAMED_MONTHS, _CLOCKS)))
 _HAS_ZONE = re.compile(r":\d\d(\.\d+)? ?(Z|[+-]\d\d:?\d\d)$")
 _ZONE = re.compile(r"(?<![a-z])(?:utc|gmt) ?(?:([+-])(\d\d?):?(\d\d)?)?(?![a-z])", re.IGNORECASE)
 _ROWS_AT_ONCE = 50_000

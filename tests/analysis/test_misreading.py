@@ -273,3 +273,18 @@ def test_no_mangled_curve_or_weather_raises_anything_but_our_error(sample, at, c
         except AnalysisError as error:
             outcomes.append(path in str(error))
     assert all(outcomes)
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-16"])
+def test_a_long_file_is_read_from_the_disk_and_counted_exactly(monkeypatch, encoding):
+    monkeypatch.setattr(tables, "_LONG_BYTES", 10)
+    monkeypatch.setattr(tables, "MAX_ROWS", 41)
+    content = PLAIN.replace("\n", "\r\n\r\n")
+    assert power_of(content.encode(encoding)) == pytest.approx(PMAX_W)
+    with pytest.raises(AnalysisError, match="over 41 rows"):
+        power_of((content + "1,1").encode("utf-8"))
+
+
+def test_a_bias_of_one_volt_is_refused():
+    with pytest.raises(AnalysisError, match="-1 V is no bias"):
+        read_results(saved("temperature_c,voltage_v,hours,remaining\n60,-1.000,96,0.96\n"))
