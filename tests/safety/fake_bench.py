@@ -20,6 +20,7 @@ from drivers.roles import ChamberSetting
 from tests.support import bench
 
 COILS = {0: "hv1", 1: "hv2", 16: "src1", 17: "src2", 32: "bus", 33: "permit", 34: "enable"}
+CUT = ["-permit", "-enable", "hv off", "source off"]
 SWEEP = SweepRequest("current", [1, 2], 4, 2)
 MONITOR = {"bus_monitor": {"channel": "302", "ratio": "1000"}}
 _BENCHES = {
@@ -250,3 +251,11 @@ NAN = math.nan
 
 def module(slot, role="test", cells=4):
     return ModuleInfo(f"m{slot}", cells, 5.0, slot, role=role)
+
+
+def polls(fake, count):
+    found = []
+    for _ in range(count):
+        fake.sleep(5)
+        found.append(fake.rig.poll())
+    return found
