@@ -12,7 +12,7 @@ from pathlib import Path
 
 from benchmarks.soak_plans import assemble_plan, draw_plan
 from controller.campaigns.assemble import Assembled
-from controller.campaigns.lab import Lab
+from controller.campaigns.lab_records import LabRecords
 from controller.campaigns.starting import starting
 from controller.records.entries import Level
 from controller.records.status import Status
@@ -24,7 +24,7 @@ _TRUE_ALARMS = ("loss-limit",)
 def alarms_in(seed: int) -> list[str]:
     plan = draw_plan(random.Random(seed), timeout_s=2)
     assembled = Assembled(*assemble_plan(plan, seed, "ordinary"))
-    with tempfile.TemporaryDirectory() as folder, Lab(Path(folder) / "calm.db") as lab:
+    with tempfile.TemporaryDirectory() as folder, LabRecords(Path(folder) / "calm.db") as lab:
         with starting(lab, assembled, None, "a benchmark") as runner:
             campaign = runner.run()
         status, events = lab.status(campaign), list(lab.events(campaign))

@@ -31,7 +31,7 @@ from benchmarks.soak_plans import (
 )
 from controller.campaigns.assemble import Assembled
 from controller.campaigns.create import create
-from controller.campaigns.lab import Lab
+from controller.campaigns.lab_records import LabRecords
 from controller.campaigns.runner import Runner
 from controller.campaigns.safekeeping import verify
 from controller.campaigns.starting import bench_reserved, reassemble, resuming, starting
@@ -77,7 +77,7 @@ def soak_once(seed: int) -> Outcome:
     sim, twin = build_twin(plan.bench, simulation)
     recipe = replace(recipe, bench=twin)
     faults = list(draw_faults(draw, sum(recipe.expected_seconds())))
-    with sim, tempfile.TemporaryDirectory() as folder, Lab(Path(folder) / "soak.db") as lab:
+    with sim, tempfile.TemporaryDirectory() as folder, LabRecords(Path(folder) / "soak.db") as lab:
         for fault in faults:
             sim.world.add_fault(fault)
         create(lab, Assembled(recipe), "soak", "soak")
@@ -105,7 +105,7 @@ def soak_once(seed: int) -> Outcome:
 
 
 def _live_until_complete(
-    sim: Simulator, lab: Lab, plan: Plan, draw: random.Random, outcome: Outcome
+    sim: Simulator, lab: LabRecords, plan: Plan, draw: random.Random, outcome: Outcome
 ) -> set[int]:
     log = Path(f"{lab.name}.acknowledged")
     log.touch()
@@ -166,7 +166,7 @@ def _one_life(location: str, log: Path, fatal_commit: int, pause_at: int) -> Non
         (SimulatedClock, "idle", hurry),
     ):
         setattr(owner, name, stand_in)
-    lab = Lab(location)
+    lab = LabRecords(location)
     with resuming(lab, lab.campaign("soak"), "soak") as runner:
         runner.run()
 
@@ -204,7 +204,7 @@ def _leave_unattended(
         outcome.problems.append("the watchdog left an output on")
 
 
-def _repair(sim: Simulator, lab: Lab, outcome: Outcome) -> None:
+def _repair(sim: Simulator, lab: LabRecords, outcome: Outcome) -> None:
     campaign = lab.campaign("soak")
     failure = next(event for event in lab.latest_events(campaign, 9) if event.level is Level.ALARM)
     faults = {key.partition(":")[0] for key in sim.world.struck}
@@ -217,7 +217,7 @@ def _repair(sim: Simulator, lab: Lab, outcome: Outcome) -> None:
         sim.control.call("advance", 3600)
 
 
-def _judge(sim: Simulator, lab: Lab, acknowledged: set[int], outcome: Outcome) -> None:
+def _judge(sim: Simulator, lab: LabRecords, acknowledged: set[int], outcome: Outcome) -> None:
     campaign = lab.campaign("soak")
     status, sweeps = lab.status(campaign), list(lab.sweeps(campaign))
     # An exit that could not be confirmed leaves the rest to the watchdog.
@@ -252,7 +252,7 @@ def _judge(sim: Simulator, lab: Lab, acknowledged: set[int], outcome: Outcome) -
             )
 
 
-def _judge_verdicts(lab: Lab, plan: Plan, outcome: Outcome) -> None:
+def _judge_verdicts(lab: LabRecords, plan: Plan, outcome: Outcome) -> None:
     """A module that passed although it is beyond the limit is run again in the ideal world."""
     status = lab.status(lab.campaign("soak"))
     outcome.counts.update(f"verdict {module.verdict}" for module in status.modules)
@@ -277,7 +277,7 @@ def _judge_verdicts(lab: Lab, plan: Plan, outcome: Outcome) -> None:
         ]
 
 
-def _judge_follower(lab: Lab, outcome: Outcome) -> None:
+def _judge_follower(lab: LabRecords, outcome: Outcome) -> None:
     """It is offered the bench as the service would, with its modules not loaded."""
     outcome.counts["queued behind"] += 1
     campaign = lab.campaign("next")

@@ -1,5 +1,5 @@
 """The engine, its safety rules, the store, the service and the command line."""
 
-__version__ = "1.0.0"
+from controller.records.version import __version__
 
 __all__ = ["__version__"]

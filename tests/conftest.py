@@ -5,7 +5,7 @@ from pathlib import Path
 import pytest
 from hypothesis import settings
 
-from controller.campaigns.lab import Lab
+from controller.campaigns.lab_records import LabRecords
 
 pytest.register_assert_rewrite("tests.support")
 
@@ -44,7 +44,7 @@ def public_data():
 
 @pytest.fixture
 def lab():
-    opened = Lab()
+    opened = LabRecords()
     yield opened
     opened.close()
 
@@ -78,7 +78,7 @@ def postgres():
 
 @pytest.fixture(params=["sqlite", "postgresql"])
 def either_lab(request):
-    opened = Lab(
+    opened = LabRecords(
         request.getfixturevalue("postgres").new_database()
         if request.param == "postgresql"
         else None

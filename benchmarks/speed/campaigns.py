@@ -4,7 +4,7 @@ from dataclasses import replace
 
 from controller.campaigns.assemble import assemble
 from controller.campaigns.create import create
-from controller.campaigns.lab import Lab
+from controller.campaigns.lab_records import LabRecords
 from controller.campaigns.runner import Runner
 from controller.setup.bench import LoadedBench, bench_from, load_bench
 from controller.simulation.settings import SimulationOptions
@@ -28,7 +28,9 @@ def bench_with(name: str, slots: int, poll: str = "60 s") -> LoadedBench:
     return bench_from(replace(document, data=document.data | {"slots": wiring, "poll": poll}))
 
 
-def runner_for(lab: Lab, profile: str, bench: LoadedBench, speed: float | None = None) -> Runner:
+def runner_for(
+    lab: LabRecords, profile: str, bench: LoadedBench, speed: float | None = None
+) -> Runner:
     loaded = profile_from(parse_document(profile, "benchmark.yaml"), {})
     assembled = assemble(loaded, bench, None, simulate=SimulationOptions(0, speed))
     return Runner(lab, create(lab, assembled, None, "a benchmark"), assembled, "a benchmark")

@@ -9,7 +9,7 @@ from unittest.mock import patch
 
 from benchmarks.speed.campaigns import bench_with, runner_for
 from benchmarks.speed.measuring import Row
-from controller.campaigns.lab import Lab
+from controller.campaigns.lab_records import LabRecords
 from controller.engine.bias import Bias
 from controller.store import sync, transfer
 from drivers.sources.keithley_2450 import Keithley2450
@@ -53,7 +53,7 @@ def measure_latency(folder: Path) -> Iterator[Row]:
         patch.object(sync.Sync, "_transfer", timed_transfer),
     ):
         profile, bench = _PROFILE.replace("TIME", "10.5 h"), bench_with("minimodules", 1)
-        runner_for(Lab(folder / "latency.db"), profile, bench, _SPEED).run()
+        runner_for(LabRecords(folder / "latency.db"), profile, bench, _SPEED).run()
     waits_ms = [1000 * (stored_at[number] - at) for number, at in enumerate(read_at, 1)]
     early, late = (statistics.median(waits_ms[n - 6 : n + 5]) for n in (10, 300))
     yield Row(
@@ -70,7 +70,7 @@ def measure_bias_off(folder: Path) -> Iterator[Row]:
     marks: list[tuple[float, float]] = []
     advance, off, on = World.advance, Bias.off, Bias.on
     profile = _PROFILE.replace("TIME", "3 min")
-    runner = runner_for(Lab(folder / "round.db"), profile, bench_with("modules", 10, "5 s"))
+    runner = runner_for(LabRecords(folder / "round.db"), profile, bench_with("modules", 10, "5 s"))
 
     def mark() -> None:
         marks.append((time.perf_counter(), runner.site.clock.monotonic() if runner.site else 0))

@@ -15,7 +15,7 @@ import psycopg
 from benchmarks.postgres import ThrowawayPostgres
 from benchmarks.speed.campaigns import bench_with, runner_for
 from benchmarks.speed.measuring import Row
-from controller.campaigns.lab import Lab
+from controller.campaigns.lab_records import LabRecords
 from controller.engine.polling import Poller
 from controller.records.status import Status
 from controller.store import queries
@@ -45,7 +45,7 @@ def measure(folder: Path) -> Iterator[Row]:
         ThrowawayPostgres() as server,
         context.Pool(_STATIONS) as pool,
     ):
-        Lab(url := server.new_database()).close()
+        LabRecords(url := server.new_database()).close()
         started, loads = time.monotonic(), []
         running = pool.starmap_async(_station, [(url, number) for number in range(_STATIONS)], 1)
         with psycopg.connect(url, autocommit=True) as connection:
@@ -81,7 +81,7 @@ def _station(url: str, number: int) -> tuple[int, int, float]:
         return poll(watch)
 
     time.sleep(number / 2)
-    lab = Lab(url)
+    lab = LabRecords(url)
     with patch.object(Journal, "append", counted_append), patch.object(Poller, "poll", timed_poll):
         bench = bench_with("minimodules", 4, f"{_POLL_S} s")
         campaign = runner_for(lab, _PROFILE, bench, speed=1).run()

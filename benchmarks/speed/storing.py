@@ -15,7 +15,7 @@ import numpy as np
 from analysis import Sweep
 from benchmarks.speed.campaigns import bench_with, runner_for
 from benchmarks.speed.measuring import Row
-from controller.campaigns.lab import Lab
+from controller.campaigns.lab_records import LabRecords
 from controller.campaigns.recorder import CampaignRecorder
 from controller.engine.recording import Recording
 from controller.records.clock import WallClock, stamp
@@ -69,7 +69,7 @@ def bare_sqlite(folder: Path, count: int) -> float:
 
 def _ours(folder: Path) -> float:
     """Each sweep is synced to the journal. The time ends once all are in the database too."""
-    lab = Lab(folder / "ours.db")
+    lab = LabRecords(folder / "ours.db")
     profile = "{name: storing, steps: [measure: {at: 25 C}]}"
     campaign = runner_for(lab, profile, bench_with("modules", 10)).campaign
     journal = Journal(folder / "ours.journal", 0)

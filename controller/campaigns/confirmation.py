@@ -4,7 +4,6 @@ Queuing a campaign is a confirmation, which stands until something happens on it
 """
 
 import logging
-import shlex
 from collections.abc import Sequence
 from contextlib import suppress
 
@@ -12,6 +11,7 @@ from controller.campaigns import bench_log
 from controller.campaigns.bench_log import Happening, load_of
 from controller.records.campaign import Campaign
 from controller.records.clock import stamp
+from controller.records.commands import command
 from controller.records.entries import Level
 from controller.records.errors import Conflict
 from controller.records.station import station_name
@@ -115,7 +115,7 @@ def _hold_against(
         f"After {causes[0].text}, it does not start by itself.",
         Level.ALARM,
         f"Check the chamber for {slots_text(campaign)}. Then use the dashboard, or "
-        f"`pvstress {'confirm' if queued else 'resume'} {shlex.quote(campaign.name)}`.",
+        f"{command('confirm' if queued else 'resume', campaign.name)}.",
     )
     catalogue.void_confirmation(database, campaign, log_lines, alert)
     return catalogue.reload(database, campaign.id)

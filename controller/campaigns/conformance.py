@@ -5,7 +5,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from itertools import groupby
 
-from controller.campaigns.lab import Lab
+from controller.campaigns.lab_records import LabRecords
 from controller.records.campaign import Campaign
 from controller.records.entries import Reading
 from controller.records.status import Phase
@@ -72,7 +72,7 @@ class Conformance:
     uncertain_hours: float = 0.0
 
 
-def conformance(lab: Lab, campaign: Campaign) -> Conformance:
+def conformance(lab: LabRecords, campaign: Campaign) -> Conformance:
     plan, cursor = campaign.recipe.plan, campaign.cursor
     if cursor is None:
         return Conformance([], [], 0, 0, 0, [])

@@ -4,7 +4,7 @@ from datetime import UTC, datetime
 
 from controller.campaigns.assemble import Assembled
 from controller.campaigns.confirmation import vouched_by
-from controller.campaigns.lab import Lab
+from controller.campaigns.lab_records import LabRecords
 from controller.campaigns.safekeeping import space_warning
 from controller.records.campaign import Campaign
 from controller.records.clock import stamp
@@ -17,7 +17,11 @@ _LONGEST_NAME = 100
 
 
 def create(
-    lab: Lab, assembled: Assembled, name: str | None, who: str, start_at: datetime | None = None
+    lab: LabRecords,
+    assembled: Assembled,
+    name: str | None,
+    who: str,
+    start_at: datetime | None = None,
 ) -> Campaign:
     """With a start time it is the service's to run. Without one, the caller runs it."""
     recipe, simulation = assembled.recipe, assembled.simulation

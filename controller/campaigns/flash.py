@@ -5,7 +5,7 @@ from dataclasses import replace
 from datetime import UTC, datetime
 
 from analysis.records import Flash
-from controller.campaigns.lab import Lab
+from controller.campaigns.lab_records import LabRecords
 from controller.campaigns.reanalysis import recompute
 from controller.campaigns.times import parse_time
 from controller.engine.ending import FLASH_REMINDER
@@ -27,7 +27,7 @@ def default_stage(campaign: Campaign) -> str:
 
 
 def add_flashes(
-    lab: Lab, campaign: Campaign, flashes: Sequence[Flash], who: str, time: str | None = None
+    lab: LabRecords, campaign: Campaign, flashes: Sequence[Flash], who: str, time: str | None = None
 ) -> tuple[Campaign, list[str]]:
     """Also gives the warnings. A later result for the same module and state replaces the earlier."""
     modules = [module.module for module in campaign.recipe.modules]

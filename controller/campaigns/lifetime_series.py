@@ -7,7 +7,7 @@ import numpy as np
 
 from analysis.lifetime.results import Condition, Series
 from analysis.records import ModuleInfo
-from controller.campaigns.lab import Lab
+from controller.campaigns.lab_records import LabRecords
 from controller.records.campaign import Campaign
 from controller.records.errors import UserError
 from controller.records.estimate import Estimate
@@ -17,7 +17,7 @@ _SAME_TEMPERATURE_K = 3.0
 
 
 def campaign_series(
-    lab: Lab, campaign: Campaign, quantity: str, warnings: list[str]
+    lab: LabRecords, campaign: Campaign, quantity: str, warnings: list[str]
 ) -> Iterator[tuple[ModuleInfo, Series]]:
     """Each test module's. They end where the stress changes."""
     name, plan = campaign.name, campaign.recipe.plan

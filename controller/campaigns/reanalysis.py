@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from analysis.records import DecisionRule, Flash, Mechanism
-from controller.campaigns.lab import Lab
+from controller.campaigns.lab_records import LabRecords
 from controller.engine.estimates import Estimates
 from controller.records.campaign import Campaign, EarlierResult
 from controller.records.clock import stamp
@@ -18,7 +18,7 @@ _KEPT = ("remaining", "low", "high", "lowest", "method", "verdict", "verdict_rea
 
 
 def reanalyze(
-    lab: Lab,
+    lab: LabRecords,
     campaign: Campaign,
     who: str,
     *,
@@ -60,7 +60,7 @@ def reanalyze(
 
 
 def stored_estimates(
-    lab: Lab, campaign: Campaign, recipe: Recipe, incoming: deque[Flash] | None = None
+    lab: LabRecords, campaign: Campaign, recipe: Recipe, incoming: deque[Flash] | None = None
 ) -> Estimates:
     """They have seen the campaign's stored sweeps and flash results."""
     priors = {} if campaign.simulated else queries.design_priors(lab.database, campaign.id)
@@ -70,7 +70,9 @@ def stored_estimates(
     return estimates
 
 
-def recompute(lab: Lab, campaign: Campaign, earlier: Sequence[EarlierResult] = ()) -> Campaign:
+def recompute(
+    lab: LabRecords, campaign: Campaign, earlier: Sequence[EarlierResult] = ()
+) -> Campaign:
     estimates = stored_estimates(lab, campaign, Recipe.from_stored(campaign.recipe))
     finals = {flash.module: flash for flash in lab.flashes(campaign) if flash.stage == "final"}
     late = {name for name, flash in finals.items() if flash.late}

@@ -13,7 +13,7 @@ from controller.campaigns import confirmation
 from controller.campaigns.assemble import Assembled
 from controller.campaigns.bench_log import Happening, load_of
 from controller.campaigns.conduct import Start, conduct
-from controller.campaigns.lab import Lab
+from controller.campaigns.lab_records import LabRecords
 from controller.campaigns.reanalysis import recompute, stored_estimates
 from controller.campaigns.recorder import CampaignRecorder
 from controller.campaigns.status import CampaignStatus, describe
@@ -48,7 +48,7 @@ class Runner:
 
     def __init__(
         self,
-        lab: Lab,
+        lab: LabRecords,
         campaign: Campaign,
         assembled: Assembled,
         who: str | None,

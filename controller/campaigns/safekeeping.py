@@ -8,7 +8,7 @@ from pathlib import Path
 
 from filelock import Timeout
 
-from controller.campaigns.lab import Lab
+from controller.campaigns.lab_records import LabRecords
 from controller.records.campaign import Campaign
 from controller.records.errors import DatabaseDown, NotFound, UserError
 from controller.records.station import station_name
@@ -31,7 +31,7 @@ class Verified:
     problems: tuple[str, ...]
 
 
-def backup(lab: Lab, file: Path, who: str, *, overwrite: bool = False) -> None:
+def backup(lab: LabRecords, file: Path, who: str, *, overwrite: bool = False) -> None:
     if file.resolve() == lab.database.file or file.is_dir():
         raise UserError(f"{file} is a folder, or the database itself. Give a new file's name.")
     if file.exists() and not overwrite:
@@ -47,7 +47,7 @@ def backup(lab: Lab, file: Path, who: str, *, overwrite: bool = False) -> None:
         lab.record_action(who, "backup", str(file))
 
 
-def verify(lab: Lab, name: str | None = None) -> tuple[list[Verified], list[str]]:
+def verify(lab: LabRecords, name: str | None = None) -> tuple[list[Verified], list[str]]:
     """Each campaign, and what is wrong with the database itself. It first fills what gaps it can."""
     database, checked, faults = lab.database, [], []
     try:
@@ -72,7 +72,7 @@ def verify(lab: Lab, name: str | None = None) -> tuple[list[Verified], list[str]
     return checked, faults
 
 
-def _problems(lab: Lab, campaign: Campaign) -> Iterator[str]:
+def _problems(lab: LabRecords, campaign: Campaign) -> Iterator[str]:
     database = lab.database
     try:
         with suppress(Timeout), Spool(database.spool, campaign.uid).lock(0):
@@ -92,7 +92,7 @@ def _problems(lab: Lab, campaign: Campaign) -> Iterator[str]:
         yield "A sweep's points cannot be read. Restore a backup."
 
 
-def space_warning(lab: Lab, recipe: Recipe) -> str | None:
+def space_warning(lab: LabRecords, recipe: Recipe) -> str | None:
     modules, points = len(recipe.modules), recipe.profile.profile.sweep.points
     sweeps = modules * sum(action.rounds for action in recipe.profile.plan)
     readings = sum(recipe.expected_seconds()) / 60
@@ -106,7 +106,7 @@ def space_warning(lab: Lab, recipe: Recipe) -> str | None:
     )
 
 
-def disk_trouble(lab: Lab) -> str | None:
+def disk_trouble(lab: LabRecords) -> str | None:
     if lab.database.free_bytes() >= 10 * FULL_BYTES:
         return None
     return f"The disk of {lab.spool} is full, or nearly. Tests hold when it is. Free some space."

@@ -7,7 +7,7 @@ from datetime import UTC, datetime
 
 from controller.campaigns.assemble import Assembled
 from controller.campaigns.create import create
-from controller.campaigns.lab import Lab
+from controller.campaigns.lab_records import LabRecords
 from controller.campaigns.runner import Runner
 from controller.records.campaign import Campaign
 from controller.records.clock import local_text
@@ -39,7 +39,7 @@ def bench_reserved(assembled: Assembled, name: str) -> Iterator[None]:
 
 
 @contextmanager
-def starting(lab: Lab, assembled: Assembled, name: str | None, who: str) -> Iterator[Runner]:
+def starting(lab: LabRecords, assembled: Assembled, name: str | None, who: str) -> Iterator[Runner]:
     """If the bench is in use, no campaign is left behind."""
     with bench_reserved(assembled, name or assembled.recipe.profile.profile.name):
         yield Runner(lab, create(lab, assembled, name, who), assembled, who)
@@ -47,7 +47,7 @@ def starting(lab: Lab, assembled: Assembled, name: str | None, who: str) -> Iter
 
 @contextmanager
 def resuming(
-    lab: Lab,
+    lab: LabRecords,
     campaign: Campaign,
     who: str,
     bench: LoadedBench | None = None,
@@ -84,7 +84,7 @@ def require_resumable(campaign: Campaign, *, moves: bool = False) -> None:
         )
 
 
-def reassemble(lab: Lab, campaign: Campaign) -> Assembled:
+def reassemble(lab: LabRecords, campaign: Campaign) -> Assembled:
     twin = queries.twin(lab.database, campaign.id)[0] if campaign.has_twin else None
     return Assembled(
         Recipe.from_stored(campaign.recipe), Simulation.from_stored(twin) if twin else None
@@ -92,7 +92,7 @@ def reassemble(lab: Lab, campaign: Campaign) -> Assembled:
 
 
 def replay_of(
-    lab: Lab,
+    lab: LabRecords,
     campaign: Campaign,
     seed: int | None,
     speed: float | None,
@@ -109,7 +109,7 @@ def replay_of(
     return Assembled(recipe.as_of_today(), options.for_modules(specs, recipe.bench))
 
 
-def interrupted_on(lab: Lab, assembled: Assembled) -> list[str]:
+def interrupted_on(lab: LabRecords, assembled: Assembled) -> list[str]:
     """The campaigns whose modules may still be in this one's chamber."""
     on_bench = catalogue.select(lab.database, OCCUPYING, bench=assembled.recipe.bench.keys.name)
     return [
@@ -119,7 +119,7 @@ def interrupted_on(lab: Lab, assembled: Assembled) -> list[str]:
     ]
 
 
-def note_lateness(lab: Lab, campaign: Campaign) -> None:
+def note_lateness(lab: LabRecords, campaign: Campaign) -> None:
     if campaign.cursor or not campaign.start_at:
         return
     late_s = (datetime.now(UTC) - datetime.fromisoformat(campaign.start_at)).total_seconds()

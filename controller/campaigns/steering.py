@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from contextlib import suppress
 
 from controller.campaigns import confirmation
-from controller.campaigns.lab import Lab
+from controller.campaigns.lab_records import LabRecords
 from controller.campaigns.starting import require_resumable
 from controller.records.campaign import Campaign
 from controller.records.clock import stamp
@@ -24,7 +24,12 @@ _REQUESTS: Mapping[Ask, tuple[tuple[Status, ...], Status]] = {
 
 
 def steer(
-    lab: Lab, campaign: Campaign, kind: Ask, who: str, patience_s: float, wait: int | None = None
+    lab: LabRecords,
+    campaign: Campaign,
+    kind: Ask,
+    who: str,
+    patience_s: float,
+    wait: int | None = None,
 ) -> Campaign:
     """Returns the campaign once it has obeyed, or as it is when patience runs out.
 
@@ -55,7 +60,7 @@ def has_obeyed(status: Status, kind: Ask) -> bool:
     return status is _REQUESTS[kind][1] or not status.is_active
 
 
-def confirm(lab: Lab, campaign: Campaign, who: str) -> Campaign:
+def confirm(lab: LabRecords, campaign: Campaign, who: str) -> Campaign:
     return confirmation.confirm(lab.database, campaign, who)
 
 
@@ -64,7 +69,7 @@ def is_not_due(campaign: Campaign) -> bool:
     return campaign.cursor is None and campaign.start_at is not None and campaign.start_at > stamp()
 
 
-def requeue(lab: Lab, campaign: Campaign, who: str) -> Campaign:
+def requeue(lab: LabRecords, campaign: Campaign, who: str) -> Campaign:
     """A person's resume, for the service to carry out. One that has never run keeps its time."""
     require_resumable(campaign)
     # It may be the repeat of one from before a `safe`, so it confirms nothing.
@@ -78,7 +83,7 @@ def requeue(lab: Lab, campaign: Campaign, who: str) -> Campaign:
     return queued or lab.campaign(campaign.name)
 
 
-def stop_all(lab: Lab, who: str) -> list[Campaign]:
+def stop_all(lab: LabRecords, who: str) -> list[Campaign]:
     """Asks every running and queued campaign to stop, on every station, and waits for none."""
     lab.record_action(who, "stop everything", "")
     asked = []
@@ -90,7 +95,7 @@ def stop_all(lab: Lab, who: str) -> list[Campaign]:
     return asked
 
 
-def give_up(lab: Lab, campaign: Campaign, error: Exception) -> None:
+def give_up(lab: LabRecords, campaign: Campaign, error: Exception) -> None:
     """For one in the queue whose stored files can no longer be used."""
     message = f"It could not be started: {error}"
     if catalogue.change_status(
@@ -103,7 +108,7 @@ def _waits(campaign: Campaign) -> int | None:
     return campaign.cursor.waits if campaign.cursor else None
 
 
-def _stop_idle(lab: Lab, campaign: Campaign, who: str, patience_s: float) -> Campaign:
+def _stop_idle(lab: LabRecords, campaign: Campaign, who: str, patience_s: float) -> Campaign:
     happening = confirmation.happening_at_end(campaign, Status.STOPPED)
     # Before the status changes, since that frees the bench for the queue.
     if happening and campaign.cursor and not campaign.has_twin:

@@ -5,7 +5,7 @@ from dataclasses import fields
 
 from analysis.records import ModuleInfo
 from analysis.series.tracker import POWER_COLUMNS
-from controller.campaigns.lab import Lab
+from controller.campaigns.lab_records import LabRecords
 from controller.records.campaign import Campaign, EarlierResult, StoredFlash
 from controller.records.entries import Event, Reading
 from controller.records.errors import UserError
@@ -24,7 +24,7 @@ _PER_MODULE = {
 }
 
 
-def campaign_table(lab: Lab, campaign: Campaign, name: str) -> Table:
+def campaign_table(lab: LabRecords, campaign: Campaign, name: str) -> Table:
     if name not in TABLES:
         raise UserError(f"There is no table '{name}'. Choose from {', '.join(TABLES)}.")
     columns, rows = TABLES[name](lab, campaign)
@@ -38,7 +38,7 @@ def _names(
     return tuple(field.name for field in fields(kind) if field.name not in _PER_MODULE)
 
 
-def _sweeps(lab: Lab, campaign: Campaign) -> Content:
+def _sweeps(lab: LabRecords, campaign: Campaign) -> Content:
     def rows() -> Iterator[Mapping[str, Cell]]:
         for sweep in lab.sweeps(campaign):
             shared = vars(sweep) | {"flags": " ".join(sweep.flags)}
@@ -50,7 +50,7 @@ def _sweeps(lab: Lab, campaign: Campaign) -> Content:
     return _SWEEP_COLUMNS, rows()
 
 
-def _readings(lab: Lab, campaign: Campaign) -> Content:
+def _readings(lab: LabRecords, campaign: Campaign) -> Content:
     modules = [module.module for module in campaign.recipe.modules]
     spread = {
         key: [f"{label}:{module}" for module in modules] for key, label in _PER_MODULE.items()
@@ -66,7 +66,7 @@ def _readings(lab: Lab, campaign: Campaign) -> Content:
     return (*_names(Reading), *(column for names in spread.values() for column in names)), rows()
 
 
-TABLES: Mapping[str, Callable[[Lab, Campaign], Content]] = {
+TABLES: Mapping[str, Callable[[LabRecords, Campaign], Content]] = {
     "power": lambda lab, c: (POWER_COLUMNS, (row.columns for row in lab.estimates(c))),
     "sweeps": _sweeps,
     "readings": _readings,

@@ -3,7 +3,7 @@
 import hashlib
 import secrets
 
-from controller.campaigns.lab import Lab
+from controller.campaigns.lab_records import LabRecords
 from controller.records.campaign import Token
 from controller.records.clock import stamp
 from controller.records.errors import Conflict, NotFound, UserError
@@ -18,7 +18,7 @@ def digest(token: str) -> str:
     return hashlib.sha256(token.encode(errors="replace")).hexdigest()
 
 
-def create_token(lab: Lab, name: str, scope: str, who: str) -> str:
+def create_token(lab: LabRecords, name: str, scope: str, who: str) -> str:
     if scope not in SCOPES or not (name.strip() and name.isprintable()):
         raise UserError("A token needs a name, and a scope of view or operate.")
     token = f"pvs_{secrets.token_urlsafe(32)}"
@@ -32,11 +32,11 @@ def create_token(lab: Lab, name: str, scope: str, who: str) -> str:
     return token
 
 
-def revoke_token(lab: Lab, name: str, who: str) -> None:
+def revoke_token(lab: LabRecords, name: str, who: str) -> None:
     if not people.delete_token(lab.database, name):
         raise NotFound(f"There is no token '{name}'. `pvstress token list` shows them.")
     lab.record_action(who, "revoke a token", name)
 
 
-def all_tokens(lab: Lab) -> list[Token]:
+def all_tokens(lab: LabRecords) -> list[Token]:
     return people.tokens(lab.database)

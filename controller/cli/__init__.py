@@ -9,7 +9,6 @@ from typing import Annotated
 
 import typer
 
-from controller import __version__
 from controller.cli import (
     analysis,
     bench,
@@ -22,6 +21,7 @@ from controller.cli import (
     sim,
 )
 from controller.records.errors import UserError
+from controller.records.version import __version__
 
 app = typer.Typer(
     name="pvstress",

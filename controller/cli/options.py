@@ -9,7 +9,7 @@ from typer import Argument, Option
 from controller.records.errors import NotFound, UserError
 
 if TYPE_CHECKING:
-    from controller.campaigns.lab import Lab
+    from controller.campaigns.lab_records import LabRecords
 
 Item = TypeVar("Item")
 
@@ -64,13 +64,15 @@ Plot = Annotated[Path | None, Option("--plot", metavar="FILE.html", help="Also w
 Area = Annotated[float | None, Option("--area", min=1e-6, max=1e6, help="One cell's area in cm².")]
 
 
-def opened(location: str | None, *, create: bool = False) -> "Lab":
-    from controller.campaigns.lab import Lab
+def opened(location: str | None, *, create: bool = False) -> "LabRecords":
+    from controller.campaigns.lab_records import LabRecords
 
-    return Lab(location, create=create)
+    return LabRecords(location, create=create)
 
 
-def listed(location: str | None, read: Callable[["Lab"], list[Item]]) -> tuple[list[Item], str]:
+def listed(
+    location: str | None, read: Callable[["LabRecords"], list[Item]]
+) -> tuple[list[Item], str]:
     """Also gives the database's name. Before the first campaign there is no default one."""
     try:
         with opened(location) as lab:

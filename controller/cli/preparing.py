@@ -9,6 +9,7 @@ import typer
 from controller.cli import options as o
 from controller.cli import printing
 from controller.records.clock import local_text
+from controller.records.commands import quoted
 from controller.records.errors import UserError
 
 commands = typer.Typer()
@@ -42,7 +43,7 @@ def init(
         return
     print(f"Wrote {', '.join(files)} in {folder}. Try them:\n")
     paths = [folder / name for name in ("profile.yaml", "bench.yaml", "modules.csv")]
-    print("  pvstress run {} --bench {} --modules {} --simulate".format(*paths))
+    print("  pvstress run {} --bench {} --modules {} --simulate".format(*map(quoted, paths)))
 
 
 @commands.command()

@@ -1,13 +1,13 @@
 """Results on the terminal or in a file. Users' text is never read as markup."""
 
 import json
-import shlex
 import sys
 from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from controller.records.clock import local_text
+from controller.records.commands import command
 from controller.records.errors import UserError
 from controller.records.status import HighVoltage, Status
 
@@ -92,8 +92,8 @@ def status_text(status: "CampaignStatus") -> str:
     kind = "simulated, " if status.simulated else ""
     head = f"{status.campaign}: {status.status} ({kind}{status.elapsed_hours:.1f} h elapsed)"
     if status.waiting_for:
-        command = f"`pvstress confirm {shlex.quote(status.campaign)}`"
-        ask = f"It waits for confirmation. Check that the chamber holds these, and run {command}."
+        confirm = command("confirm", status.campaign)
+        ask = f"It waits for confirmation. Check that the chamber holds these, and run {confirm}."
         return "\n".join([head, ask, "", slots_table(status.modules)])
     lines: list[str | None] = [head]
     if status.status.is_active:

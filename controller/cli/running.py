@@ -14,7 +14,7 @@ from controller.records.status import Status
 
 if TYPE_CHECKING:
     from controller.campaigns.assemble import Assembled
-    from controller.campaigns.lab import Lab
+    from controller.campaigns.lab_records import LabRecords
     from controller.campaigns.status import CampaignStatus
     from controller.records.entries import Ask
 
@@ -241,7 +241,12 @@ def _steer(name: str, kind: "Ask", db: str | None, as_json: bool) -> None:
 
 
 def _start(
-    lab: "Lab", assembled: "Assembled", name: str | None, *, as_json: bool, quiet: bool = False
+    lab: "LabRecords",
+    assembled: "Assembled",
+    name: str | None,
+    *,
+    as_json: bool,
+    quiet: bool = False,
 ) -> "CampaignStatus":
     from controller.campaigns.starting import interrupted_on, starting
     from controller.cli.foreground import run_in_foreground

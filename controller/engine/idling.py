@@ -1,12 +1,12 @@
 """Holds, pauses and the end: the phases that want every output off, and say only what is confirmed."""
 
 import logging
-import shlex
 from collections.abc import Sequence
 
 from controller.engine.inbox import Asked
 from controller.engine.polling import Poller
 from controller.engine.recording import Recording
+from controller.records.commands import command
 from controller.records.entries import Ask, Level
 from controller.records.status import Phase, Status
 from controller.rig import troubles
@@ -82,7 +82,7 @@ class Idling:
         self._enter(phase, None if phase is Phase.PAUSED else message)
         recording.change_status(Status.PAUSED, message)
         level = Level.INFO if phase is Phase.PAUSED and not self._poller.doubts else Level.ALARM
-        advice = f"To go on, use the dashboard or `pvstress resume {shlex.quote(recording.name)}`."
+        advice = f"To go on, use the dashboard or {command('resume', recording.name)}."
         recording.event(phase, message, outputs_text(self._poller.doubts), advice, level)
         try:
             while True:

@@ -8,9 +8,9 @@ from typing import Any
 
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
-from controller import __version__
 from controller.outputs.figures import Figure
 from controller.records.clock import local_text
+from controller.records.version import __version__
 
 _HERE = Path(__file__).parent
 STATIC = _HERE / "static"

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from analysis.methods.two_diode import POOR_FIT
 from analysis.records import ModuleInfo, ModuleResult
 from controller.campaigns.conformance import Dwell, Ramp, conformance
-from controller.campaigns.lab import Lab
+from controller.campaigns.lab_records import LabRecords
 from controller.campaigns.status import ModuleStatus
 from controller.outputs import campaign_plots as plots
 from controller.outputs.figures import Figure
@@ -34,7 +34,7 @@ class _ModuleSection:
     plot: Figure
 
 
-def report_html(lab: Lab, campaign: Campaign) -> str:
+def report_html(lab: LabRecords, campaign: Campaign) -> str:
     status, stored = lab.status(campaign), lab.flashes(campaign)
     points = plots.by_module(lab.estimates(campaign))
     cracking = campaign.recipe.outline.mechanism == "cracking"

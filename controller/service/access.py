@@ -11,7 +11,7 @@ from starlette.requests import Request
 from starlette.responses import JSONResponse, RedirectResponse, Response
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
-from controller.campaigns.lab import Lab
+from controller.campaigns.lab_records import LabRecords
 from controller.campaigns.tokens import all_tokens, digest
 from controller.records.errors import DatabaseDown, UserError
 
@@ -38,7 +38,7 @@ def is_loopback(host: str) -> bool:
 class Access:
     """Tokens are kept in memory, so that the stop button works while the database is down."""
 
-    def __init__(self, lab: Lab, host: str, more_hosts: Sequence[str] = ()) -> None:
+    def __init__(self, lab: LabRecords, host: str, more_hosts: Sequence[str] = ()) -> None:
         self._lab, self._local = lab, is_loopback(host)
         self._names = {name.lower() for name in more_hosts}
         self._names |= set() if self._local else {host.lower(), socket.gethostname().lower()}

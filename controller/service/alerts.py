@@ -7,7 +7,7 @@ from dataclasses import dataclass, field, replace
 from datetime import UTC, datetime, timedelta
 from typing import Any
 
-from controller.campaigns.lab import Lab
+from controller.campaigns.lab_records import LabRecords
 from controller.campaigns.status import describe
 from controller.records.campaign import CampaignEvent
 from controller.records.clock import stamp
@@ -38,7 +38,7 @@ class Alerts:
     """An event stays due in the database until every target has it, so a restart loses none."""
 
     def __init__(
-        self, lab: Lab, urls: Sequence[str], troubles: Callable[[], Mapping[str, str]] = dict
+        self, lab: LabRecords, urls: Sequence[str], troubles: Callable[[], Mapping[str, str]] = dict
     ) -> None:
         """`troubles` gives those that cannot be stored as events, by what they concern."""
         import apprise

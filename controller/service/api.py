@@ -15,7 +15,6 @@ from starlette.concurrency import run_in_threadpool
 from analysis.files.modules import flashes_in
 from analysis.files.notes import collected_notes
 from analysis.files.tables import parse_table
-from controller import __version__
 from controller.campaigns import steering
 from controller.campaigns.benches import BenchState
 from controller.campaigns.conformance import conformance
@@ -31,6 +30,7 @@ from controller.records.campaign import Campaign
 from controller.records.entries import Ask
 from controller.records.errors import Conflict, DatabaseDown
 from controller.records.status import Phase
+from controller.records.version import __version__
 from controller.service.dispatcher import Dispatcher
 from controller.service.metrics import exposition
 from controller.service.requests import FlashResults, NewCampaign, NewFault

@@ -12,15 +12,15 @@ from fastapi.responses import JSONResponse, Response
 from filelock import FileLock, Timeout
 
 from analysis.errors import AnalysisError
-from controller import __version__
 from controller.campaigns.create import create
-from controller.campaigns.lab import Lab
+from controller.campaigns.lab_records import LabRecords
 from controller.campaigns.runner import SERVICE
 from controller.campaigns.tokens import digest
 from controller.records.errors import Conflict, DatabaseDown, NotFound, UserError
 from controller.records.exits import on_exit
 from controller.records.station import station_name
 from controller.records.status import UNDER_WAY
+from controller.records.version import __version__
 from controller.service import api, dashboard
 from controller.service.access import Access, Gate
 from controller.service.alerts import Alerts
@@ -82,7 +82,7 @@ def build_app(dispatcher: Dispatcher, access: Access, simulating: SimulationOpti
     return app
 
 
-def serve(lab: Lab, settings: Settings) -> None:
+def serve(lab: LabRecords, settings: Settings) -> None:
     access = Access(lab, settings.host, settings.more_hosts)
     dispatcher = Dispatcher(lab, settings.benches)
     jobs = _jobs(dispatcher, access, settings)
@@ -124,7 +124,7 @@ def _jobs(dispatcher: Dispatcher, access: Access, settings: Settings) -> list[Jo
     return jobs
 
 
-def _only_service(lab: Lab) -> ExitStack:
+def _only_service(lab: LabRecords) -> ExitStack:
     lab.spool.mkdir(parents=True, exist_ok=True)
     stack, name = ExitStack(), digest(lab.name + station_name())[:16]
     try:

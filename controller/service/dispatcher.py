@@ -12,7 +12,7 @@ from functools import partial
 from controller.campaigns import make_safe, steering
 from controller.campaigns.benches import BenchState, BenchStatus, bench_statuses
 from controller.campaigns.confirmation import local_bench
-from controller.campaigns.lab import Lab
+from controller.campaigns.lab_records import LabRecords
 from controller.campaigns.make_safe import Secured
 from controller.campaigns.runner import Runner
 from controller.campaigns.safekeeping import disk_trouble
@@ -40,7 +40,7 @@ class Stopped:
 
 
 class Dispatcher:
-    def __init__(self, lab: Lab, benches: Mapping[str, LoadedBench]) -> None:
+    def __init__(self, lab: LabRecords, benches: Mapping[str, LoadedBench]) -> None:
         self.lab, self.benches = lab, benches
         self.runners: dict[str, Runner] = {}
         self._real = {name: bench for name, bench in benches.items() if not bench.builtin}

@@ -12,13 +12,13 @@ from filelock import Timeout
 from pydantic import JsonValue
 
 from analysis.records import ModuleResult
-from controller import __version__
 from controller.records.campaign import Campaign, StoredRecipe
 from controller.records.clock import stamp
 from controller.records.entries import Event, Level, Request
 from controller.records.errors import DatabaseDown, NotFound
 from controller.records.station import station_name
 from controller.records.status import ACTIVE, Status
+from controller.records.version import __version__
 from controller.store import schema
 from controller.store.database import Database
 from controller.store.entries import UnknownJournal

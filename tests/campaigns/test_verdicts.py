@@ -10,7 +10,7 @@ import pytest
 from analysis import Flash
 from analysis.verdicts import UNSEEN
 from controller.campaigns.flash import add_flashes
-from controller.campaigns.lab import Lab
+from controller.campaigns.lab_records import LabRecords
 from controller.campaigns.reanalysis import reanalyze
 from controller.campaigns.starting import replay_of
 from controller.cli.printing import status_text
@@ -86,7 +86,7 @@ def test_a_campaign_of_the_first_release_keeps_its_rule_until_it_is_analysed_aga
     script = (Path(__file__).parents[1] / "store" / "format-1.sql").read_text(encoding="utf-8")
     with closing(sqlite3.connect("old.db")) as connection:
         connection.executescript(script)
-    ran = Ran(Lab("old.db"), "format-1").resume()
+    ran = Ran(LabRecords("old.db"), "format-1").resume()
     before = ran.modules[1]
     assert (ran.status["decision_rule"], ran.campaign.recipe.outline.mechanism) == ("simple", "pid")
     assert (before["verdict"], before["verdict_basis"], before["damage"]) == ("pass", "dark", None)

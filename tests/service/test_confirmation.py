@@ -13,7 +13,7 @@ from fastapi.testclient import TestClient
 from controller.campaigns import bench_log, steering
 from controller.campaigns.assemble import Assembled, assemble
 from controller.campaigns.create import create
-from controller.campaigns.lab import Lab
+from controller.campaigns.lab_records import LabRecords
 from controller.campaigns.make_safe import make_bench_safe
 from controller.records.entries import Ask
 from controller.records.errors import DatabaseDown
@@ -141,7 +141,7 @@ def test_a_run_with_another_database_counts_and_a_twins_does_not(station):
     waiting = station.queue(infos=station.infos[:1])
     simulate(station.lab, profile(LOOK), faults=["module-open:1"])
     assert waiting.status["waiting_for"] is None
-    with Lab("other.db") as other:
+    with LabRecords("other.db") as other:
         on_lab(other, station.twin, station.infos, profile(LOOK), name="elsewhere")
     station.assert_waits(waiting, "the end of elsewhere")
 
@@ -279,7 +279,7 @@ def shown_state(station):
 
 def test_a_run_with_another_database_is_not_shown_safe_and_obeys_stop_everything(station):
     eventually(lambda: shown_state(station) == "safe")
-    with Lab("other.db") as other:
+    with LabRecords("other.db") as other:
         arguments = other, station.twin, station.infos, profile(ENDLESS), None, "elsewhere"
         thread = threading.Thread(target=on_lab, args=arguments)
         thread.start()

@@ -9,7 +9,7 @@ from pathlib import Path
 import pytest
 
 from controller.campaigns import safekeeping
-from controller.campaigns.lab import Lab
+from controller.campaigns.lab_records import LabRecords
 from controller.engine.steps import Steps
 from controller.records.entries import Ask, Request
 from controller.records.errors import DatabaseDown, UserError
@@ -251,7 +251,7 @@ def test_a_backup_in_mid_campaign_opens_by_itself(either_lab, mocker):
         mocker, second=lambda: (stored(either_lab, 12), pvstress("backup", "b.db", "--db", url))
     )
     assert_whole(simulate(either_lab, profile(SHORT)))
-    with Lab("b.db", create=False) as copy:
+    with LabRecords("b.db", create=False) as copy:
         (campaign,) = copy.campaigns()
         assert (campaign.status, len(list(copy.sweeps(campaign))), problems(copy)) == (
             "interrupted",
@@ -279,5 +279,5 @@ def test_a_mistyped_database_is_not_made(command):
 @pytest.mark.parametrize("address", ["postgresql:/ada:hush@127.0.0.1/x", "user=ada password=hush"])
 def test_a_mistyped_address_shows_no_password(address):
     with pytest.raises(UserError, match="--db takes") as refused:
-        Lab(address)
+        LabRecords(address)
     assert "hush" not in str(refused.value)

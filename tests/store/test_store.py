@@ -16,7 +16,7 @@ from pydantic_core import to_jsonable_python
 from analysis import Sweep
 from controller.campaigns.assemble import assemble
 from controller.campaigns.create import create
-from controller.campaigns.lab import Lab
+from controller.campaigns.lab_records import LabRecords
 from controller.campaigns.starting import reassemble
 from controller.engine.recording import Recording
 from controller.outputs.report import report_html
@@ -154,7 +154,7 @@ def test_the_stored_format_1_opens_whole_and_resumes():
         connection.executescript(
             (Path(__file__).parent / "format-1.sql").read_text(encoding="utf-8")
         )
-    ran = Ran(Lab("old.db"), "format-1")
+    ran = Ran(LabRecords("old.db"), "format-1")
     assert (ran.status["status"], len(ran.rows("sweeps")), len(ran.power)) == (
         "failed",
         3,
@@ -184,7 +184,7 @@ def test_a_database_of_format_1_keeps_its_queue_confirmed_and_its_truth(either_l
         connection.execute(old.insert(), [row, row | real])
         entry = {"time": "t", "who": "Ada", "action": "queue", "target": "real"}
         connection.execute(schema.audit.insert(), entry)
-    with Lab(database.engine.url.render_as_string(hide_password=False)) as upgraded:
+    with LabRecords(database.engine.url.render_as_string(hide_password=False)) as upgraded:
         trial, real = upgraded.campaigns()
         assert (trial.has_twin, upgraded.status(trial).violations) == (True, ("one",))
         assert reassemble(upgraded, trial).simulation.stored() == twin
@@ -228,8 +228,8 @@ def during_sweeps(mocker, actions):
 
 
 def test_a_postgresql_restart_in_mid_campaign_changes_no_table(postgres, mocker, caplog):
-    calm = tables_of(simulate(Lab(postgres.new_database())))
-    disturbed = Lab(postgres.new_database())
+    calm = tables_of(simulate(LabRecords(postgres.new_database())))
+    disturbed = LabRecords(postgres.new_database())
     actions = {5: postgres.stop, 17: threading.Timer(1.5, postgres.start).start}
     during_sweeps(mocker, actions)
     assert tables_of(simulate(disturbed)) == calm

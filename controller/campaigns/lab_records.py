@@ -23,7 +23,7 @@ from controller.store import catalogue, feed, people, queries
 from controller.store.database import Database
 
 
-class Lab:
+class LabRecords:
     """Any call raises DatabaseDown while the database cannot be used."""
 
     def __init__(self, location: str | Path | None = None, *, create: bool = True) -> None:
