@@ -8,6 +8,7 @@ import typer
 
 from controller.cli import options as o
 from controller.cli import printing
+from controller.records.commands import quoted
 from controller.records.errors import UserError
 
 commands = typer.Typer()
@@ -162,9 +163,8 @@ def _ask(folder: Path, as_json: bool, *requests: tuple[Any, ...]) -> None:
     bench_file = folder / "bench.yaml"
     text = bench_file.read_text(encoding="utf-8", errors="replace") if bench_file.is_file() else ""
     if not (match := re.search(r"^clock: *['\"]?([\w.:]+)", text, re.MULTILINE)):
-        raise UserError(
-            f"{folder} holds no simulator. Start one with `pvstress sim serve {folder}`."
-        )
+        start = f"`pvstress sim serve {quoted(folder)}`"
+        raise UserError(f"{folder} holds no simulator. Start one with {start}.")
     with closing(RemoteWorld(match[1])) as world:
         for request in requests:
             world(*request)
