@@ -11,6 +11,8 @@ Outcome = Literal["pass", "fail", "inconclusive"]
 
 UNSEEN = "Dark curves do not see lost cell area or optical losses."
 FLASH_IT = "A final flash test, with the initial pmax_w, would settle it."
+# Among many sweeps, noise alone puts the lowest a little before the end.
+_RECOVERY = 0.005
 _DOUBTS = {
     RESISTANCE_STEP: "Its resistance rose in one step, which may be a crack or a lead.",
     DAMAGE_UNREAD: "Its damage cannot be read, for want of a sound first curve at that temperature.",
@@ -47,13 +49,18 @@ def judge(
             mend = (
                 "Repeated flash tests that justify a smaller flash_reproducibility would settle it."
             )
-        elif flashed or worst.stress_hours != max(f.stress_hours or 0 for f in findings):
+        elif flashed or _has_risen_since(worst, findings):
             mend = "It may have recovered since. A flash test at that stress would settle it."
         return _verdict("inconclusive", worst.basis, f"{_stated(worst)}, astride {beside}.", mend)
     if doubt := next((finding.doubt for finding in findings if finding.doubt), None):
         return _verdict("inconclusive", "dark", _DOUBTS[doubt], FLASH_IT)
     worst = min((finding for finding in findings if finding.basis == basis or not flashed), key=low)
     return _verdict("pass", basis, f"{_stated(worst)}, within {beside}.")
+
+
+def _has_risen_since(worst: Finding, findings: Sequence[Finding]) -> bool:
+    last = max(findings, key=lambda finding: (finding.stress_hours or 0, -finding.remaining))
+    return last.remaining > worst.remaining + _RECOVERY
 
 
 def _stated(finding: Finding) -> str:

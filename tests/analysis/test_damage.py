@@ -208,3 +208,13 @@ def test_each_rule_decides_as_it_says(low, remaining, high, guarded, simple):
     assert ("would settle it" in verdicts[0].reason) == (guarded == "inconclusive")
     short = judge(findings, 5, "guarded", "It had half the stress.")
     assert short.outcome == ("fail" if guarded == "fail" else "inconclusive")
+
+
+@pytest.mark.parametrize(("last", "recovered"), [(0.931, False), (0.97, True)])
+def test_noise_in_the_last_sweeps_is_no_recovery(last, recovered):
+    findings = [
+        Finding(0.93, 0.90, 0.96, "dark", 90.0),
+        Finding(last, last - 0.03, last + 0.03, "dark", 96.0),
+    ]
+    reason = judge(findings, 5, "guarded").reason
+    assert ("recovered" in reason, "A final flash" in reason) == (recovered, not recovered)
