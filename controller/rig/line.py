@@ -20,6 +20,7 @@ Result = TypeVar("Result")
 _log = logging.getLogger("pvstress")
 
 _CLOSING_S = 0.5
+_MOST_IDENTITIES = 3
 
 
 class Call(Generic[Result]):
@@ -140,7 +141,7 @@ class Line(Generic[Driver]):
 
     def _connect(self) -> None:
         self.connected, self.stranger = False, None
-        identity = self.driver.connect()
+        identity = self._identify()
         if self._keeps_identity and self.identity not in (None, identity):
             self.stranger = identity
             if self._to_stranger:
@@ -148,6 +149,15 @@ class Line(Generic[Driver]):
             raise InstrumentError(f"it is '{identity}', and not '{self.identity}'")
         self.identity, self.connected = identity, True
         self.connections += 1
+
+    def _identify(self) -> str:
+        """One reply may be garbled, so an identity that is news has to come twice."""
+        heard = [self.identity]
+        while (identity := self.driver.connect()) not in heard and self._keeps_identity:
+            heard.append(identity)
+            if len(heard) > _MOST_IDENTITIES:
+                break
+        return identity
 
 
 def _as_instrument_error(error: Exception) -> InstrumentError:

@@ -29,6 +29,23 @@ def test_one_with_another_serial_number_gets_its_switch_off_and_nothing_else(mak
         fake.switching.prepare(fake.wait)
 
 
+@pytest.mark.parametrize(
+    ("known", "replies"),
+    [
+        ("hv 1", ["h# 1", "hv 1"]),
+        (None, ["h# 1", "hv 1", "hv 1"]),
+        (None, ["hv 1", "h# 1", "hv 1"]),
+    ],
+)
+def test_one_garbled_identity_is_neither_a_stranger_nor_kept(make, monkeypatch, known, replies):
+    fake = make(identities={"hv": known} if known else None)
+    line = fake.instruments.hv
+    line.connected, line.identity = False, known
+    monkeypatch.setattr(line.driver, "connect", iter(replies).__next__)
+    poll = fake.rig.make_safe()
+    assert (poll.strangers, poll.doubts, line.identity) == ({}, (), "hv 1")
+
+
 def test_a_bug_in_one_driver_does_not_keep_the_others_on(fake, monkeypatch):
     monkeypatch.setattr(fake.biased().instruments.hv.driver, "read", lambda: 1 / 0)
     (doubt,) = fake.rig.make_safe().doubts
