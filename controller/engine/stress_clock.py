@@ -20,6 +20,8 @@ _ONE_WORD_FOR_S = 600.0
 _OFFSET_LEARNED_IN_S = 5400.0
 # What a thermocouple may be out by, and what that makes of the humidity on the glass.
 _EDGE_K, _EDGE_PCT = 0.3, 1.3
+# The trim is not renewed for less than 0.2 K, which adds to that once the ripple is averaged out.
+_MEAN_EDGE_PCT, _RIPPLE_S = 2.2, 300.0
 
 
 class StressClock:
@@ -40,6 +42,7 @@ class StressClock:
         self._left_s = -math.inf
         self._since_hold_s = 0.0
         self._recent: deque[Observation] = deque()
+        self._rippling: deque[Observation] = deque()
         self._counted: deque[tuple[Observation, float]] = deque()
 
     def modules_in_band(self, seen: Observation, celsius: float) -> bool:
@@ -71,9 +74,7 @@ class StressClock:
         """Returns whether the climate is in band."""
         action, cursor, seen = self.action, self._cursor, poll.seen
         bias_v = poll.wanted.volts.get(HV)
-        self._recent.append(seen)
-        while seen.at_s - self._recent[0].at_s > self._band.averaging:
-            self._recent.popleft()
+        self._remember(seen)
         in_band = self.climate_in_band(seen, action) if action else None
         if in_band and action and action.humidity_pct and not poll.humidifying:
             # The chamber has been told to dry, so its sensor may be stuck.
@@ -136,12 +137,14 @@ class StressClock:
     def _is_at_the_edge(self, seen: Observation, action: Action) -> bool:
         """So near the band's edge that the sensors cannot tell on which side."""
         celsius, most_k = action.temperature_c, self._band.widest_k
-        room_pct = math.inf
+        room_pct = mean_room_pct = math.inf
         if action.humidity_pct and seen.module_humidity_pct is not None:
             room_pct = self._band.humidity - abs(seen.module_humidity_pct - action.humidity_pct)
+            mean_room_pct = self._band.humidity - abs(self._mean_pct() - action.humidity_pct)
         if room_pct < -_EDGE_PCT or not seen.modules_within(celsius, most_k + _EDGE_K):
             return False
-        return room_pct < _EDGE_PCT or not seen.modules_within(celsius, most_k - _EDGE_K)
+        humid_edge = room_pct < _EDGE_PCT or mean_room_pct < _MEAN_EDGE_PCT
+        return humid_edge or not seen.modules_within(celsius, most_k - _EDGE_K)
 
     def _reconsider_humidity(self, seen: Observation, seconds: float) -> None:
         """The humidity on the modules rests on their offset, which is still being learned."""
@@ -167,6 +170,17 @@ class StressClock:
     def _mean_c(self, slot: int, now_c: float) -> float:
         known = [celsius for seen in self._recent if (celsius := seen.module_c[slot]) is not None]
         return fmean(known or [now_c])
+
+    def _remember(self, seen: Observation) -> None:
+        for looks, span_s in ((self._recent, self._band.averaging), (self._rippling, _RIPPLE_S)):
+            looks.append(seen)
+            while seen.at_s - looks[0].at_s > span_s:
+                looks.popleft()
+
+    def _mean_pct(self) -> float:
+        return fmean(
+            pct for seen in self._rippling if (pct := seen.module_humidity_pct) is not None
+        )
 
     def _is_biased(self, seen: Observation, bias_v: float) -> bool | None:
         if seen.hv is None or seen.hv.volts is None:
