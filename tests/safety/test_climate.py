@@ -7,6 +7,7 @@ import pytest
 from controller.rig.observation import Observation
 from controller.rig.outputs import HUMIDITY, LOOPS, TEMPERATURE
 from controller.rig.troubles import Breakdown
+from tests.safety.fake_bench import small_bench
 
 
 def humid(fake):
@@ -181,3 +182,20 @@ def test_a_trim_stays_within_the_limits(fake):
     assert (climate.wanted.celsius, climate.wanted.humidity_pct) == (57, 95)
     climate.head_for(-44, 57)
     assert climate.wanted.celsius == -45
+
+
+def test_the_humidity_sensors_calibration_is_taken_off_its_setpoint(make):
+    loaded = small_bench()
+    chamber = loaded.keys.chamber.model_copy(update={"humidity_offset": 2.0})
+    fake = make(replace(loaded, keys=loaded.keys.model_copy(update={"chamber": chamber})))
+    climate = fake.ready().rig.climate
+    climate.head_for(60, 23)
+    climate.set_humidity(85)
+    assert climate.wanted.humidity_pct == 83
+
+
+def test_a_resumed_campaign_keeps_its_trim(make):
+    climate = make(offset_k=-1.5).ready().rig.climate
+    climate.head_for(60, 23)
+    climate.learn(Observation(0, air_c=60, median_c=58.5))
+    assert (climate.offset_k, climate.wanted.celsius) == (-1.5, 61.5)

@@ -9,7 +9,7 @@ from pathlib import Path
 import pytest
 
 from controller.store import journal as module
-from controller.store.entries import Batch, UnknownJournal, encode, read_entries
+from controller.store.entries import Batch, UnknownJournal, batches, encode, read_entries
 from controller.store.journal import Journal
 
 ROOM = 256 * 1024
@@ -209,3 +209,33 @@ def test_it_is_emptied_only_when_it_is_long_and_all_of_it_is_stored(journal):
     assert journal.path.read_bytes() == b""
     journal.append(row(3), durable=True)
     assert numbers(journal.read(0)) == [(11, 3)]
+
+
+def test_a_long_journal_is_read_in_batches_up_to_its_end(monkeypatch):
+    monkeypatch.setattr("controller.store.entries.BATCH_BYTES", 10)
+    path, lines = Path("long.journal"), [encode(n, row(n)) for n in range(1, 5)]
+    assert list(batches(path)) == []
+    path.write_bytes(b"".join(lines))
+    assert [numbers(batch) for batch in batches(path)] == [[(n, n)] for n in range(1, 5)]
+    middle = batches(path, len(lines[0]), sum(map(len, lines[:3])))
+    assert [numbers(batch) for batch in middle] == [[(2, 2)], [(3, 3)]]
+
+
+def test_a_journal_of_format_1_is_not_taken_for_a_damaged_one():
+    path = Path("old.journal")
+    path.write_bytes(b'[1,1,[["events",{"n":1}]]]\n')
+    assert (numbers(read_entries(path)), read_entries(path).damaged) == ([(1, 1)], False)
+
+
+def test_a_damaged_first_entry_is_not_taken_for_a_newer_format():
+    path = Path("damaged.journal")
+    path.write_bytes(encode(1, row(1)).replace(b"events", b"evenTs"))
+    assert read_entries(path).ends_damaged
+
+
+def test_entries_that_waited_for_the_disk_are_written_whole(journal):
+    journal.disk.room = 0
+    journal.append(row(1), durable=True)
+    journal.disk.room = math.inf
+    journal.append(row(2), durable=True)
+    assert journal.disk.synced.rstrip(b"\0") == encode(8, row(1)) + encode(9, row(2))
