@@ -5,7 +5,7 @@ independent sensors show. Such a sensor is set aside until it has agreed with th
 """
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from enum import StrEnum
 from statistics import median
@@ -76,6 +76,17 @@ def humidity_can_exist(air_c: float | None) -> bool:
     return air_c is None or _HUMIDITY_EXISTS_C[0] <= air_c <= _HUMIDITY_EXISTS_C[1]
 
 
+def disagree(first: Sequence[float | None], second: Sequence[float | None]) -> bool:
+    """Whether two readings of the same sensors, a moment apart, cannot both be right."""
+    return any(_surprising(a, b, _SURPRISE_K) for a, b in zip(first, second, strict=True))
+
+
+def voted(readings: Iterable[float | None]) -> float | None:
+    """The middle one of three, or the later of two."""
+    known = [value for value in readings if value is not None]
+    return median(known) if len(known) > 2 else known[-1] if len(known) == 2 else None
+
+
 @dataclass
 class _Thermocouple:
     track: Track
@@ -121,9 +132,11 @@ class Evidence:
 
     def modules_surprise(self, at_s: float, module_c: Mapping[int, float | None]) -> bool:
         return any(
-            _surprising(celsius, self._slots[slot].track.expected(at_s), _SURPRISE_K)
+            _surprising(celsius, sensor.track.expected(at_s) if sensor else None, _SURPRISE_K)
             for slot, celsius in module_c.items()
-            if slot in self._slots and self._slots[slot].why is not Why.OPEN
+            if not (sensor := self._slots.get(slot))
+            or sensor.why is not Why.OPEN
+            or celsius is not None
         )
 
     def weigh(self, now: Sensed) -> Weighed:
@@ -273,7 +286,10 @@ class Evidence:
 
 
 def _surprising(value: float | None, expected: float | None, most: float) -> bool:
-    return expected is not None and (value is None or abs(value - expected) > most)
+    """A value with nothing to go by is a surprise too."""
+    if value is None or expected is None:
+        return value != expected
+    return abs(value - expected) > most
 
 
 def _set_aside(sensor: _Thermocouple, why: Why, at_s: float) -> None:

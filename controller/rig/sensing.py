@@ -2,11 +2,12 @@
 
 import math
 from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
 from statistics import fmean, median
 from typing import Any
 
 from controller.records.clock import Clock
-from controller.rig.evidence import Evidence, Sensed
+from controller.rig.evidence import Evidence, Sensed, disagree, voted
 from controller.rig.instruments import Instruments
 from controller.rig.line import Call
 from controller.rig.observation import Observation
@@ -72,7 +73,7 @@ class Senses:
         if offline:
             self.look_closely()
         if again := self._surprises(answers, work, wanted, at_s):
-            answers |= self._gather(again, at_s)[0]
+            answers |= self._read_again(answers, again, at_s)
 
         relays: SwitchReading | None = answers.get("switch")
         scanned: Mapping[int, float | None] = answers.get("scanner", {})
@@ -174,6 +175,34 @@ class Senses:
         ):
             again["scanner"] = work["scanner"]
         return again
+
+    def _read_again(self, first: Mapping[Role, Any], again: Work, at_s: float) -> dict[Role, Any]:
+        """The second reading may be the false one, so where two disagree a third decides."""
+        second = self._gather(again, at_s)[0]
+        torn = {
+            role: again[role]
+            for role in second
+            if disagree(self._values(role, first), self._values(role, second))
+        }
+        third = self._gather(torn, at_s)[0]
+        for role, answer in third.items():
+            readings = (self._values(role, answers) for answers in (first, second, third))
+            values = [voted(each) for each in zip(*readings, strict=True)]
+            if role == "chamber":
+                second[role] = (
+                    replace(answer[0], air_c=values[0], humidity_pct=values[1]),
+                    answer[1],
+                )
+            else:
+                channels = map(self._channel, self._slots)
+                second[role] = {**answer, **dict(zip(channels, values, strict=True))}
+        return second
+
+    def _values(self, role: Role, answers: Mapping[Role, Any]) -> list[float | None]:
+        if role == "chamber":
+            air, _ = answers[role]
+            return [finite(air.air_c), finite(air.humidity_pct)]
+        return [finite(answers[role].get(self._channel(slot))) for slot in self._slots]
 
     def _sensed(
         self,
