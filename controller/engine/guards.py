@@ -35,8 +35,7 @@ class Guards:
     def __init__(self, bench: Bench, *, has_humidity: bool, has_bias: bool) -> None:
         self._bench, self._has_humidity, self._has_bias = bench, has_humidity, has_bias
         self._doubt_since_s: float | None = None
-        self._setpoint_c: float | None = None
-        self._ceiling_c = math.inf
+        self._ceilings_c: dict[int | None, float] = {}
         self._dew_tripped = False
         self._changes_s: list[float] = []
 
@@ -96,17 +95,20 @@ class Guards:
         return trouble.latches or (at_the_door and self._has_bias)
 
     def _runaway(self, poll: Poll) -> Breakdown | None:
-        seen, setpoint_c = poll.seen, poll.warmest_setpoint_c
-        known = [celsius for celsius in (seen.air_c, seen.warmest_c) if celsius is not None]
-        if not known:
-            return None
-        if setpoint_c != self._setpoint_c:
-            self._setpoint_c, self._ceiling_c = setpoint_c, math.inf
-        # While it cools towards a new setpoint, the ceiling follows it down.
-        if setpoint_c is not None:
-            self._ceiling_c = min(self._ceiling_c, max(*known, setpoint_c, _ROOM_C) + _RUNAWAY_K)
-        if max(known) > min(self._ceiling_c, self._bench.limits.max_temperature + _OVER_LIMIT_K):
-            return troubles.runaway(max(known))
+        """While it cools, each sensor's ceiling follows it down, but only while that one is seen."""
+        readings: dict[int | None, float | None] = {None: poll.seen.air_c}
+        readings |= poll.seen.module_c.items()
+        known = {sensor: celsius for sensor, celsius in readings.items() if celsius is not None}
+        limit_c = self._bench.limits.max_temperature + _OVER_LIMIT_K
+        setpoint_c = poll.warmest_setpoint_c
+        least_c = math.inf if setpoint_c is None else max(setpoint_c, _ROOM_C) + _RUNAWAY_K
+        for sensor in readings.keys() | self._ceilings_c.keys():
+            ceiling_c = self._ceilings_c.get(sensor, math.inf)
+            if sensor in known:
+                ceiling_c = min(ceiling_c, max(known.values()) + _RUNAWAY_K)
+            self._ceilings_c[sensor] = max(ceiling_c, least_c)
+        if any(known[sensor] > min(self._ceilings_c[sensor], limit_c) for sensor in known):
+            return troubles.runaway(max(known.values()))
         return None
 
     def _electrical(self, poll: Poll) -> Iterator[Trouble]:

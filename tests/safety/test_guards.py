@@ -220,9 +220,7 @@ def runs_away(*course):
     """Each is a setpoint and a temperature. Gives the first that ends the campaign."""
     guard = guards()
     for setpoint_c, celsius in course:
-        if found := guard.breakdown(
-            poll(warmest_setpoint_c=setpoint_c, air_c=celsius, warmest_c=None)
-        ):
+        if found := guard.breakdown(poll(warmest_setpoint_c=setpoint_c, air_c=celsius)):
             assert (found.kind, f"{celsius:.1f} °C" in found.message) == ("chamber-runaway", True)
             return celsius
     return None
@@ -234,7 +232,7 @@ def test_a_runaway_is_8_k_above_the_setpoint_or_1_k_above_the_limit():
     assert runs_away((None, 20), (None, None), (None, 96), (None, 96.1)) == 96.1
 
 
-def test_the_ceiling_follows_a_chamber_down_and_starts_anew_with_each_setpoint():
+def test_the_ceiling_follows_a_chamber_down_and_rises_with_a_warmer_setpoint():
     assert runs_away((85, 85), (25, 85), (25, 50), (25, 58), (25, 58.1)) == 58.1
     assert runs_away((25, 25), (85, 25), (85, 85), (85, 93), (85, 93.1)) == 93.1
 
@@ -244,7 +242,22 @@ def test_cold_air_that_drifts_to_the_room_is_no_runaway():
 
 
 def test_a_runaway_is_seen_by_the_modules_alone():
-    assert guards().breakdown(poll(**NO_CHAMBER | {"warmest_c": 97})).kind == "chamber-runaway"
+    assert guards().breakdown(poll(**NO_CHAMBER, module_c={1: 97})).kind == "chamber-runaway"
+
+
+@pytest.mark.parametrize("other_c", [None, 26], ids=["scanner away", "one thermocouple away"])
+@pytest.mark.parametrize(
+    ("setpoint_c", "back_c", "ends"),
+    [(25, 40, False), (25, 58, False), (25, 58.1, True), (60, 68, False), (60, 68.1, True)],
+)
+def test_a_module_that_was_out_of_sight_need_not_have_cooled(other_c, setpoint_c, back_c, ends):
+    guard = guards()
+    course = [(50, 50, 50, 50), (setpoint_c, 26, None, other_c), (setpoint_c, 26, back_c, 26)]
+    found = [
+        guard.breakdown(poll(warmest_setpoint_c=wanted_c, air_c=air_c, module_c={1: one, 2: two}))
+        for wanted_c, air_c, one, two in course
+    ]
+    assert [bool(each) for each in found] == [False, False, ends]
 
 
 def test_a_weld_or_another_instrument_ends_the_campaign():
