@@ -87,6 +87,14 @@ def voted(readings: Iterable[float | None]) -> float | None:
     return median(known) if len(known) > 2 else known[-1] if len(known) == 2 else None
 
 
+@dataclass(frozen=True)
+class _Apart:
+    at_s: float
+    by_k: float
+    air_c: float
+    others_c: float
+
+
 @dataclass
 class _Thermocouple:
     track: Track
@@ -94,8 +102,7 @@ class _Thermocouple:
     since_s: float = 0.0
     agrees_since_s: float | None = None
     last_c: float | None = None
-    apart: tuple[float, float, float] | None = None
-    """When it was first found apart, by how much, and the air then."""
+    apart: _Apart | None = None
     anchor: tuple[float, float] | None = None
     """Its reading and the air, when it last moved."""
     slow_change_k: float = 0.0
@@ -199,7 +206,7 @@ class Evidence:
                 varies = now.module_c[slot] != self._last.module_c.get(slot)
                 _reconsider(sensor, celsius, middle_c if varies else None, now.at_s)
             elif air_c is not None and middle_c is not None:
-                _find_apart(sensor, celsius - middle_c, air_c, now.at_s)
+                _find_apart(sensor, _Apart(now.at_s, celsius - middle_c, air_c, middle_c))
                 self._find_frozen(sensor, celsius, air_c, now.at_s)
             sensor.last_c = celsius
         if trusted and air_c is not None and abs(median(trusted) - air_c) < _APART_K:
@@ -298,14 +305,20 @@ def _set_aside(sensor: _Thermocouple, why: Why, at_s: float) -> None:
         sensor.agrees_since_s = sensor.apart = sensor.anchor = None
 
 
-def _find_apart(sensor: _Thermocouple, apart_k: float, air_c: float, at_s: float) -> None:
-    if sensor.apart and abs(apart_k) < _TOGETHER_K:
+def _find_apart(sensor: _Thermocouple, now: _Apart) -> None:
+    """Modules differ in their lag, so they are compared only while they and the air are steady."""
+    first = sensor.apart
+    if first and abs(now.by_k) < _TOGETHER_K:
         sensor.apart = None
-    elif sensor.apart is None or abs(air_c - sensor.apart[2]) > _SHOULD_HAVE_MOVED_K:
-        sensor.apart = (at_s, apart_k, air_c) if abs(apart_k) > _APART_K else None
-    elif at_s - sensor.apart[0] >= _PERSISTS_S:
-        if abs(apart_k) > max(_STILL_APART * abs(sensor.apart[1]), _APART_K):
-            _set_aside(sensor, Why.APART, at_s)
+    elif (
+        first is None
+        or max(abs(now.air_c - first.air_c), abs(now.others_c - first.others_c))
+        > _SHOULD_HAVE_MOVED_K
+    ):
+        sensor.apart = now if abs(now.by_k) > _APART_K else None
+    elif now.at_s - first.at_s >= _PERSISTS_S:
+        if abs(now.by_k) > max(_STILL_APART * abs(first.by_k), _APART_K):
+            _set_aside(sensor, Why.APART, now.at_s)
         sensor.apart = None
 
 

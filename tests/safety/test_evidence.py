@@ -42,6 +42,13 @@ def test_a_steady_value_and_a_lagging_module_are_not_in_doubt():
     assert not any(each.doubts or each.air_doubt for each in weigh(300, air, lagging))
 
 
+def test_modules_are_not_compared_while_they_are_still_catching_up_with_steady_air():
+    def warming(minute, slot):
+        return 60 - 24 * math.exp(-minute / 8) + 2.1 * (slot == 3 and minute < 20)
+
+    assert not any(each.doubts for each in weigh(60, modules=warming))
+
+
 def test_one_that_steps_away_is_set_aside_at_once_and_returns_once_it_has_agreed():
     found = weigh(60, modules=lambda m, slot: 57 if slot == 2 and 10 <= m < 30 else 60)
     assert [doubts(found[m]) for m in (9, 10, 35, 59)] == [{}, *[{2: Why.STEPPED}] * 2, {}]
