@@ -3,8 +3,8 @@
 import logging
 import threading
 import time
-from collections.abc import Callable, Mapping, Sequence
-from contextlib import suppress
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from datetime import UTC, datetime
 from functools import partial
@@ -48,6 +48,7 @@ class Dispatcher:
         self._busy: dict[tuple[str, bool], threading.Thread] = {}
         self._lock = threading.RLock()
         self._closing = False
+        self._stops_on_their_way = 0
         self._stop_owed_to: str | None = None
 
     def bench_statuses(self) -> list[BenchStatus]:
@@ -109,22 +110,23 @@ class Dispatcher:
 
     def stop_everything(self, who: str) -> Stopped:
         """Its own campaigns are told first and directly, since the database may be down."""
-        with self._lock:
-            self._stop_owed_to, runners = who, list(self.runners.values())
+        with self._queue_held():
+            runners = list(self.runners.values())
             for runner in runners:
                 runner.ask(Request(Ask.STOP, who))
             own = {runner.campaign.place for runner in runners}
             idle = {name for name in self._real if (name, False) not in own}
-        for name in idle:
-            self._secured.pop(name, None)
-            make_safe.withdraw_confirmations(self._real[name], f"Stop everything by {who}")
-        asked, problem = [runner.campaign for runner in runners], None
-        try:
-            asked += steering.stop_all(self.lab, who)
-            self._stop_owed_to = None
-        except DatabaseDown as error:
-            problem = f"Only this service's benches were stopped. {error}"
-            _log.warning("%s", problem)
+            for name in idle:
+                self._secured.pop(name, None)
+                make_safe.withdraw_confirmations(self._real[name], f"Stop everything by {who}")
+            asked, problem = [runner.campaign for runner in runners], None
+            try:
+                asked += steering.stop_all(self.lab, who)
+                self._stop_owed_to = None
+            except DatabaseDown as error:
+                self._stop_owed_to = who
+                problem = f"Only this service's benches were stopped. {error}"
+                _log.warning("%s", problem)
         # Whoever has one of these with another database, or with none, hears of it as of `safe`.
         secure = partial(make_safe.stop_and_secure, who=who)
         deadline, checking = time.monotonic() + _ANSWER_WITHIN_S, set(idle)
@@ -148,6 +150,16 @@ class Dispatcher:
             self.shut_down("the service's shutdown")
         for thread in list(self._busy.values()):
             thread.join()
+
+    @contextmanager
+    def _queue_held(self) -> Iterator[None]:
+        with self._lock:
+            self._stops_on_their_way += 1
+        try:
+            yield
+        finally:
+            with self._lock:
+                self._stops_on_their_way -= 1
 
     def _answers(self, runners: Sequence[Runner], *, use_database: bool) -> list[BenchStatus]:
         latest: list[Campaign] = []
@@ -201,7 +213,8 @@ class Dispatcher:
                     self.runners.pop(campaign.name, None)
 
         with self._lock:
-            if self._stop_owed_to is None and self._in_thread(campaign.place, work):
+            is_held = self._stops_on_their_way or self._stop_owed_to
+            if not is_held and self._in_thread(campaign.place, work):
                 self.runners[campaign.name] = runner
                 if not campaign.has_twin:
                     self._real = {campaign.bench: bench} | self._real

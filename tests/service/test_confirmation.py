@@ -10,7 +10,7 @@ from pathlib import Path
 import pytest
 from fastapi.testclient import TestClient
 
-from controller.campaigns import bench_log, steering
+from controller.campaigns import bench_log, make_safe, steering
 from controller.campaigns.assemble import Assembled, assemble
 from controller.campaigns.create import create
 from controller.campaigns.lab_records import LabRecords
@@ -236,6 +236,21 @@ def test_a_stop_that_found_the_database_down_is_made_up_before_anything_starts(s
     assert waiting.status["waiting_for"] == "confirmation"
     station.work_off_the_queue()
     assert waiting.campaign.status is Status.STOPPED
+
+
+def test_the_queue_neither_starts_nor_repeats_a_stop_while_one_is_on_its_way(station, mocker):
+    twin = assemble(profile(ENDLESS), bench(slots=2), None, simulate=SimulationOptions(speed=1))
+    create(station.lab, twin, "trial", "Ada", datetime.now(UTC))
+    started = []
+
+    def look_at_the_queue(*_):
+        station.service.dispatch()
+        started.extend(station.service.runners)
+
+    mocker.patch.object(make_safe, "withdraw_confirmations", look_at_the_queue)
+    reply = station.client.post("/api/v1/stop-everything").json()
+    assert (reply["stopped"], started) == (["trial"], [])
+    assert [entry.action for entry in station.lab.actions(9)].count("stop everything") == 1
 
 
 @pytest.mark.parametrize("name", ["SIGHUP", "SIGQUIT"])
