@@ -36,8 +36,10 @@ class Journal:
             if durable or len(self._waiting) < _MOST_WAITING:
                 self.seq += 1
                 self._waiting.append(encode(self.seq, records))
+            is_due = time.monotonic() - self._synced_at > _SYNC_EVERY_S
             try:
-                self._flush(durable or time.monotonic() - self._synced_at > _SYNC_EVERY_S)
+                # A disk may take a write and refuse its sync, so only a sync ends a failure.
+                self._flush(durable or is_due or self.failure is not None)
             except OSError as error:
                 self.failure = f"{error.strerror} ({self.path.parent})"
                 with contextlib.suppress(OSError):

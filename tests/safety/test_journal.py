@@ -118,6 +118,17 @@ def test_a_write_that_the_system_takes_in_parts_is_finished(journal):
     assert numbers(journal.read(0)) == [(8, 0), (9, 1)]
 
 
+def test_only_a_sync_that_works_ends_a_failure(journal, monkeypatch):
+    journal.append(row(0), durable=True)
+    with monkeypatch.context() as patch:
+        patch.setattr(module, "_sync_data", lambda _: os.stat("nothing here"))  # noqa: PTH116
+        journal.append(row(1), durable=True)
+        journal.append(row(2), durable=False)
+        assert (journal.failure is None, numbers(journal.read(0))) == (False, [(8, 0)])
+    journal.append(row(3), durable=False)
+    assert (journal.failure, journal.disk.synced.count(b"\n")) == (None, 4)
+
+
 def test_a_full_disk_loses_no_durable_entry_and_leaves_no_half_line(journal):
     journal.append(row(0), durable=True)
     whole = journal.path.read_bytes().rstrip(b"\0")
