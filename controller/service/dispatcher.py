@@ -110,23 +110,22 @@ class Dispatcher:
 
     def stop_everything(self, who: str) -> Stopped:
         """Its own campaigns are told first and directly, since the database may be down."""
-        with self._queue_held():
-            runners = list(self.runners.values())
-            for runner in runners:
-                runner.ask(Request(Ask.STOP, who))
-            own = {runner.campaign.place for runner in runners}
-            idle = {name for name in self._real if (name, False) not in own}
-            for name in idle:
-                self._secured.pop(name, None)
-                make_safe.withdraw_confirmations(self._real[name], f"Stop everything by {who}")
-            asked, problem = [runner.campaign for runner in runners], None
-            try:
+        problem = None
+        try:
+            with self._queue_held(who):
+                runners = list(self.runners.values())
+                for runner in runners:
+                    runner.ask(Request(Ask.STOP, who))
+                asked = [runner.campaign for runner in runners]
+                own = {campaign.place for campaign in asked}
+                idle = {name for name in self._real if (name, False) not in own}
+                for name in idle:
+                    self._secured.pop(name, None)
+                    make_safe.withdraw_confirmations(self._real[name], f"Stop everything by {who}")
                 asked += steering.stop_all(self.lab, who)
-                self._stop_owed_to = None
-            except DatabaseDown as error:
-                self._stop_owed_to = who
-                problem = f"Only this service's benches were stopped. {error}"
-                _log.warning("%s", problem)
+        except DatabaseDown as error:
+            problem = f"Only this service's benches were stopped. {error}"
+            _log.warning("%s", problem)
         # Whoever has one of these with another database, or with none, hears of it as of `safe`.
         secure = partial(make_safe.stop_and_secure, who=who)
         deadline, checking = time.monotonic() + _ANSWER_WITHIN_S, set(idle)
@@ -152,13 +151,17 @@ class Dispatcher:
             thread.join()
 
     @contextmanager
-    def _queue_held(self) -> Iterator[None]:
+    def _queue_held(self, who: str) -> Iterator[None]:
+        """While a stop is on its way. One that any error cuts short stays owed."""
+        owed_to: str | None = who
         with self._lock:
             self._stops_on_their_way += 1
         try:
             yield
+            owed_to = None
         finally:
             with self._lock:
+                self._stop_owed_to = owed_to
                 self._stops_on_their_way -= 1
 
     def _answers(self, runners: Sequence[Runner], *, use_database: bool) -> list[BenchStatus]:

@@ -238,6 +238,15 @@ def test_a_stop_that_found_the_database_down_is_made_up_before_anything_starts(s
     assert waiting.campaign.status is Status.STOPPED
 
 
+def test_a_stop_that_any_other_error_cut_short_is_made_up_too(station, mocker):
+    waiting = station.queue()
+    mocker.patch.object(make_safe, "withdraw_confirmations", side_effect=RuntimeError)
+    with pytest.raises(RuntimeError):
+        station.service.stop_everything("Bo")
+    station.work_off_the_queue()
+    assert waiting.campaign.status is Status.STOPPED
+
+
 def test_the_queue_neither_starts_nor_repeats_a_stop_while_one_is_on_its_way(station, mocker):
     twin = assemble(profile(ENDLESS), bench(slots=2), None, simulate=SimulationOptions(speed=1))
     create(station.lab, twin, "trial", "Ada", datetime.now(UTC))
