@@ -99,16 +99,17 @@ class Guards:
         readings: dict[int | None, float | None] = {None: poll.seen.air_c}
         readings |= poll.seen.module_c.items()
         known = {sensor: celsius for sensor, celsius in readings.items() if celsius is not None}
+        warmest_c = max(known.values(), default=math.inf)
         limit_c = self._bench.limits.max_temperature + _OVER_LIMIT_K
         setpoint_c = poll.warmest_setpoint_c
         least_c = math.inf if setpoint_c is None else max(setpoint_c, _ROOM_C) + _RUNAWAY_K
         for sensor in readings.keys() | self._ceilings_c.keys():
             ceiling_c = self._ceilings_c.get(sensor, math.inf)
             if sensor in known:
-                ceiling_c = min(ceiling_c, max(known.values()) + _RUNAWAY_K)
+                ceiling_c = min(ceiling_c, warmest_c + _RUNAWAY_K)
             self._ceilings_c[sensor] = max(ceiling_c, least_c)
         if any(known[sensor] > min(self._ceilings_c[sensor], limit_c) for sensor in known):
-            return troubles.runaway(max(known.values()))
+            return troubles.runaway(warmest_c)
         return None
 
     def _electrical(self, poll: Poll) -> Iterator[Trouble]:
