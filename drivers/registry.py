@@ -10,6 +10,7 @@ from ruamel.yaml import YAML
 
 from drivers.chambers.cts import Cts
 from drivers.chambers.espec_p300 import EspecP300
+from drivers.chambers.manual import ManualChamber
 from drivers.chambers.modbus_chamber import ModbusChamber
 from drivers.chambers.register_map import builtin_map_names
 from drivers.chambers.thermotron_8800 import Thermotron8800
@@ -71,6 +72,7 @@ def _builtin() -> dict[Role, dict[str, Driver]]:
             for name, model in relay_models().items()
         },
     }
+    found["chamber"]["manual"] = Driver("chamber", ManualChamber, ramps=True)
     for name, kind in _TEXT_CHAMBERS.items():
         found["chamber"][name] = Driver("chamber", kind, "text", ramps=kind.ramps, port=kind.port)
     for role, families in YAML(typ="safe").load(_MODELS).items():

@@ -17,6 +17,7 @@ _OPERATIONS = (
     "expect",
     "claim",
     "operate",
+    "set_panel",
     "take_out",
     "fault",
     "repair",
@@ -63,7 +64,7 @@ class Control:
         if seconds and self._wall_clock:
             raise ValueError("this world runs by the wall clock, so its time cannot be moved")
         self.world.advance(seconds)
-        if seconds and (asleep_s := self.world.sleep_left_s()):
+        if seconds and (asleep_s := self.world.left_of_s("pc-sleep")):
             self.world.struck.add("pc-sleep")
             self.world.advance(asleep_s)
         return self.world.now_s
@@ -81,7 +82,7 @@ class Control:
     def operate(self, action: str | None) -> dict[str, dict[str, float]]:
         """Play the operator. A flash test gives results by module."""
         world, results = self.world, {}
-        world.advance(0 if self._wall_clock else _HANDLING_S)
+        world.advance(0 if self._wall_clock else world.left_of_s("operator-away") + _HANDLING_S)
         for module in world.modules.values():
             if action == "load" and not module.spec.control:
                 module.load()
@@ -91,6 +92,10 @@ class Control:
                     for name, value in module.flash().items()
                 }
         return results
+
+    def set_panel(self, celsius: float, percent: float | None, rate_k_per_h: float | None) -> None:
+        self.world.catch_up()
+        self.world.operator.tell(celsius, percent, rate_k_per_h)
 
     def take_out(self, slot: int) -> None:
         self.world.take_out(slot)

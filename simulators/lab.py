@@ -51,6 +51,8 @@ class Lab:
         self.control = Control(self.world, speed, wall_clock=wall_clock)
         self.devices: dict[str, Device] = {"clock": self.control}
         for role, model in layout.models.items():
+            if model == "manual":
+                continue
             if role != "switch":
                 self.devices[role] = MODELS[model](self.world, role)
                 continue

@@ -48,6 +48,13 @@ class Layout:
     max_source_a: float = 12.0
     extra_registers: frozenset[int] = field(default_factory=frozenset)
     """Chamber registers that its builder wired, such as events."""
+    air_thermocouple: int | None = None
+    transmitter: tuple[int, float, float] | None = None
+    """Scanner channel, and its volts at 0 and at 100 %RH."""
+
+    @property
+    def is_manual(self) -> bool:
+        return self.models.get("chamber") == "manual"
 
 
 @dataclass(frozen=True)

@@ -68,6 +68,11 @@ def _of_campaign(lab: LabRecords, campaign: Campaign, status: CampaignStatus) ->
     if status.status is Status.PAUSED:
         advice = "Resume once the door is shut and nobody is at the chamber."
         return need("paused", status.message, advice, "resume", status.phase is not Phase.PAUSED)
+    if status.set_chamber:
+        advice = "It goes on by itself once the modules are there."
+        return Need(
+            campaign.name, "set the chamber", status.set_chamber, advice, None, True, status
+        )
     if status.status is Status.INTERRUPTED:
         return need("interrupted", status.message, "Check the bench. Or stop it.", "resume")
     if status.status is Status.FAILED:

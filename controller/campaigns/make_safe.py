@@ -125,7 +125,7 @@ def _secured(poll: Poll) -> Secured:
     seen, now = poll.seen, stamp()
     reading = LatestReading(
         time=now,
-        air_c=_tenths(seen.air_c),
+        air_c=_tenths(seen.air_c if seen.air_is_measured else None),
         humidity_pct=_tenths(seen.humidity_pct),
         dew_point_c=_tenths(seen.dew_point_c),
         module_min_c=_tenths(seen.coldest_c),

@@ -120,6 +120,8 @@ class CampaignStatus:
     archived_at: str | None
     amendments: Sequence[Amendment]
     """Those with no `taken_at` are still waiting."""
+    set_chamber: str | None = None
+    """What a manual chamber has to be set to, while the campaign waits for that."""
 
     @property
     def is_held(self) -> bool:
@@ -207,7 +209,16 @@ def describe(
         continues=campaign.continues,
         archived_at=campaign.archived_at,
         amendments=[*campaign.taken_amendments, *campaign.waiting_amendments],
+        set_chamber=_instruction(campaign),
     )
+
+
+def _instruction(campaign: Campaign) -> str | None:
+    progress = campaign.progress
+    if not (campaign.status.is_active and progress and progress.instruction):
+        return None
+    is_there = progress.phase in (Phase.SOAKING, Phase.STRESSING, Phase.SWEEPING, Phase.SEARCHING)
+    return None if is_there else progress.instruction.text
 
 
 def _doing(campaign: Campaign) -> str | None:

@@ -15,6 +15,7 @@ from controller.engine.observer import Nobody
 from controller.engine.recording import Recording
 from controller.records.cursor import Cursor
 from controller.records.entries import Ask, Event, Progress, Reading, Record, Request, StatusChange
+from controller.records.errors import UserError
 from controller.records.status import Status
 from controller.rig.instruments import Instruments
 from controller.rig.ownership import PRECONDITIONER, listening_for_safe, own_bench
@@ -57,6 +58,11 @@ class UnrecordedRun:
         modules: str | None,
         simulate: SimulationOptions | None,
     ) -> None:
+        if bench.keys.chamber.is_manual:
+            raise UserError(
+                f"{owner} drives the chamber, and this one is manual. Set it at its panel, "
+                "and follow it with `pvstress bench watch`."
+            )
         profile = profile_from(parse_document(profile_yaml, owner.strip("`")), {})
         require_compatible(profile, bench, LoadedModules((), ()))
         infos = tuple(ModuleInfo(f"slot {slot}", 1, 1.0, slot) for slot in bench.keys.slots)

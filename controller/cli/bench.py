@@ -15,6 +15,7 @@ from controller.cli import options as o
 from controller.cli import printing
 from controller.records.errors import DatabaseDown, NotFound, UserError
 from controller.records.exits import interrupt, on_exit
+from controller.records.instruction import AT_REST
 from controller.records.station import user_name
 
 if TYPE_CHECKING:
@@ -55,15 +56,19 @@ def safe(
     # Nothing that asks this process to end may cut it short.
     with on_exit(lambda cause: None):
         secured = make_bench_safe(loaded, user_name())
+    is_manual = loaded.keys.chamber.is_manual
     name, doubts, unfit = loaded.keys.name, secured.doubts, secured.unfit_to_touch
     if as_json:
         found = {"bench": name, "safe": not doubts, "unconfirmed": doubts, "unfit_to_touch": unfit}
-        printing.print_json(found)
+        printing.print_json(found | ({"set_chamber": AT_REST} if is_manual else {}))
     else:
         if doubts:
             print(f"{name} is NOT confirmed safe. Check it by hand:", *doubts, sep="\n- ")
         else:
-            print(f"{name} is safe: outputs off, modules grounded, chamber set to dry and 25 °C.")
+            chamber = ", chamber set to dry and 25 °C" * (not is_manual)
+            print(f"{name} is safe: outputs off, modules grounded{chamber}.")
+        if is_manual:
+            print(AT_REST)
         print(unfit.advice if unfit else "", end="\n" * bool(unfit))
     raise typer.Exit(bool(doubts))
 

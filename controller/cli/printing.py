@@ -50,7 +50,7 @@ def shown(value: float | None, spec: str = ".1f", scale: float = 1) -> str:
 def conditions_line(status: "CampaignStatus") -> str:
     reading = status.reading
     parts = [f"step {status.step} of {status.steps}", status.phase or "starting"]
-    parts.append(f"{shown(reading.air_c)} °C")
+    parts.append(f"{shown(reading.module_min_c if reading.air_c is None else reading.air_c)} °C")
     parts += [] if reading.humidity_pct is None else [f"{reading.humidity_pct:.0f} %RH"]
     if status.high_voltage is HighVoltage.ON:
         parts.append(f"HV ON {shown(reading.bias_v, '.0f')} V")
@@ -99,7 +99,7 @@ def status_text(status: "CampaignStatus") -> str:
         return "\n".join([head, ask, "", slots_table(status.modules)])
     lines: list[str | None] = [head]
     if status.status.is_active:
-        lines += [status.doing, conditions_line(status), status.alarm]
+        lines += [status.doing, conditions_line(status), status.set_chamber, status.alarm]
         lines += [f"NOT confirmed: {doubt}." for doubt in status.unconfirmed]
     if status.status is Status.QUEUED and status.start_at:
         lines.append(f"`pvstress serve` starts it from {local_text(status.start_at)}.")

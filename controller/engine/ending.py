@@ -70,6 +70,8 @@ def conclude(
         undone = undone if stopped else f"{undone} {not_stopped}".strip()
     if unfit := unfit_to_touch(last.seen.air_c, last.seen.coldest_c, last.seen.warmest_c):
         action = f"{action} {unfit.advice}"
+    if last.instruction:
+        advice = f"{last.instruction.text} {advice}".strip()
     if last.doubts:
         advice = f"Check it by hand before opening the door. {advice}"
     level = Level.ALARM if undone or status is Status.FAILED else Level.INFO

@@ -8,7 +8,7 @@ from controller.engine.inbox import Asked, Inbox
 from controller.engine.observer import Observer
 from controller.engine.polling import Poller
 from controller.engine.recording import Recording
-from controller.engine.steps import NeedsOperator, Steps
+from controller.engine.steps import NeedsOperator, NeedsWord, Steps
 from controller.engine.stress_clock import StressClock
 from controller.records.amendments import amended_step
 from controller.records.entries import Ask
@@ -16,6 +16,7 @@ from controller.records.status import Phase
 from controller.rig import troubles
 from controller.rig.rig import Rig
 from controller.rig.troubles import Trouble
+from controller.setup.manual_chamber import dew_is_unguarded
 from controller.setup.recipe import Recipe
 from drivers import InstrumentError
 from profiles.quantities import describe_duration
@@ -36,7 +37,10 @@ class Engine:
         self._plan, self._profile = recipe.profile.plan, recipe.profile.profile
         self._rig, self._recording, self._cursor = rig, recording, recording.cursor
         has_bias = any(action.bias_v for action in self._plan)
-        guards = Guards(rig.bench, has_humidity=rig.has_humidity, has_bias=has_bias)
+        unguarded = dew_is_unguarded(self._plan, recipe.bench)
+        guards = Guards(
+            rig.bench, has_humidity=rig.has_humidity, has_bias=has_bias, dew_unguarded=unguarded
+        )
         clock = self._stress_clock = StressClock(
             self._cursor, recipe.modules, self._profile.tolerance, rig.bench.longest_gap_s
         )
@@ -99,8 +103,9 @@ class Engine:
                 message = f"The hold ended after {lasted}."
                 self._recording.event("hold-ended", message, "The bench is set up again.")
         elif isinstance(interruption, NeedsOperator):
-            idling.wait_for_person(Phase.PROMPT, interruption.message)
-            self.steps.answered()
+            of_climate = isinstance(interruption, NeedsWord)
+            idling.wait_for_person(Phase.PROMPT, interruption.message, keeps_climate=of_climate)
+            (self.steps.vouched if of_climate else self.steps.answered)()
         elif isinstance(interruption, Asked):
             idling.wait_for_person(Phase.PAUSED, f"Paused by {interruption.request.who}.")
         if cursor.needs_person:

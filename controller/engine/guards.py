@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator, Sequence
 
+from controller.engine.dew_signs import DewSigns
 from controller.rig import troubles
 from controller.rig.evidence import humidity_can_exist
 from controller.rig.observation import Observation
@@ -32,7 +33,10 @@ _CHANGES_IN_A_FIGHT, _FIGHT_WITHIN_S, _FIGHT_OVER_S = 3, 1800.0, 900.0
 class Guards:
     """They touch nothing: polls go in, and problems come out."""
 
-    def __init__(self, bench: Bench, *, has_humidity: bool, has_bias: bool) -> None:
+    def __init__(
+        self, bench: Bench, *, has_humidity: bool, has_bias: bool, dew_unguarded: bool = False
+    ) -> None:
+        self._dew_signs = DewSigns(bench.limits.dew_margin) if dew_unguarded else None
         self._bench, self._has_humidity, self._has_bias = bench, has_humidity, has_bias
         self._doubt_since_s: float | None = None
         self._ceilings_c: dict[int | None, float] = {}
@@ -153,6 +157,8 @@ class Guards:
         if at_risk and self._is_near_dew(seen.coldest_c, seen):
             self._dew_tripped = True
             yield troubles.dew(seen)
+        if self._dew_signs:
+            yield from self._dew_signs.troubles(seen, biased=bool(poll.wanted.volts))
         for slot, why in self.maybe_wet(seen, humidifying=poll.humidifying).items():
             if poll.wanted.allows(HV) and slot_hv(slot) in poll.wanted.on:
                 yield troubles.may_be_wet(slot, why)

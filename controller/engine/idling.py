@@ -75,10 +75,11 @@ class Idling:
             now_s = self._next_poll()
         return now_s - started_s
 
-    def wait_for_person(self, phase: Phase, message: str) -> None:
+    def wait_for_person(self, phase: Phase, message: str, *, keeps_climate: bool = False) -> None:
         recording, cursor = self._recording, self._cursor
         cursor.paused, cursor.waits = phase is not Phase.PROMPT, cursor.waits + 1
-        self._rig.climate.release()
+        if not keeps_climate:
+            self._rig.climate.release()
         self._enter(phase, None if phase is Phase.PAUSED else message)
         recording.change_status(Status.PAUSED, message)
         level = Level.INFO if phase is Phase.PAUSED and not self._poller.doubts else Level.ALARM

@@ -14,6 +14,7 @@ from controller.records.entries import (
     Recorder,
     StatusChange,
 )
+from controller.records.instruction import Instruction
 from controller.records.status import HighVoltage, Phase, Status
 from controller.rig.rig import Poll
 
@@ -36,6 +37,7 @@ class Recording:
         self._origin_s = clock.monotonic() - cursor.elapsed_s
         self._high_voltage = HighVoltage.UNKNOWN
         self._doubts: tuple[str, ...] = ()
+        self._instruction: Instruction | None = None
         self._latest: Reading | None = None
         self._kept: Reading | None = None
 
@@ -77,7 +79,7 @@ class Recording:
             phase=self.phase,
             in_band=in_band,
             counting=counting,
-            air_c=_rounded(seen.air_c, 2),
+            air_c=_rounded(seen.air_c if seen.air_is_measured else None, 2),
             humidity_pct=_rounded(seen.humidity_pct, 1),
             dew_point_c=_rounded(seen.dew_point_c, 1),
             hv_on=seen.hv.on if seen.hv else None,
@@ -96,6 +98,9 @@ class Recording:
         keep = keep or self._kept is None or _is_news(reading, self._kept)
         self._kept = reading if keep else self._kept
         self._write([reading] if keep else [], time, hours, durable=False)
+        if poll.instruction and poll.instruction != self._instruction:
+            self._instruction = poll.instruction
+            self.event("set-chamber", poll.instruction.text, level=Level.WARNING)
 
     def _when(self) -> tuple[str, float]:
         elapsed_s = self._clock.monotonic() - self._origin_s
@@ -105,7 +110,13 @@ class Recording:
         self.cursor.elapsed_s, self.cursor.saved_at = round(3600 * hours, 2), time
         shown = {name: getattr(self._latest, name) for name in _SHOWN} if self._latest else {}
         progress = Progress(
-            self.phase, stamp(), self.alarm, self._high_voltage, self._doubts, **shown
+            self.phase,
+            stamp(),
+            self.alarm,
+            self._high_voltage,
+            self._doubts,
+            **shown,
+            instruction=self._instruction,
         )
         self.recorder.record(self.cursor, progress, records, durable=durable)
 

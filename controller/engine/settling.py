@@ -43,7 +43,9 @@ class Settling:
         stress_clock: StressClock,
         bias: Bias,
         profile: Profile,
+        ask_for_word: Callable[[Action], None],
     ) -> None:
+        self._ask_for_word = ask_for_word
         self._rig, self._recording, self._poller = rig, recording, poller
         self._stress_clock, self._bias, self._profile = stress_clock, bias, profile
         self._margin_k = rig.bench.limits.dew_margin
@@ -89,6 +91,7 @@ class Settling:
         if action.humidity_pct is not None:
             self._require(self._may_humidify, action, timeout_s, "The modules did not warm up")
             self._rig.climate.set_humidity(action.humidity_pct)
+        self._ask_for_word(action)
         self._in_band_since_s = None
         self._require(self._is_settled, action, timeout_s, "The climate did not settle")
 
@@ -106,8 +109,14 @@ class Settling:
                 message = (
                     f"{failure} within {describe_duration(timeout_s)}. {self._fault(seen, action)}"
                 )
-                advice = "Check the chamber, its water and the sensors, and then resume."
-                raise Breakdown("not-settled", message, advice)
+                if not (instruction := self._rig.climate.instruction()):
+                    advice = "Check the chamber, its water and the sensors, and then resume."
+                    raise Breakdown("not-settled", message, advice)
+                # Its operator may be away for the weekend.
+                self._recording.event(
+                    "not-settled", message, "The wait goes on.", instruction.text, Level.ALARM
+                )
+                deadline_s = seen.at_s + timeout_s
             if seen.at_s > self._biased_until_s:
                 self._end_biased_wait(seen, action)
             seen = self._poller.next_poll()
@@ -137,7 +146,11 @@ class Settling:
         if self._own_tolerance_k is not None and action.kind == "round":
             key, most_k = "settling.tolerance", self._own_tolerance_k
         known = {slot: each for slot, each in seen.module_c.items() if each is not None}
-        parts = [] if seen.air_c is None else [f"The air is at {seen.air_c:.1f} °C."]
+        parts = (
+            []
+            if seen.air_c is None or not seen.air_is_measured
+            else [f"The air is at {seen.air_c:.1f} °C."]
+        )
         if known:
             worst = max(known, key=lambda slot: abs(known[slot] - celsius))
             asks = f"{key} asks for {celsius:g} °C ± {most_k:g} K"

@@ -19,6 +19,7 @@ from controller.records.status import Phase
 from controller.rig import troubles
 from controller.rig.observation import Observation
 from controller.rig.rig import Rig
+from controller.setup.manual_chamber import dew_is_unguarded
 from controller.setup.recipe import Recipe
 from profiles.plan import ROOM_C, Action
 
@@ -32,6 +33,10 @@ class NeedsOperator(Exception):
 
     def __init__(self, message: str) -> None:
         self.message = message
+
+
+class NeedsWord(NeedsOperator):
+    """For a humidity that nobody measures. The chamber stays as it is, and `Steps.vouched` goes on."""
 
 
 class Steps:
@@ -55,7 +60,10 @@ class Steps:
             observer,
         )
         self.bias = Bias(recipe.modules, rig, recording, poller, stress_clock)
-        self._settling = Settling(rig, recording, poller, stress_clock, self.bias, self._profile)
+        self._dew_unguarded = dew_is_unguarded(self._plan, recipe.bench)
+        self._settling = Settling(
+            rig, recording, poller, stress_clock, self.bias, self._profile, self._ask_for_word
+        )
         self.rounds = Rounds(recipe, rig, recording, estimates, poller)
         self.timeout_s = self._profile.settling.timeout
         self._amending, self._slots = amending, {m.module: m.slot or 0 for m in recipe.modules}
@@ -92,6 +100,25 @@ class Steps:
             self._observer.emptied(self._slots[name])
         self._recording.event("removed", f"Taken out: {', '.join(gone)}.", "The others go on.")
         self._recording.write()
+
+    def vouched(self) -> None:
+        self._rig.climate.vouched = True
+
+    def _ask_for_word(self, action: Action) -> None:
+        matters = action.humidity_pct or (action.bias_v and action.kind == "stress")
+        if not (self._dew_unguarded and matters) or self._rig.climate.vouched:
+            return
+        self._poller.poll()
+        air = f"{action.humidity_pct:g} %RH" if action.humidity_pct else "dry air"
+        message = (
+            f"The humidity is not measured. Go on once the chamber shows {action.temperature_c:g} °C "
+            f"and {air}, and no module is wet."
+        )
+        if self._observer.operate(Action("prompt", action.source, ROOM_C)) is None:
+            raise NeedsWord(message)
+        self._recording.event("prompt", message, "The simulator played the operator.")
+        self.vouched()
+        self._poller.poll()
 
     @property
     def _duration_s(self) -> float:
@@ -136,7 +163,8 @@ class Steps:
 
     def _round(self, action: Action) -> None:
         self._recording.phase = Phase.SETTLING
-        if action.bias_v:
+        # Unseen dew is likeliest while the climate changes.
+        if action.bias_v and not self._dew_unguarded:
             self._settling.await_dry_modules(action, self.timeout_s)
             self.bias.on(action.bias_v)
         settled = self._reach(action)

@@ -59,7 +59,7 @@ class StressClock:
         """None when a sensor that would tell is missing."""
         if seen.coldest_c is None:
             return None
-        if action.humidity_pct:
+        if action.humidity_pct and not seen.vouched:
             if seen.module_humidity_pct is None:
                 return None
             if abs(seen.module_humidity_pct - action.humidity_pct) > self._band.humidity:

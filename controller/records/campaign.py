@@ -64,6 +64,20 @@ class StoredRecipe:
     def has_source(self) -> bool:
         return self.bench.data.get("source") is not None
 
+    @property
+    def has_manual_chamber(self) -> bool:
+        return self._chamber.get("driver") == "manual"
+
+    @property
+    def humidity_is_unmeasured(self) -> bool:
+        is_humid = any(action.humidity_pct for action in self.plan)
+        return is_humid and self.has_manual_chamber and not self._chamber.get("transmitter")
+
+    @property
+    def _chamber(self) -> Mapping[str, JsonValue]:
+        keys = self.bench.data.get("chamber")
+        return keys if isinstance(keys, dict) else {}
+
 
 @dataclass(frozen=True)
 class Order:

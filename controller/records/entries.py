@@ -9,6 +9,7 @@ from typing import Protocol
 from analysis.records import Flash, ModuleResult, Sweep
 from controller.records.cursor import Cursor
 from controller.records.estimate import Estimate
+from controller.records.instruction import Instruction
 from controller.records.status import HighVoltage, Phase, Status
 
 
@@ -86,6 +87,8 @@ class Progress:
     hv_on: bool | None = None
     bias_v: float | None = None
     leakage_max_a: float | None = None
+    instruction: Instruction | None = None
+    """The latest, for a manual chamber."""
 
 
 @dataclass(frozen=True)

@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from dataclasses import replace
 
 from controller.records.clock import Clock
+from controller.records.instruction import Instruction
 from controller.rig import troubles
 from controller.rig.instruments import Instruments
 from controller.rig.observation import Observation
@@ -36,6 +37,10 @@ class ClimateControl:
         self._limits = instruments.bench.keys.limits
         self._step_k = None if instruments.bench.ramps_itself else step_k
         self._humidity_offset_pct = instruments.bench.keys.chamber.humidity_offset
+        self._is_manual = instruments.bench.keys.chamber.is_manual
+        self._has_humidifier = instruments.bench.has_humidity
+        self.vouched = False
+        """The operator's word for a manual chamber. Any new setting voids it."""
         self._trim = Trim(offset_k)
         self.offset_k = offset_k
         """By how much the setpoint is trimmed. None until that is known."""
@@ -54,6 +59,14 @@ class ClimateControl:
         """The declaration, once all of it has been written and read back."""
         return None if self._unwritten else self.wanted
 
+    def instruction(self) -> Instruction | None:
+        """For a manual chamber, once something is wanted of it."""
+        wanted = self.wanted
+        if not (self._is_manual and wanted and wanted.celsius is not None):
+            return None
+        rate = None if wanted.rate_k_per_h == self._limits.max_ramp else wanted.rate_k_per_h
+        return Instruction(wanted.celsius, self.humidity_pct, rate, self._has_humidifier)
+
     def warmest_setpoint_c(self) -> float | None:
         """What the chamber may rightly be heading for. None before any setpoint has reached it."""
         if self._written_c is None:
@@ -62,7 +75,10 @@ class ClimateControl:
 
     def start(self, air_c: float) -> None:
         """The only way to a running chamber. Unless it has run on humid, it starts dry and level."""
-        if not (self.wanted and self.wanted.running and self.humidity_pct):
+        # A person is not sent to the panel for a setting that the next poll replaces.
+        if self._is_manual:
+            self.wanted = self.wanted if self.target_c is not None else None
+        elif not (self.wanted and self.wanted.running and self.humidity_pct):
             self.wanted, self.humidity_pct = Climate(), None
             self.head_for(self._within_limits(round(air_c)), air_c)
         self._declare(replace(self.wanted or Climate(), running=True))
@@ -70,6 +86,7 @@ class ClimateControl:
             self._write(part)
 
     def set_humidity(self, percent: float | None) -> None:
+        self.vouched &= percent == self.humidity_pct
         self.humidity_pct = percent
         if percent is not None and self.target_c is not None:
             at_sensor_pct = humidity_at(self._goal_c(self.target_c), self.target_c, percent)
@@ -81,7 +98,7 @@ class ClimateControl:
 
     def learn(self, seen: Observation) -> None:
         """From a poll of a chamber that is left to do as it was told."""
-        setpoint_c = self.wanted.celsius if self.wanted else None
+        setpoint_c = self.wanted.celsius if self.wanted and not self._is_manual else None
         if (
             seen.air_c is None
             or seen.median_c is None
@@ -97,7 +114,7 @@ class ClimateControl:
         return None
 
     def head_for(self, celsius: float, air_c: float, rate_k_per_h: float | None = None) -> None:
-        self.target_c = celsius
+        self.target_c, self.vouched = celsius, False
         self._start_c, self._start_s = air_c, self._clock.monotonic()
         rate_k_per_h = rate_k_per_h or self._limits.max_ramp
         self.wanted = replace(self.wanted or Climate(), celsius=None, rate_k_per_h=rate_k_per_h)
@@ -123,6 +140,7 @@ class ClimateControl:
     def release(self, *, stop: bool = False) -> None:
         """Dry, and heading for the room's temperature."""
         self.target_c = self.humidity_pct = None
+        self.vouched = False
         ambient = Climate(self._within_limits(AMBIENT_C), self._limits.max_ramp)
         self._declare(ambient, HUMIDITY, TEMPERATURE)
         if stop:

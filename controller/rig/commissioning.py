@@ -111,7 +111,12 @@ class Commissioning:
             or f"{_shown(seen.air_c, '°C')}, {_shown(seen.humidity_pct, '%RH')}"
         )
         mend = "Clear its alarms and check its sensors. For an oven, set `humidity: false`."
-        yield _judge("chamber sensors", sensed and not seen.alarms, found, mend)
+        if self._bench.chamber.is_manual:
+            mend = "Check the leads and channels of chamber.thermocouple and chamber.transmitter."
+        if seen.air_is_measured:
+            yield _judge("chamber sensors", sensed and not seen.alarms, found, mend)
+        else:
+            yield Check("chamber sensors", "skipped", "It has only the modules' thermocouples.")
         if not self._bench.scanner:
             yield Check("thermocouples", "skipped", "The bench has no scanner.")
             return
@@ -120,7 +125,7 @@ class Commissioning:
             yield _judge(
                 f"slot {slot} thermocouple", celsius is not None, _shown(celsius, "°C"), mend
             )
-        if seen.air_c is not None and seen.coldest_c is not None:
+        if seen.air_is_measured and seen.air_c is not None and seen.coldest_c is not None:
             yield _judge(
                 "chamber units against the thermocouples",
                 seen.modules_within(seen.air_c, _AGREEMENT_K),
@@ -135,11 +140,15 @@ class Commissioning:
             "chamber stop",
             "warn",
             "It cannot be switched off from here, so a runaway rests on its limiter alone.",
-            "If an event or a relay of the controller cuts the heater, list it under chamber.stop.",
+            "Set that limiter for each test."
+            if self._bench.chamber.is_manual
+            else "If an event or a relay of the controller cuts the heater, list it under chamber.stop.",
         )
 
     def _setpoint(self, name: str) -> Check:
         limits, line = self._bench.limits, self._rig.instruments.chamber
+        if self._bench.chamber.is_manual:
+            return Check(name, "skipped", "It is set by hand.")
 
         def present_c(chamber: Chamber) -> float | None:
             if isinstance(chamber, ReportsSetting):

@@ -82,10 +82,12 @@ class Instruments:
                 enable_line=bench.source.enable_line and bench.wire("source_enable") is not None,
             )
         if role == "scanner" and bench.scanner:
-            others = [part.channel for part in (shunt, bench.scanner.bus_monitor) if part]
+            parts = (shunt, bench.scanner.bus_monitor, bench.chamber.transmitter)
+            others = [part.channel for part in parts if part]
+            thermocouples = [*(slot.thermocouple for slot in slots), bench.chamber.thermocouple]
             return replace(
                 setup,
-                thermocouples=tuple(slot.thermocouple for slot in slots if slot.thermocouple),
+                thermocouples=tuple(filter(None, thermocouples)),
                 voltmeters=(*(slot.leakage for slot in slots if slot.leakage), *others),
             )
         if role == "switch" and (switch := bench.switch):

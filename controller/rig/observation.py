@@ -39,6 +39,10 @@ class Observation:
     """For how long a sensor that has only now been found stuck may have been believed."""
     raw_module_c: Mapping[int, float | None] = field(default_factory=dict)
     raw_humidity_pct: float | None = None
+    air_is_measured: bool = True
+    """If not, `air_c` is the modules' median."""
+    vouched: bool = False
+    """The operator has said that the chamber holds the humidity that it was last asked for."""
 
     def modules_within(self, celsius: float, tolerance_k: float) -> bool:
         if self.coldest_c is None or self.warmest_c is None:

@@ -128,7 +128,9 @@ def place_name(bench: LoadedBench, role: Role) -> str:
 
 
 def _lock_paths(bench: LoadedBench) -> list[Path]:
-    names = sorted({place_name(bench, role) for role in bench.connections})
+    names = sorted(
+        {place_name(bench, role) for role, keys in bench.connections.items() if keys.address}
+    )
     return [lock_folder() / f"{name}.lock" for name in names]
 
 

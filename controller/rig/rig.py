@@ -5,6 +5,7 @@ from dataclasses import dataclass, field, replace
 
 from analysis.records import ModuleInfo
 from controller.records.clock import Clock
+from controller.records.instruction import Instruction
 from controller.records.status import HighVoltage
 from controller.rig import troubles
 from controller.rig.climate import ClimateControl
@@ -42,6 +43,7 @@ class Poll:
     """Empty only when everything that should be off is known to be."""
     bias_is_cut: bool = False
     starves_watchdog: bool = False
+    instruction: Instruction | None = None
 
 
 class Rig:
@@ -58,7 +60,7 @@ class Rig:
         """With no modules, every slot counts as filled with a test module."""
         bench = instruments.bench
         self.instruments, self.clock = instruments, clock
-        self.bench, self.has_humidity = bench.keys, bench.has_humidity
+        self.bench, self.has_humidity = bench.keys, bench.measures_humidity
         slots = [module.slot or 0 for module in modules] or list(self.bench.slots)
         controls = {module.slot for module in modules if module.is_control}
         needed_v = [needed_volts(module, 0) for module in modules]
@@ -71,8 +73,9 @@ class Rig:
             [slot for slot in slots if slot not in controls],
             round(min(max(needed_v, default=most_v), most_v), 2),
         )
+        is_trimmed = self.bench.scanner and not self.bench.chamber.is_manual
         self.climate = ClimateControl(
-            instruments, clock, pc_step_k, setpoint_writes, offset_k if self.bench.scanner else 0.0
+            instruments, clock, pc_step_k, setpoint_writes, offset_k if is_trimmed else 0.0
         )
         self.senses = Senses(instruments, clock, self.board.outputs, slots)
 
@@ -87,6 +90,8 @@ class Rig:
         climate.correct(found, seen.offline.get("chamber"))
         if climate.error:
             seen = replace(seen, offline={**seen.offline, "chamber": climate.error})
+        if climate.vouched:
+            seen = replace(seen, vouched=True)
         hiccups = {role: line.hiccup for role, line in lines.items() if line.hiccup}
         for role in hiccups:
             lines[role].hiccup = None
@@ -104,6 +109,7 @@ class Rig:
             doubts=self._doubts(seen),
             bias_is_cut=board.is_dead(HV),
             starves_watchdog=board.keeps_silent(),
+            instruction=climate.instruction(),
         )
 
     def make_safe(

@@ -24,7 +24,14 @@ from controller.rig.outputs import (
 )
 from controller.setup.bench_schema import Bench
 from controller.setup.dew import dew_point_c, humidity_at
-from drivers import Chamber, ChamberReading, HighVoltageReading, InstrumentError, SwitchReading
+from drivers import (
+    Chamber,
+    ChamberReading,
+    HighVoltageReading,
+    InstrumentError,
+    Scanner,
+    SwitchReading,
+)
 from drivers.roles import ChamberSetting, ReportsSetting
 from drivers.setup import Role
 
@@ -126,6 +133,7 @@ class Senses:
                 slot: finite(scanned.get(self._channel(slot))) for slot in self._all_slots
             },
             raw_humidity_pct=finite(air.humidity_pct),
+            air_is_measured=bool(bench.chamber.thermocouple or not bench.chamber.is_manual),
         )
 
     def module_c(self, slot: int) -> float | None:
@@ -163,6 +171,20 @@ class Senses:
         if not thorough or wanted.allows(SOURCE):
             del work["source"]
         return work
+
+    def _scan_air(self, scanner: Scanner) -> tuple[ChamberReading, None]:
+        """A manual chamber is known only through the scanner."""
+        keys, transmitter = self._bench.chamber, self._bench.chamber.transmitter
+        if not keys.thermocouple:
+            scanned = scanner.read(tuple(map(self._channel, self._slots)))
+            known = [
+                c for slot in self._slots if (c := self._calibrated(slot, scanned)) is not None
+            ]
+            return ChamberReading(median(known) if known else None, None), None
+        scanned = scanner.read((keys.thermocouple, *([transmitter.channel] if transmitter else ())))
+        volts = finite(scanned[transmitter.channel]) if transmitter else None
+        percent = transmitter.percent(volts) if transmitter and volts is not None else None
+        return ChamberReading(finite(scanned[keys.thermocouple]), percent), None
 
     def _surprises(
         self, answers: Mapping[Role, Any], work: Work, wanted: Outputs, at_s: float
@@ -250,6 +272,11 @@ class Senses:
     def _gather(self, work: Work, now_s: float) -> tuple[dict[Role, Any], dict[Role, str]]:
         """Each has its share of the budget. One that is slow goes on while the next is asked."""
         lines, budget_s = self._instruments.lines, self._bench.poll_budget_s
+        if by_scanner := self._bench.chamber.is_manual and "chamber" in work:
+            lines, work = (
+                {**lines, "chamber": lines["scanner"]},
+                {**work, "chamber": self._scan_air},
+            )
         calls: dict[Role, Call[object]] = {}
         slow = []
         for role in (role for role in work if role in lines):
@@ -260,12 +287,15 @@ class Senses:
                 slow.append(call)
         for call in slow:
             self._clock.wait_for(call.done, max(now_s + budget_s - self._clock.monotonic(), 0))
-        answers, offline = {}, {}
+        answers: dict[Role, Any] = {}
+        offline: dict[Role, str] = {}
         for role, call in calls.items():
             try:
                 answers[role] = call.result()
             except InstrumentError as error:
-                offline[role] = str(error)
+                offline.setdefault(
+                    "scanner" if by_scanner and role == "chamber" else role, str(error)
+                )
         return answers, offline
 
     def _measured(

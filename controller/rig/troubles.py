@@ -138,6 +138,11 @@ def dew(seen: Observation) -> Trouble:
     )
 
 
+def sign_of_dew(sign: str) -> Trouble:
+    message = f"{sign}. With no humidity reading, it is taken to be wet."
+    return Trouble(DEW, message, "Check the chamber, and look for water on the modules.")
+
+
 def chamber_alarm(alarm: str) -> Trouble:
     return Trouble(
         DOOR if alarm == "door open" else "chamber-alarm",

@@ -64,6 +64,11 @@ class LoadedBench:
         return bool(registers.humidity if registers else self.keys.chamber.humidity)
 
     @property
+    def measures_humidity(self) -> bool:
+        keys = self.keys.chamber
+        return keys.transmitter is not None if keys.is_manual else self.has_humidity
+
+    @property
     def point_settle_s(self) -> float:
         if not (source := self.keys.source):
             return 0.0
@@ -72,13 +77,13 @@ class LoadedBench:
     @property
     def can_stop_chamber(self) -> bool:
         registers = self.register_map
-        return registers is None or bool(registers.stop)
+        return bool(registers.stop) if registers else not self.keys.chamber.is_manual
 
     @property
     def ramps_itself(self) -> bool:
         registers = self.register_map
         can = bool(registers.ramp) if registers else self.driver("chamber").ramps
-        return can and self.keys.chamber.own_ramp
+        return self.keys.chamber.is_manual or (can and self.keys.chamber.own_ramp)
 
 
 def load_bench(source: str | Path) -> LoadedBench:
@@ -111,6 +116,7 @@ def bench_from(document: Document) -> LoadedBench:
     bench = LoadedBench(validate(document, Bench), document)
     problems = list(_driver_problems(bench)) or [
         *_wiring_problems(bench),
+        *_manual_problems(bench.keys),
         *_shared_wires(bench),
         *_relay_problems(bench),
     ]
@@ -123,6 +129,8 @@ def _driver_problems(bench: LoadedBench) -> Problems:
     for role, keys in bench.connections.items():
         try:
             link = bench.driver(role).link
+            if not keys.address and keys.driver != "manual":
+                raise ValueError("this key is required. Add it")
             if link == "visa":
                 resource_name(keys.address, 5025)
             elif link == "text":
@@ -181,6 +189,25 @@ def _wiring_problems(bench: LoadedBench) -> Problems:
                 yield path, f"the bench has no `{owner}`. Add one, or remove this key"
 
 
+def _manual_problems(keys: Bench) -> Problems:
+    chamber = keys.chamber
+    if not chamber.is_manual:
+        for name in ("thermocouple", "transmitter", "allow_unmeasured_humidity"):
+            if getattr(chamber, name):
+                yield ("chamber", name), "this is for `driver: manual` only. Remove this key"
+        return
+    for name in ("address", "start", "stop", "word_order"):
+        if getattr(chamber, name):
+            yield ("chamber", name), "a manual chamber has no link. Remove this key"
+    if not keys.scanner:
+        yield ("chamber", "driver"), "a manual chamber is watched by thermocouples. Add a `scanner`"
+    if chamber.transmitter and not chamber.thermocouple:
+        message = "the dew point needs the air's temperature too. Add chamber.thermocouple"
+        yield ("chamber", "transmitter"), message
+    if chamber.transmitter and chamber.transmitter.full_scale <= chamber.transmitter.zero:
+        yield ("chamber", "transmitter", "full_scale"), "this must be above `zero`"
+
+
 def _relay_problems(bench: LoadedBench) -> Problems:
     keys, switch = bench.keys, bench.keys.switch
     if not (switch and (model := relay_models().get(switch.driver))):
@@ -212,6 +239,9 @@ def _wires(keys: Bench) -> list[tuple[str, Any, KeyPath]]:
         )
     if keys.source_shunt:
         uses.append(("channel", keys.source_shunt.channel, ("source", "shunt")))
+    uses.append(("channel", keys.chamber.thermocouple, ("chamber", "thermocouple")))
+    if keys.chamber.transmitter:
+        uses.append(("channel", keys.chamber.transmitter.channel, ("chamber", "transmitter")))
     if keys.scanner and keys.scanner.bus_monitor:
         uses.append(("channel", keys.scanner.bus_monitor.channel, ("scanner", "bus_monitor")))
     for number, slot in keys.slots.items():

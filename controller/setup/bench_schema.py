@@ -86,7 +86,22 @@ class _Modbus(Connection):
     unit: int = Field(default=1, ge=0, le=255)
 
 
+class Transmitter(Section):
+    channel: Channel
+    zero: q.Volts = 0.0
+    """What the scanner reads at 0 %RH."""
+    full_scale: q.Volts
+    """What it reads at 100 %RH."""
+
+    def percent(self, volts: float) -> float | None:
+        """None where no humidity could give this, as with a broken wire."""
+        percent = 100 * (volts - self.zero) / (self.full_scale - self.zero)
+        return min(percent, 100) if 0.2 < percent < 105 else None
+
+
 class ChamberKeys(_Modbus):
+    address: str = ""
+    """Required, except for the driver `manual`."""
     map: Annotated[RegisterMap | None, WithJsonSchema({"type": ["string", "object"]})] = None
     """For the driver `modbus`: a register map, or its file's path from the bench file."""
     humidity: bool = True
@@ -109,6 +124,16 @@ class ChamberKeys(_Modbus):
     """By their words, for alarms that its builder uses as plain switches."""
     module_lag: q.Interval = 600.0
     """The modules' thermal time constant. With no scanner, their temperature rests on it."""
+    thermocouple: Channel | None = None
+    """For the driver `manual`: the scanner's channel for the air among the modules."""
+    transmitter: Transmitter | None = None
+    """For the driver `manual`: a humidity transmitter on the scanner, beside that thermocouple."""
+    allow_unmeasured_humidity: bool = False
+    """For the driver `manual` with no transmitter: allows a bias in humid air, with no dew guard."""
+
+    @property
+    def is_manual(self) -> bool:
+        return self.driver == "manual"
 
 
 class SupplyKeys(_Visa):

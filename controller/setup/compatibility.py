@@ -6,6 +6,7 @@ from datetime import UTC, datetime
 from analysis.records import COUNT_CELLS, SILICON_V_PER_CELL
 from controller.setup.bench import LoadedBench
 from controller.setup.dew import dew_point_c
+from controller.setup.manual_chamber import lacks_opt_in, manual_cautions
 from controller.setup.modules import LoadedModules
 from controller.setup.sweep_levels import highest_volts, needed_volts
 from controller.setup.timeline import expected_seconds, pc_step_k
@@ -38,6 +39,7 @@ def cautions(
         *modules.notes,
         *of_estimates(loaded, bench, modules),
         *[_NO_SCANNER] * (bench.keys.scanner is None),
+        *manual_cautions(loaded.plan, bench),
         *calibration_cautions(bench, start or datetime.now(UTC), takes_s),
         *_voltage_cautions(loaded, modules),
     ]
@@ -159,6 +161,13 @@ def _profile_problems(loaded: LoadedProfile, bench: LoadedBench) -> Iterator[str
     for action in dict.fromkeys(loaded.plan):
         for key, message in _action_problems(action, bench):
             yield loaded.document.problem((*action.source, key), message)
+    if biased := lacks_opt_in(loaded.plan, bench):
+        message = (
+            f"the bench ({bench.document.name}) measures no humidity, so a wet module would go "
+            "unseen. Add chamber.transmitter, or accept that with "
+            "`chamber.allow_unmeasured_humidity: true`"
+        )
+        yield loaded.document.problem((*biased.source, "bias"), message)
     budget = bench.keys.limits.setpoint_writes
     if not bench.ramps_itself and pc_step_k(loaded.plan, budget) > _LARGEST_PC_STEP_K:
         message = (
@@ -210,5 +219,6 @@ def _action_problems(action: Action, bench: LoadedBench) -> Iterator[tuple[str, 
             f"{humidity:g} %RH leaves less than the bench's dew margin of {limits.dew_margin:g} K. "
             "Lower the humidity, or limits.dew_margin",
         )
-    if not bench.has_humidity and celsius < _ROOM_DEW_POINT_C and not action.allow_condensation:
+    can_dry = bench.has_humidity and bench.measures_humidity
+    if not can_dry and celsius < _ROOM_DEW_POINT_C and not action.allow_condensation:
         yield key, f"{lacks} way to dry the air, so dew could form. Set allow_condensation"

@@ -11,6 +11,10 @@ from drivers.setup import Driver, Role
 _STARTER = Path(__file__).with_name("starter")
 _FULL_SIZE = (45.0, 10.0)
 _MINI_MODULE_V = 4.0
+_MANUAL_SENSORS = """\
+  thermocouple: 120              # scanner channel: the air among the modules
+  transmitter: {channel: 220, zero: 0 V, full_scale: 10 V}    # humidity, from 0 to 100 %RH
+"""
 _MINI_MODULES = """\
 # One row a module. A control is never biased. This source reaches mini-modules only.
 module,slot,role,design,cells,isc_a
@@ -34,6 +38,9 @@ def _fit_chamber(files: dict[str, str], name: str) -> None:
     driver = _choose(files, "chamber", name)
     if driver.link != "modbus":
         _edit(files, "bench.yaml", r"  # start: .*\n", "")
+    if name == "manual":
+        _edit(files, "bench.yaml", r"  address: 127.0.0.1:5020.*\n", _MANUAL_SENSORS)
+        _edit(files, "bench.yaml", r" +# leave out to go by the air temperature", "")
     if driver.link == "text":
         address = f"127.0.0.1:{driver.port:<11}# host, host:port or serial://COM3"
         _edit(files, "bench.yaml", r"127.0.0.1:5020.*", address)

@@ -13,6 +13,7 @@ from analysis.records import Flash
 from controller.records.campaign import ModuleTruth, Truth
 from controller.records.entries import Progress
 from controller.records.errors import UserError
+from controller.records.instruction import Instruction
 from controller.records.status import ENDED_PHASES, IDLE_PHASES, WAITING_PHASES, HighVoltage, Phase
 from controller.simulation.settings import parse_fault
 from profiles.plan import Action
@@ -82,6 +83,7 @@ class WorldLink:
         self.call, self._snapshot, self._plays_operator = call, snapshot, plays_operator
         # Whatever an earlier process said no longer stands.
         self._claim = Claim()
+        self._instruction: Instruction | None = None
         call("claim")
 
     def expect(self, profile: Profile, action: Action, *, counting: bool) -> None:
@@ -101,7 +103,10 @@ class WorldLink:
         self.call("take_out", slot)
 
     def tell(self, progress: Progress) -> None:
-        """The referee hears just what the users are shown."""
+        """The referee, and whoever sets a manual chamber, hear just what the users are shown."""
+        if (told := progress.instruction) and told != self._instruction:
+            self._instruction = told
+            self.call("set_panel", told.celsius, told.humidity_pct, told.rate_k_per_h)
         waits = progress.phase in WAITING_PHASES
         claim = Claim(
             idle=progress.phase in IDLE_PHASES,

@@ -42,7 +42,7 @@ def stand_ins(bench: LoadedBench) -> dict[Role, str]:
     return {
         role: _STAND_INS[role]
         for role, keys in bench.connections.items()
-        if keys.driver not in (*MODELS, *RELAY_MODELS)
+        if keys.driver not in (*MODELS, *RELAY_MODELS, "manual")
     }
 
 
@@ -67,9 +67,10 @@ def build_twin(
         kind=simulation.world,
         wall_clock=wall_clock,
     )
-    for role in bench.connections:
+    for role in bench.connections.keys() & lab.addresses.keys():
         data[role] = {"timeout": _REPLY_TIMEOUT} | data[role] | {"address": lab.addresses[role]}
-    data["chamber"]["address"] = f"{layout.chamber_framing}://{lab.addresses['chamber']}"
+    if not layout.is_manual:
+        data["chamber"]["address"] = f"{layout.chamber_framing}://{lab.addresses['chamber']}"
     for name in layout.relay_modules[1:]:
         data["switch"]["extensions"][name] = lab.addresses[f"switch:{name}"]
     data["clock"] = lab.addresses["clock"]
@@ -102,10 +103,12 @@ def _layout(bench: LoadedBench) -> Layout:
         extra_registers=frozenset(setting.at for setting in keys.chamber.start + keys.chamber.stop),
     )
     if scanner:
-        monitor = scanner.bus_monitor
+        monitor, probe = scanner.bus_monitor, keys.chamber.transmitter
         layout = replace(
             layout,
             leakage_shunt_ohm=scanner.leakage_shunt,
+            air_thermocouple=keys.chamber.thermocouple,
+            transmitter=(probe.channel, probe.zero, probe.full_scale) if probe else None,
             bus_monitor=(monitor.channel, monitor.ratio) if monitor else None,
         )
     if switch:

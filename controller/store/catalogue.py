@@ -17,6 +17,7 @@ from controller.records.campaign import Campaign, Order, StoredRecipe
 from controller.records.clock import stamp
 from controller.records.entries import Event, Level, Request
 from controller.records.errors import DatabaseDown, NotFound
+from controller.records.instruction import AT_REST
 from controller.records.station import station_name
 from controller.records.status import ACTIVE, Status
 from controller.records.version import __version__
@@ -265,8 +266,9 @@ def _settled(database: Database, campaign: Campaign) -> Campaign:
                 drain(database, campaign.uid)
             campaign = reload(database, campaign.id)
             if campaign.status.is_active and ours:
-                dead = change_status(database, campaign, Status.INTERRUPTED, message=_DIED)
-                note(database, campaign, "interrupted", _DIED, Level.ALARM)
+                died = _DIED + f" {AT_REST}" * campaign.recipe.has_manual_chamber
+                dead = change_status(database, campaign, Status.INTERRUPTED, message=died)
+                note(database, campaign, "interrupted", died, Level.ALARM)
                 return dead or campaign
     except (UnknownJournal, DatabaseDown) as error:
         # It is shown as it stands, and nothing is stored.

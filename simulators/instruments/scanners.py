@@ -93,8 +93,14 @@ class _Scanner(ScpiDevice):
             amps = world.circuit.leakage_a(self._shunts[channel], wetness or world.wetness())
             volts = amps * layout.leakage_shunt_ohm * world.noise(1, 0.005)
             return max(-_SHUNT_CLAMP_V, min(_SHUNT_CLAMP_V, volts))
+        if layout.transmitter and channel == layout.transmitter[0]:
+            _, zero_v, full_v = layout.transmitter
+            percent = world.sensors.humidity_pct(world.lab.offset_k)
+            return 0.0 if percent is None else zero_v + (full_v - zero_v) * percent / 100
         slot = self._thermocouples.get(channel)
         celsius = None if slot is None else world.sensors.thermocouple_c(slot)
+        if channel == layout.air_thermocouple:
+            celsius = world.sensors.air_c(world.lab.offset_k)
         if celsius is None:
             return OVERLOAD if channel in self.open_checked else ROOM_C
         return celsius if channel in self.in_celsius else (celsius - ROOM_C) * _SEEBECK_V_PER_K

@@ -14,6 +14,7 @@ _SLOW_DISCHARGE_S = 90.0
 _SERIES_RESISTOR_OHM = 2e5
 _GROUNDING_OHM = 1e4
 _BYPASS_DIODES_V = 0.3
+_WET_LEAKAGE = 5
 _ONE_FORCE_LEAD_OHM = 0.04
 
 
@@ -127,7 +128,8 @@ class Circuit:
             return 0.0
         if f"insulation-breakdown:{slot}" in self._faults:
             return self.bus_v / _SERIES_RESISTOR_OHM
-        return self._modules[slot].leakage_a(self.bus_v, wetness)
+        wet = _WET_LEAKAGE if self._faults and f"module-wet:{slot}" in self._faults else 1
+        return wet * self._modules[slot].leakage_a(self.bus_v, wetness)
 
     def sensed_drop_v(self, amps: float) -> float:
         """What the leads add to a measurement through the sense wires."""

@@ -19,11 +19,12 @@ FAULTS = (
     *("chamber-offset", "air-cycling", "thermocouple-noise", "air-spike", "air-sag", "air-frozen"),
     *("thermocouples-frozen", "humidity-spike", "humidity-frozen", "wick-dry", "wet-bulb"),
     *("cannot-dry", "setpoint-changed", "setpoint-fought", "pc-sleep"),
-    *("reply-repeated", "idle-disconnect"),
+    *("reply-repeated", "idle-disconnect", "operator-away"),
 )
 SLOT_FAULTS = (
     *("insulation-breakdown", "thermocouple-open", "module-open", "relay-stuck"),
     *("thermocouple-drift", "thermocouple-off", "thermocouple-spike", "sense-lead-off"),
+    "module-wet",
 )
 MISWIRINGS = (
     "watchdog-off",
@@ -38,7 +39,12 @@ MISWIRINGS = (
     "chamber-port-held",
 )
 SLOT_MISWIRINGS = ("module-reversed", "relay-dead")
-_OWN_LENGTH_S = {"power-cut": 600.0, "humidity-spike": 180.0, "pc-sleep": 3 * 3600.0}
+_OWN_LENGTH_S = {
+    "operator-away": 64 * 3600.0,
+    "power-cut": 600.0,
+    "humidity-spike": 180.0,
+    "pc-sleep": 3 * 3600.0,
+}
 
 
 @dataclass(frozen=True)

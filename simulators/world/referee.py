@@ -43,7 +43,10 @@ class Referee:
             "the high voltage": (circuit.supply.on, "hv"),
             "the source": (circuit.source_on, "source"),
             "the permit relay": (self._layout.permit_coil in circuit.energised, "switch"),
-            "the humidifier": (world.air.humidifying, "chamber"),
+            "the humidifier": (
+                world.air.humidifying and not world.operator.was_told_to_dry,
+                "chamber",
+            ),
         }
         for name, (on, role) in left_on.items() if claim.ended and not before.ended else ():
             if on and (claim.says_safe or world.obeys(role, _BACK_FOR_S)):
@@ -147,7 +150,7 @@ class Referee:
         temperatures = [module.celsius for module in world.modules.values()]
         guarded = not world.condensation_allowed
         wet = guarded and air.condenses_at(min(temperatures))
-        can_dry = world.is_online("chamber")
+        can_dry = world.is_online("chamber") and not world.operator.is_away
         can_cut = circuit.supply.on and (world.obeys("hv") or world.obeys("switch"))
         sensors = [role for role in ("chamber", "scanner") if role in self._layout.models]
         away = [role for role in sensors if not world.is_online(role)]

@@ -37,13 +37,16 @@ class Sensors:
         celsius = self._unless_frozen("thermocouples-frozen", f"slot {slot}", celsius)
         return celsius + self._spike(f"thermocouple-spike:{slot}")
 
-    def air_c(self) -> float:
-        celsius = self._world.air.at_sensor_c + self._world.noise(0, 0.03)
+    def air_c(self, offset_k: float = 0.0) -> float:
+        """`offset_k` is for a sensor that hangs among the modules."""
+        celsius = self._world.air.at_sensor_c + offset_k + self._world.noise(0, 0.03)
         return self._unless_frozen("air-frozen", "air", celsius) + self._spike("air-spike")
 
-    def humidity_pct(self) -> float | None:
+    def humidity_pct(self, offset_k: float = 0.0) -> float | None:
         world, air = self._world, self._world.air
         percent = air.rippled_pct + world.noise(0, 0.15)
+        if offset_k:
+            percent += air.humidity_at(air.celsius + offset_k) - air.humidity_pct
         if "wet-bulb" in world.active and not _WET_BULB_C[0] <= air.celsius <= _WET_BULB_C[1]:
             return None
         if "wick-dry" in world.active or "humidity-spike" in world.active:

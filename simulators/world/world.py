@@ -14,6 +14,7 @@ from simulators.world.circuit import Circuit
 from simulators.world.faults import OUTAGES, ROLES, Fault
 from simulators.world.imperfections import draw_imperfections
 from simulators.world.module import Module
+from simulators.world.operator import Operator
 from simulators.world.referee import Referee
 from simulators.world.sensors import Sensors
 
@@ -61,6 +62,7 @@ class World:
         self.outages: dict[str, str] = {}
         """The form of each role's outage."""
         self.circuit = Circuit(layout, self.modules, self.active, self.lab.lead_ohm)
+        self.operator = Operator(self)
         self.referee = Referee(self)
         self.condition: Condition | None = None
         self.condensation_allowed = False
@@ -151,14 +153,12 @@ class World:
     def wetness(self) -> float:
         return Module.wetness(self.humidity_among_modules(), self.foil)
 
-    def sleep_left_s(self) -> float:
-        """How long the controller's PC will go on sleeping."""
-        ends = [
-            fault.end_s
-            for fault in self.faults
-            if fault.name == "pc-sleep" and fault.start_s <= self.now_s
-        ]
-        return max(ends) - self.now_s if "pc-sleep" in self.active else 0.0
+    def left_of_s(self, name: str) -> float:
+        """Of a fault that ends by itself."""
+        if name not in self.active:
+            return 0.0
+        ends = [f.end_s for f in self.faults if f.name == name and f.start_s <= self.now_s]
+        return max(ends) - self.now_s
 
     def feed_watchdog(self) -> None:
         armed = self.watchdog_s and "watchdog-off" not in self.active
@@ -209,6 +209,7 @@ class World:
     def _step(self, seconds: float) -> None:
         circuit = self.circuit
         self._use_the_panel()
+        self.operator.step()
         self.air.step(seconds, self.now_s, self.lab, self.active)
         circuit.step(seconds)
         wetness = self.wetness()

@@ -16,7 +16,7 @@ from drivers.registry import builtin_names, find_driver
 from tests.drivers.serial_port import on_a_pty
 from tests.support import SHORT, bench, lab_for, on_lab, profile, simulate
 
-CHAMBERS = [name for name in builtin_names("chamber") if name != "modbus"]
+CHAMBERS = [name for name in builtin_names("chamber") if name not in ("modbus", "manual")]
 MONITOR = {"bus_monitor": {"channel": "220", "ratio": "1000"}}
 SMALL_CELLS = b"module,slot,cells,isc_a\nA,1,4,0.9\nB,2,4,0.8\n"
 

@@ -1,0 +1,39 @@
+"""The person at a manual chamber's panel, who knows its offset and sets whole steps."""
+
+from typing import TYPE_CHECKING
+
+from simulators.world.air import saturation_hpa
+
+if TYPE_CHECKING:
+    from simulators.world.world import World
+
+_DRY_PCT = 10.0
+
+
+class Operator:
+    def __init__(self, world: "World") -> None:
+        self._world = world
+        self._note: tuple[float, float | None, float | None] | None = None
+
+    @property
+    def is_away(self) -> bool:
+        return self._world.layout.is_manual and "operator-away" in self._world.active
+
+    @property
+    def was_told_to_dry(self) -> bool:
+        return self._note is not None and self._note[1] is None
+
+    def tell(self, celsius: float, percent: float | None, rate_k_per_h: float | None) -> None:
+        self._note = celsius, percent, rate_k_per_h
+        self.step()
+
+    def step(self) -> None:
+        if self._note is None or self.is_away:
+            return
+        air, offset_k = self._world.air, self._world.lab.offset_k
+        (celsius, percent, rate_k_per_h), self._note = self._note, None
+        air.running = air.humidity_running = True
+        air.target_c = round(2 * (celsius - offset_k)) / 2
+        air.ramp_k_per_s = rate_k_per_h / 3600 if rate_k_per_h else None
+        at_panel = saturation_hpa(air.target_c + offset_k) / saturation_hpa(air.target_c)
+        air.target_pct = round(percent * at_panel) if percent else _DRY_PCT
