@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 PACKAGES := analysis controller drivers profiles simulators
 
-.PHONY: demo test lint bench peers accuracy soak mutants lifetime
+.PHONY: demo test lint bench peers letid accuracy soak mutants lifetime
 
 demo: .venv/with-base
 	$(BIN)/pvstress demo
@@ -22,6 +22,12 @@ bench: .venv/with-dev .venv/with-peers
 
 peers: .venv/with-peers
 	$(BIN)/python -m benchmarks.peers
+
+# pvdeg brings JupyterLab and more, so it gets an environment of its own.
+letid:
+	$(PYTHON) -m venv .venv/letid
+	.venv/letid/bin/python -m pip install --quiet --disable-pip-version-check -e ".[letid]"
+	.venv/letid/bin/python -m benchmarks.letid
 
 accuracy: .venv/with-cells
 	$(BIN)/python -m benchmarks.accuracy

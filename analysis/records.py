@@ -47,10 +47,18 @@ class ModuleInfo:
     final_pmax_w: float | None = None
     serial: str | None = None
     max_system_voltage_v: float | None = None
+    polarity: Literal["+", "-"] | None = None
+    """Of its bias. None follows the profile's sign."""
 
     @property
     def is_control(self) -> bool:
         return self.role == "control"
+
+    def signed(self, bias_v: float) -> float:
+        """The profile's bias as this module gets it."""
+        return (
+            bias_v if self.polarity is None else abs(bias_v) * (1 if self.polarity == "+" else -1)
+        )
 
 
 @dataclass(frozen=True, eq=False)

@@ -76,7 +76,7 @@ def soak_once(seed: int) -> Outcome:
     recipe, simulation = assemble_plan(plan, seed, "rough")
     sim, twin = build_twin(plan.bench, simulation)
     recipe = replace(recipe, bench=twin)
-    faults = list(draw_faults(draw, sum(recipe.expected_seconds())))
+    faults = list(draw_faults(draw, sum(recipe.expected_seconds()), plan.kind))
     with sim, tempfile.TemporaryDirectory() as folder, LabRecords(Path(folder) / "soak.db") as lab:
         for fault in faults:
             sim.world.add_fault(fault)
@@ -200,7 +200,10 @@ def _leave_unattended(
     seconds = draw.choice([0, 20, 200, 3000])
     sim.control.call("advance", seconds)
     state = sim.control.call("state")
-    if seconds > sim.world.layout.watchdog_s and (state["hv_on"] or state["source_on"]):
+    is_on = (
+        state["hv_on"] or state["source_on"] or state["injection_on"] or state["relays_energised"]
+    )
+    if seconds > sim.world.layout.watchdog_s and is_on:
         outcome.problems.append("the watchdog left an output on")
 
 
@@ -229,7 +232,10 @@ def _judge(sim: Simulator, lab: LabRecords, acknowledged: set[int], outcome: Out
     checks = {
         f"it ended as {status.status}: {status.message}": status.status is Status.COMPLETED,
         "an output or relay is on": not (
-            state["hv_on"] or state["source_on"] or state["relays_energised"]
+            state["hv_on"]
+            or state["source_on"]
+            or state["injection_on"]
+            or state["relays_energised"]
         ),
         "an acknowledged sweep is lost": acknowledged <= {sweep.sweep for sweep in sweeps},
         "a sweep is missing": len(rounds) == owed,

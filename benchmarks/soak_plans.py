@@ -3,9 +3,12 @@
 import random
 from collections.abc import Iterator, Set
 from dataclasses import dataclass, replace
+from functools import reduce
+from operator import getitem
 
 from controller.campaigns.assemble import assemble
 from controller.setup.bench import LoadedBench, bench_from, load_bench
+from controller.setup.equipment import key_path
 from controller.setup.recipe import Recipe
 from controller.simulation.settings import Simulation, SimulationOptions
 from profiles.documents import parse_document
@@ -31,12 +34,45 @@ steps:
   - stress: {temperature: 85 °C, duration: 30 min}
   - measure: {at: 25 °C}
 """
+_LIT = """
+name: soak
+electrode: mesh
+tolerance: {temperature: 3 K}
+sweep: {points: 20}
+steps:
+  - measure: {at: [25 °C, 50 °C]}
+  - stress: {temperature: 50 °C, bias: -1500 V, light: 3 W/m², duration: 2 h, sweep_every: [30 min, 90 min]}
+  - stress: {temperature: 50 °C, light: 100 W/m², duration: 30 min}
+  - measure: {at: [50 °C, 25 °C]}
+"""
+_INJECTED = """
+name: soak
+sweep: {points: 20}
+steps:
+  - measure: {at: 25 °C}
+  - ramp: {to: 0 °C, current: 1 % Imp, allow_condensation: true}
+  - ramp: {to: 75 °C, rate: 100 K/h, current: 1 Imp, current_between: [0 °C, 70 °C], allow_condensation: true}
+  - stress: {temperature: 75 °C, current: 2 (Isc-Imp), duration: 90 min}
+  - measure: {at: 25 °C}
+"""
+MODERN_PROFILES = {
+    "both polarities": _HUMID.replace("BIAS", "-1500 V"),
+    "light": _LIT,
+    "current": _INJECTED,
+}
 PROFILES = {
     "PID": _HUMID.replace("BIAS", "-1000 V"),
     "damp heat": _HUMID.replace("BIAS", "0 V"),
     "cycling": _CYCLING,
+    **MODERN_PROFILES,
 }
-LASTING = ("relay-stuck", "chamber-runaway", "insulation-breakdown")
+LASTING = (
+    "relay-stuck",
+    "chamber-runaway",
+    "insulation-breakdown",
+    "injection-stuck",
+    "bus-breakdown",
+)
 SENSOR_FAULTS = ("thermocouple", "air-spike", "air-frozen", "humidity-", "wick-dry", "sense-lead")
 # The PID profile's dose, in hours at 60 °C.
 _DOSE_H = 2.2
@@ -44,9 +80,16 @@ _DOSE_H = 2.2
 _UNANSWERED = ("silent", "one-way")
 # The failures that docs/safety.md gives, by the faults that may lead to them.
 _FAILURES = {
-    "relay-stuck": {"relay-stuck"},
+    "relay-stuck": {"relay-stuck", "injection-stuck"},
+    "no-module-left": {"bus-breakdown", "insulation-breakdown"},
     "chamber-runaway": {"chamber-runaway"},
     "bad-baseline": {"module-open", "sense-lead-off"},
+}
+# The faults of the parts that only one kind of run uses.
+_OWN_FAULTS = {
+    "both polarities": ("bus-breakdown",),
+    "light": ("lamp-",),
+    "current": ("injection-", "joint-", "limiter-"),
 }
 _AWAY = {name for name in FAULTS if name.endswith((*OUTAGES, "power-cut", "late-reply"))}
 
@@ -65,12 +108,15 @@ class Plan:
 
 
 def draw_plan(draw: random.Random, timeout_s: float = 0.3) -> Plan:
-    kind = draw.choices(list(PROFILES), (6, 2, 2))[0]
-    bench = load_bench(draw.choice(["minimodules", "minimodules", "modules"]))
+    kind = draw.choices(list(PROFILES), (8, 3, 3, 2, 2, 2))[0]
+    older = draw.choice(["minimodules", "minimodules", "modules"])
+    bench = load_bench("modern" if kind in MODERN_PROFILES else older)
     data = bench.document.data | {"slots": dict(list(bench.document.data["slots"].items())[:3])}
     data["resume_after_door"] = draw.choice(["true", "false"])
-    for role in bench.connections:
-        data[role]["timeout"] = f"{timeout_s} s"
+    for bus in data.get("buses", {}).values():
+        bus["slots"] = ["3"]
+    for name in bench_from(replace(bench.document, data=data)).connections:
+        reduce(getitem, key_path(name), data)["timeout"] = f"{timeout_s} s"
     return Plan(
         kind,
         profile_from(parse_document(PROFILES[kind], "soak.yaml"), {}),
@@ -89,14 +135,23 @@ def assemble_plan(plan: Plan, seed: int, world: str) -> tuple[Recipe, Simulation
         replace(spec, pid_loss=loss, pid_hours=_DOSE_H)
         for spec, loss in zip(specs, plan.losses, strict=True)
     ]
-    return assembled.recipe, options.for_modules(quick, plan.bench)
+    recipe = assembled.recipe
+    if plan.kind == "both polarities":
+        quick[-1] = replace(quick[-1], polarity=1)
+        *others, last = recipe.modules
+        recipe = replace(recipe, modules=(*others, replace(last, polarity="+")))
+    return recipe, options.for_modules(quick, plan.bench)
 
 
-def draw_faults(draw: random.Random, expected_s: float) -> Iterator[Fault]:
+def draw_faults(draw: random.Random, expected_s: float, kind: str) -> Iterator[Fault]:
     """Each after the first begins, more often than not, while the one before it is in force."""
-    names = [*FAULTS, *SLOT_FAULTS]
-    # Twenty of the names are outages, which must not crowd the others out.
-    weights = [1 if name.endswith(OUTAGES) else 2 for name in names]
+    own = _OWN_FAULTS.get(kind, ())
+    others = (*(name for names in _OWN_FAULTS.values() for name in names), "operator-away")
+    names = [n for n in (*FAULTS, *SLOT_FAULTS) if n.startswith(own) or not n.startswith(others)]
+    # The many outages must not crowd the others out.
+    weights = [
+        (1 if name.endswith(OUTAGES) else 2) * (3 if name.startswith(own) else 1) for name in names
+    ]
     start_s, length_s = 0.0, 0.0
     for name in dict.fromkeys(draw.choices(names, weights, k=draw.randint(1, 4))):
         overlaps = length_s and draw.random() < 0.6

@@ -13,6 +13,7 @@ from drivers.roles import (
     Chamber,
     Contact,
     HighVoltageSupply,
+    InjectionSupply,
     Instrument,
     Scanner,
     Source,
@@ -21,7 +22,14 @@ from drivers.roles import (
     Wait,
 )
 
-__all__ = ["check_chamber", "check_hv", "check_scanner", "check_source", "check_switch"]
+__all__ = [
+    "check_chamber",
+    "check_hv",
+    "check_injection",
+    "check_scanner",
+    "check_source",
+    "check_switch",
+]
 
 
 def check_chamber(chamber: Chamber, wait: Wait, *, humidity: bool = True) -> None:
@@ -89,6 +97,26 @@ def check_source(source: Source, wait: Wait, *, max_volts: float, max_amps: floa
             source.sweep(request, interrupt)
             _require(False, "the sweep never called `wait`, so it cannot be stopped")
         _require(not source.is_on(), "the output stayed on after an interrupted sweep")
+
+
+def check_injection(supply: InjectionSupply, wait: Wait, *, max_volts: float, amps: float) -> None:
+    """Its load must be a diode or resistor that takes `amps` below `max_volts`."""
+    with _connected(supply, supply.read):
+        supply.regulate(amps, max_volts)
+        _require(not supply.read().on, "setting the current switched the output on")
+        try:
+            supply.switch_on()
+            wait(1)
+            reading = supply.read()
+            _require(reading.on and not reading.limited, f"it does not regulate: {reading}")
+            _require(_near(reading.amps, amps, amps / 4), f"it gives {reading.amps}, not {amps} A")
+            supply.regulate(amps, 0.8 * (reading.volts or 0))
+            wait(1)
+            reading = supply.read()
+            _require(reading.on and reading.limited, "its voltage limit does not show")
+        finally:
+            supply.switch_off()
+        _require(not supply.read().on, "the output stayed on")
 
 
 def check_scanner(scanner: Scanner, thermocouples: Sequence[int], *, celsius: float) -> None:

@@ -1,6 +1,7 @@
 """Every driver by its name in the bench file."""
 
 from contextlib import suppress
+from dataclasses import replace
 from functools import cache, partial
 from importlib.metadata import entry_points
 from pathlib import Path
@@ -24,7 +25,7 @@ from drivers.sources.keithley_2400 import Keithley2400
 from drivers.sources.keithley_2450 import Keithley2450
 from drivers.sources.keithley_2600 import Keithley2600
 from drivers.sources.kepco_bop import KepcoBop
-from drivers.sources.keysight_n5700 import KeysightN5700
+from drivers.sources.keysight_n5700 import SMALLEST_REGULATED_SHARE, KeysightN5700
 from drivers.supplies.iseg import Iseg
 from drivers.supplies.keithley import Keithley2410Supply, Keithley2470Supply
 from drivers.supplies.srs_ps300 import SrsPs300
@@ -44,7 +45,7 @@ def _scpi_driver(role: Role, family: str, name: str, corners: Corners) -> Driver
     model = name.partition("-")[2].upper()
     visa = partial(Driver, role, link="visa", corners=corners)
     return {
-        ("hv", "iseg"): visa(Iseg, port=10001),
+        ("hv", "iseg"): visa(Iseg, port=10001, has_channels=True),
         ("hv", "keithley-2410"): visa(Keithley2410Supply, measures_when_off=False),
         ("hv", "keithley-2470"): visa(Keithley2470Supply, measures_when_off=False),
         ("hv", "srs-ps300"): visa(partial(SrsPs300, model=model[2:]), reports_interlock=False),
@@ -81,6 +82,13 @@ def _builtin() -> dict[Role, dict[str, Driver]]:
             for family, models in families.items()
             for name, corners in models.items()
         }
+    found["injection"] = {
+        name: replace(
+            driver, role="injection", smallest_a=SMALLEST_REGULATED_SHARE * driver.corners[0][1]
+        )
+        for name, driver in found["source"].items()
+        if name.startswith("keysight-n57")
+    }
     return found
 
 

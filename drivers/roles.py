@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Literal, Protocol, runtime_checkable
+from typing import Literal, Protocol, Self, runtime_checkable
 
 Wait = Callable[[float], None]
 """Passes seconds. The controller watches the bench meanwhile, and raises to abort the work."""
@@ -73,6 +73,33 @@ class HighVoltageSupply(Instrument, Protocol):
 
     def switch_off(self) -> None: ...
     def read(self) -> HighVoltageReading: ...
+
+
+@runtime_checkable
+class HasChannels(Protocol):
+    """A supply may offer this, so that several buses share its one link."""
+
+    def share_link_of(self, other: Self) -> None: ...
+
+
+@dataclass(frozen=True)
+class InjectionReading:
+    volts: float | None
+    amps: float | None
+    on: bool
+    limited: bool = False
+    """It is at its voltage limit, and so gives less than its current."""
+
+
+class InjectionSupply(Instrument, Protocol):
+    def regulate(self, amps: float, max_volts: float) -> None:
+        """Set both and read them back. It switches nothing on, and does not interrupt the current."""
+
+    def switch_on(self) -> None: ...
+    def switch_off(self) -> None:
+        """Returns once its terminals are dead."""
+
+    def read(self) -> InjectionReading: ...
 
 
 @dataclass(frozen=True)

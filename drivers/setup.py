@@ -8,7 +8,7 @@ from typing import Any, Literal
 from drivers.chambers.register_map import RegisterMap
 from drivers.roles import Contact, Instrument
 
-Role = Literal["chamber", "hv", "source", "scanner", "switch"]
+Role = Literal["chamber", "hv", "source", "scanner", "switch", "injection"]
 Corners = tuple[tuple[float, float], ...]
 
 
@@ -88,6 +88,10 @@ class Driver:
     """Whether a chamber follows the rate that it is given. If not, it is ramped from the PC."""
     port: int = 5025
     """What an address means that names no port."""
+    has_channels: bool = False
+    """Whether a supply's `channel` chooses among several outputs."""
+    smallest_a: float = 0.0
+    """The least current that an injection supply can regulate."""
 
     def reaches(self, volts: float, amps: float) -> bool:
         return not self.corners or any(volts <= v and amps <= a for v, a in self.corners)

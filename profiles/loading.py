@@ -55,7 +55,11 @@ def profile_from(document: Document, settings: Mapping[str, str | None]) -> Load
     if count_actions(profile.steps) > MAX_ACTIONS:
         message = f"the repeats expand to over {MAX_ACTIONS} actions. Lower `times`"
         raise DocumentError(document.problem(("steps",), message))
-    return LoadedProfile(profile, compile_plan(profile), document)
+    plan = compile_plan(profile)
+    if profile.foil and (lit := next((action for action in plan if action.light), None)):
+        message = "no light passes through foil. Replace `foil` by `electrode: gel` or `mesh`"
+        raise DocumentError(document.problem((*lit.source, "light"), message))
+    return LoadedProfile(profile, plan, document)
 
 
 def _with_parameters(document: Document, settings: Mapping[str, str | None]) -> Document:

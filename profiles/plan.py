@@ -3,11 +3,13 @@
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from itertools import accumulate
 from typing import Literal
 
+from profiles.currents import Injection
 from profiles.documents import KeyPath
 from profiles.quantities import describe_duration
-from profiles.schema import Profile, Step, Stress
+from profiles.schema import Light, Profile, Step, Stress
 
 MAX_ACTIONS = 20_000
 ROOM_C = 25.0
@@ -31,13 +33,35 @@ class Action:
     message: str | None = None
     operator_action: str | None = None
     anchor_at_loss_pct: float | None = None
+    first_sweeps_s: tuple[float, ...] = ()
+    """The intervals that come before `sweep_every_s` repeats."""
+    injection: Injection | None = None
+    light: Light | None = None
+    stop_after_minimum_s: float | None = None
+    minimum_margin_pct: float | None = None
+
+    @property
+    def is_switched(self) -> bool:
+        """Whether its stress ends when the outputs go off. A climate alone goes on."""
+        return bool(self.bias_v or self.injection or self.light)
 
     @property
     def rounds(self) -> int:
         """How many times this action sweeps every module."""
-        if self.sweep_every_s:
-            return math.floor(self.duration_s / self.sweep_every_s + 1e-9)
-        return int(self.kind == "round")
+        if not self.sweep_every_s:
+            return int(self.kind == "round")
+        first = sum(at_s <= self.duration_s + 1e-6 for at_s in accumulate(self.first_sweeps_s))
+        left_s = max(self.duration_s - sum(self.first_sweeps_s), 0)
+        return first + math.floor(left_s / self.sweep_every_s + 1e-9)
+
+    def round_due_s(self, number: int) -> float:
+        """The counted time of a dwell's round, from 1."""
+        first = self.first_sweeps_s[:number]
+        return (
+            sum(first) + (number - len(first)) * self.sweep_every_s
+            if self.sweep_every_s
+            else math.inf
+        )
 
     def describe(self) -> str:
         conditions = [f"{self.temperature_c:g} °C"]
@@ -45,16 +69,25 @@ class Action:
             conditions.append(f"{self.humidity_pct:g} %RH")
         if self.bias_v:
             conditions.append(f"{self.bias_v:g} V")
-        at = ", ".join(conditions)
+        at = ", ".join([*conditions, *([str(self.light)] if self.light else [])])
+        current = f", with {self.injection}" if self.injection else ""
         if self.kind == "prompt":
             return f"ask the operator: {self.message}"
         if self.kind == "round":
             return f"measure at {at}"
         if self.kind == "ramp":
-            return f"ramp to {at}" + (f" at {self.rate_k_per_h:g} K/h" if self.rate_k_per_h else "")
-        text = f"{self.kind} for {describe_duration(self.duration_s)} at {at}"
-        for verb, every_s in (("sweep", self.sweep_every_s), ("probe", self.probe_every_s)):
+            rate = f" at {self.rate_k_per_h:g} K/h" if self.rate_k_per_h else ""
+            return f"ramp to {at}{rate}{current}"
+        text = f"{self.kind} for {describe_duration(self.duration_s)} at {at}{current}"
+        if self.first_sweeps_s:
+            text += (
+                f", sweep at intervals of {', '.join(map(describe_duration, self.first_sweeps_s))}"
+            )
+        sweep = "then" if self.first_sweeps_s else "sweep"
+        for verb, every_s in ((sweep, self.sweep_every_s), ("probe", self.probe_every_s)):
             text += f", {verb} every {describe_duration(every_s)}" if every_s else ""
+        if self.stop_after_minimum_s:
+            text += f", until {describe_duration(self.stop_after_minimum_s)} past the minimum"
         text += f", anchor at {self.anchor_at_loss_pct:g} % loss" if self.anchor_at_loss_pct else ""
         return text + (f", until {self.stop_at_loss_pct:g} % loss" if self.stop_at_loss_pct else "")
 
@@ -104,6 +137,7 @@ def _expand(steps: Sequence[Step], path: KeyPath) -> Iterator[Action]:
                 ramp.to,
                 rate_k_per_h=ramp.rate,
                 allow_condensation=ramp.allow_condensation,
+                injection=ramp.injection,
             )
         elif prompt := step.prompt:
             yield Action(
@@ -130,12 +164,20 @@ def _stress(stress: Stress, source: KeyPath) -> Iterator[Action]:
     )
     if stress.soak:
         yield soak
+    *first_s, every_s = (
+        stress.sweep_every if isinstance(stress.sweep_every, tuple) else [stress.sweep_every]
+    )
     yield replace(
         soak,
         kind="stress",
         bias_v=stress.bias,
         duration_s=stress.duration,
-        sweep_every_s=stress.sweep_every,
+        sweep_every_s=every_s,
+        first_sweeps_s=tuple(filter(None, first_s)),
+        injection=stress.injection,
+        light=stress.light,
+        stop_after_minimum_s=stress.stop_after_minimum,
+        minimum_margin_pct=stress.minimum_margin if stress.stop_after_minimum else None,
         probe_every_s=stress.probe_every,
         stop_at_loss_pct=stress.stop_at_loss,
         anchor_at_loss_pct=stress.anchor_at_loss,

@@ -123,6 +123,9 @@ RESISTANCE = Dimension(
     "ohm",
     _spelt("ohm ohms", 1) | {"mohm": 1e-3, "kohm": 1e3, "megaohm": 1e6},
 )
+IRRADIANCE = Dimension(
+    "an irradiance", "3 W/m²", "W/m²", _spelt("w/m2 w/m^2 wm-2", 1) | _spelt("mw/cm2 mw/cm^2", 10)
+)
 DURATION = Dimension("a duration", "96 h or 90 min", "s", _SECONDS)
 
 TEXT_SCHEMA = WithJsonSchema({"type": ["string", "number"]})
@@ -160,6 +163,7 @@ Volts = Annotated[float, within(VOLTAGE, -10000, 10000), TEXT_SCHEMA]
 VoltsPerSecond = Annotated[float, within(VOLTAGE_RATE, 1, 5000, positive=True), TEXT_SCHEMA]
 Amps = Annotated[float, within(CURRENT, 0, 100, positive=True), TEXT_SCHEMA]
 Ohms = Annotated[float, within(RESISTANCE, 0, 1e9, positive=True), TEXT_SCHEMA]
+Irradiance = Annotated[float, within(IRRADIANCE, 0, 5000, positive=True), TEXT_SCHEMA]
 Seconds = Annotated[float, within(DURATION, 0, LONGEST_S), TEXT_SCHEMA]
 Interval = Annotated[float, within(DURATION, 0, LONGEST_S, positive=True), TEXT_SCHEMA]
 

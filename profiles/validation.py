@@ -18,6 +18,7 @@ _EXPECTED = {
     "int_type": "expected a whole number",
     "bool_parsing": "expected true or false",
     "string_type": "expected text",
+    "too_long": "this list has too many entries",
     "too_short": "this list needs at least one entry",
 }
 
@@ -54,6 +55,8 @@ def _explain(item: Mapping[str, Any], model: type[BaseModel]) -> str:
         return "this key is required. Add it"
     if kind == "value_error":
         return str(item["ctx"]["error"])
+    if kind == "too_short" and item["ctx"]["min_length"] > 1:
+        return f"this list needs {item['ctx']['min_length']} entries"
     return _EXPECTED.get(kind) or str(item["msg"]).replace("Input should", "this should")
 
 

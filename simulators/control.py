@@ -109,10 +109,13 @@ class Control:
     def state(self) -> dict[str, Any]:
         world, circuit = self.world, self.world.circuit
         world.catch_up()
+        highest = max(circuit.buses.values(), key=lambda bus: abs(bus.volts))
         return {
             "hours": world.now_s / 3600,
-            "hv_on": circuit.supply.on,
-            "bus_volts": round(circuit.bus_v, 1) + 0.0,
+            "hv_on": circuit.hv_on,
+            "bus_volts": round(highest.volts, 1) + 0.0,
+            "injection_on": circuit.injection.on,
+            "light_w_m2": circuit.light_w_m2,
             "source_on": circuit.source_on,
             "relays_energised": len(circuit.energised),
             "air_c": round(world.air.celsius, 2),

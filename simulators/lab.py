@@ -7,10 +7,10 @@ from simulators.control import Control
 from simulators.instruments import keithley_2600, kepco_bop
 from simulators.instruments.chamber import Chamber
 from simulators.instruments.chamber_models import CHAMBER_MODELS
-from simulators.instruments.iseg import Iseg
+from simulators.instruments.iseg import Iseg, IsegChannels
 from simulators.instruments.keithley_2400 import Keithley2400
 from simulators.instruments.keithley_2450 import Keithley2450
-from simulators.instruments.n5700 import N5700, RATINGS
+from simulators.instruments.n5700 import N5700, RATINGS, InjectingN5700
 from simulators.instruments.relays import RelayModule
 from simulators.instruments.scanners import KEYSIGHT_IDENTITIES, KeithleyDaq6510, Keysight34972A
 from simulators.instruments.srs_ps300 import SrsPs300
@@ -35,7 +35,7 @@ MODELS: dict[str, Callable[[World, str], Device]] = {
 
 
 class Lab:
-    """`addresses` is keyed by role, by `switch:NAME` for further relay modules, and by `clock`."""
+    """`addresses` is keyed by instrument, by `switch:NAME` for further relay modules, and by `clock`."""
 
     def __init__(
         self,
@@ -51,13 +51,16 @@ class Lab:
         self.control = Control(self.world, speed, wall_clock=wall_clock)
         self.devices: dict[str, Device] = {"clock": self.control}
         for role, model in layout.models.items():
-            if model == "manual":
-                continue
-            if role != "switch":
+            channels = {bus.channel: n for n, bus in layout.buses.items() if bus.instrument == role}
+            if role == "switch":
+                for name in layout.relay_modules:
+                    self.devices[f"switch:{name}".rstrip(":")] = RelayModule(self.world, name)
+            elif role.startswith("injection"):
+                self.devices[role] = InjectingN5700(self.world, role)
+            elif len(channels) > 1:
+                self.devices[role] = IsegChannels(self.world, channels)
+            elif model != "manual" and (channels or role not in layout.buses):
                 self.devices[role] = MODELS[model](self.world, role)
-                continue
-            for name in layout.relay_modules:
-                self.devices[f"switch:{name}".rstrip(":")] = RelayModule(self.world, name)
         self._time = WallTime(self.world) if wall_clock else None
         keep_up = self._time.keep_up if self._time else None
         self._servers = {key: Server(device, keep_up) for key, device in self.devices.items()}

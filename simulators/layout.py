@@ -13,12 +13,25 @@ class SlotWiring:
     source_contact: Contact | None = None
     thermocouple: int | None = None
     leakage: int | None = None
+    injection_coil: Contact | None = None
+    injection_contact: Contact | None = None
+
+
+@dataclass(frozen=True)
+class BusWiring:
+    slots: tuple[int, ...]
+    coil: Contact | None = None
+    monitor: tuple[int, float] | None = None
+    """Scanner channel and divider ratio."""
+    instrument: str = "hv"
+    """The supply that it is a channel of."""
+    channel: int = 0
 
 
 @dataclass(frozen=True)
 class Layout:
     models: Mapping[str, str]
-    """The instrument in each role."""
+    """By the instrument's name: its role, or `ROLE:WHICH`."""
     slots: Mapping[int, SlotWiring]
     poll_s: float = 60.0
     grace_s: float = 300.0
@@ -29,7 +42,8 @@ class Layout:
     chamber_unit: int = 1
     switch_unit: int = 1
     has_humidity: bool = True
-    bus_coil: Contact | None = None
+    buses: Mapping[str, BusWiring] = field(default_factory=dict)
+    """By the name of their supply."""
     permit_coil: Contact | None = None
     source_enable_coil: Contact | None = None
     door_input: Contact | None = None
@@ -39,8 +53,14 @@ class Layout:
     leakage_shunt_ohm: float = 1e4
     current_shunt: tuple[int, float] | None = None
     """Scanner channel and ohms."""
-    bus_monitor: tuple[int, float] | None = None
-    """Scanner channel and divider ratio."""
+    injection_enable_coil: Contact | None = None
+    max_injection_v: float = 0.0
+    max_injection_a: float = 0.0
+    between_buses_v: float = 0.0
+    lamps: Mapping[Contact, float] = field(default_factory=dict)
+    """The irradiance that each coil switches on."""
+    light_sensor: tuple[int, float] | None = None
+    """Scanner channel, and W/m² per volt."""
     bias_range_v: tuple[float, float] = (-1100.0, 1100.0)
     temperature_range_c: tuple[float, float] = (-45.0, 95.0)
     max_trip_a: float = 1e-3
@@ -85,6 +105,8 @@ class ModuleSpec:
     """For a module from an earlier world: the seed and the slot that made it what it is."""
     ageing: tuple[float, ...] = ()
     """The damage that it brings with it, in the order of `Ageing`'s fields."""
+    polarity: int = 0
+    """The sign of the bias that it is to get. 0 follows the profile."""
 
 
 @dataclass(frozen=True)
@@ -98,6 +120,8 @@ class Condition:
     tolerance_rh: float
     tolerance_bias_pct: float
     averaging_s: float = 0.0
+    injected: bool = False
+    lit: bool = False
 
 
 @dataclass(frozen=True)

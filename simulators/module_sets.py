@@ -19,9 +19,9 @@ _PAPER = {
 }
 _MIXED_LOSSES = (0.0, 0.01, 0.025, 0.04, 0.07, 0.11, 0.16, 0.22, 0.30)
 _MINI_LOSSES = (0.02, 0.08, 0.15, 0.25)
-_PERC = ModuleSpec("", 0, 60, 10.4, 40.9, 336, design="PERC", pid_loss=0, half_cut=True)
-_TOPCON = replace(_PERC, cells=54, isc_a=10.7, voc_v=38.6, pmax_w=334, design="TOPCon")
-_HJT = replace(_PERC, isc_a=10.2, voc_v=44.4, pmax_w=371, design="HJT")
+_PERC = ModuleSpec("", 0, 60, 13.78, 40.9, 445.2, design="PERC", pid_loss=0, half_cut=True)
+_TOPCON = replace(_PERC, cells=54, isc_a=14.0, voc_v=38.6, pmax_w=437, design="TOPCon")
+_HJT = replace(_PERC, isc_a=13.6, voc_v=44.4, pmax_w=494.7, design="HJT")
 _MODERN = (
     replace(_PERC, name="PERC-1", polarisation_loss=0.11, letid_loss=0.02),
     replace(_PERC, name="PERC-2", polarisation_loss=0.04, polarising_sign=1, letid_loss=0.07),
@@ -68,4 +68,23 @@ MODULE_SETS = {
         for slot, loss in enumerate(_MINI_LOSSES, 1)
     ),
     "modern": tuple(replace(spec, slot=slot) for slot, spec in enumerate(_MODERN, 1)),
+    "both": (
+        *(
+            replace(
+                _TOPCON,
+                name=name,
+                slot=slot,
+                polarity=sign,
+                polarisation_loss=0.09,
+                corrosion_loss=0.02,
+            )
+            for name, slot, sign in (
+                ("minus-1", 1, -1),
+                ("minus-2", 2, -1),
+                ("plus-1", 6, 1),
+                ("plus-2", 7, 1),
+            )
+        ),
+        replace(_TOPCON, name="control", slot=10, control=True, corrosion_loss=0.02),
+    ),
 }

@@ -16,6 +16,7 @@ from controller.records.entries import Ask, Request
 from controller.rig.instruments import Instruments
 from controller.rig.rig import Rig
 from controller.setup.bench import bench_from, load_bench
+from controller.setup.modules import modules_from
 from controller.setup.recipe import Recipe
 from controller.simulation.link import SimulatedClock
 from controller.simulation.modules import modules_for_bench
@@ -53,6 +54,23 @@ def bench(base="minimodules", slots=3, without=(), **changes):
         data[key] = data[key] | value if isinstance(value, dict) else value
     data = {key: value for key, value in data.items() if key not in without or key == "source"}
     return bench_from(replace(document, data=data))
+
+
+def modern(slots=4, **changes):
+    """The last two slots are on the second bus."""
+    second = load_bench("modern").document.data["buses"]["second"] | changes.pop("second", {})
+    second |= {"slots": [str(slots - 1), str(slots)]}
+    return bench("modern", slots, buses={"second": second}, **changes)
+
+
+def topcons(*polarities):
+    """1500 V modules from slot 1 on. The polarity `control` makes one a control."""
+    rows = [
+        f"T{slot},{slot},54,14.0,38.6,13.2,33.1,437,1500,{'control,' if sign == 'control' else ',' + sign}"
+        for slot, sign in enumerate(polarities, 1)
+    ]
+    header = "module,slot,cells,isc_a,voc_v,imp_a,vmp_v,pmax_w,max_system_voltage_v,role,polarity"
+    return modules_from("\n".join([header, *rows]).encode(), "modules.csv")
 
 
 @contextmanager
@@ -107,6 +125,9 @@ class Ran:
 
     def rows(self, table):
         return list(queries.rows(self.lab.database, table, self.campaign.id))
+
+    def told(self, kind):
+        return [event for event in self.rows("events") if event["kind"] == kind]
 
     def resume(self, watch=None, **options):
         with resuming(self.lab, self.campaign, "a test", **options) as runner:

@@ -42,6 +42,7 @@ MODULE_COLUMNS = {
     **_FINAL_VALUES,
     "serial": Column("", fallbacks=_SERIALS, shares=True),
     "max_system_voltage_v": Column("maxsystemvoltage maximumsystemvoltage systemvoltage", "V"),
+    "polarity": Column("polarity polarität"),
 }
 _FLASH_COLUMNS = {
     "module": MODULE,
@@ -60,6 +61,8 @@ _RANGES = {
     "ladder": (0, 1e9),
     **dict.fromkeys(("isc_a", "imp_a", "final_isc_a"), (1e-6, 100)),
 }
+_POLARITIES = dict.fromkeys(("+", "pos", "positive", "positiv", "plus"), "+")
+_POLARITIES |= dict.fromkeys(("-", "−", "–", "neg", "negative", "negativ", "minus"), "-")
 _STAGES = ("initial", "intermediate", "final")
 
 
@@ -85,6 +88,11 @@ def modules_in(table: Table) -> list[tuple[int, ModuleInfo]]:
         values["role"] = values.get("role", "test").lower()
         if values["role"] not in ("test", "control"):
             raise table.error(line, f"role: '{row['role']}' is unknown. Write test or control")
+        if written := values.get("polarity"):
+            # A spreadsheet keeps a bare sign as text only behind an apostrophe.
+            values["polarity"] = _POLARITIES.get(written.lower().lstrip("'"))
+            if not values["polarity"]:
+                raise table.error(line, f"polarity: '{written}' is unknown. Write +, - or nothing")
         for key in values.keys() & {"module", "slot"}:
             if (first := taken.setdefault((key, values[key]), line)) != line:
                 raise table.error(line, f"{key}: {values[key]} is also on line {first}. Change one")

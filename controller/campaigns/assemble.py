@@ -9,6 +9,7 @@ from controller.records.campaign import Order
 from controller.records.errors import UserError
 from controller.setup.bench import LoadedBench
 from controller.setup.compatibility import cautions, require_compatible
+from controller.setup.equipment import in_words
 from controller.setup.modules import LoadedModules
 from controller.setup.recipe import Recipe
 from controller.simulation.modules import choose_modules
@@ -53,5 +54,7 @@ def assemble(
     simulation = simulate.for_modules(specs, bench) if simulate else None
     notes = cautions(profile, bench, loaded, start)
     for role, model in stand_ins(bench).items() if simulate else ():
-        notes.append(f"This {role} has no simulator of its own, so a {model} stands in for it.")
+        notes.append(
+            f"This {in_words(role)} has no simulator of its own, so a {model} stands in for it."
+        )
     return Assembled(Recipe(profile, bench, loaded.infos, method), simulation, tuple(notes))

@@ -68,6 +68,9 @@ def _of_campaign(lab: LabRecords, campaign: Campaign, status: CampaignStatus) ->
     if status.status is Status.PAUSED:
         advice = "Resume once the door is shut and nobody is at the chamber."
         return need("paused", status.message, advice, "resume", status.phase is not Phase.PAUSED)
+    if status.status is Status.RUNNING and campaign.cursor and campaign.cursor.latched:
+        what = f"The current of {', '.join(campaign.cursor.latched)} was cut."
+        return need("current cut", what, "Pause it, inspect the module, and resume.", "pause")
     if status.set_chamber:
         advice = "It goes on by itself once the modules are there."
         return Need(

@@ -5,7 +5,8 @@ from collections.abc import Generator, Sequence
 from contextlib import ExitStack, closing
 
 from controller.records.errors import UserError
-from controller.rig.commissioning import Check, Commissioning
+from controller.rig.check import Check
+from controller.rig.commissioning import Commissioning
 from controller.rig.instruments import Instruments
 from controller.rig.ownership import listening_for_safe, own_bench
 from controller.rig.rig import Rig

@@ -48,7 +48,7 @@ def conduct(
     """`before_the_end` comes once the bench is left, and before the status frees it for others."""
     cursor = campaign.cursor or Cursor.at_start(len(recipe.modules), recipe.plan_version)
     if start.by_a_person:
-        cursor.paused, cursor.needs_person = False, None
+        cursor.resumed_by_a_person()
     gap_s = _account_for_gap(cursor, campaign, site)
     recording = Recording(campaign.name, cursor, recorder, site.clock)
     identities = None if start.accepts_instruments else campaign.identities
@@ -113,7 +113,7 @@ def _account_for_gap(cursor: Cursor, campaign: Campaign, site: Site) -> float | 
     cursor.elapsed_s += gap_s
     if not (campaign.progress and campaign.progress.phase is Phase.SAFE):
         cursor.unsupervised_s += gap_s
-    elif cursor.counted_s and not campaign.recipe.plan[cursor.step].bias_v:
+    elif cursor.counted_s and not campaign.recipe.plan[cursor.step].is_switched:
         # Stress with no bias cannot be switched off, and goes on until the modules have cooled.
         cursor.unsupervised_s += min(gap_s, site.bench.keys.chamber.module_lag)
     return gap_s

@@ -1,13 +1,15 @@
 """What a campaign really received, against what its profile asked. Derived from the readings."""
 
-from collections import deque
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, replace
+from collections import defaultdict, deque
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from itertools import groupby
+from statistics import fmean
 
 from controller.campaigns.lab_records import LabRecords
 from controller.records.amendments import Amendment
 from controller.records.campaign import Campaign
+from controller.records.cursor import CurrentCut
 from controller.records.entries import Reading
 from controller.records.status import Phase
 from profiles.plan import Action
@@ -17,6 +19,7 @@ _RATE_SLACK = 1.05
 # What ±1 K of cycling and noise can add over that window.
 _CYCLING_K_PER_H = 2 / _RATE_WINDOW_H
 _IN_BAND_SHARE = 0.99
+_DARK_W_M2 = 0.05
 
 
 @dataclass(frozen=True)
@@ -31,6 +34,11 @@ class Dwell:
     in_band_hours: float
     bias_off_hours: float | None
     met: bool
+    mean_buses_v: Mapping[str, float | None] = field(default_factory=dict)
+    """Of the further buses."""
+    mean_current_a: float | None = None
+    mean_irradiance_w_m2: float | None = None
+    ended_at_minimum: bool = False
 
 
 @dataclass(frozen=True)
@@ -42,6 +50,7 @@ class Ramp:
     fastest_k_per_h: float
     met: bool
     mean_k_per_h: float
+    highest_current_a: float | None = None
 
 
 @dataclass(frozen=True)
@@ -60,6 +69,7 @@ class Dose:
     stress_hours: float
     other_biased_hours: float
     charge_c: float
+    injected_ah: float = 0.0
 
 
 @dataclass(frozen=True)
@@ -85,6 +95,8 @@ class Conformance:
     modules: Sequence[Dose]
     uncertain_hours: float = 0.0
     deviations: Sequence[Deviation] = ()
+    current_cuts: Sequence[CurrentCut] = ()
+    light_dose_wh_m2: float = 0.0
 
 
 def conformance(lab: LabRecords, campaign: Campaign) -> Conformance:
@@ -93,11 +105,15 @@ def conformance(lab: LabRecords, campaign: Campaign) -> Conformance:
         return Conformance([], [], 0, 0, 0, [])
     steps: list[Dwell | Ramp] = []
     excursions: list[Excursion] = []
-    for step, readings in groupby(lab.readings(campaign, brief=True), lambda each: each.step):
+    totals = _Totals(len(campaign.recipe.modules))
+    every = totals.added(lab.readings(campaign, brief=True))
+    for step, readings in groupby(every, lambda each: each.step):
         if step < len(plan) and plan[step].kind in ("soak", "stress"):
-            steps.append(_dwell(step + 1, plan[step], readings, excursions))
+            dwell = _dwell(step + 1, plan[step], readings, excursions)
+            is_early = step in cursor.ended_at_minimum
+            steps.append(replace(dwell, met=True, ended_at_minimum=True) if is_early else dwell)
         elif step < len(plan) and plan[step].kind == "ramp":
-            steps.append(_ramp(step + 1, plan[step], readings))
+            steps.append(_ramp(step + 1, plan[step], list(readings)))
     bias_off = [step.bias_off_hours for step in steps if isinstance(step, Dwell)]
     return Conformance(
         steps,
@@ -111,17 +127,45 @@ def conformance(lab: LabRecords, campaign: Campaign) -> Conformance:
                 round(cursor.stress_s[index] / 3600, 3),
                 round(cursor.other_bias_s[index] / 3600, 3),
                 float(f"{cursor.charge_c[index]:.4g}"),
+                round(totals.injected_ah[index], 2),
             )
             for index, module in enumerate(campaign.recipe.modules)
         ],
         round(cursor.uncertain_s / 3600, 3),
         [_deviation(each) for each in cursor.amendments if not each.lapsed],
+        cursor.current_cuts,
+        round(totals.light_wh_m2, 1),
     )
 
 
 def _deviation(taken: Amendment) -> Deviation:
     place = taken.taken_at, taken.from_step + 1, taken.stress_hours
     return Deviation(*place, taken.kind, taken.what, taken.who, taken.reason)
+
+
+class _Totals:
+    """Each interval counts at the lower of its two ends, so a gap adds nothing."""
+
+    def __init__(self, modules: int) -> None:
+        self.injected_ah, self.light_wh_m2 = [0.0] * modules, 0.0
+
+    def added(self, readings: Iterable[Reading]) -> Iterator[Reading]:
+        before = None
+        for now in readings:
+            if before and now.injection_a and before.injection_a:
+                for index, ends in enumerate(zip(before.injection_a, now.injection_a, strict=True)):
+                    self.injected_ah[index] += min(ends[0] or 0, ends[1] or 0) * (
+                        now.hours - before.hours
+                    )
+            if before and now.irradiance_w_m2 and before.irradiance_w_m2:
+                w_m2 = min(now.irradiance_w_m2, before.irradiance_w_m2)
+                if w_m2 > _DARK_W_M2:
+                    # The lower of two noisy readings would understate a steady light.
+                    mean = (now.irradiance_w_m2 + before.irradiance_w_m2) / 2
+                    self.light_wh_m2 += (mean if mean < 1.1 * w_m2 else w_m2) * (
+                        now.hours - before.hours
+                    )
+            yield (before := now)
 
 
 class _Mean:
@@ -134,15 +178,16 @@ class _Mean:
         if value is not None:
             self._sum, self._hours = self._sum + value * hours, self._hours + hours
 
-    def value(self) -> float | None:
-        return round(self._sum / self._hours, 2) if self._hours else None
+    def value(self, digits: int = 2) -> float | None:
+        return round(self._sum / self._hours, digits) if self._hours else None
 
 
 def _dwell(
     number: int, asked: Action, readings: Iterable[Reading], excursions: list[Excursion]
 ) -> Dwell:
     in_band_h = bias_off_h = 0.0
-    celsius, humidity, bias = _Mean(), _Mean(), _Mean()
+    celsius, humidity, bias, current, light = (_Mean() for _ in range(5))
+    buses: defaultdict[str, _Mean] = defaultdict(_Mean)
     before, was_out, begun = None, False, False
     for reading in readings:
         hours = reading.hours - before.hours if before else 0.0
@@ -151,6 +196,11 @@ def _dwell(
             celsius.add(_middle_c(reading), hours)
             humidity.add(reading.humidity_on_modules_pct if asked.humidity_pct else None, hours)
             bias.add(reading.bias_v if asked.bias_v else None, hours)
+            for name, volts in (reading.buses_v or {}).items() if asked.bias_v else ():
+                buses[name].add(volts, hours)
+            flowing = list(filter(None, reading.injection_a or ()))
+            current.add(fmean(flowing) if flowing else None, hours)
+            light.add(reading.irradiance_w_m2 if asked.light else None, hours)
         elif begun and not (before and before.hv_on and reading.hv_on):
             bias_off_h += hours
         begun |= reading.counting
@@ -174,6 +224,9 @@ def _dwell(
         in_band_h,
         round(bias_off_h, 3) if asked.bias_v else None,
         met=in_band_h >= _IN_BAND_SHARE * asked_h,
+        mean_buses_v={name: mean.value() for name, mean in buses.items()},
+        mean_current_a=current.value(3),
+        mean_irradiance_w_m2=light.value(),
     )
 
 
@@ -191,7 +244,7 @@ def _widened(excursion: Excursion, reading: Reading) -> Excursion:
     )
 
 
-def _ramp(number: int, asked: Action, readings: Iterable[Reading]) -> Ramp:
+def _ramp(number: int, asked: Action, readings: Sequence[Reading]) -> Ramp:
     """It is judged from 10 to 90 % of the way, since cycling and noise show in five minutes."""
     course = [
         (each.hours, celsius) for each in readings if (celsius := _middle_c(each)) is not None
@@ -211,7 +264,11 @@ def _ramp(number: int, asked: Action, readings: Iterable[Reading]) -> Ramp:
         mean = abs(to_c - from_c) / max(to_h - from_h, _RATE_WINDOW_H)
     limit = asked.rate_k_per_h
     met = limit is None or (mean <= limit * _RATE_SLACK and fastest <= limit + _CYCLING_K_PER_H)
-    return Ramp(number, asked.kind, asked.describe(), limit, round(fastest, 1), met, round(mean, 1))
+    amps = max((a for each in readings for a in each.injection_a or () if a), default=None)
+    met &= amps is not None or asked.injection is None
+    return Ramp(
+        number, asked.kind, asked.describe(), limit, round(fastest, 1), met, round(mean, 1), amps
+    )
 
 
 def _middle_c(reading: Reading) -> float | None:

@@ -13,6 +13,7 @@ from controller.records.campaign import Order
 from controller.records.station import user_name
 from controller.records.status import statuses_named
 from controller.setup.bench import load_bench
+from controller.setup.stressors import usual_bench
 from controller.simulation.settings import SimulationOptions
 from profiles import load_profile
 
@@ -55,7 +56,7 @@ class Lab:
         self,
         profile: str | Path,
         *,
-        bench: str | Path = "modules",
+        bench: str | Path | None = None,
         modules: str | Path | None = None,
         parameters: Mapping[str, str] | None = None,
         name: str | None = None,
@@ -72,7 +73,7 @@ class Lab:
         inherited = modules_left_by(records, continues) if continues and not modules else None
         assembled = assemble(
             loaded,
-            load_bench(bench),
+            load_bench(bench) if bench else usual_bench(loaded),
             str(modules) if modules else inherited,
             simulate=SimulationOptions(seed, faults=faults, world=world),
         )

@@ -119,6 +119,12 @@ class LabRecords:
     def leakage_samples(self, campaign: Campaign, buckets: int) -> list[Reading]:
         return queries.biased_readings(self.database, campaign.id, campaign.elapsed_hours, buckets)
 
+    def samples(self, campaign: Campaign, having: str, buckets: int) -> list[Reading]:
+        """Of the readings that have this field."""
+        return queries.sampled_readings(
+            self.database, campaign.id, having, campaign.elapsed_hours, buckets
+        )
+
     def notes(self, campaign: Campaign) -> list[Note]:
         return papers.notes(self.database, campaign.id)
 

@@ -26,16 +26,19 @@ def campaign_series(
     if not readings:
         raise UserError(f"{name} has had no stress yet, so there is nothing to fit.")
     rows, asked = list(lab.estimates(campaign)), plan[steps[0]]
+    if asked.injection or asked.light:
+        warnings.append(f"{name}: the models know nothing of its current or its light.")
     last_h = sum(plan[step].duration_s for step in steps) / 3600
     for index, module in enumerate(campaign.recipe.modules):
         own = [r for r in rows if r.module == module.module and r.number(quantity) is not None]
         if module.is_control or not own:
             continue
         celsius = _mean([reading.module_c[index] for reading in readings])
+        bus = campaign.recipe.bus_of(module)
         condition = Condition(
             asked.temperature_c if celsius is None else celsius,
             _mean([reading.humidity_on_modules_pct for reading in readings]),
-            _mean([reading.bias_v for reading in readings]) if asked.bias_v else 0,
+            _mean([reading.volts_on(bus) for reading in readings]) if asked.bias_v else 0,
         )
         label = f"{name}: {module.module}"
         if quantity == "rsh_ohm":
@@ -67,8 +70,8 @@ def _first_stress(campaign: Campaign, warnings: list[str], *, follows_recovery: 
     return same
 
 
-def _conditions(action: Action) -> tuple[float | None, ...]:
-    return action.temperature_c, action.humidity_pct, action.bias_v
+def _conditions(action: Action) -> tuple[object, ...]:
+    return action.temperature_c, action.humidity_pct, action.bias_v, action.injection, action.light
 
 
 def _shunt_series(

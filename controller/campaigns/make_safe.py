@@ -130,7 +130,7 @@ def _secured(poll: Poll) -> Secured:
         dew_point_c=_tenths(seen.dew_point_c),
         module_min_c=_tenths(seen.coldest_c),
         module_max_c=_tenths(seen.warmest_c),
-        hv_on=seen.hv.on if seen.hv else None,
+        hv_on=seen.hv_on,
         bias_v=_tenths(seen.hv.volts) if seen.hv else None,
     )
     unfit = unfit_to_touch(seen.air_c, seen.coldest_c, seen.warmest_c)

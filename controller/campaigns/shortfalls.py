@@ -28,6 +28,8 @@ def shortfall(campaign: Campaign, index: int, missing_sweeps: int) -> str | None
         return f"{cause} {received} {_MEND}"
     if isolated := cursor.isolated.get(name):
         return f"It came off the bias ({isolated}) after {hours:.4g} h. {_MEND}"
+    if cut := next((each for each in cursor.current_cuts if each.module == name), None):
+        return f"Its current was cut in step {cut.step}, since {cut.why}. {_MEND}"
     if unshown_hours > _UNSHOWN_SHARE * hours:
         return f"For {unshown_hours:.3g} h a sensor could not show its stress. {_MEND}"
     # The first analysis passed such a module, and its verdicts stand.

@@ -1,6 +1,6 @@
 """A campaign as it is shown: the fields of `status --json`."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, fields
 from datetime import UTC, datetime, timedelta
 from typing import Literal
@@ -36,6 +36,9 @@ class LatestReading:
     hv_on: bool | None = None
     bias_v: float | None = None
     leakage_max_a: float | None = None
+    buses_v: Mapping[str, float | None] | None = None
+    irradiance_w_m2: float | None = None
+    injection_max_a: float | None = None
 
     @classmethod
     def of(cls, progress: Progress | None) -> "LatestReading":
@@ -75,6 +78,7 @@ class ModuleStatus:
     """Against new. It differs from `remaining` if the module comes from an earlier campaign."""
     low_overall: float | None
     high_overall: float | None
+    polarity: str | None = None
 
 
 @dataclass(frozen=True)
@@ -297,6 +301,8 @@ def _module(
             lack = lack or unseen_end(result, stress_hours)
         verdict = judge(findings, outline.pass_limit_pct, outline.decision_rule, lack)
     off_bias = isolated or ("stop_at_loss" if cursor and name in cursor.retired else None)
+    if cursor and name in cursor.latched:
+        off_bias = "current cut"
     if removal_of(name, campaign.taken_amendments):
         off_bias = "to be removed" if cursor and name in cursor.leaving else "removed"
     of_new = overall(result)
@@ -309,6 +315,7 @@ def _module(
         off_bias=off_bias,
         serial=info.serial,
         design=info.design,
+        polarity=info.polarity,
         remaining_overall=of_new[0],
         low_overall=of_new[1],
         high_overall=of_new[2],

@@ -23,6 +23,9 @@ _PER_MODULE = {
     "leakage_a": "leakage_a",
     "raw_module_c": "raw_temperature_c",
 }
+# Only a campaign with a current has these.
+_INJECTED = {name: name for name in ("injection_a", "injection_v", "dark_voltage_v")}
+_SPREAD = {*_PER_MODULE, *_INJECTED, "buses_v"}
 
 
 def campaign_table(lab: LabRecords, campaign: Campaign, name: str) -> Table:
@@ -36,7 +39,7 @@ def campaign_table(lab: LabRecords, campaign: Campaign, name: str) -> Table:
 def _names(
     kind: type[Event | EarlierResult | StoredFlash | ModuleInfo | Reading | Note],
 ) -> tuple[str, ...]:
-    return tuple(field.name for field in fields(kind) if field.name not in _PER_MODULE)
+    return tuple(field.name for field in fields(kind) if field.name not in _SPREAD)
 
 
 def _power(lab: LabRecords, campaign: Campaign) -> Content:
@@ -63,18 +66,22 @@ def _sweeps(lab: LabRecords, campaign: Campaign) -> Content:
 
 def _readings(lab: LabRecords, campaign: Campaign) -> Content:
     modules = [module.module for module in campaign.recipe.modules]
-    spread = {
-        key: [f"{label}:{module}" for module in modules] for key, label in _PER_MODULE.items()
-    }
+    labels = _PER_MODULE | (_INJECTED if any(a.injection for a in campaign.recipe.plan) else {})
+    spread = {key: [f"{label}:{module}" for module in modules] for key, label in labels.items()}
+    buses = {f"bias_v:{name}": name for name in campaign.recipe.further_buses}
 
     def rows() -> Iterator[Mapping[str, Cell]]:
         for reading in lab.readings(campaign):
             row = vars(reading) | {"step": reading.step + 1}
             for key, names in spread.items():
                 row.update(zip(names, getattr(reading, key) or (), strict=False))
-            yield row
+            yield row | {column: reading.volts_on(name) for column, name in buses.items()}
 
-    return (*_names(Reading), *(column for names in spread.values() for column in names)), rows()
+    return (
+        *_names(Reading),
+        *(column for names in spread.values() for column in names),
+        *buses,
+    ), rows()
 
 
 TABLES: Mapping[str, Callable[[LabRecords, Campaign], Content]] = {

@@ -23,7 +23,9 @@ Db = Annotated[
     Option("--db", help="A path or a postgresql:// URL. Else PVSTRESS_DB, else your data folder."),
 ]
 Json = Annotated[bool, Option("--json", help="Print one JSON object and nothing else.")]
-Bench = Annotated[str | None, Option("--bench", help="A bench file, or modules or minimodules.")]
+Bench = Annotated[
+    str | None, Option("--bench", help="A bench file, or modules, minimodules or modern.")
+]
 Modules = Annotated[
     str | None, Option("--modules", help="A modules file, or paper, mixed, mini or modern.")
 ]

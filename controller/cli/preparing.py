@@ -77,7 +77,7 @@ def drivers(as_json: o.Json = False) -> None:
     width = max(len(name) for name, _ in found)
     for name, driver in found:
         reach = ", ".join(f"{volts:g} V at {amps:g} A" for volts, amps in driver.corners)
-        print(f"{driver.role:8} {name:{width}}  {reach}".rstrip())
+        print(f"{driver.role:9} {name:{width}}  {reach}".rstrip())
 
 
 @commands.command()
@@ -130,10 +130,11 @@ def check(
     from controller.campaigns.times import parse_start
     from controller.setup.bench import load_bench
     from controller.setup.preview import preview
+    from controller.setup.stressors import usual_bench
     from profiles import load_profile
 
     loaded = load_profile(profile, o.settings_from(settings))
-    start, on = parse_start(at) if at else None, load_bench(bench or "modules")
+    start, on = parse_start(at) if at else None, load_bench(bench) if bench else usual_bench(loaded)
     assembled = assemble(loaded, on, modules, only_to_check=True, start=start)
     recipe, cautions = assembled.recipe, assembled.cautions
     plan = preview(recipe, cautions, start)

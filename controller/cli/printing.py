@@ -53,9 +53,12 @@ def conditions_line(status: "CampaignStatus") -> str:
     parts.append(f"{shown(reading.module_min_c if reading.air_c is None else reading.air_c)} °C")
     parts += [] if reading.humidity_pct is None else [f"{reading.humidity_pct:.0f} %RH"]
     if status.high_voltage is HighVoltage.ON:
-        parts.append(f"HV ON {shown(reading.bias_v, '.0f')} V")
+        volts = (reading.bias_v, *(reading.buses_v or {}).values())
+        parts.append(f"HV ON {' and '.join(shown(each, '.0f') for each in volts)} V")
     else:
         parts.append("bias off" if status.high_voltage is HighVoltage.OFF else "HV NOT MEASURED")
+    parts += [f"CURRENT ON {reading.injection_max_a:.2f} A"] if reading.injection_max_a else []
+    parts += [f"LAMP ON {w_m2:.3g} W/m²"] if (w_m2 := reading.irradiance_w_m2 or 0) > 0.05 else []
     return ", ".join([*parts, f"{status.hours_left:.1f} h left"])
 
 
@@ -138,6 +141,11 @@ def conformance_text(record: "Conformance") -> str:
         f"Deviation after {d.stress_hours:g} h of stress, by {d.who}: {d.change}. {d.reason or ''}".strip()
         for d in record.deviations
     ]
+    lines += [
+        f"The current of {c.module} was cut in step {c.step}, since {c.why}."
+        for c in record.current_cuts
+    ]
+    lines += [f"Light dose: {record.light_dose_wh_m2:g} Wh/m²."] if record.light_dose_wh_m2 else []
     lines.append(
         f"Bias off for {record.bias_off_hours:g} h; unsupervised for {record.unsupervised_hours:g} h; "
         f"at the band's edge for {record.uncertain_hours:g} h."

@@ -73,6 +73,7 @@ def run(
     from controller.campaigns.times import parse_start
     from controller.records.campaign import Order
     from controller.setup.bench import load_bench
+    from controller.setup.stressors import usual_bench
     from controller.simulation.settings import SimulationOptions
     from profiles import load_profile
 
@@ -92,7 +93,7 @@ def run(
             inherited = modules_left_by(lab, continues)
     assembled = assemble(
         loaded,
-        load_bench(bench or "modules"),
+        load_bench(bench) if bench else usual_bench(loaded),
         modules or inherited,
         method=method,
         simulate=twin,

@@ -27,6 +27,7 @@ class Bias:
     ) -> None:
         self._modules, self._rig, self._recording = modules, rig, recording
         self._poller, self._stress_clock, self._cursor = poller, stress_clock, recording.cursor
+        self._tripped: str | None = None
 
     def under_test(self) -> list[ModuleInfo]:
         out = {*self._cursor.isolated, *self._cursor.retired, *self._cursor.removed}
@@ -50,7 +51,8 @@ class Bias:
             self._poller.poll()
 
     def isolate(self, trouble: Trouble) -> None:
-        """For a trouble that is one slot's."""
+        """For a trouble that is one slot's. A trip tells on which bus to search."""
+        self._tripped = trouble.supply or self._tripped
         for module in (module for module in self.under_test() if module.slot == trouble.slot):
             self._cursor.isolated[module.module] = "temperature in doubt"
             message = f"{module.module} is taken off the bias. {trouble.message}"
@@ -59,9 +61,10 @@ class Bias:
             )
 
     def off(self) -> None:
+        """And the light with it."""
         switching = self._rig.switching
-        if switching.bus_in_use:
-            self._stress_clock.bias_ends(self._rig.clock.monotonic())
+        if switching.bus_in_use or switching.lamps.is_on:
+            self._stress_clock.outputs_end(self._rig.clock.monotonic())
             switching.bias_off(self._poller.wait)
             self._poller.poll()
 
@@ -74,19 +77,37 @@ class Bias:
         cursor, action = self._cursor, self._stress_clock.action
         self._recording.phase = Phase.SEARCHING
         self._stress_clock.begin(None)
+        bus_of = self._rig.bench.bus_of
+        suspects = [
+            m for m in self.under_test() if self._tripped in (None, bus_of(m.slot or 0).supply)
+        ]
         try:
-            culprits = [module for module in self.under_test() if self._trips(module, volts)]
+            culprits = [module for module in suspects if self._trips(module, volts)]
         finally:
             self._stress_clock.begin(action)
         cursor.owes_search = False
         cursor.unexplained_trips += not culprits
         if cursor.unexplained_trips >= _MOST_UNEXPLAINED_TRIPS:
             cursor.unexplained_trips = 0
+            if len(suspects) < len(self.under_test()):
+                return self._give_up(suspects)
             raise Breakdown(
                 "repeated-trips",
                 f"The supply has tripped {_MOST_UNEXPLAINED_TRIPS} times, and no one slot explains it.",
                 "Check the bus, and the total leakage against limits.trip_current. Then resume.",
             )
+        return None
+
+    def _give_up(self, modules: Sequence[ModuleInfo]) -> None:
+        names = [module.module for module in modules]
+        self._cursor.isolated |= dict.fromkeys(names, "its bus keeps tripping")
+        self._recording.event(
+            "insulation-breakdown",
+            f"The bus of {', '.join(names)} keeps tripping, and no one slot explains it.",
+            "It stays off, and the others go on.",
+            "Check that bus, and its total leakage against limits.trip_current.",
+            Level.WARNING,
+        )
 
     def _trips(self, module: ModuleInfo, volts: float) -> bool:
         try:

@@ -36,7 +36,7 @@ class Engine:
     ) -> None:
         self._plan, self._profile = recipe.profile.plan, recipe.profile.profile
         self._rig, self._recording, self._cursor = rig, recording, recording.cursor
-        has_bias = any(action.bias_v for action in self._plan)
+        has_bias = any(action.is_switched for action in self._plan)
         unguarded = dew_is_unguarded(self._plan, recipe.bench)
         guards = Guards(
             rig.bench, has_humidity=rig.has_humidity, has_bias=has_bias, dew_unguarded=unguarded
@@ -67,7 +67,7 @@ class Engine:
             except (Trouble, NeedsOperator) as error:
                 interruption = error
             except Asked as asked:
-                self._stress_clock.bias_ends(self._rig.clock.monotonic())
+                self._stress_clock.outputs_end(self._rig.clock.monotonic())
                 if asked.request.kind is not Ask.PAUSE:
                     raise
                 interruption = asked

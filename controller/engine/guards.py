@@ -8,19 +8,20 @@ from controller.rig import troubles
 from controller.rig.evidence import humidity_can_exist
 from controller.rig.observation import Observation
 from controller.rig.outputs import (
-    CHARGE,
     HUMIDITY,
-    HV,
+    LIGHT,
     LOOPS,
     PERMIT,
     SOURCE,
     TEMPERATURE,
     Fault,
     slot_hv,
+    wiring,
 )
 from controller.rig.rig import Poll
 from controller.rig.troubles import Breakdown, Trouble
 from controller.setup.bench_schema import Bench
+from controller.setup.equipment import injection_supply
 
 _RUNAWAY_K = 8.0
 # Cold air that warms towards the room's has lost its cooling, and has not run away.
@@ -38,6 +39,8 @@ class Guards:
     ) -> None:
         self._dew_signs = DewSigns(bench.limits.dew_margin) if dew_unguarded else None
         self._bench, self._has_humidity, self._has_bias = bench, has_humidity, has_bias
+        self._relays = {name for name, output in wiring(bench).items() if output.coil}
+        self._injectors = list(map(injection_supply, bench.injections))
         self._doubt_since_s: float | None = None
         self._ceilings_c: dict[int | None, float] = {}
         self._dew_tripped = False
@@ -49,6 +52,8 @@ class Guards:
             return troubles.instrument_changed(role, now, before)
         if poll.seen.stuck_slots:
             return troubles.relay_stuck(poll.seen.stuck_slots[0])
+        if poll.seen.stuck_injections:
+            return troubles.relay_stuck(poll.seen.stuck_injections[0], "injection")
         return self._runaway(poll)
 
     def troubles(self, poll: Poll, *, may_condense: bool = False) -> list[Trouble]:
@@ -101,7 +106,8 @@ class Guards:
     def _runaway(self, poll: Poll) -> Breakdown | None:
         """While it cools, each sensor's ceiling follows it down, but only while that one is seen."""
         readings: dict[int | None, float | None] = {None: poll.seen.air_c}
-        readings |= poll.seen.module_c.items()
+        # A module that its current heats is guarded by its injection.
+        readings |= {s: c for s, c in poll.seen.module_c.items() if s not in poll.seen.heated}
         known = {sensor: celsius for sensor, celsius in readings.items() if celsius is not None}
         warmest_c = max(known.values(), default=math.inf)
         limit_c = self._bench.limits.max_temperature + _OVER_LIMIT_K
@@ -123,24 +129,30 @@ class Guards:
         if seen.door_open:
             yield troubles.door_open()
         moved = (Fault.UNASKED, Fault.DROPPED)
-        if any(found[name] in moved for name in found.keys() - {HV, CHARGE, SOURCE, LOOPS}):
+        relays_moved = any(found[name] in moved for name in found.keys() & self._relays)
+        if relays_moved:
             yield troubles.relays_differ()
-        yield from (troubles.on_unasked(n) for n in (HV, SOURCE) if found.get(n) is Fault.UNASKED)
-        if wanted.allows(HV):
-            yield from self._bias(poll)
-        if found.get(CHARGE) is Fault.UNASKED:
-            yield troubles.on_unasked(CHARGE)
+        buses, injectors = self._bench.hv_buses, self._injectors
+        switched = (*(bus.supply for bus in buses), SOURCE, *injectors)
+        yield from (troubles.on_unasked(n) for n in switched if found.get(n) is Fault.UNASKED)
+        for bus in (bus for bus in buses if wanted.allows(bus.supply)):
+            yield from self._bias(poll, bus.supply)
+        yield from (
+            troubles.on_unasked(b.charge) for b in buses if found.get(b.charge) is Fault.UNASKED
+        )
+        is_explained = relays_moved or seen.door_open or not seen.relays_read
+        yield from self._current_and_light(poll, is_explained)
         if Fault.UNCONFIRMED in found.values():
             yield troubles.unconfirmed(poll.doubts)
 
-    def _bias(self, poll: Poll) -> Iterator[Trouble]:
-        hv, fault = poll.seen.hv, poll.differences.get(HV)
+    def _bias(self, poll: Poll, supply: str) -> Iterator[Trouble]:
+        hv, fault = poll.seen.supplies.get(supply), poll.differences.get(supply)
         if hv is None:
-            yield troubles.offline("hv", poll.seen.offline["hv"])
+            yield troubles.offline(supply, poll.seen.offline[supply])
             return
         if hv.tripped or (hv.amps is not None and hv.amps > self._bench.limits.trip_current):
-            yield troubles.tripped()
-        if HV not in poll.wanted.volts:
+            yield troubles.tripped(supply)
+        if supply not in poll.wanted.volts:
             return
         # The permit relay is in the same loop, so the loop says nothing once that has dropped.
         if poll.differences.get(PERMIT) is not Fault.DROPPED:
@@ -149,18 +161,36 @@ class Guards:
             elif hv.interlock_opened or not (hv.on or hv.tripped):
                 yield troubles.supply_cut(hv)
         if fault or hv.amps is None or math.isnan(hv.amps):
-            yield troubles.bias_lost(hv.volts, poll.wanted.volts[HV])
+            yield troubles.bias_lost(hv.volts, poll.wanted.volts[supply])
+
+    def _current_and_light(self, poll: Poll, is_explained: bool) -> Iterator[Trouble]:
+        """`is_explained` if the door or the relays would have cut them."""
+        found = poll.differences
+        for name in (name for name in self._injectors if name in found):
+            if found[name] is Fault.UNSEEN:
+                yield troubles.offline(name, poll.seen.offline[name])
+            elif found[name] is Fault.DROPPED and not is_explained:
+                yield troubles.injection_cut(name)
+        if found.get(LIGHT) is Fault.UNASKED:
+            yield troubles.stray_light()
+        elif found.get(LIGHT) is Fault.UNSEEN and "scanner" in poll.seen.offline:
+            yield troubles.offline("scanner", poll.seen.offline["scanner"])
+        elif found.get(LIGHT) in (Fault.DROPPED, Fault.UNSEEN) and not is_explained:
+            yield troubles.no_light()
+
+    def _may_be_biased(self, poll: Poll) -> bool:
+        return any(poll.wanted.allows(bus.supply) for bus in self._bench.hv_buses)
 
     def _dew(self, poll: Poll, may_condense: bool) -> Iterator[Trouble]:
         seen = poll.seen
-        at_risk = poll.wanted.allows(HV) or (poll.humidifying and not may_condense)
+        at_risk = self._may_be_biased(poll) or (poll.humidifying and not may_condense)
         if at_risk and self._is_near_dew(seen.coldest_c, seen):
             self._dew_tripped = True
             yield troubles.dew(seen)
         if self._dew_signs:
             yield from self._dew_signs.troubles(seen, biased=bool(poll.wanted.volts))
         for slot, why in self.maybe_wet(seen, humidifying=poll.humidifying).items():
-            if poll.wanted.allows(HV) and slot_hv(slot) in poll.wanted.on:
+            if self._may_be_biased(poll) and slot_hv(slot) in poll.wanted.on:
                 yield troubles.may_be_wet(slot, why)
 
     def _is_near_dew(
@@ -185,7 +215,7 @@ class Guards:
         if seen.coldest_c is None and seen.doubts:
             whys = sorted({doubt.why for doubt in seen.doubts.values()})
             yield troubles.thermocouples_lost(whys, has_grace=sighted)
-        needs_humidity = poll.wanted.allows(HV) or humidity_can_exist(seen.air_c)
+        needs_humidity = self._may_be_biased(poll) or humidity_can_exist(seen.air_c)
         no_humidity = self._has_humidity and needs_humidity and seen.humidity_pct is None
         if seen.air_c is None or seen.coldest_c is None or no_humidity:
             yield troubles.sensor_lost(has_grace=sighted)

@@ -25,7 +25,7 @@ _CLOCK_STOPPED = "The stress clock is stopped until it clears."
 def outputs_text(doubts: Sequence[str]) -> str:
     if doubts:
         return f"The bench is NOT confirmed safe: {'; '.join(doubts)}."
-    return "High voltage and source are measured off, and the modules are grounded."
+    return "Every output is measured off, and the modules are grounded."
 
 
 def _rest_s(holds_in_a_row: int) -> float:
@@ -91,7 +91,7 @@ class Idling:
         except Asked as asked:
             if asked.request.kind is not Ask.RESUME:
                 raise
-            cursor.paused, cursor.needs_person = False, None
+            cursor.resumed_by_a_person()
             recording.phase, recording.alarm = Phase.STARTING, None
             recording.change_status(Status.RUNNING, None)
             recording.event("resumed", f"Resumed by {asked.request.who}.")

@@ -8,11 +8,11 @@ from controller.records.entries import Level
 from controller.records.status import Phase
 from controller.rig import troubles
 from controller.rig.evidence import Why
-from controller.rig.outputs import BUS, CHARGE, HUMIDITY, TEMPERATURE
+from controller.rig.outputs import HUMIDITY, TEMPERATURE
 from controller.rig.rig import Poll
 from controller.setup.bench_schema import Bench
+from controller.setup.equipment import in_words, role_of
 from drivers.errors import InstrumentError, LinkClosed
-from drivers.setup import Role
 from profiles.quantities import describe_duration
 
 _MOST_LOST_BY_CHANCE = 2
@@ -21,9 +21,9 @@ _MOST_LOST_BY_CHANCE = 2
 class Notices:
     def __init__(self, bench: Bench, recording: Recording) -> None:
         self._bench, self._recording = bench, recording
-        self._offline: set[Role] = set()
+        self._offline: set[str] = set()
         self._in_doubt: set[int] = set()
-        self._hiccups: Counter[tuple[Role, bool]] = Counter()
+        self._hiccups: Counter[tuple[str, bool]] = Counter()
         self._last_s = math.inf
         self._told_of_watchdog = self._told_of_slow_discharge = False
 
@@ -41,7 +41,7 @@ class Notices:
 
     def _links(self, poll: Poll) -> None:
         offline = poll.seen.offline
-        if len(offline) > _MOST_LOST_BY_CHANCE and not self._offline:
+        if len(set(map(role_of, offline))) > _MOST_LOST_BY_CHANCE and not self._offline:
             self._warn(
                 "power-cut",
                 "Most instruments stopped answering at once: a power cut or a network failure.",
@@ -56,7 +56,7 @@ class Notices:
             self._warn(lost.kind, lost.message, "It is tried again and again.", lost.advice)
         away = {*offline} | (set() if poll.seen.relays_read else self._offline & {"switch"})
         for role in sorted(self._offline - away):
-            message = f"The {troubles.NAMES.get(role, role)} answers again."
+            message = f"The {in_words(role)} answers again."
             self._recording.event("reconnected", message, "Its identity was checked.")
         self._offline = away
 
@@ -74,8 +74,13 @@ class Notices:
         )
 
     def _discharge(self, poll: Poll) -> None:
-        grounded = poll.wanted.allows(CHARGE) and not poll.wanted.allows(BUS)
-        if grounded and poll.seen.outputs.on.get(CHARGE) and not self._told_of_slow_discharge:
+        wanted, on = poll.wanted, poll.seen.outputs.on
+        grounded = (
+            b
+            for b in self._bench.hv_buses
+            if wanted.allows(b.charge) and not wanted.allows(b.relay)
+        )
+        if any(on.get(bus.charge) for bus in grounded) and not self._told_of_slow_discharge:
             self._told_of_slow_discharge = True
             self._warn(
                 "slow-discharge",
@@ -96,9 +101,9 @@ class Notices:
                 "Unless it lost power, somebody used its panel. Leave that alone during a test.",
             )
 
-    def _hiccup(self, role: Role, error: InstrumentError) -> None:
+    def _hiccup(self, role: str, error: InstrumentError) -> None:
         """Told the first time, and then at each tenfold count."""
-        name, closed = troubles.NAMES.get(role, role), isinstance(error, LinkClosed)
+        name, closed = in_words(role), isinstance(error, LinkClosed)
         self._hiccups[role, closed] += 1
         count = self._hiccups[role, closed]
         if str(count).rstrip("0") != "1":

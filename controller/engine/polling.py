@@ -1,6 +1,7 @@
 """Every wait goes through here, so the bench is polled and the guards run while time passes."""
 
 import math
+from collections.abc import Callable
 
 from controller.engine.guards import Guards
 from controller.engine.inbox import Inbox
@@ -31,6 +32,8 @@ class Poller:
         self._stress_clock, self._inbox, self._cursor = stress_clock, inbox, recording.cursor
         self._clock, self._notices = rig.clock, Notices(rig.bench, recording)
         self.may_condense = False
+        self.after_each: Callable[[Observation], None] | None = None
+        """Of the polls that let the plan go on."""
         self.seen = Observation()
         self.in_band: bool | None = None
         self.obstacle: Trouble | None = None
@@ -45,6 +48,8 @@ class Poller:
         if at_work and self._rig.bench.scanner:
             climate.learn(seen)
         self._cursor.offset_k = climate.offset_k
+        if at_work and self.after_each:
+            self.after_each(seen)
         return seen
 
     def judge(self, poll: Poll) -> Observation:

@@ -16,6 +16,8 @@ from controller.records.entries import (
 )
 from controller.records.instruction import Instruction
 from controller.records.status import HighVoltage, Phase, Status
+from controller.rig.observation import Observation
+from controller.rig.outputs import HV
 from controller.rig.rig import Poll
 
 _log = logging.getLogger("pvstress")
@@ -25,7 +27,16 @@ _READING_EVERY_S = 59.0
 _DEADBANDS = {"air_c": 0.5, "humidity_pct": 2.0, "bias_v": 10.0, "module_max_c": 0.5}
 _LEAKAGE_DEADBAND = 0.25
 _STATES = ("step", "phase", "in_band", "counting", "hv_on")
-_SHOWN = ("time", "dew_point_c", "hv_on", "module_min_c", "leakage_max_a", *_DEADBANDS)
+_SHOWN = (
+    "time",
+    "dew_point_c",
+    "hv_on",
+    "module_min_c",
+    "leakage_max_a",
+    *_DEADBANDS,
+    "buses_v",
+    "irradiance_w_m2",
+)
 
 
 class Recording:
@@ -34,6 +45,8 @@ class Recording:
         self.status = Status.RUNNING
         self.phase = Phase.STARTING
         self.alarm: str | None = None
+        self.dark_voltage_v: Sequence[float | None] | None = None
+        """For the next reading."""
         self._origin_s = clock.monotonic() - cursor.elapsed_s
         self._high_voltage = HighVoltage.UNKNOWN
         self._doubts: tuple[str, ...] = ()
@@ -71,6 +84,10 @@ class Recording:
     ) -> None:
         seen, climate, (time, hours) = poll.seen, poll.wanted.climate, self._when()
         leakages = [amps for amps in seen.leakage_a.values() if amps is not None]
+        fed = [
+            each if (each := seen.injection.get(slot)) and each.on else None
+            for slot in seen.module_c
+        ]
         self._high_voltage, self._doubts = poll.high_voltage, poll.doubts
         self._latest = reading = Reading(
             time=time,
@@ -82,7 +99,7 @@ class Recording:
             air_c=_rounded(seen.air_c if seen.air_is_measured else None, 2),
             humidity_pct=_rounded(seen.humidity_pct, 1),
             dew_point_c=_rounded(seen.dew_point_c, 1),
-            hv_on=seen.hv.on if seen.hv else None,
+            hv_on=seen.hv_on,
             bias_v=_rounded(seen.hv.volts, 1) if seen.hv else None,
             module_min_c=_rounded(seen.coldest_c, 2),
             module_max_c=_rounded(seen.warmest_c, 2),
@@ -94,7 +111,18 @@ class Recording:
             raw_module_c=[_rounded(celsius, 2) for celsius in seen.raw_module_c.values()],
             module_c=[_rounded(celsius, 2) for celsius in seen.module_c.values()],
             leakage_a=[_rounded(seen.leakage_a.get(slot), 10) for slot in seen.module_c],
+            buses_v=_further_buses(seen),
+            irradiance_w_m2=_rounded(seen.irradiance_w_m2, 2),
+            injection_a=[_rounded(each.amps, 3) if each else None for each in fed]
+            if any(fed)
+            else None,
+            injection_v=[_rounded(each.volts, 3) if each else None for each in fed]
+            if any(fed)
+            else None,
+            dark_voltage_v=self.dark_voltage_v,
         )
+        # A module's voltage under current is evidence of its continuity, so none is left out.
+        keep, self.dark_voltage_v = keep or any(fed) or bool(self.dark_voltage_v), None
         keep = keep or self._kept is None or _is_news(reading, self._kept)
         self._kept = reading if keep else self._kept
         self._write([reading] if keep else [], time, hours, durable=False)
@@ -109,6 +137,8 @@ class Recording:
     def _write(self, records: Sequence[Record], time: str, hours: float, *, durable: bool) -> None:
         self.cursor.elapsed_s, self.cursor.saved_at = round(3600 * hours, 2), time
         shown = {name: getattr(self._latest, name) for name in _SHOWN} if self._latest else {}
+        if self._latest and self._latest.injection_a:
+            shown["injection_max_a"] = max(filter(None, self._latest.injection_a), default=0.0)
         progress = Progress(
             self.phase,
             stamp(),
@@ -121,10 +151,22 @@ class Recording:
         self.recorder.record(self.cursor, progress, records, durable=durable)
 
 
+def _further_buses(seen: Observation) -> dict[str, float | None] | None:
+    return {
+        name.partition(":")[2]: _rounded(each.volts, 1)
+        for name, each in seen.supplies.items()
+        if name != HV
+    } or None
+
+
 def _is_news(reading: Reading, kept: Reading) -> bool:
     if (reading.hours - kept.hours) * 3600 >= _READING_EVERY_S:
         return True
     if any(getattr(reading, name) != getattr(kept, name) for name in _STATES):
+        return True
+    if _has_moved(
+        reading.irradiance_w_m2, kept.irradiance_w_m2, 0.05 + 0.1 * (kept.irradiance_w_m2 or 0)
+    ):
         return True
     leakage_band = 1e-8 + (_LEAKAGE_DEADBAND * kept.leakage_max_a if kept.leakage_max_a else 0)
     return any(

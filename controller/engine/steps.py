@@ -5,6 +5,7 @@ from dataclasses import replace
 
 from controller.engine.amending import Amending
 from controller.engine.bias import Bias
+from controller.engine.current import Current
 from controller.engine.estimates import Estimates
 from controller.engine.observer import Observer
 from controller.engine.polling import Poller
@@ -21,6 +22,7 @@ from controller.rig.observation import Observation
 from controller.rig.rig import Rig
 from controller.setup.manual_chamber import dew_is_unguarded
 from controller.setup.recipe import Recipe
+from controller.setup.stressors import lamp_for
 from profiles.plan import ROOM_C, Action
 
 _SLACK_S = 1e-3
@@ -60,6 +62,7 @@ class Steps:
             observer,
         )
         self.bias = Bias(recipe.modules, rig, recording, poller, stress_clock)
+        self._current = Current(recipe, rig, recording, poller, stress_clock, self.bias.under_test)
         self._dew_unguarded = dew_is_unguarded(self._plan, recipe.bench)
         self._settling = Settling(
             rig, recording, poller, stress_clock, self.bias, self._profile, self._ask_for_word
@@ -148,6 +151,7 @@ class Steps:
         message = f"Take out {places}. Cap the loose cables, and shut the door."
         prompt = Action("prompt", action.source, ROOM_C, message=message)
         self.bias.off()
+        self._current.off()
         self._count(action, counting=False)
         self._reach(prompt)
         for slot in slots.values():
@@ -157,6 +161,7 @@ class Steps:
 
     def _reach(self, action: Action) -> bool:
         self._recording.phase = Phase.RAMPING if action.kind == "ramp" else Phase.SETTLING
+        self._current.take_up(action)
         settled = self._settling.reach(action, self.timeout_s)
         self.timeout_s = self._profile.settling.timeout
         return settled
@@ -180,6 +185,8 @@ class Steps:
             settled &= not self._catch_up(action)
             self._stress_clock.limit_s = self._duration_s
             kind, due_s = self._next_stop(action)
+            if cursor.step in cursor.ended_at_minimum and not cursor.owes_sweep:
+                break
             if (limit and not self.bias.under_test()) or (
                 not kind and cursor.counted_s > due_s - _SLACK_S
             ):
@@ -191,6 +198,7 @@ class Steps:
                 continue
             self.bias.off()
             if kind:
+                self._current.off()
                 self.rounds.sweep_all(action.temperature_c, kind)
                 self._close_round(action, kind)
         self.bias.off()
@@ -201,27 +209,26 @@ class Steps:
         cursor, duration_s = self._cursor, self._duration_s
         if cursor.owes_sweep:
             return "sweep", cursor.counted_s
-        sweep_s = (cursor.rounds + 1) * (action.sweep_every_s or math.inf)
+        sweep_s = action.round_due_s(cursor.rounds + 1)
         probe_s = (cursor.probes + 1) * (action.probe_every_s or math.inf)
         if min(sweep_s, probe_s) > duration_s + _SLACK_S or not self._rig.bench.source:
             return None, duration_s
         return ("probe", probe_s) if probe_s <= sweep_s else ("sweep", sweep_s)
 
     def _hold_until(self, action: Action, due_s: float) -> bool:
-        """False if an amendment came first. The bias then stays as it is."""
+        """False if an amendment or the minimum came first. The bias then stays as it is."""
         cursor, poller, amending = self._cursor, self._poller, self._amending
         if cursor.counted_s < due_s - _SLACK_S:
             if self._stress_clock.action is not action:
                 self._count(action, counting=True)
             # An unbiased module is under stress during a round too, so its time runs on.
-            self._stress_clock.limit_s = due_s if action.bias_v else self._duration_s
-            if action.bias_v:
-                self.bias.on(action.bias_v)
+            self._stress_clock.limit_s = due_s if action.is_switched else self._duration_s
+            self._switch_on(action)
             self._recording.phase = Phase.SOAKING if action.kind == "soak" else Phase.STRESSING
             seen = poller.poll()
             good_s, warned = seen.at_s, False
             while cursor.counted_s < due_s - _SLACK_S:
-                if amending.next_due():
+                if amending.next_due() or self._ends_at_minimum(action):
                     return False
                 left_s = min(due_s - cursor.counted_s, amending.due_in_s())
                 seen = poller.next_poll(left_s if self._stress_clock.counting else math.inf)
@@ -239,8 +246,25 @@ class Steps:
                 elif seen.at_s - good_s > self._rig.bench.grace:
                     raise troubles.excursion(_describe(seen))
         if cursor.counted_s >= self._duration_s - _SLACK_S:
-            self._stress_clock.bias_ends(self._rig.clock.monotonic())
+            self._stress_clock.outputs_end(self._rig.clock.monotonic())
             self._count(action, counting=False)
+        return True
+
+    def _switch_on(self, action: Action) -> None:
+        if action.bias_v:
+            self.bias.on(action.bias_v)
+        if action.injection:
+            self._current.on(action)
+        if action.light:
+            lamp = lamp_for(action.light, self._rig.bench, self._profile.tolerance.light)
+            self._rig.switching.lamps.on(lamp or 0, self._poller.wait)
+
+    def _ends_at_minimum(self, action: Action) -> bool:
+        if not self._current.is_past_minimum(action):
+            return False
+        self._cursor.ended_at_minimum.append(self._cursor.step)
+        message = "The dark voltage of every module has passed its minimum."
+        self._recording.event("past-minimum", message, "The step ends.")
         return True
 
     def _close_round(self, action: Action, kind: str) -> None:
@@ -285,6 +309,7 @@ class Steps:
     def _take_ladder(self, action: Action) -> None:
         cursor, rung = self._cursor, replace(action, kind="round", bias_v=None)
         self.bias.off()
+        self._current.off()
         self._count(action, counting=False)
         # Unbiased stress ran on through the last round, so that is no rung of this ladder.
         is_due = cursor.ladder_ended or (cursor.swept is not None and ROOM_C not in cursor.ladder_c)
@@ -292,7 +317,14 @@ class Steps:
         if is_due and celsius != ROOM_C and has_baseline_at(celsius, self._plan):
             self._round(rung)
             cursor.swept = None
-        self._round(replace(rung, temperature_c=ROOM_C, humidity_pct=None, bias_v=action.bias_v))
+        self._round(
+            replace(
+                rung,
+                temperature_c=ROOM_C,
+                humidity_pct=None,
+                bias_v=None if action.light else action.bias_v,
+            )
+        )
         cursor.swept, cursor.owes_ladder = None, False
         self._recording.write()
 
@@ -320,5 +352,8 @@ def _describe(seen: Observation) -> str:
     known = seen.coldest_c is not None
     parts = [f"modules at {seen.coldest_c:.1f} to {seen.warmest_c:.1f} °C"] if known else []
     parts += [] if seen.humidity_pct is None else [f"humidity {seen.module_humidity_pct:.0f} %RH"]
-    parts += [f"bias {seen.hv.volts:.0f} V"] if seen.hv and seen.hv.on and seen.hv.volts else []
+    parts += [f"bias {hv.volts:.0f} V" for hv in seen.supplies.values() if hv.on and hv.volts]
+    parts += (
+        [f"light {seen.irradiance_w_m2:.3g} W/m²"] if (seen.irradiance_w_m2 or 0) > 0.05 else []
+    )
     return ", ".join(parts)

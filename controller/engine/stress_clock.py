@@ -1,4 +1,6 @@
-"""Counts stress time: only between two looks that both found the modules in band and biased."""
+"""Counts stress time: only between two looks that both found the modules in band, with
+the step's bias, current and light on.
+"""
 
 import math
 from collections import deque
@@ -8,9 +10,11 @@ from statistics import fmean
 from analysis.records import ModuleInfo
 from controller.records.cursor import Cursor
 from controller.rig.observation import Observation
-from controller.rig.outputs import HV, slot_hv
+from controller.rig.outputs import LIGHT, slot_hv, slot_injection
 from controller.rig.rig import Poll
 from controller.setup.dew import humidity_at
+from controller.setup.equipment import injection_supply
+from drivers import HighVoltageReading
 from profiles.plan import Action
 from profiles.schema import Tolerance
 
@@ -38,6 +42,8 @@ class StressClock:
         self.counting = False
         self._last_s: float | None = None
         self._on_bus: Sequence[int] = ()
+        self._fed: Sequence[int] = ()
+        self._lit = False
         self._unsure = False
         self._left_s = -math.inf
         self._since_hold_s = 0.0
@@ -73,32 +79,45 @@ class StressClock:
     def add(self, poll: Poll) -> bool | None:
         """Returns whether the climate is in band."""
         action, cursor, seen = self.action, self._cursor, poll.seen
-        bias_v = poll.wanted.volts.get(HV)
+        on_bus = [s for s in self._slots if poll.wanted.volts and slot_hv(s) in poll.wanted.on]
+        fed = [
+            s
+            for s, each in seen.injection.items()
+            if injection_supply(s) in poll.wanted.on and each.on and not each.limited
+        ]
+        if action and action.injection and action.injection.between_c:
+            fed = [slot for slot in self._slots if slot_injection(slot) in poll.wanted.on]
+        lit = any(name.startswith("lamp") for name in poll.wanted.on)
+        is_applied = action is not None and _is_applied(action, on_bus, fed, lit)
         self._remember(seen)
         in_band = self.climate_in_band(seen, action) if action else None
         if in_band and action and action.humidity_pct and not poll.humidifying:
             # The chamber has been told to dry, so its sensor may be stuck.
             in_band = None
         stressed = in_band
-        if action and action.bias_v and in_band is not False:
-            if bias_v:
-                stressed = self._is_biased(seen, action.bias_v) and in_band
+        if action and action.is_switched and in_band is not False:
+            if is_applied:
+                stressed = self._is_at_its_levels(poll, action) and in_band
             else:
-                # A bias that is not confirmed off may still be stressing them.
-                stressed = None if poll.doubts and not poll.bias_is_cut else False
+                # An output that is not confirmed off may still be stressing them.
+                is_cut = poll.bias_is_cut and not (action.injection or action.light)
+                stressed = None if poll.doubts and not is_cut else False
         seconds = 0.0 if self._last_s is None else seen.at_s - self._last_s
         self._in_doubt = seen.doubts
         self._add_unshown(self._on_bus, min(seen.misled_s, cursor.counted_s))
         if self.counting and stressed and seconds <= self._longest_gap_s:
+            self._fed = [slot for slot in self._fed if slot in fed]
             self._count(seconds)
             self._reconsider_humidity(seen, seconds)
         else:
             # The world may have gone on stressing them for any part of such an interval.
-            returned = stressed and action and (not action.bias_v or self._on_bus)
+            returned = (
+                stressed and action and _is_applied(action, self._on_bus, self._fed, self._lit)
+            )
             if action and (self.counting or self._unsure or returned):
                 cursor.unsupervised_s += seconds
             self._add_each(cursor.other_bias_s, seconds, self._on_bus)
-        if action and (bias_v or not action.bias_v) and self._is_at_the_edge(seen, action):
+        if action and is_applied and self._is_at_the_edge(seen, action):
             cursor.uncertain_s += min(seconds, self._longest_gap_s)
         for index, slot in enumerate(self._slots):
             if slot in self._on_bus and (amps := seen.leakage_a.get(slot)) is not None:
@@ -109,22 +128,22 @@ class StressClock:
             action is not None
             and in_band is False
             and self.modules_in_band(seen, action.temperature_c)
-            and (not action.bias_v or bool(bias_v))
+            and is_applied
             and seen.at_s - self._left_s < _ONE_WORD_FOR_S
         )
         self.counting = bool(stressed)
         self._unsure = bool(action) and (stressed is None or on_one_word)
         self._last_s = seen.at_s
-        self._on_bus = [s for s in self._slots if bias_v and slot_hv(s) in poll.wanted.on]
+        self._on_bus, self._fed, self._lit = on_bus, fed, lit
         return in_band
 
     def begin(self, action: Action | None) -> None:
         self.action, self.counting, self._unsure, self._last_s = action, False, False, None
         self._counted.clear()
 
-    def bias_ends(self, now_s: float) -> None:
-        """The controller itself ends it, so the interval since the last look is known."""
-        if not self._on_bus or self._last_s is None:
+    def outputs_end(self, now_s: float) -> None:
+        """The controller itself ends them, so the interval since the last look is known."""
+        if not (self._on_bus or self._fed or self._lit) or self._last_s is None:
             return
         if self.counting and now_s - self._last_s <= self._longest_gap_s:
             self._count(now_s - self._last_s)
@@ -133,6 +152,7 @@ class StressClock:
         else:
             self._add_each(self._cursor.other_bias_s, now_s - self._last_s, self._on_bus)
         self.counting, self._unsure, self._last_s, self._on_bus = False, False, now_s, ()
+        self._fed, self._lit = (), False
 
     def _is_at_the_edge(self, seen: Observation, action: Action) -> bool:
         """So near the band's edge that the sensors cannot tell on which side."""
@@ -182,21 +202,34 @@ class StressClock:
             pct for seen in self._rippling if (pct := seen.module_humidity_pct) is not None
         )
 
-    def _is_biased(self, seen: Observation, bias_v: float) -> bool | None:
-        if seen.hv is None or seen.hv.volts is None:
-            return False if seen.hv and not seen.hv.on else None
-        return abs(seen.hv.volts / bias_v - 1) <= self._band.bias / 100
+    def _is_at_its_levels(self, poll: Poll, action: Action) -> bool | None:
+        seen, volts = poll.seen, poll.wanted.volts if action.bias_v else {}
+        found = [self._is_biased(seen.supplies.get(name), own_v) for name, own_v in volts.items()]
+        if action.light:
+            w_m2, asked = seen.irradiance_w_m2, action.light.w_m2
+            is_lit = bool(w_m2) and seen.outputs.on.get(LIGHT, True)
+            near = (
+                not (asked and w_m2)
+                or abs((w_m2 or 0) / (asked or 1) - 1) <= self._band.light / 100
+            )
+            found.append(None if w_m2 is None else is_lit and near)
+        return False if False in found else None if None in found else True
+
+    def _is_biased(self, hv: HighVoltageReading | None, bias_v: float) -> bool | None:
+        if hv is None or hv.volts is None:
+            return False if hv and not hv.on else None
+        return abs(hv.volts / bias_v - 1) <= self._band.bias / 100
 
     def _count(self, seconds: float) -> None:
         cursor, action = self._cursor, self.action
         owed_s = max(self.limit_s - cursor.counted_s, 0)
         cursor.counted_s += min(seconds, owed_s)
         # Unbiased stress cannot be switched off, so settling after a late hold adds to it.
-        if owed_s or (action and action.bias_v):
+        if owed_s or (action and action.is_switched):
             seconds = min(seconds, owed_s)
         if action and action.kind == "stress" and seconds:
             inside = [slot for slot in self._slots if self._names[slot] not in cursor.removed]
-            slots = self._on_bus if action.bias_v else inside
+            slots = self._on_bus if action.bias_v else self._fed if action.injection else inside
             self._add_each(cursor.stress_s, seconds, [s for s in slots if s not in self._in_doubt])
             self._add_unshown([slot for slot in slots if slot in self._in_doubt], seconds)
             cursor.ladder_ended = True
@@ -213,3 +246,9 @@ class StressClock:
         for index, slot in enumerate(self._slots):
             if slot in slots:
                 totals[index] = round(totals[index] + seconds, 6)
+
+
+def _is_applied(action: Action, on_bus: Sequence[int], fed: Sequence[int], lit: bool) -> bool:
+    """Whether all that the step asks for beside its climate is switched on."""
+    needs = ((action.bias_v, on_bus), (action.injection, fed), (action.light, lit))
+    return all(has for needed, has in needs if needed)

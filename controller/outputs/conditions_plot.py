@@ -5,8 +5,9 @@ from datetime import datetime, timedelta
 from itertools import groupby
 
 from controller.campaigns.stored import StoredCampaign
-from controller.outputs.figures import Figure, Part, axis, line, mark, shade, stacked
+from controller.outputs.figures import Figure, Part, axis, figure, line, mark, shade, stacked
 from controller.records.campaign import Trend
+from controller.records.entries import Reading
 from controller.setup.recipe import profile_as_written
 
 Clock = Callable[[float | None], str]
@@ -22,6 +23,7 @@ _PANELS = {
     "bias, V": {"bias_v": "bias"},
 }
 _LEAKAGE_POINTS = 120
+_MOST_HOURS = 1000
 
 
 def conditions_plot(campaign: StoredCampaign, buckets: int) -> Figure:
@@ -45,9 +47,70 @@ def conditions_plot(campaign: StoredCampaign, buckets: int) -> Figure:
         shapes.append(mark(clock(after.total_seconds() / 3600), taken.what))
     x_axis = axis(f"time, {began.astimezone().tzname()}", type="date")
     titles = [*_PANELS, "leakage, µA"]
-    return stacked(
-        [*data, *_leakages(campaign, trends, x, clock)], titles, x_axis, 560, shapes=shapes
-    )
+    data += [*_leakages(campaign, trends, x, clock), *_further_buses(campaign, buckets, clock)]
+    if any(action.light for action in record.recipe.plan):
+        titles.append("light, W/m²")
+        data.append(
+            line(
+                "light",
+                x,
+                _zigzag(trends, "irradiance_w_m2"),
+                0,
+                yaxis=f"y{len(titles)}",
+                showlegend=False,
+            )
+        )
+    if any(action.injection for action in record.recipe.plan):
+        samples = campaign.records.samples(record, "injection_v", buckets)
+        for title, column in (("current, A", "injection_a"), ("voltage, V", "injection_v")):
+            titles.append(title)
+            data += _by_module(campaign, samples, column, clock, f"y{len(titles)}")
+    return stacked(data, titles, x_axis, 560 + 90 * (len(titles) - 4), shapes=shapes)
+
+
+def dark_voltage_plot(campaign: StoredCampaign) -> Figure | None:
+    """Only for a campaign that holds a current for hours."""
+    record = campaign.record
+    if not record.recipe.has_steady_current:
+        return None
+    samples, data = campaign.records.samples(record, "dark_voltage_v", _MOST_HOURS), []
+    for index, info in enumerate(record.recipe.modules):
+        known = [
+            (r.hours, volts)
+            for r in samples
+            if r.dark_voltage_v and (volts := r.dark_voltage_v[index])
+        ]
+        if known:
+            y = [round(100 * (volts / known[0][1] - 1), 3) for _, volts in known]
+            data.append(line(info.module, [hours for hours, _ in known], y, index))
+    return figure(data, 300, xaxis=axis("elapsed hours"), yaxis=axis("change of dark voltage, %"))
+
+
+def _further_buses(campaign: StoredCampaign, buckets: int, clock: Clock) -> Iterator[Part]:
+    names = campaign.record.recipe.further_buses
+    samples = campaign.records.samples(campaign.record, "buses_v", buckets) if names else []
+    for index, name in enumerate(names, 7):
+        x, y = [clock(each.hours) for each in samples], [each.volts_on(name) for each in samples]
+        yield line(f"bus {name}", x, y, index, yaxis="y3")
+
+
+def _by_module(
+    campaign: StoredCampaign,
+    samples: Sequence[Reading],
+    column: str,
+    clock: Clock,
+    yaxis: str,
+    scale: float = 1.0,
+) -> Iterator[Part]:
+    """Each has its colour of the other plots."""
+    for index, info in enumerate(campaign.record.recipe.modules):
+        known = [(each.hours, value) for each in samples if (value := getattr(each, column)[index])]
+        times, y = [clock(hours) for hours, _ in known], [round(scale * v, 3) for _, v in known]
+        if known:
+            trace = line(
+                info.module, times, y, index, yaxis=yaxis, showlegend=False, mode="markers"
+            )
+            yield trace | {"marker": {"size": 3, "color": trace["line"]["color"]}}
 
 
 def _zigzag(trends: Sequence[Trend], column: str, scale: float = 1.0) -> list[float | None]:
@@ -62,17 +125,12 @@ def _zigzag(trends: Sequence[Trend], column: str, scale: float = 1.0) -> list[fl
 def _leakages(
     campaign: StoredCampaign, trends: Sequence[Trend], x: Sequence[str], clock: Clock
 ) -> Iterator[Part]:
-    """Each module is sampled, and has its colour of the other plots. The highest keeps every spike."""
+    """Each module is sampled. The highest keeps every spike."""
     grey = {"color": "#d0d5dd", "width": 1}
     highest = _zigzag(trends, "leakage_max_a", 1e6)
     yield line("highest leakage", x, highest, 0, yaxis="y4", showlegend=False, line=grey)
     samples = campaign.records.leakage_samples(campaign.record, _LEAKAGE_POINTS)
-    for index, info in enumerate(campaign.record.recipe.modules):
-        known = [(each.hours, amps) for each in samples if (amps := each.leakage_a[index])]
-        times, y = [clock(hours) for hours, _ in known], [round(1e6 * a, 3) for _, a in known]
-        if known:
-            trace = line(info.module, times, y, index, yaxis="y4", showlegend=False, mode="markers")
-            yield trace | {"marker": {"size": 3, "color": trace["line"]["color"]}}
+    yield from _by_module(campaign, samples, "leakage_a", clock, "y4", 1e6)
 
 
 def _tolerances(campaign: StoredCampaign, trends: Sequence[Trend], clock: Clock) -> Iterator[Part]:
@@ -84,10 +142,13 @@ def _tolerances(campaign: StoredCampaign, trends: Sequence[Trend], clock: Clock)
         during = list(group)
         span = {"x0": clock(during[0].low["hours"]), "x1": clock(during[-1].high["hours"])}
         style = {"type": "rect", "layer": "below", "fillcolor": "#abefc6", "line": {"width": 0}}
+        volts = {
+            m.signed(asked.bias_v) for m in recipe.modules if asked.bias_v and not m.is_control
+        }
         for yref, middle, within in (
             ("y", asked.temperature_c, band.temperature),
             ("y2", asked.humidity_pct, band.humidity),
-            ("y3", asked.bias_v, abs(asked.bias_v or 0) * band.bias / 100),
+            *(("y3", each, abs(each) * band.bias / 100) for each in sorted(volts)),
         ):
             if middle is not None:
                 yield span | style | {"yref": yref, "y0": middle - within, "y1": middle + within}

@@ -48,11 +48,23 @@ def power_of(campaign: StoredCampaign, module: ModuleStatus) -> Power:
 def stress_text(campaign: Campaign) -> str:
     """As it was amended."""
     totals: dict[str, list[float]] = {}
-    for action in (action for action in campaign.plan if action.kind == "stress"):
+    early = campaign.cursor.ended_at_minimum if campaign.cursor else []
+    for step, action in enumerate(campaign.plan):
+        if action.kind != "stress":
+            continue
         parts = [f"{action.temperature_c:g} °C"]
         parts += [f"{action.humidity_pct:g} % relative humidity"] if action.humidity_pct else []
-        parts += [f"{action.bias_v:g} V to the frame"] if action.bias_v else []
-        totals.setdefault(_listed(parts).replace("-", "−"), []).append(action.duration_s)
+        if action.bias_v:
+            volts = sorted(
+                {m.signed(action.bias_v) for m in campaign.recipe.modules if not m.is_control}
+            )
+            parts.append(
+                f"{' or '.join(format(v, '+g' if len(volts) > 1 else 'g') for v in volts)} V to the frame"
+            )
+        parts += [f"a current of {action.injection}"] if action.injection else []
+        parts += [str(action.light)] if action.light else []
+        until = ", or less, until the dark voltage had passed its minimum" * (step in early)
+        totals.setdefault(_listed(parts).replace("-", "−") + until, []).append(action.duration_s)
     texts = [
         f"{describe_duration(sum(seconds))} at {at}"
         + f" (in {len(seconds)} steps)" * (len(seconds) > 1)
@@ -60,6 +72,12 @@ def stress_text(campaign: Campaign) -> str:
     ]
     if len(texts) > _MOST_CONDITIONS:
         texts[_MOST_CONDITIONS:] = ["the further steps of the method"]
+    ramped = dict.fromkeys(
+        str(a.injection) for a in campaign.plan if a.injection and a.kind == "ramp"
+    )
+    texts += [f"on the ramps, a current of {' or of '.join(ramped)}".replace("-", "−")] * bool(
+        ramped
+    )
     return "; ".join(texts) or "no stress"
 
 

@@ -6,6 +6,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import datetime
 
+from pydantic import JsonValue
+
 from analysis.methods.two_diode import POOR_FIT
 from analysis.records import ModuleInfo, ModuleResult
 from controller.campaigns import issuing
@@ -14,15 +16,16 @@ from controller.campaigns.status import ModuleStatus
 from controller.campaigns.stored import StoredCampaign
 from controller.outputs import campaign_plots as plots
 from controller.outputs import findings
-from controller.outputs.conditions_plot import conditions_plot
+from controller.outputs.conditions_plot import conditions_plot, dark_voltage_plot
 from controller.outputs.figures import Figure
 from controller.outputs.pages import environment, standalone
 from controller.outputs.power_plots import flash_marks, power_plot
-from controller.records.campaign import ReportIssue
+from controller.records.campaign import ReportIssue, StoredRecipe
 from controller.records.clock import stamp
 from controller.records.errors import UserError
 from controller.records.estimate import Estimate
-from controller.setup.bench_schema import Calibration
+from controller.setup.bench_schema import Calibration, Lamp
+from controller.setup.equipment import in_words, key_path
 from controller.setup.letterhead import Letterhead
 
 _CLIMATE_BUCKETS = 600
@@ -113,6 +116,8 @@ def _values(campaign: StoredCampaign, letterhead: Letterhead | None) -> dict[str
         "power_plot": power_plot(campaign),
         "shunt_plot": plots.shunt_plot(points),
         "conditions_plot": conditions_plot(campaign, _CLIMATE_BUCKETS),
+        "dark_voltage_plot": dark_voltage_plot(campaign),
+        "lamps": _lamps(record.recipe),
     }
 
 
@@ -138,8 +143,12 @@ def _instruments(campaign: StoredCampaign, letterhead: Letterhead | None) -> lis
     """It reads the stored bench as data, since a plug-in driver may be missing on this PC."""
     record, listed = campaign.record, []
     last_used = record.ended_at or record.heartbeat_at or record.created_at
-    for role, name in _ROLES.items():
-        if isinstance(keys := record.recipe.bench.data.get(role), dict):
+    further = [name for name in record.identities or () if ":" in name]
+    for role, name in (_ROLES | {each: in_words(each) for each in further}).items():
+        keys: JsonValue = record.recipe.bench.data
+        for part in key_path(role):
+            keys = keys.get(str(part)) if isinstance(keys, dict) else None
+        if isinstance(keys, dict):
             given = keys.get("calibration")
             identity = (record.identities or {}).get(role) or str(keys["driver"])
             listed.append((name, identity, given and Calibration.model_validate(given), last_used))
@@ -151,6 +160,15 @@ def _instruments(campaign: StoredCampaign, letterhead: Letterhead | None) -> lis
         if not isinstance(held, Calibration)
         else _Instrument(name, identity, held, held.lapses_within(datetime.fromisoformat(used)))
         for name, identity, held, used in listed
+    ]
+
+
+def _lamps(recipe: StoredRecipe) -> list[Lamp]:
+    given = recipe.bench.data.get("lamp") if any(action.light for action in recipe.plan) else None
+    return [
+        Lamp.model_validate(each)
+        for each in (given if isinstance(given, list) else [given])
+        if each
     ]
 
 

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 
-from pydantic import JsonValue
+from pydantic import JsonValue, TypeAdapter
 
 from analysis.records import (
     FLASH_REPRODUCIBILITY_PCT,
@@ -51,6 +51,14 @@ class Outline:
 
 
 @dataclass(frozen=True)
+class _StoredBus:
+    slots: list[int]
+
+
+_BUSES = TypeAdapter(dict[str, _StoredBus])
+
+
+@dataclass(frozen=True)
 class StoredRecipe:
     profile: ProfileFile
     plan: tuple[Action, ...]
@@ -63,6 +71,22 @@ class StoredRecipe:
     @property
     def has_source(self) -> bool:
         return self.bench.data.get("source") is not None
+
+    @property
+    def has_steady_current(self) -> bool:
+        """For long enough to give hourly means of the dark voltage."""
+        steady = (a for a in self.plan if a.injection and not a.injection.between_c)
+        return any(action.duration_s >= 7200 for action in steady)
+
+    @property
+    def further_buses(self) -> dict[str, list[int]]:
+        """The slots of each."""
+        buses = _BUSES.validate_python(self.bench.data.get("buses") or {})
+        return {name: bus.slots for name, bus in buses.items()}
+
+    def bus_of(self, module: ModuleInfo) -> str | None:
+        """None for the first bus."""
+        return next((n for n, slots in self.further_buses.items() if module.slot in slots), None)
 
     @property
     def has_manual_chamber(self) -> bool:

@@ -5,6 +5,29 @@ from dataclasses import dataclass, field
 from controller.records.amendments import Amendment
 
 
+@dataclass(frozen=True)
+class CurrentCut:
+    """A module was taken off its injected current. `step` counts from 1."""
+
+    module: str
+    why: str
+    time: str
+    step: int
+    cycle: int | None
+    temperature_c: float | None
+    voltage_v: float | None
+
+
+@dataclass
+class DarkVoltage:
+    """A module's hourly means under current, corrected to the step's temperature."""
+
+    first_v: float
+    lowest_v: float
+    hours_above: int = 0
+    """In a row, clear of the lowest."""
+
+
 @dataclass
 class Cursor:
     """Lists that hold a value for each module are in the modules' order."""
@@ -58,6 +81,13 @@ class Cursor:
     owes_sweep: bool = False
     leaving: list[str] = field(default_factory=list)
     """The modules that the operator has still to take out."""
+    current_cuts: list[CurrentCut] = field(default_factory=list)
+    latched: list[str] = field(default_factory=list)
+    """The modules that stay off their current until a person resumes."""
+    dark_voltages: dict[str, DarkVoltage] = field(default_factory=dict)
+    """Within the present step."""
+    ended_at_minimum: list[int] = field(default_factory=list)
+    """The steps that `stop_after_minimum` ended."""
 
     @property
     def removed(self) -> set[str]:
@@ -71,7 +101,10 @@ class Cursor:
     def next_step(self) -> None:
         self.step += 1
         self.counted_s, self.rounds, self.probes, self.holds_in_a_row = 0.0, 0, 0, 0
-        self.swept = None
+        self.swept, self.dark_voltages = None, {}
+
+    def resumed_by_a_person(self) -> None:
+        self.paused, self.needs_person, self.latched = False, None, []
 
     def open_round(self, celsius: float) -> None:
         if self.swept is not None:

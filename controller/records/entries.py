@@ -38,7 +38,7 @@ class Event:
 
 @dataclass(frozen=True)
 class Reading:
-    """One poll, calibrated and filtered. The last three hold a value for each module, in order."""
+    """One poll, calibrated and filtered. Sequences hold a value for each module, in order."""
 
     time: str
     hours: float
@@ -61,6 +61,17 @@ class Reading:
     module_c: Sequence[float | None] = ()
     leakage_a: Sequence[float | None] = ()
     raw_module_c: Sequence[float | None] | None = None
+    buses_v: Mapping[str, float | None] | None = None
+    """The further buses, by name. `bias_v` is the first one's, and `hv_on` is true of any."""
+    irradiance_w_m2: float | None = None
+    injection_a: Sequence[float | None] | None = None
+    injection_v: Sequence[float | None] | None = None
+    dark_voltage_v: Sequence[float | None] | None = None
+    """Once in each hour of stress under current: its mean, corrected to the step's temperature."""
+
+    def volts_on(self, bus: str | None) -> float | None:
+        """None is the first bus."""
+        return self.bias_v if bus is None else (self.buses_v or {}).get(bus)
 
     @property
     def humidity_on_modules_pct(self) -> float | None:
@@ -89,6 +100,9 @@ class Progress:
     leakage_max_a: float | None = None
     instruction: Instruction | None = None
     """The latest, for a manual chamber."""
+    buses_v: Mapping[str, float | None] | None = None
+    irradiance_w_m2: float | None = None
+    injection_max_a: float | None = None
 
 
 @dataclass(frozen=True)

@@ -104,6 +104,7 @@ class ClimateControl:
             or seen.median_c is None
             or setpoint_c is None
             or self.target_c is None
+            or seen.heated
         ):
             return self._trim.skip()
         self._trim.add(seen.at_s, seen.air_c, seen.median_c, setpoint_c, self.target_c)

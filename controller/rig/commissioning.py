@@ -3,19 +3,19 @@
 import math
 from collections.abc import Callable, Generator, Iterator, Sequence
 from contextlib import suppress
-from dataclasses import dataclass
 from functools import partial
-from typing import Literal
 
 from analysis.records import ModuleInfo
+from controller.rig.check import Check, judged
 from controller.rig.observation import Observation
-from controller.rig.outputs import PERMIT, SOURCE, SOURCE_ENABLE
+from controller.rig.output_trials import try_injection, try_lamp
+from controller.rig.outputs import INJECTION_ENABLE, PERMIT, SOURCE, SOURCE_ENABLE, lamp
 from controller.rig.rig import Rig
 from controller.rig.troubles import Problem, unconfirmed
+from controller.setup.bench_schema import MAIN_BUS, Bus
 from controller.setup.sweep_levels import highest_volts, needed_volts
 from drivers import Chamber, InstrumentError, LinkError, SweepRequest
 from drivers.roles import HasEnableLine, ReportsSetting
-from drivers.setup import Role
 
 _AGREEMENT_K = 8.0
 _SMALL_SWEEP_A = 0.2
@@ -25,24 +25,12 @@ _COVERS = {"chamber": "identity, units and word order", "switch": "coils and inp
 _SUBJECTS = ("command language", "word order", "units")
 
 
-@dataclass(frozen=True)
-class Check:
-    check: str
-    result: Literal["pass", "fail", "warn", "skipped"]
-    found: str
-    mend: str = ""
-
-
 class _Seen(Exception):
     """Ends a sweep that has shown what it was for."""
 
 
 def _set_to(celsius: float, rate_k_per_h: float, chamber: Chamber) -> None:
     chamber.set_temperature(celsius, rate_k_per_h)
-
-
-def _judge(name: str, passed: bool, found: str, mend: str) -> Check:
-    return Check(name, "pass" if passed else "fail", found, "" if passed else mend)
 
 
 class Commissioning:
@@ -64,17 +52,22 @@ class Commissioning:
             yield from self._sensors(rig.make_safe().seen)
             yield self._chamber_stop()
             yield self._attempt("chamber setpoint", self._setpoint)
-            yield self._attempt("interlock", self._interlock)
+            yield from self._for_each_bus("interlock", self._interlock)
             yield self._attempt("source enable line", self._enable_line)
             for slot in self._slots:
                 yield self._attempt(f"slot {slot} relays and polarity", partial(self._slot, slot))
-            yield self._attempt("discharge time", self._discharge)
+            for slot in (slot for slot in self._slots if slot in self._bench.injections):
+                trial = partial(try_injection, rig, slot, self._modules.get(slot), self._wait)
+                yield self._attempt(f"slot {slot} injection", trial)
+            for index in range(len(self._bench.lamp)):
+                yield self._attempt(lamp(index), partial(try_lamp, rig, index, self._wait))
+            yield from self._for_each_bus("discharge time", self._discharge)
             yield self._attempt("watchdog", self._watchdog)
         finally:
             doubts = rig.make_safe().doubts
-        yield _judge("safe state", not doubts, "; ".join(doubts) or "All off.", "Check by hand.")
+        yield judged("safe state", not doubts, "; ".join(doubts) or "All off.", "Check by hand.")
 
-    def _connect(self, role: Role) -> Check:
+    def _connect(self, role: str) -> Check:
         try:
             identity = self._rig.instruments.connect(role)
         except LinkError as error:
@@ -102,6 +95,13 @@ class Commissioning:
                 name, "fail", str(error), "Run again with --trace FILE to see the traffic."
             )
 
+    def _for_each_bus(self, name: str, test: Callable[[Bus, str], Check]) -> Iterator[Check]:
+        if not self._bench.hv_buses:
+            yield Check(name, "skipped", "The bench has no high voltage.")
+        for bus in self._bench.hv_buses:
+            own_name = name if bus.name == MAIN_BUS else f"{name} of {bus.relay}"
+            yield self._attempt(own_name, partial(test, bus))
+
     def _sensors(self, seen: Observation) -> Iterator[Check]:
         sensed = seen.air_c is not None and (
             seen.humidity_pct is not None or not self._rig.has_humidity
@@ -114,7 +114,7 @@ class Commissioning:
         if self._bench.chamber.is_manual:
             mend = "Check the leads and channels of chamber.thermocouple and chamber.transmitter."
         if seen.air_is_measured:
-            yield _judge("chamber sensors", sensed and not seen.alarms, found, mend)
+            yield judged("chamber sensors", sensed and not seen.alarms, found, mend)
         else:
             yield Check("chamber sensors", "skipped", "It has only the modules' thermocouples.")
         if not self._bench.scanner:
@@ -122,11 +122,11 @@ class Commissioning:
             return
         for slot, celsius in seen.module_c.items():
             mend = "It is open. Check its leads and its channel."
-            yield _judge(
+            yield judged(
                 f"slot {slot} thermocouple", celsius is not None, _shown(celsius, "°C"), mend
             )
         if seen.air_is_measured and seen.air_c is not None and seen.coldest_c is not None:
-            yield _judge(
+            yield judged(
                 "chamber units against the thermocouples",
                 seen.modules_within(seen.air_c, _AGREEMENT_K),
                 f"Air {seen.air_c:.1f} °C, modules {seen.coldest_c:.1f} to {seen.warmest_c:.1f} °C.",
@@ -201,13 +201,11 @@ class Commissioning:
             return Check(name, "warn", found, "Its firmware has no interlock setting. Update it.")
         return Check(name, "fail", found, "Wire source_enable into its enable or inhibit input.")
 
-    def _interlock(self, name: str) -> Check:
-        rig, switch, hv = self._rig, self._bench.switch, self._rig.instruments.hv
-        if not (hv and switch and switch.permit):
-            return Check(name, "skipped", "The bench has no high voltage.")
+    def _interlock(self, bus: Bus, name: str) -> Check:
+        rig, hv = self._rig, self._rig.instruments.supply(bus.supply)
         if rig.poll().seen.door_open:
             return Check(name, "fail", "The door input is off.", "Shut the door, or check `door`.")
-        if not rig.instruments.bench.driver("hv").reports_interlock:
+        if not rig.instruments.bench.driver(bus.supply).reports_interlock:
             return Check(name, "skipped", "The door is shut. This supply reports no interlock.")
         without = hv.ask(lambda supply: supply.read()).interlock_closed
         rig.board.switch_on(PERMIT)
@@ -240,25 +238,31 @@ class Commissioning:
             return Check(name, "fail", found, "It is reversed or shorted. Swap or check its leads.")
         return Check(name, "pass", found)
 
-    def _discharge(self, name: str) -> Check:
-        if not self._bias_on():
-            mend = "Ask for it, as in --hv=-200V." if self._rig.bench.hv else ""
-            return Check(name, "skipped", "It needs high voltage.", mend)
+    def _discharge(self, bus: Bus, name: str) -> Check:
+        if not (volts := self._bias_on(bus)):
+            if self._test_bias_v:
+                return Check(name, "skipped", "None of its slots holds a test module.")
+            return Check(name, "skipped", "It needs high voltage.", "Ask for it, as in --hv=-200V.")
         started_s = self._rig.clock.monotonic()
         self._rig.switching.bias_off(self._wait)
         seconds = self._rig.clock.monotonic() - started_s
-        found = f"{seconds:.1f} s from {self._test_bias_v:g} V to below 30 V."
-        return _judge(
+        found = f"{seconds:.1f} s from {volts:g} V to below 30 V."
+        return judged(
             name, seconds < _DISCHARGE_S, found, "Check the bleed and grounding resistors."
         )
 
     def _watchdog(self, name: str) -> Check:
-        rig, hv, relays = self._rig, self._rig.instruments.hv, self._rig.instruments.switch
-        output = rig.board.outputs.get(PERMIT) or rig.board.outputs.get(SOURCE_ENABLE)
+        rig, relays, buses = self._rig, self._rig.instruments.switch, self._bench.hv_buses
+        cutters = [
+            n for n in (PERMIT, SOURCE_ENABLE, INJECTION_ENABLE, lamp(0)) if n in rig.board.outputs
+        ]
+        output = rig.board.outputs[cutters[0]] if cutters else None
         if not (relays and output and output.coil):
             return Check(name, "skipped", "The bench has no permit or source_enable relay.")
-        biased = self._bias_on()
-        rig.board.switch_on(output.name)
+        biased = any(map(self._bias_on, buses))
+        if output.name == lamp(0):
+            rig.switching.lamps.on(0, self._wait)
+        rig.board.switch_on(output.name, INJECTION_ENABLE)
         for _ in range(math.ceil(self._bench.watchdog_s / self._bench.poll) + 1):
             self._wait(self._bench.poll)
         held = relays.ask(lambda module: module.read()).coils
@@ -267,7 +271,9 @@ class Commissioning:
             return Check(name, "fail", "It dropped the relays although they were being read.", mend)
         # The link stays open and silent, as that of a hung program would.
         rig.clock.sleep(self._bench.watchdog_s + 2)
-        supply_on = bool(hv and hv.ask(lambda supply: supply.read()).on)
+        supply_on = any(
+            rig.instruments.supply(bus.supply).ask(lambda supply: supply.read()).on for bus in buses
+        )
         coils = relays.ask(lambda module: module.read()).coils
         if on := [f"{module}:{at}".lstrip(":") for (module, at), is_on in coils.items() if is_on]:
             silence_s = self._bench.watchdog_s + 2
@@ -284,14 +290,14 @@ class Commissioning:
             return Check(name, "warn", f"It works, but no relay of {names} was on to try.", mend)
         return Check(name, "pass", "It dropped the supply." if biased else "It dropped the relays.")
 
-    def _bias_on(self) -> bool:
-        if self._test_bias_v is None:
-            return False
+    def _bias_on(self, bus: Bus) -> float | None:
+        """One bus at a time. Returns its volts."""
         controls = {slot for slot, module in self._modules.items() if module.is_control}
-        self._rig.switching.bias_on(
-            self._test_bias_v, [s for s in self._slots if s not in controls], self._wait
-        )
-        return True
+        slots = [slot for slot in self._slots if slot in bus.slots and slot not in controls]
+        if self._test_bias_v is None or not slots:
+            return None
+        self._rig.switching.bias_on(self._test_bias_v, slots, self._wait)
+        return self._rig.board.wanted.volts[bus.supply]
 
     def _wait(self, seconds: float) -> None:
         """It only feeds the watchdog: a miswired bench must be seen as it is, not corrected."""

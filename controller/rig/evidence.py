@@ -149,10 +149,11 @@ class Evidence:
             or celsius is not None
         )
 
-    def weigh(self, now: Sensed) -> Weighed:
+    def weigh(self, now: Sensed, *, heated: bool = False) -> Weighed:
+        """Modules that a current has heated need follow neither the air nor one another."""
         air_c, air_doubt = self._plausible_air(now), None
-        module_c = self._modules(now, air_c) if now.module_c else {}
-        trusted = [celsius for celsius in module_c.values() if celsius is not None]
+        module_c = self._modules(now, air_c, heated) if now.module_c else {}
+        trusted = [celsius for celsius in module_c.values() if celsius is not None and not heated]
         if self._air_is_frozen(now, air_c, median(trusted) if trusted else None):
             air_c, air_doubt = None, "stays where it is while the modules move away from it"
         was_stuck, humidity_doubt = self._frozen_pct is not None, self._humidity_doubt(now)
@@ -184,7 +185,7 @@ class Evidence:
         self._air.add(air_c, now.at_s)
         return air_c
 
-    def _modules(self, now: Sensed, air_c: float | None) -> dict[int, float | None]:
+    def _modules(self, now: Sensed, air_c: float | None, heated: bool) -> dict[int, float | None]:
         for slot in now.module_c.keys() - self._slots.keys():
             self._slots[slot] = _Thermocouple(Track(self._lag_s, self.noise))
         self._find_steps(now, air_c)
@@ -208,6 +209,8 @@ class Evidence:
             if sensor.why:
                 varies = now.module_c[slot] != self._last.module_c.get(slot)
                 _reconsider(sensor, celsius, middle_c if varies else None, now.at_s)
+            elif heated:
+                sensor.apart = sensor.anchor = None
             elif air_c is not None and middle_c is not None:
                 _find_apart(sensor, _Apart(now.at_s, celsius - middle_c, air_c, middle_c))
                 self._find_frozen(sensor, celsius, air_c, now.at_s)

@@ -1,15 +1,26 @@
 """The lines to one bench's instruments, built from its file."""
 
+import threading
 from collections.abc import Callable, Mapping
 from dataclasses import fields, replace
 from typing import Any
 
 from controller.records.clock import Clock
 from controller.rig.line import Line
+from controller.rig.outputs import wiring
 from controller.setup.bench import LoadedBench
-from drivers import Chamber, HighVoltageSupply, InstrumentError, Scanner, Setup, Source, Switch
-from drivers.roles import Instrument
-from drivers.setup import Role
+from controller.setup.equipment import role_of
+from drivers import (
+    Chamber,
+    HighVoltageSupply,
+    InjectionSupply,
+    InstrumentError,
+    Scanner,
+    Setup,
+    Source,
+    Switch,
+)
+from drivers.roles import HasChannels, Instrument
 
 _ENDINGS = {"lf": "\n", "cr": "\r", "crlf": "\r\n"}
 _SHARED_NAMES = {field.name for field in fields(Setup)} - {"address", "line_ending"}
@@ -24,20 +35,26 @@ class Instruments:
         bench: LoadedBench,
         clock: Clock,
         identities: Mapping[str, str] | None = None,
-        build: Callable[[Role, Setup], Instrument] | None = None,
+        build: Callable[[str, Setup], Instrument] | None = None,
     ) -> None:
         self.bench, self._clock = bench, clock
-        self.lines: dict[Role, Line[Any]] = {}
+        self.lines: dict[str, Line[Any]] = {}
+        turns = {bus.supply: threading.Lock() for bus in bench.keys.hv_buses}
         for role in bench.connections:
             setup = self._setup(role)
+            driver = build(role, setup) if build else bench.driver(role).build(setup)
+            first = bench.first_channel(role) if role in turns else role
+            if first != role and isinstance(driver, HasChannels):
+                driver.share_link_of(self.lines[first].driver)
             self.lines[role] = Line(
-                build(role, setup) if build else bench.driver(role).build(setup),
+                driver,
                 clock,
                 bench.keys.command_budget_s,
                 (identities or {}).get(role),
-                _switch_off if role in ("hv", "source") else None,
+                _switch_off if role_of(role) in ("hv", "source", "injection") else None,
                 # A chamber's units may change across a power cut, and the driver follows them.
                 keeps_identity=role != "chamber",
+                turn=turns.get(first),
             )
         self.chamber: Line[Chamber] = self.lines["chamber"]
         self.hv: Line[HighVoltageSupply] | None = self.lines.get("hv")
@@ -49,10 +66,13 @@ class Instruments:
         """Only for a bench that has one."""
         return self.lines["source"]
 
+    def supply(self, name: str) -> Line[HighVoltageSupply]:
+        return self.lines[name]
+
     def identities(self) -> dict[str, str]:
         return {role: line.identity for role, line in self.lines.items() if line.identity}
 
-    def connect(self, role: Role) -> str:
+    def connect(self, role: str) -> str:
         """Waits for as long as the driver takes, so it is for a time when nothing is wanted on."""
         line = self.lines[role]
         try:
@@ -65,7 +85,7 @@ class Instruments:
         for line in self.lines.values():
             line.close()
 
-    def _setup(self, role: Role) -> Setup:
+    def _setup(self, role: str) -> Setup:
         bench, keys = self.bench.keys, self.bench.connections[role]
         same = {name: value for name, value in keys if name in _SHARED_NAMES}
         ending = _ENDINGS.get(getattr(keys, "line_ending", None) or "")
@@ -82,7 +102,12 @@ class Instruments:
                 enable_line=bench.source.enable_line and bench.wire("source_enable") is not None,
             )
         if role == "scanner" and bench.scanner:
-            parts = (shunt, bench.scanner.bus_monitor, bench.chamber.transmitter)
+            parts = (
+                shunt,
+                bench.chamber.transmitter,
+                bench.light_sensor,
+                *(bus.monitor for bus in bench.hv_buses),
+            )
             others = [part.channel for part in parts if part]
             thermocouples = [*(slot.thermocouple for slot in slots), bench.chamber.thermocouple]
             return replace(
@@ -91,12 +116,12 @@ class Instruments:
                 voltmeters=(*(slot.leakage for slot in slots if slot.leakage), *others),
             )
         if role == "switch" and (switch := bench.switch):
-            coils = [switch.bus, switch.permit, switch.source_enable]
-            coils += [coil for slot in slots for coil in (slot.hv, slot.source)]
+            contacts = [slot.source_contact for slot in slots]
+            contacts += [keys.contact for keys in bench.injections.values()]
             return replace(
                 setup,
-                coils=tuple(filter(None, coils)),
-                inputs=tuple(filter(None, [switch.door, *(s.source_contact for s in slots)])),
+                coils=tuple(output.coil for output in wiring(bench).values() if output.coil),
+                inputs=tuple(filter(None, [switch.door, *contacts])),
                 watchdog_unit_s=switch.watchdog_unit,
             )
         return setup
@@ -112,7 +137,7 @@ class Instruments:
         return None if volts is None else volts / shunt.resistance
 
 
-def _switch_off(instrument: HighVoltageSupply | Source) -> None:
+def _switch_off(instrument: HighVoltageSupply | Source | InjectionSupply) -> None:
     instrument.switch_off()
 
 

@@ -7,6 +7,7 @@ call runs in the line's own thread, and the bench's owner may give it up and car
 import logging
 import threading
 from collections.abc import Callable
+from contextlib import AbstractContextManager, nullcontext
 from queue import SimpleQueue
 from typing import Generic, TypeVar
 
@@ -41,7 +42,8 @@ class Call(Generic[Result]):
 class Line(Generic[Driver]):
     """No call reaches an instrument that its driver has refused, or that is not `identity`.
 
-    `to_stranger` is all that one of the right model with another identity gets.
+    `to_stranger` is all that one of the right model with another identity gets. Lines to the
+    channels of one instrument share a `turn`.
     """
 
     def __init__(
@@ -53,7 +55,9 @@ class Line(Generic[Driver]):
         to_stranger: Callable[[Driver], None] | None = None,
         *,
         keeps_identity: bool = True,
+        turn: AbstractContextManager[object] | None = None,
     ) -> None:
+        self._turn = turn or nullcontext()
         self.driver, self._clock, self._patience_s = driver, clock, patience_s
         self.identity, self._keeps_identity = identity, keeps_identity
         self._to_stranger = to_stranger
@@ -114,7 +118,8 @@ class Line(Generic[Driver]):
 
     def _perform(self, call: Call[Result], work: Callable[[Driver], Result], partly: bool) -> None:
         try:
-            self._attempt(call, work, partly)
+            with self._turn:
+                self._attempt(call, work, partly)
             self.failure = None
         except Exception as error:
             self.connected = False

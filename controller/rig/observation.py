@@ -4,20 +4,25 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 
 from controller.rig.evidence import Doubt
-from controller.rig.outputs import Measured
-from drivers import HighVoltageReading
-from drivers.setup import Role
+from controller.rig.outputs import HV, Measured
+from drivers import HighVoltageReading, InjectionReading
 
 
 @dataclass(frozen=True)
 class Observation:
     at_s: float = 0.0
-    offline: Mapping[Role, str] = field(default_factory=dict)
+    offline: Mapping[str, str] = field(default_factory=dict)
     outputs: Measured = field(default_factory=Measured)
-    hv: HighVoltageReading | None = None
+    supplies: Mapping[str, HighVoltageReading] = field(default_factory=dict)
+    injection: Mapping[int, InjectionReading] = field(default_factory=dict)
+    irradiance_w_m2: float | None = None
+    """As the sensor reads it, or with none, as the bench states it."""
+    heated: frozenset[int] = frozenset()
+    """The slots that a current has made warmer than their air."""
     relays_read: bool = False
     door_open: bool = False
     stuck_slots: tuple[int, ...] = ()
+    stuck_injections: tuple[int, ...] = ()
     alarms: tuple[str, ...] = ()
     air_c: float | None = None
     humidity_pct: float | None = None
@@ -43,6 +48,15 @@ class Observation:
     """If not, `air_c` is the modules' median."""
     vouched: bool = False
     """The operator has said that the chamber holds the humidity that it was last asked for."""
+
+    @property
+    def hv(self) -> HighVoltageReading | None:
+        """Of the first bus."""
+        return self.supplies.get(HV)
+
+    @property
+    def hv_on(self) -> bool | None:
+        return any(each.on for each in self.supplies.values()) if self.supplies else None
 
     def modules_within(self, celsius: float, tolerance_k: float) -> bool:
         if self.coldest_c is None or self.warmest_c is None:

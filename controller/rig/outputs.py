@@ -5,15 +5,18 @@ from dataclasses import dataclass, field, replace
 from enum import Enum, auto
 
 from controller.setup.bench_schema import Bench
+from controller.setup.equipment import injection_supply
 from drivers.roles import ChamberSetting, Contact
-from drivers.setup import Role
 
 HV = "hv"
 CHARGE = "charge on the bus"
+"""These two and BUS are of the first bus. `Bench.hv_buses` names those of each."""
 SOURCE = "source"
 PERMIT = "permit"
 BUS = "bus"
 SOURCE_ENABLE = "source_enable"
+INJECTION_ENABLE = "injection_enable"
+LIGHT = "light on the modules"
 TEMPERATURE = "temperature setpoint"
 HUMIDITY = "humidity setpoint"
 LOOPS = "control loops"
@@ -33,10 +36,19 @@ def slot_source(slot: int) -> str:
     return f"slot {slot} source"
 
 
+def slot_injection(slot: int) -> str:
+    """The relay. The supply's output has its instrument's name."""
+    return f"slot {slot} injection"
+
+
+def lamp(index: int) -> str:
+    return f"lamp {index + 1}"
+
+
 @dataclass(frozen=True)
 class Output:
     name: str
-    role: Role | None
+    role: str | None
     """The instrument that switches it. None for what can only be measured."""
     coil: Contact | None = None
     cut_by: str | None = None
@@ -47,17 +59,47 @@ class Output:
 
 def wiring(bench: Bench) -> dict[str, Output]:
     """In the order of switching off. The relays come first: they cut an instrument that is away."""
-    slots = bench.slots.items()
+    slots, buses = bench.slots.items(), bench.hv_buses
+    lamps = [Output(lamp(index), "switch", each.relay) for index, each in enumerate(bench.lamp)]
+    # A lit module drives a current through whatever shorts it.
+    dark = (*(each.name for each in lamps), LIGHT)
     found = [
         Output(PERMIT, "switch", bench.wire("permit")),
         Output(SOURCE_ENABLE, "switch", bench.wire("source_enable")),
-        *([Output(HV, "hv", cut_by=PERMIT), Output(CHARGE, None, after=(HV,))] if bench.hv else []),
+        Output(INJECTION_ENABLE, "switch", bench.wire("injection_enable")),
+        *lamps,
+        *([Output(LIGHT, None, after=dark[:-1])] if bench.light_sensor else []),
+        *(Output(bus.supply, bus.supply, cut_by=PERMIT) for bus in buses),
+        *(Output(bus.charge, None, after=(bus.supply,)) for bus in buses),
         *([Output(SOURCE, "source", cut_by=SOURCE_ENABLE)] if bench.source else []),
-        Output(BUS, "switch", bench.wire("bus"), after=(HV,)),
-        *(Output(slot_source(n), "switch", slot.source, after=(SOURCE,)) for n, slot in slots),
+        *(
+            Output(name, name, cut_by=INJECTION_ENABLE)
+            for name in map(injection_supply, bench.injections)
+        ),
+        *(Output(bus.relay, "switch", bus.coil, after=(bus.supply,)) for bus in buses),
+        *(
+            Output(slot_source(n), "switch", slot.source, after=(SOURCE, *dark))
+            for n, slot in slots
+        ),
+        *(
+            Output(slot_injection(n), "switch", keys.relay, after=(injection_supply(n), *dark))
+            for n, keys in bench.injections.items()
+        ),
         # A module left on a bus that cannot be measured is grounded through that bus.
-        *(Output(slot_hv(n), "switch", slot.hv, after=(HV, CHARGE, SOURCE)) for n, slot in slots),
+        *(
+            Output(
+                slot_hv(n),
+                "switch",
+                bench.slots[n].hv,
+                after=(bus.supply, bus.charge, SOURCE, *dark),
+            )
+            for bus in buses
+            for n in bus.slots
+        ),
     ]
+    if not buses:
+        found.append(Output(BUS, "switch", bench.wire("bus")))
+        found += [Output(slot_hv(n), "switch", slot.hv, after=(SOURCE, *dark)) for n, slot in slots]
     return {output.name: output for output in found if output.coil or output.role != "switch"}
 
 
@@ -79,6 +121,7 @@ class Outputs:
     moving: frozenset[str] = frozenset()
     """Being ramped, swept or discharged, and so rightly found either way."""
     volts: Mapping[str, float] = field(default_factory=dict)
+    """The bias of each bus that has reached it."""
     climate: Climate | None = None
 
     def allows(self, name: str) -> bool:

@@ -19,7 +19,6 @@ from controller.setup.bench import LoadedBench
 from drivers.links.modbus import parse_address
 from drivers.links.scpi import resource_name
 from drivers.links.text import parse_text_address
-from drivers.setup import Role
 
 BRIEF_OWNER = "the service, which is checking it"
 SAFE_COMMAND = "`pvstress safe`"
@@ -107,7 +106,7 @@ def _owner(path: Path) -> str:
     return "another controller"
 
 
-def place_name(bench: LoadedBench, role: Role) -> str:
+def place_name(bench: LoadedBench, role: str) -> str:
     """The same for every bench file that leads to this instrument, and fit to name a file."""
     keys, link, registers = bench.connections[role], bench.driver(role).link, bench.register_map
     place = keys.address

@@ -9,15 +9,15 @@ from controller.records.instruction import Instruction
 from controller.records.status import HighVoltage
 from controller.rig import troubles
 from controller.rig.climate import ClimateControl
+from controller.rig.injection import Injectors
 from controller.rig.instruments import Instruments
 from controller.rig.observation import Observation
-from controller.rig.outputs import CHARGE, HV, Fault, Outputs, differences
+from controller.rig.outputs import Fault, Outputs, differences
 from controller.rig.sensing import Senses
 from controller.rig.switchboard import Switchboard
 from controller.rig.switching import DISCHARGE_TIMEOUT_S, Switching
 from controller.setup.sweep_levels import highest_volts, needed_volts
 from drivers import InstrumentError
-from drivers.setup import Role
 
 BRIEF_PATIENCE_S = 10.0
 """For making safe where ordinary polls follow, and go on with whatever is still in doubt."""
@@ -34,9 +34,9 @@ class Poll:
     wanted: Outputs = field(default_factory=Outputs)
     differences: Mapping[str, Fault] = field(default_factory=dict)
     high_voltage: HighVoltage = HighVoltage.UNKNOWN
-    strangers: Mapping[Role, tuple[str, str]] = field(default_factory=dict)
+    strangers: Mapping[str, tuple[str, str]] = field(default_factory=dict)
     """The identity that answered, and the one that should have."""
-    hiccups: Mapping[Role, InstrumentError] = field(default_factory=dict)
+    hiccups: Mapping[str, InstrumentError] = field(default_factory=dict)
     warmest_setpoint_c: float | None = None
     humidifying: bool = False
     doubts: tuple[str, ...] = ()
@@ -63,6 +63,7 @@ class Rig:
         self.bench, self.has_humidity = bench.keys, bench.measures_humidity
         slots = [module.slot or 0 for module in modules] or list(self.bench.slots)
         controls = {module.slot for module in modules if module.is_control}
+        signs = {module.slot: module.polarity for module in modules}
         needed_v = [needed_volts(module, 0) for module in modules]
         most_v = highest_volts(bench, _PROBE_A)
         self.board = Switchboard(instruments, clock)
@@ -70,8 +71,9 @@ class Rig:
             instruments,
             self.board,
             clock,
-            [slot for slot in slots if slot not in controls],
+            {slot: signs.get(slot) for slot in slots if slot not in controls},
             round(min(max(needed_v, default=most_v), most_v), 2),
+            Injectors(instruments, self.board, clock, modules),
         )
         is_trimmed = self.bench.scanner and not self.bench.chamber.is_manual
         self.climate = ClimateControl(
@@ -83,7 +85,12 @@ class Rig:
         board, climate, lines = self.board, self.climate, self.instruments.lines
         wanted = replace(board.wanted, climate=climate.confirmed())
         offset_k = 0.0 if climate.offset_k is None else climate.offset_k
-        seen = self.senses.observe(wanted, ["switch"] if board.keeps_silent() else [], offset_k)
+        seen = self.senses.observe(
+            wanted,
+            ["switch"] if board.keeps_silent() else [],
+            offset_k,
+            self.switching.injectors.heated(),
+        )
         found = differences(board.outputs, wanted, seen.outputs, board.known_off)
         high_voltage = board.high_voltage(seen.outputs)
         board.correct(found, seen.outputs, seen.offline)
@@ -107,7 +114,7 @@ class Rig:
             climate.warmest_setpoint_c(),
             humidifying=climate.humidity_pct is not None,
             doubts=self._doubts(seen),
-            bias_is_cut=board.is_dead(HV),
+            bias_is_cut=all(board.is_dead(bus.supply) for bus in self.bench.hv_buses),
             starves_watchdog=board.keeps_silent(),
             instruction=climate.instruction(),
         )
@@ -129,7 +136,8 @@ class Rig:
             before = len(self.board.known_off)
             poll = self.poll()
             waited_s = self.clock.monotonic() - started_s
-            discharging = poll.bias_is_cut and poll.seen.outputs.on.get(CHARGE)
+            charged = (poll.seen.outputs.on.get(bus.charge) for bus in self.bench.hv_buses)
+            discharging = poll.bias_is_cut and any(charged)
             # An instrument that is slow to connect has not failed yet.
             slow = any(self.instruments.lines[role].failure is None for role in poll.seen.offline)
             stirring = (slow or len(self.board.known_off) > before) and waited_s < _UNDECIDED_FOR_S
@@ -148,4 +156,6 @@ class Rig:
             errors["switch"] = troubles.LEFT_TO_WATCHDOG
         if climate.wanted and climate.target_c is None and climate.confirmed() is None:
             errors["chamber"] = climate.error or ""
-        return troubles.doubts(errors, [output.name for output in left], seen.outputs.on)
+        return troubles.doubts(
+            errors, [output.name for output in left], seen.outputs.on, self.bench
+        )

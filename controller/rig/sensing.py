@@ -12,9 +12,6 @@ from controller.rig.instruments import Instruments
 from controller.rig.line import Call
 from controller.rig.observation import Observation
 from controller.rig.outputs import (
-    CHARGE,
-    HV,
-    SAFE_V,
     SOURCE,
     Measured,
     Output,
@@ -22,20 +19,30 @@ from controller.rig.outputs import (
     differences,
     slot_hv,
 )
-from controller.setup.bench_schema import Bench
+from controller.rig.readback import (
+    door_is_open,
+    finite,
+    irradiance_w_m2,
+    measured,
+    relay_states,
+    stuck_injections,
+    stuck_slots,
+)
 from controller.setup.dew import dew_point_c, humidity_at
+from controller.setup.equipment import injection_supply
 from drivers import (
     Chamber,
     ChamberReading,
-    HighVoltageReading,
+    HighVoltageSupply,
+    InjectionSupply,
     InstrumentError,
     Scanner,
+    Switch,
     SwitchReading,
 )
 from drivers.roles import ChamberSetting, ReportsSetting
-from drivers.setup import Role
 
-Work = Mapping[Role, Callable[[Any], object]]
+Work = Mapping[str, Callable[[Any], object]]
 
 # An idle source is isolated and a setpoint seldom moves, so a look now and then is enough.
 _THOROUGH_EVERY_POLLS = 5
@@ -57,6 +64,7 @@ class Senses:
         self._all_slots, self._slots = slots, list(slots)
         self._bench, self._outputs = instruments.bench.keys, outputs
         self._evidence = Evidence(self._bench.poll, self._bench.chamber.module_lag)
+        self._injectors = {slot: injection_supply(slot) for slot in self._bench.injections}
         self._modelled: tuple[float, float] | None = None
         self._polls_to_thorough = 0
         self._alarms: tuple[str, ...] = ()
@@ -73,7 +81,11 @@ class Senses:
         self._evidence.forget(slot)
 
     def observe(
-        self, wanted: Outputs, leave_alone: Sequence[Role] = (), offset_k: float = 0.0
+        self,
+        wanted: Outputs,
+        leave_alone: Sequence[str] = (),
+        offset_k: float = 0.0,
+        heated: frozenset[int] = frozenset(),
     ) -> Observation:
         bench, at_s = self._bench, self._clock.monotonic()
         shunts = {
@@ -92,7 +104,9 @@ class Senses:
         scanned: Mapping[int, float | None] = answers.get("scanner", {})
         air, setting = answers.get("chamber", _NO_CHAMBER)
         leakage_a = {slot: self._leakage_a(scanned.get(at)) for slot, at in shunts.items()}
-        weighed = self._evidence.weigh(self._sensed(at_s, air, scanned, leakage_a, wanted))
+        weighed = self._evidence.weigh(
+            self._sensed(at_s, air, scanned, leakage_a, wanted), heated=bool(heated)
+        )
         air_c, humidity_pct, self._alarms = weighed.air_c, weighed.humidity_pct, air.alarms
         module_c = {slot: weighed.module_c.get(slot) for slot in self._all_slots}
         if not bench.scanner:
@@ -103,13 +117,21 @@ class Senses:
         if air_c is not None and humidity_pct is not None:
             dew_c = dew_point_c(air_c, humidity_pct)
             on_modules_pct = min(humidity_at(air_c + offset_k, air_c, humidity_pct), 100)
+        supplies = {b.supply: answers[b.supply] for b in bench.hv_buses if b.supply in answers}
+        injection = {
+            slot: answers[name] for slot, name in self._injectors.items() if name in answers
+        }
+        coils = relay_states(self._outputs, relays) if relays else {}
+        outputs = measured(bench, coils, supplies, injection, answers.get("source"), scanned)
         return Observation(
             at_s=at_s,
             offline=offline,
-            outputs=self._measured(
-                relays, answers.get("hv"), answers.get("source"), scanned, setting
-            ),
-            hv=answers.get("hv"),
+            outputs=replace(outputs, climate=setting) if setting else outputs,
+            supplies=supplies,
+            injection=injection,
+            irradiance_w_m2=irradiance_w_m2(bench, relays, scanned),
+            heated=heated,
+            stuck_injections=stuck_injections(bench, relays) if relays else (),
             relays_read=relays is not None,
             door_open=relays is not None and door_is_open(bench, relays),
             stuck_slots=stuck_slots(bench, relays) if relays else (),
@@ -158,12 +180,14 @@ class Senses:
         self._polls_to_thorough = (
             _THOROUGH_EVERY_POLLS if thorough else self._polls_to_thorough
         ) - 1
-        monitor = self._bench.scanner and self._bench.scanner.bus_monitor
+        buses = self._bench.hv_buses
         channels = (*map(self._channel, self._slots), *shunts.values())
-        channels += (monitor.channel,) if monitor else ()
-        work: dict[Role, Callable[[Any], object]] = {
-            "switch": lambda relays: relays.read(),
-            "hv": lambda supply: supply.read(),
+        sensors = (*(bus.monitor for bus in buses), self._bench.light_sensor)
+        channels += tuple(sensor.channel for sensor in sensors if sensor)
+        work: dict[str, Callable[[Any], object]] = {
+            "switch": _read,
+            **{bus.supply: _read for bus in buses},
+            **{name: _read for name in self._injectors.values() if thorough or wanted.allows(name)},
             "source": lambda source: source.is_on(),
             "chamber": _read_with_setting if thorough else lambda chamber: (chamber.read(), None),
             "scanner": lambda scanner: scanner.read(channels),
@@ -187,9 +211,9 @@ class Senses:
         return ChamberReading(finite(scanned[keys.thermocouple]), percent), None
 
     def _surprises(
-        self, answers: Mapping[Role, Any], work: Work, wanted: Outputs, at_s: float
+        self, answers: Mapping[str, Any], work: Work, wanted: Outputs, at_s: float
     ) -> Work:
-        again: dict[Role, Callable[[Any], object]] = {}
+        again: dict[str, Callable[[Any], object]] = {}
         air, setting = answers.get("chamber", _NO_CHAMBER)
         if "chamber" in answers and (
             self._evidence.air_surprises(at_s, finite(air.air_c), self._humidity_pct(air))
@@ -206,7 +230,7 @@ class Senses:
             again["scanner"] = work["scanner"]
         return again
 
-    def _read_again(self, first: Mapping[Role, Any], again: Work, at_s: float) -> dict[Role, Any]:
+    def _read_again(self, first: Mapping[str, Any], again: Work, at_s: float) -> dict[str, Any]:
         """The second reading may be the false one, so where two disagree a third decides."""
         second = self._gather(again, at_s)[0]
         torn = {
@@ -228,7 +252,7 @@ class Senses:
                 second[role] = {**answer, **dict(zip(channels, values, strict=True))}
         return second
 
-    def _values(self, role: Role, answers: Mapping[Role, Any]) -> list[float | None]:
+    def _values(self, role: str, answers: Mapping[str, Any]) -> list[float | None]:
         if role == "chamber":
             air, _ = answers[role]
             return [finite(air.air_c), finite(air.humidity_pct)]
@@ -242,7 +266,7 @@ class Senses:
         leakage_a: Mapping[int, float | None],
         wanted: Outputs,
     ) -> Sensed:
-        self._unbiased_at_s = self._unbiased_at_s if HV in wanted.volts else at_s
+        self._unbiased_at_s = self._unbiased_at_s if wanted.volts else at_s
         amps = [each for each in leakage_a.values() if each is not None]
         steady = amps and at_s - self._unbiased_at_s > _LEAKAGE_SETTLES_S
         climate = wanted.climate
@@ -269,7 +293,7 @@ class Senses:
         percent = finite(air.humidity_pct)
         return None if percent is None else max(percent + self._bench.chamber.humidity_offset, 0)
 
-    def _gather(self, work: Work, now_s: float) -> tuple[dict[Role, Any], dict[Role, str]]:
+    def _gather(self, work: Work, now_s: float) -> tuple[dict[str, Any], dict[str, str]]:
         """Each has its share of the budget. One that is slow goes on while the next is asked."""
         lines, budget_s = self._instruments.lines, self._bench.poll_budget_s
         if by_scanner := self._bench.chamber.is_manual and "chamber" in work:
@@ -277,7 +301,7 @@ class Senses:
                 {**lines, "chamber": lines["scanner"]},
                 {**work, "chamber": self._scan_air},
             )
-        calls: dict[Role, Call[object]] = {}
+        calls: dict[str, Call[object]] = {}
         slow = []
         for role in (role for role in work if role in lines):
             # One that is away already does not hold up every poll.
@@ -287,8 +311,8 @@ class Senses:
                 slow.append(call)
         for call in slow:
             self._clock.wait_for(call.done, max(now_s + budget_s - self._clock.monotonic(), 0))
-        answers: dict[Role, Any] = {}
-        offline: dict[Role, str] = {}
+        answers: dict[str, Any] = {}
+        offline: dict[str, str] = {}
         for role, call in calls.items():
             try:
                 answers[role] = call.result()
@@ -297,31 +321,6 @@ class Senses:
                     "scanner" if by_scanner and role == "chamber" else role, str(error)
                 )
         return answers, offline
-
-    def _measured(
-        self,
-        relays: SwitchReading | None,
-        hv: HighVoltageReading | None,
-        source_on: bool | None,
-        scanned: Mapping[int, float | None],
-        setting: ChamberSetting | None,
-    ) -> Measured:
-        supply_v = finite(hv.volts) if hv else None
-        bus_v = supply_v
-        if monitor := self._bench.scanner and self._bench.scanner.bus_monitor:
-            bus_v = (divided := finite(scanned.get(monitor.channel))) and divided * monitor.ratio
-        charged = any(abs(volts) >= SAFE_V for volts in (supply_v, bus_v) if volts is not None)
-        states = {
-            HV: hv.on if hv else None,
-            CHARGE: charged if charged or bus_v is not None else None,
-            SOURCE: source_on,
-        }
-        on = {name: state for name, state in states.items() if state is not None}
-        return Measured(
-            on | (relay_states(self._outputs, relays) if relays else {}),
-            {} if supply_v is None else {HV: supply_v},
-            setting,
-        )
 
     def _leakage_a(self, volts: float | None) -> float | None:
         volts, keys = finite(volts), self._bench.scanner
@@ -337,27 +336,8 @@ class Senses:
         return celsius
 
 
-def relay_states(outputs: Mapping[str, Output], relays: SwitchReading) -> dict[str, bool]:
-    return {name: relays.coils[output.coil] for name, output in outputs.items() if output.coil}
-
-
-def door_is_open(bench: Bench, relays: SwitchReading) -> bool:
-    door = bench.wire("door")
-    return door is not None and not relays.inputs[door]
-
-
-def stuck_slots(bench: Bench, relays: SwitchReading) -> tuple[int, ...]:
-    """Those whose source relay is closed with its coil off."""
-    return tuple(
-        number
-        for number, slot in bench.slots.items()
-        if slot.source_contact and relays.inputs[slot.source_contact]
-        if not (slot.source and relays.coils[slot.source])
-    )
-
-
-def finite(value: float | None) -> float | None:
-    return value if value is not None and abs(value) < 1e30 else None
+def _read(instrument: Switch | HighVoltageSupply | InjectionSupply) -> object:
+    return instrument.read()
 
 
 def _read_with_setting(chamber: Chamber) -> tuple[ChamberReading, ChamberSetting | None]:

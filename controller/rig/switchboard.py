@@ -6,9 +6,9 @@ from controller.records.clock import Clock
 from controller.records.status import HighVoltage
 from controller.rig import troubles
 from controller.rig.instruments import Instruments
-from controller.rig.outputs import CHARGE, HV, Fault, Measured, Output, Outputs, wiring
-from drivers import HighVoltageSupply, InstrumentError, Source
-from drivers.setup import Role
+from controller.rig.outputs import Fault, Measured, Output, Outputs, wiring
+from controller.rig.readback import door_is_open, relay_states, stuck_injections, stuck_slots
+from drivers import HighVoltageSupply, InjectionSupply, InstrumentError, Source, SwitchReading
 
 # A relay module may count its watchdog in whole seconds.
 _WATCHDOG_SLACK_S = 1.0
@@ -22,7 +22,7 @@ class Switchboard:
         self.outputs = wiring(self._bench)
         self.wanted = Outputs()
         self.known_off: set[str] = set()
-        self.errors: dict[Role, str] = {}
+        self.errors: dict[str, str] = {}
         """Why each instrument last failed to switch something off."""
         self._silent_until_s: float | None = None
         self._was_talking = False
@@ -49,7 +49,7 @@ class Switchboard:
         self._move_toward_safe(Measured(), {})
 
     def correct(
-        self, found: Mapping[str, Fault], measured: Measured, offline: Mapping[Role, str]
+        self, found: Mapping[str, Fault], measured: Measured, offline: Mapping[str, str]
     ) -> None:
         """Any difference ends the whole declaration: an output returns only by its sequence."""
         differs = not self.outputs.keys().isdisjoint(found)
@@ -77,10 +77,30 @@ class Switchboard:
         return output is None or name in self.known_off or output.cut_by in self.known_off
 
     def high_voltage(self, measured: Measured) -> HighVoltage:
-        found = [measured.on.get(name) for name in (HV, CHARGE) if name in self.outputs]
+        buses = self._bench.hv_buses
+        found = [measured.on.get(name) for bus in buses for name in (bus.supply, bus.charge)]
         if any(found):
             return HighVoltage.ON
-        return HighVoltage.UNKNOWN if None in found or self.wanted.allows(HV) else HighVoltage.OFF
+        may_be_on = None in found or any(self.wanted.allows(bus.supply) for bus in buses)
+        return HighVoltage.UNKNOWN if may_be_on else HighVoltage.OFF
+
+    def read_as_declared(self) -> SwitchReading:
+        """Raises unless the relays are as they were set, and none is welded."""
+        if not (switch := self._instruments.switch):
+            return SwitchReading({}, {})
+        reading = switch.ask(lambda relays: relays.read())
+        states = relay_states(self.outputs, reading)
+        if any(on != (name in self.wanted.on) for name, on in states.items()):
+            raise troubles.relays_differ()
+        if stuck := stuck_slots(self._bench, reading):
+            raise troubles.relay_stuck(stuck[0])
+        if stuck := stuck_injections(self._bench, reading):
+            raise troubles.relay_stuck(stuck[0], "injection")
+        return reading
+
+    def require_door_shut(self) -> None:
+        if door_is_open(self._bench, self.read_as_declared()):
+            raise troubles.door_open()
 
     def keeps_silent(self) -> bool:
         """Whether the relay module is being left alone, since any word would feed its watchdog."""
@@ -103,7 +123,7 @@ class Switchboard:
         if outputs:
             self._let_relays_settle()
 
-    def _move_toward_safe(self, measured: Measured, offline: Mapping[Role, str]) -> None:
+    def _move_toward_safe(self, measured: Measured, offline: Mapping[str, str]) -> None:
         self.errors = dict(offline)
         silent, moved = self.keeps_silent(), False
         failed_modules: set[str] = set()
@@ -146,10 +166,10 @@ class Switchboard:
         lines = self._instruments.lines
         if coil := output.coil:
             lines["switch"].ask(lambda relays: relays.set(coil, on), partly=not on)
-        elif output.role == "hv":
-            lines["hv"].ask(_switch_supply_off)
         else:
-            lines["source"].ask(_switch_source_off)
+            lines[output.name].ask(
+                _switch_source_off if output.role == "source" else _switch_supply_off
+            )
         if not on:
             self.known_off.add(output.name)
 
@@ -158,7 +178,7 @@ class Switchboard:
             self._clock.sleep(self._bench.switch.settle)
 
 
-def _switch_supply_off(supply: HighVoltageSupply) -> None:
+def _switch_supply_off(supply: HighVoltageSupply | InjectionSupply) -> None:
     supply.switch_off()
     if supply.read().on:
         raise InstrumentError(troubles.STAYS_ON)

@@ -4,15 +4,15 @@ Each declares an output before it commands it. Their `wait` lets the owner poll,
 if that poll finds a difference, since the declaration has then been withdrawn.
 """
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 from controller.records.clock import Clock
 from controller.rig import troubles
+from controller.rig.injection import Injectors
 from controller.rig.instruments import Instruments
+from controller.rig.lamps import Lamps
 from controller.rig.outputs import (
-    BUS,
     CHARGE,
-    HV,
     PERMIT,
     SAFE_V,
     SOURCE,
@@ -20,9 +20,10 @@ from controller.rig.outputs import (
     slot_hv,
     slot_source,
 )
-from controller.rig.sensing import door_is_open, finite, relay_states, stuck_slots
+from controller.rig.readback import finite, monitored_volts
 from controller.rig.switchboard import Switchboard
-from drivers import Curve, InstrumentError, SweepRequest, SwitchReading
+from controller.setup.bench_schema import Bus
+from drivers import Curve, InstrumentError, SweepRequest
 from drivers.roles import Wait
 
 DISCHARGE_TIMEOUT_S = 1800.0
@@ -35,24 +36,28 @@ _PROBE_A = 0.05
 
 
 class Switching:
-    """`probe_volts` is enough to drive a current through any one module."""
+    """`biasable` has each slot's polarity. `probe_volts` drives a current through any one module."""
 
     def __init__(
         self,
         instruments: Instruments,
         board: Switchboard,
         clock: Clock,
-        biasable: Sequence[int],
+        biasable: Mapping[int, str | None],
         probe_volts: float,
+        injectors: Injectors,
     ) -> None:
         self._instruments, self._board, self._clock = instruments, board, clock
         self._bench = instruments.bench.keys
         self._biasable, self._probe_volts = biasable, probe_volts
+        self.injectors, self.lamps = injectors, Lamps(instruments, board, clock)
+        self._buses, self._asked_v = self._bench.hv_buses, 0.0
+        self._charges = [bus.charge for bus in self._buses]
 
     @property
     def bias_v(self) -> float | None:
-        """Once the bias has been reached."""
-        return self._board.wanted.volts.get(HV)
+        """As it was asked for, once it has been reached."""
+        return self._asked_v if self._board.wanted.volts else None
 
     @property
     def bus_in_use(self) -> bool:
@@ -65,53 +70,54 @@ class Switching:
         if switch := self._instruments.switch:
             switch.ask(lambda relays: relays.arm_watchdog(self._bench.watchdog_s))
         if self._instruments.hv:
-            self._board.declare(self._board.wanted.with_moving(CHARGE))
+            self._board.declare(self._board.wanted.with_moving(*self._charges))
             self._board.switch_on(*map(slot_hv, self._biasable))
             self._discharge(wait)
         self._prove_isolated(wait)
 
     def bias_on(self, volts: float, slots: Sequence[int], wait: Wait) -> None:
-        hv, keys, board = self._instruments.hv, self._bench.hv, self._board
-        if not (hv and keys and set(slots) <= set(self._biasable)):
-            raise troubles.not_biasable()
-        self.bias_off(wait)
+        """Each module gets the magnitude of `volts` with its own polarity, if it has one."""
+        board, by_bus = self._board, self._volts_by_bus(volts, slots)
+        self.all_off(wait)
         self._prove_isolated(wait)
-        board.declare(board.wanted.with_moving(CHARGE))
+        board.declare(board.wanted.with_moving(*self._charges))
         self._await_discharge(wait)
-        board.switch_on(*map(slot_hv, slots), BUS, PERMIT)
-        hv.ask(lambda supply: supply.set_trip(self._bench.limits.trip_current))
-        closed = hv.ask(lambda supply: supply.read()).interlock_closed
-        if door_is_open(self._bench, self._read_as_declared()) or not closed:
+        board.switch_on(*map(slot_hv, slots), *(bus.relay for bus, _ in by_bus), PERMIT)
+        lines = [self._instruments.supply(bus.supply) for bus, _ in by_bus]
+        for line in lines:
+            line.ask(lambda supply: supply.set_trip(self._bench.limits.trip_current))
+        closed = [line.ask(lambda supply: supply.read()).interlock_closed for line in lines]
+        board.require_door_shut()
+        if not all(closed):
             raise troubles.door_open()
-        board.declare(board.wanted.with_moving(HV))
-        hv.direct().ramp_to(volts, keys.ramp, wait)
-        deadline_s = self._clock.monotonic() + abs(volts) / keys.ramp + _RAMP_SLACK_S
-        while True:
-            reading = hv.ask(lambda supply: supply.read())
-            if reading.tripped:
-                raise troubles.tripped()
-            if not reading.on:
-                self._read_as_declared()
-                raise troubles.supply_cut(reading)
-            if reading.volts is not None and abs(reading.volts / volts - 1) < _BIAS_REACHED:
-                break
-            if self._clock.monotonic() > deadline_s:
-                raise troubles.bias_lost(reading.volts, volts)
-            wait(_CHECK_S)
-        board.declare(board.wanted.with_volts(HV, volts))
+        for bus, own_v in by_bus:
+            self._ramp(bus, own_v, wait)
+        for bus, own_v in by_bus:
+            board.declare(board.wanted.with_volts(bus.supply, own_v))
+        self._asked_v = volts
 
     def bias_off(self, wait: Wait) -> None:
-        """Returns once the bus has been measured safe with the modules on it, and is grounded."""
+        """Returns once the buses have been measured safe with the modules on them, and are grounded."""
+        self.lamps.off(wait)
         if self.bus_in_use:
-            self._board.switch_off(HV, PERMIT)
+            self._board.switch_off(*(bus.supply for bus in self._buses), PERMIT)
             self._discharge(wait)
 
-    def sweep(self, slot: int, request: SweepRequest, wait: Wait) -> Curve:
+    def all_off(self, wait: Wait) -> None:
+        self.injectors.disconnect()
         self.bias_off(wait)
+
+    def connect_injection(self, slots: Sequence[int], wait: Wait) -> None:
+        self.all_off(wait)
+        self._prove_isolated(wait)
+        self.injectors.connect(slots)
+
+    def sweep(self, slot: int, request: SweepRequest, wait: Wait) -> Curve:
+        self.all_off(wait)
         self._require_source_off()
         self._board.switch_on(slot_source(slot))
         contact = self._bench.slots[slot].source_contact
-        inputs = self._read_as_declared().inputs
+        inputs = self._board.read_as_declared().inputs
         curve = self._run_source(request, wait)
         self._board.switch_off(slot_source(slot))
         self._prove_isolated(wait)
@@ -119,9 +125,42 @@ class Switching:
             raise troubles.contact_dead(slot)
         return curve
 
+    def _volts_by_bus(self, volts: float, slots: Sequence[int]) -> list[tuple[Bus, float]]:
+        if not (self._buses and set(slots) <= self._biasable.keys()):
+            raise troubles.not_biasable()
+        found = []
+        for bus in self._buses:
+            usual = bus.keys.polarity or ("+" if volts > 0 else "-")
+            signs = {self._biasable[slot] or usual for slot in slots if slot in bus.slots}
+            if len(signs) > 1 or (bus.keys.polarity and signs - {usual}):
+                raise troubles.not_biasable()
+            found += [(bus, abs(volts) * (1 if sign == "+" else -1)) for sign in signs]
+        limits = self._bench.limits
+        if not all(limits.min_bias <= own_v <= limits.max_bias for _, own_v in found):
+            raise troubles.not_biasable()
+        return found
+
+    def _ramp(self, bus: Bus, volts: float, wait: Wait) -> None:
+        board, line = self._board, self._instruments.supply(bus.supply)
+        board.declare(board.wanted.with_moving(bus.supply))
+        line.direct().ramp_to(volts, bus.keys.ramp, wait)
+        deadline_s = self._clock.monotonic() + abs(volts) / bus.keys.ramp + _RAMP_SLACK_S
+        while True:
+            reading = line.ask(lambda supply: supply.read())
+            if reading.tripped:
+                raise troubles.tripped(bus.supply)
+            if not reading.on:
+                board.read_as_declared()
+                raise troubles.supply_cut(reading)
+            if reading.volts is not None and abs(reading.volts / volts - 1) < _BIAS_REACHED:
+                return
+            if self._clock.monotonic() > deadline_s:
+                raise troubles.bias_lost(reading.volts, volts)
+            wait(_CHECK_S)
+
     def _prove_isolated(self, wait: Wait) -> None:
         """A coil's readback only repeats the command, so contacts or a probe must show it."""
-        self._read_as_declared()
+        self._board.read_as_declared()
         if any(slot.source and not slot.source_contact for slot in self._bench.slots.values()):
             volts = self._probe_volts
             probe = SweepRequest("voltage", [volts], volts, 4 * _PROBE_A, open_leads=True)
@@ -135,7 +174,7 @@ class Switching:
         board.switch_on(SOURCE_ENABLE)
         curve = self._instruments.source.direct().sweep(request, wait)
         self._require_source_off()
-        self._read_as_declared()
+        self._board.read_as_declared()
         board.switch_off(SOURCE_ENABLE)
         return curve
 
@@ -144,43 +183,34 @@ class Switching:
             raise troubles.on_unasked(SOURCE)
         self._board.measured_off(SOURCE)
 
-    def _read_as_declared(self) -> SwitchReading:
-        if not (switch := self._instruments.switch):
-            return SwitchReading({}, {})
-        reading = switch.ask(lambda relays: relays.read())
-        closed = {name for name, on in relay_states(self._board.outputs, reading).items() if on}
-        if closed != self._board.wanted.on - {HV}:
-            raise troubles.relays_differ()
-        if stuck := stuck_slots(self._bench, reading):
-            raise troubles.relay_stuck(stuck[0])
-        return reading
-
     def _discharge(self, wait: Wait) -> None:
         self._await_discharge(wait)
         # The measurement proves nothing of a module whose relay dropped before it.
-        self._read_as_declared()
-        self._board.switch_off(BUS)
+        self._board.read_as_declared()
+        self._ground()
         self._board.switch_off(*map(slot_hv, self._bench.slots))
-        self._board.measured_off(CHARGE)
+        for charge in self._charges:
+            self._board.measured_off(charge)
+
+    def _ground(self) -> None:
+        self._board.switch_off(*(bus.relay for bus in self._buses))
 
     def _await_discharge(self, wait: Wait) -> None:
         started_s = self._clock.monotonic()
-        while abs(volts := self._bus_volts()) >= SAFE_V:
+        while abs(volts := max(map(self._bus_volts, self._buses), key=abs)) >= SAFE_V:
             waited_s = self._clock.monotonic() - started_s
             if waited_s > DISCHARGE_TIMEOUT_S:
                 raise troubles.no_discharge(volts, waited_s)
             if waited_s > _GROUND_AFTER_S:
-                self._board.switch_off(BUS)
+                self._ground()
             wait(_CHECK_S)
 
-    def _bus_volts(self) -> float:
+    def _bus_volts(self, bus: Bus) -> float:
         """Raises if it is not known, since that must never pass for zero."""
-        line, keys = self._instruments.scanner, self._bench.scanner
-        if line and keys and (monitor := keys.bus_monitor):
-            divided = line.ask(lambda scanner: scanner.read((monitor.channel,)))[monitor.channel]
-            volts = divided and divided * monitor.ratio
+        if (line := self._instruments.scanner) and (monitor := bus.monitor):
+            volts = monitored_volts(bus, line.ask(lambda scanner: scanner.read((monitor.channel,))))
         else:
-            volts = self._instruments.lines["hv"].ask(lambda supply: supply.read()).volts
+            volts = self._instruments.supply(bus.supply).ask(lambda supply: supply.read()).volts
         if (volts := finite(volts)) is None:
             raise InstrumentError(troubles.BUS_UNMEASURED)
         return volts

@@ -3,11 +3,11 @@
 from collections.abc import Mapping, Sequence
 
 from controller.rig.observation import Observation
-from controller.rig.outputs import CHARGE, HV, SOURCE
+from controller.rig.outputs import LIGHT, SOURCE
+from controller.setup.bench_schema import Bench
+from controller.setup.equipment import in_words, role_of
 from drivers import HighVoltageReading, InstrumentError
-from drivers.setup import Role
 
-NAMES: Mapping[str, str] = {"hv": "high-voltage supply", "switch": "relay module"}
 BUS_UNMEASURED = "the bus voltage cannot be measured"
 STAYS_ON = "it stays on"
 LEFT_TO_WATCHDOG = "it is left alone until its watchdog has dropped the relays"
@@ -44,6 +44,7 @@ class Trouble(Problem):
         dries: bool = True,
         latches: bool = False,
         slot: int | None = None,
+        supply: str | None = None,
     ) -> None:
         super().__init__(kind, message, advice)
         self.has_grace = has_grace
@@ -53,6 +54,8 @@ class Trouble(Problem):
         """A person must resume, even once it has cleared."""
         self.slot = slot
         """Its module must stay off the bias."""
+        self.supply = supply
+        """The one that tripped."""
 
 
 class Breakdown(Problem):
@@ -60,17 +63,22 @@ class Breakdown(Problem):
 
 
 def doubts(
-    errors: Mapping[Role, str], left: Sequence[str], on: Mapping[str, bool]
+    errors: Mapping[str, str], left: Sequence[str], on: Mapping[str, bool], bench: Bench
 ) -> tuple[str, ...]:
     """The causes, and not each relay that must wait for them."""
     found = [
-        f"the {NAMES.get(role, role)} did not confirm the safe state: {why}"
+        f"the {in_words(role)} did not confirm the safe state: {why}"
         for role, why in errors.items()
     ]
-    if on.get(CHARGE) and CHARGE in left:
-        found.append("the bus is still charged")
-    elif CHARGE in left and "hv" not in errors:
-        found.append(BUS_UNMEASURED)
+    for bus in (bus for bus in bench.hv_buses if bus.charge in left):
+        if on.get(bus.charge):
+            found.append(f"the {bus.relay} is still charged")
+        elif bus.supply not in errors:
+            found.append(BUS_UNMEASURED)
+    if LIGHT in left and "switch" not in errors:
+        found.append(
+            "the modules are still lit" if on.get(LIGHT) else "the light cannot be measured"
+        )
     return tuple(found or [f"{name} is not measured off" for name in left])
 
 
@@ -79,9 +87,9 @@ def unconfirmed(causes: Sequence[str]) -> Trouble:
     return Trouble("unconfirmed", message, "Keep the door shut, and check the bench.")
 
 
-def offline(role: Role, why: str, *, has_grace: bool = False) -> Trouble:
-    message = f"The {NAMES.get(role, role)} does not answer: {why}."
-    return Trouble(f"{role}-offline", message, _CABLE, has_grace=has_grace)
+def offline(role: str, why: str, *, has_grace: bool = False) -> Trouble:
+    message = f"The {in_words(role)} does not answer: {why}."
+    return Trouble(f"{role_of(role)}-offline", message, _CABLE, has_grace=has_grace)
 
 
 def instrument_failed(error: InstrumentError) -> Trouble:
@@ -100,11 +108,12 @@ def supply_cut(reading: HighVoltageReading) -> Trouble:
     return Trouble(DOOR, message, "Check that the door is shut.")
 
 
-def tripped() -> Trouble:
+def tripped(supply: str) -> Trouble:
     return Trouble(
         TRIP,
-        "The high-voltage supply tripped on overcurrent.",
+        f"The {in_words(supply)} tripped on overcurrent.",
         "Look for damaged insulation or water once the test is over.",
+        supply=supply,
         dries=False,
     )
 
@@ -117,8 +126,36 @@ def bias_lost(volts: float | None, wanted_v: float) -> Trouble:
 def on_unasked(name: str) -> Trouble:
     if name == SOURCE:
         return Trouble("source-on", "The source is on between sweeps.", "Leave its panel alone.")
-    what = "The supply is on" if name == HV else "The bus is charged"
+    if role_of(name) == "injection":
+        message = f"The {in_words(name)} is on unasked."
+        return Trouble("injection-on", message, "Leave its panel alone.")
+    what = "The supply is on" if role_of(name) == "hv" else "The bus is charged"
     return Trouble("hv-on", f"{what} unasked.", "Leave the supply's panel alone.")
+
+
+def injection_cut(supply: str) -> Trouble:
+    message = (
+        f"The {in_words(supply)} was found off: the limiter, the door or its protection cut it."
+    )
+    return Trouble(
+        "injection-cut", message, "Check the chamber's limiter and the modules.", latches=True
+    )
+
+
+def no_current() -> Trouble:
+    message = "Every test module has been taken off its current."
+    return Trouble("no-current", message, "Inspect the modules and their cables.")
+
+
+def no_light() -> Trouble:
+    return Trouble(
+        "no-light", "The sensor sees no light.", "Check the lamp, its fuse and the sensor."
+    )
+
+
+def stray_light() -> Trouble:
+    message = "The modules are lit although the lamps were switched off."
+    return Trouble("stray-light", message, "Cut the lamps' power before opening the door.")
 
 
 def relays_differ() -> Trouble:
@@ -202,8 +239,8 @@ def disk_full(failure: str) -> Trouble:
     return Trouble("disk-full", f"Nothing can be written: {failure}.", "Free some disk space.")
 
 
-def relay_stuck(slot: int | None) -> Breakdown:
-    which = "A source relay" if slot is None else f"The source relay of slot {slot}"
+def relay_stuck(slot: int | None, kind: str = "source") -> Breakdown:
+    which = "A source relay" if slot is None else f"The {kind} relay of slot {slot}"
     return Breakdown(
         "relay-stuck",
         f"{which} is closed although it was told to open.",
@@ -220,8 +257,20 @@ def contact_dead(slot: int) -> Breakdown:
     )
 
 
+def injection_contact_dead(slot: int) -> Breakdown:
+    return Breakdown(
+        "contact-dead",
+        f"The injection relay of slot {slot} was told to close, but its contact stayed open.",
+        "Check that relay and its `contact` wiring, and then resume.",
+    )
+
+
 def not_biasable() -> Breakdown:
-    return Breakdown("refused", "These slots may not be biased.", "Check the modules file.")
+    return Breakdown(
+        "refused",
+        "These slots may not be given this.",
+        "Check the modules file, and the bench's limits.",
+    )
 
 
 def no_discharge(volts: float, waited_s: float) -> Breakdown:
@@ -240,10 +289,10 @@ def runaway(celsius: float) -> Breakdown:
     )
 
 
-def instrument_changed(role: Role, now: str, before: str) -> Breakdown:
+def instrument_changed(role: str, now: str, before: str) -> Breakdown:
     return Breakdown(
         "instrument-changed",
-        f"The {NAMES.get(role, role)} is now '{now}', but the campaign began with '{before}'.",
+        f"The {in_words(role)} is now '{now}', but the campaign began with '{before}'.",
         "Put the first one back, or resume with --accept-instruments.",
     )
 

@@ -20,7 +20,7 @@ from controller.campaigns.notes import MOST_ATTACHED_BYTES
 from controller.campaigns.tables import TABLES
 from controller.campaigns.tokens import SESSION_LASTS
 from controller.outputs import campaign_plots, pages
-from controller.outputs.conditions_plot import conditions_plot
+from controller.outputs.conditions_plot import conditions_plot, dark_voltage_plot
 from controller.outputs.power_plots import comparison_plot, history_plot, power_plot
 from controller.records.errors import DatabaseDown, NotFound, UserError
 from controller.records.station import station_name
@@ -157,6 +157,7 @@ def campaign_page(request: Request, campaign: Stored, live: bool = False) -> Res
         "campaign_live.html" if live else "campaign.html",
         status=campaign.status,
         state=bench_state(record),
+        has_dark_voltage=record.recipe.has_steady_current,
         events=lab.latest_events(record, 100),
         notes=campaign.notes,
         flashes=campaign.flashes,
@@ -184,6 +185,8 @@ def plots(campaign: Stored, module: str = "") -> Response:
         "curves": campaign_plots.curves_plot(list(lab.sweeps(record, shown))),
         "climate": conditions_plot(campaign, _CLIMATE_BUCKETS),
     }
+    if dark_voltage := dark_voltage_plot(campaign):
+        figures["dark-voltage"] = dark_voltage
     return Response(json.dumps(figures, separators=(",", ":")), media_type="application/json")
 
 

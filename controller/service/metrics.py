@@ -11,6 +11,8 @@ _READINGS = {
     "humidity_pct": "humidity_percent",
     "bias_v": "bias_volts",
     "leakage_max_a": "leakage_amperes",
+    "injection_max_a": "injection_amperes",
+    "irradiance_w_m2": "irradiance_watts_per_square_metre",
 }
 
 
@@ -38,6 +40,8 @@ def exposition(benches: Iterable[BenchStatus]) -> bytes:
         show("seconds_left", 3600 * campaign.hours_left, **where)
         for key, name in _READINGS.items():
             show(name, getattr(campaign.reading, key), **where)
+        for bus, volts in (campaign.reading.buses_v or {}).items():
+            show("bus_volts", volts, **where, bus=bus)
         for module in campaign.modules:
             show("remaining_ratio", module.remaining, **where, module=module.module)
     return generate_latest(registry)

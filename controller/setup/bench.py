@@ -1,30 +1,27 @@
-"""Loads a bench file, and refuses wiring that could not be run safely."""
+"""Loads a bench file, and finds its drivers."""
 
 import copy
-from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any
 
 from controller.records.campaign import BenchFile
 from controller.records.errors import UserError
 from controller.setup.bench_schema import Bench, Connection
+from controller.setup.equipment import injection_supply, key_path, role_of
+from controller.setup.wiring_rules import Problems, wiring_problems
 from drivers.chambers.register_map import RegisterMap, builtin_map, builtin_map_names
 from drivers.links.modbus import parse_address
 from drivers.links.scpi import resource_name
 from drivers.links.text import parse_text_address
 from drivers.registry import builtin_names, find_driver
-from drivers.relay_models import relay_models
 from drivers.relays import unit_on_the_same_line
 from drivers.setup import Driver, Role
-from profiles.documents import Document, DocumentError, KeyPath, parse_document, read_document
+from profiles.documents import Document, DocumentError, parse_document, read_document
 from profiles.validation import validate
 
 ROLES: tuple[Role, ...] = ("switch", "hv", "source", "scanner", "chamber")
-BUILTIN_BENCHES = ("modules", "minimodules")
+BUILTIN_BENCHES = ("modules", "minimodules", "modern")
 _BUILTIN = Path(__file__).parent / "benches"
-
-Problems = Iterator[tuple[KeyPath, str]]
 
 
 @dataclass(frozen=True)
@@ -36,11 +33,24 @@ class LoadedBench:
     builtin: bool = False
 
     @property
-    def connections(self) -> dict[Role, Connection]:
-        return {role: keys for role in ROLES if (keys := getattr(self.keys, role))}
+    def connections(self) -> dict[str, Connection]:
+        """By the instrument's name."""
+        bench = self.keys
+        found: dict[str, Connection] = {r: keys for r in ROLES if (keys := getattr(bench, r))}
+        found |= {bus.supply: bus.keys for bus in bench.hv_buses}
+        return found | {injection_supply(slot): keys for slot, keys in bench.injections.items()}
 
-    def driver(self, role: Role) -> Driver:
-        return find_driver(role, self.connections[role].driver)
+    def driver(self, instrument: str) -> Driver:
+        return find_driver(role_of(instrument), self.connections[instrument].driver)
+
+    def first_channel(self, supply: str) -> str:
+        """The first bus's supply that is the same instrument as this one. It may be itself."""
+        own = self.connections[supply]
+        return next(
+            bus.supply
+            for bus in self.keys.hv_buses
+            if (bus.keys.driver, bus.keys.address) == (own.driver, own.address)
+        )
 
     @property
     def register_map(self) -> RegisterMap | None:
@@ -92,7 +102,7 @@ def load_bench(source: str | Path) -> LoadedBench:
         if source not in BUILTIN_BENCHES:
             raise UserError(
                 f"{source}: there is no such bench file. "
-                f"The built-in benches are {' and '.join(BUILTIN_BENCHES)}."
+                f"The built-in benches are {', '.join(BUILTIN_BENCHES)}."
             )
         content = (_BUILTIN / f"{source}.yaml").read_bytes()
         return replace(bench_from(parse_document(content, f"{source}.yaml")), builtin=True)
@@ -115,10 +125,8 @@ def bench_from(document: Document) -> LoadedBench:
         document.data["slots"] = {number: wiring or {} for number, wiring in slots.items()}
     bench = LoadedBench(validate(document, Bench), document)
     problems = list(_driver_problems(bench)) or [
-        *_wiring_problems(bench),
-        *_manual_problems(bench.keys),
-        *_shared_wires(bench),
-        *_relay_problems(bench),
+        *wiring_problems(bench.keys),
+        *_shared_outputs(bench),
     ]
     if problems:
         raise DocumentError("\n".join(document.problem(*problem) for problem in problems[:20]))
@@ -143,9 +151,9 @@ def _driver_problems(bench: LoadedBench) -> Problems:
                 ):
                     parse_address(address)
         except LookupError as error:
-            yield (role, "driver"), str(error)
+            yield (*key_path(role), "driver"), str(error)
         except ValueError as error:
-            yield (role, "address"), str(error)
+            yield (*key_path(role), "address"), str(error)
     chamber = bench.keys.chamber
     if (chamber.driver == "modbus") != bool(chamber.map):
         yield ("chamber", "map"), "`driver: modbus` and `map` go together. Give both or neither"
@@ -155,109 +163,11 @@ def _driver_problems(bench: LoadedBench) -> Problems:
                 yield ("chamber", key), f"the {chamber.driver} has no registers. Remove this key"
 
 
-def _wiring_problems(bench: LoadedBench) -> Problems:
-    keys = bench.keys
-    switch, scanner = keys.switch, keys.scanner
-    if keys.limits.min_temperature >= keys.limits.max_temperature:
-        yield ("limits", "min_temperature"), "this must be below max_temperature"
-    if keys.hv and not (switch and switch.bus and switch.permit and switch.door):
-        yield ("hv",), "high voltage needs a `switch` with `bus`, `permit` and `door`. Add them"
-    if keys.hv and not (bench.driver("hv").measures_when_off or (scanner and scanner.bus_monitor)):
-        yield ("hv", "driver"), "it cannot measure the bus while off. Add scanner.bus_monitor"
-    for name in ("source_voltage", "source_current"):
-        if keys.source and not getattr(keys.limits, name):
-            yield ("limits", name), "a bench with a source needs this limit. Add it"
-    if switch and switch.source_enable and not keys.source:
-        yield ("switch", "source_enable"), "the bench has no `source`. Add one, or remove this key"
-    if keys.source_shunt and not scanner:
-        yield ("source", "shunt"), "a shunt is read by the scanner. Add a `scanner`"
-    if keys.watchdog_s < 2 * keys.poll:
-        yield ("switch", "watchdog"), "this would fire between polls. Give two polls or more"
-    needed = {
-        "hv": keys.hv is not None,
-        "source": keys.source is not None and (keys.hv is not None or len(keys.slots) > 1),
-        "thermocouple": scanner is not None,
-    }
-    for number, slot in keys.slots.items():
-        for name, value in slot.wires():
-            path = ("slots", str(number), name)
-            owner = "scanner" if name in ("thermocouple", "leakage") else "switch"
-            owner = "source" if name.startswith("source") and not keys.source else owner
-            if value is None and needed.get(name):
-                yield path, "this bench needs it for every slot. Add it"
-            elif value is not None and not getattr(keys, owner):
-                yield path, f"the bench has no `{owner}`. Add one, or remove this key"
-
-
-def _manual_problems(keys: Bench) -> Problems:
-    chamber = keys.chamber
-    if not chamber.is_manual:
-        for name in ("thermocouple", "transmitter", "allow_unmeasured_humidity"):
-            if getattr(chamber, name):
-                yield ("chamber", name), "this is for `driver: manual` only. Remove this key"
-        return
-    for name in ("address", "start", "stop", "word_order"):
-        if getattr(chamber, name):
-            yield ("chamber", name), "a manual chamber has no link. Remove this key"
-    if not keys.scanner:
-        yield ("chamber", "driver"), "a manual chamber is watched by thermocouples. Add a `scanner`"
-    if chamber.transmitter and not chamber.thermocouple:
-        message = "the dew point needs the air's temperature too. Add chamber.thermocouple"
-        yield ("chamber", "transmitter"), message
-    if chamber.transmitter and chamber.transmitter.full_scale <= chamber.transmitter.zero:
-        yield ("chamber", "transmitter", "full_scale"), "this must be above `zero`"
-
-
-def _relay_problems(bench: LoadedBench) -> Problems:
-    keys, switch = bench.keys, bench.keys.switch
-    if not (switch and (model := relay_models().get(switch.driver))):
-        return
-    try:
-        model = replace(model, watchdog_unit_s=switch.watchdog_unit or model.watchdog_unit_s)
-        model.watchdog_units(keys.watchdog_s)
-    except ValueError as error:
-        yield ("switch", "watchdog"), str(error)
-    for kind, at, path in _wires(keys):
-        first, last = model.inputs if kind == "input" else model.coils
-        if isinstance(at, tuple) and "watchdog" not in str(path[-1]) and not first <= at[1] <= last:
-            yield (
-                path,
-                f"the {switch.driver}'s {kind}s are {first} to {last}. Add modules as extensions",
-            )
-
-
-def _wires(keys: Bench) -> list[tuple[str, Any, KeyPath]]:
-    """Each with its kind, its address and its key."""
-    uses: list[tuple[str, Any, KeyPath]] = []
-    kinds = {"door": "input", "source_contact": "input", "thermocouple": "channel"}
-    kinds["leakage"] = "channel"
-    for name in ("bus", "permit", "source_enable", "door"):
-        uses.append((kinds.get(name, "coil"), getattr(keys.switch, name, None), ("switch", name)))
-    if keys.switch and keys.switch.watchdog_clear_coil is not None:
-        uses.append(
-            ("coil", ("", keys.switch.watchdog_clear_coil), ("switch", "watchdog_clear_coil"))
-        )
-    if keys.source_shunt:
-        uses.append(("channel", keys.source_shunt.channel, ("source", "shunt")))
-    uses.append(("channel", keys.chamber.thermocouple, ("chamber", "thermocouple")))
-    if keys.chamber.transmitter:
-        uses.append(("channel", keys.chamber.transmitter.channel, ("chamber", "transmitter")))
-    if keys.scanner and keys.scanner.bus_monitor:
-        uses.append(("channel", keys.scanner.bus_monitor.channel, ("scanner", "bus_monitor")))
-    for number, slot in keys.slots.items():
-        uses += [
-            (kinds.get(name, "coil"), at, ("slots", str(number), name)) for name, at in slot.wires()
-        ]
-    return uses
-
-
-def _shared_wires(bench: LoadedBench) -> Problems:
-    keys = bench.keys
-    first: dict[tuple[str, Any], KeyPath] = {}
-    modules = {"", *(keys.switch.extensions if keys.switch else ())}
-    for kind, at, path in _wires(keys):
-        if at is not None and first.setdefault((kind, at), path) != path:
-            other = ".".join(map(str, first[kind, at]))
-            yield path, f"this {kind} is also used by {other}. Each needs its own"
-        elif isinstance(at, tuple) and at[0] not in modules:
-            yield path, f"there is no relay module '{at[0]}'. List it under switch.extensions"
+def _shared_outputs(bench: LoadedBench) -> Problems:
+    first: dict[tuple[bool, str, int], str] = {}
+    for name, keys in bench.connections.items():
+        if (role := role_of(name)) in ("hv", "source", "injection"):
+            channel = getattr(keys, "channel", 0) if bench.driver(name).has_channels else 0
+            if (other := first.setdefault((role == "hv", keys.address, channel), name)) != name:
+                message = f"this is the output of {'.'.join(map(str, key_path(other)))} too"
+                yield (*key_path(name), "address"), f"{message}. Each needs its own"

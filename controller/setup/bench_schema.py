@@ -1,10 +1,12 @@
 """The keys of a bench file. Fields hold base units."""
 
 import re
+from dataclasses import dataclass
 from datetime import date, datetime, time
+from functools import cached_property
 from typing import Annotated, Any, Literal
 
-from pydantic import Field, PlainValidator, WithJsonSchema
+from pydantic import BeforeValidator, Field, PlainValidator, WithJsonSchema
 
 from drivers.chambers.register_map import RegisterMap, Setting, Word
 from drivers.roles import Contact
@@ -38,6 +40,8 @@ class Limits(Section):
     """The most negative bias allowed."""
     max_bias: q.Volts = Field(default=0.0, ge=0)
     """The most positive bias allowed."""
+    between_buses: q.Volts = Field(default=0.0, ge=0)
+    """What the wiring withstands between buses of opposite polarity. They need this."""
     trip_current: q.Amps = 1e-3
     """The supply cuts out above this."""
     min_temperature: q.Celsius
@@ -48,6 +52,11 @@ class Limits(Section):
     source_voltage: q.Volts = Field(default=0.0, gt=0)
     """Required with a source, as source_current is."""
     source_current: q.Amps = 0.0
+    injection_voltage: q.Volts = Field(default=0.0, gt=0)
+    """Required with injection supplies, as injection_current is."""
+    injection_current: q.Amps = 0.0
+    injection_rise: q.Kelvin = 15.0
+    """A module that its current makes this much warmer than the air is taken off it."""
     dew_margin: q.Kelvin = 2.0
     """How far the coldest module must be above the dew point before humidity is raised."""
     setpoint_writes: int = Field(default=20_000, ge=10)
@@ -142,6 +151,8 @@ class SupplyKeys(_Visa):
     signed_setpoint: bool = True
     """False for a supply that takes the magnitude of a negative voltage."""
     terminals: Literal["front", "rear"] = "front"
+    polarity: Literal["+", "-"] | None = None
+    """For a supply that can give only one."""
 
 
 class Shunt(Section):
@@ -167,10 +178,41 @@ class BusMonitor(Section):
     """Bus volts per volt at the scanner."""
 
 
+class BusKeys(SupplyKeys):
+    relay: Wire
+    """The coil that lifts this bus off ground."""
+    monitor: BusMonitor | None = None
+    slots: list[int] = Field(min_length=1)
+
+
+class InjectionKeys(_Visa):
+    relay: Wire
+    """The coil that connects both poles of this supply to the module."""
+    contact: Wire
+    """The input that is on while that relay is closed."""
+
+
+class Lamp(Section):
+    relay: Wire
+    irradiance: q.Irradiance | None = None
+    """On the modules, within its band. Required unless the scanner has a light_sensor."""
+    band: str = Field(min_length=1, max_length=100)
+    """Its wavelengths, for the report, as in `290 to 400 nm`."""
+
+
+class LightSensor(Section):
+    channel: Channel
+    ratio: float = Field(gt=0)
+    """W/m² per volt at the scanner."""
+    dark: q.Irradiance = 0.1
+    """Below this, the lamps count as off."""
+
+
 class ScannerKeys(_Visa):
     thermocouple_type: Literal["B", "E", "J", "K", "N", "R", "S", "T"] = "K"
     leakage_shunt: q.Ohms = 1e4
     bus_monitor: BusMonitor | None = None
+    light_sensor: LightSensor | None = None
 
 
 class SwitchKeys(_Modbus):
@@ -181,6 +223,8 @@ class SwitchKeys(_Modbus):
     permit: Wire | None = None
     """The coil in the supply's interlock loop."""
     source_enable: Wire | None = None
+    injection_enable: Wire | None = None
+    """The coil in the injection supplies' shut-off loop, with the door and the chamber's limiter."""
     door: Wire | None = None
     """The input that is on while the door is shut."""
     settle: q.Seconds = Field(default=0.05, le=1)
@@ -212,9 +256,41 @@ class Slot(Section):
     leakage: Channel | None = None
     offset: q.KelvinOffset = 0.0
     """From the thermocouple's calibration. It is added to each reading."""
+    injection: InjectionKeys | None = None
 
     def wires(self) -> list[tuple[str, Contact | int | None]]:
-        return [(name, value) for name, value in self if name != "offset"]
+        return [(name, value) for name, value in self if name not in ("offset", "injection")]
+
+
+MAIN_BUS = "main"
+
+
+@dataclass(frozen=True)
+class Bus:
+    """The bench's `hv`, or one of its further `buses`."""
+
+    name: str
+    keys: SupplyKeys
+    coil: Contact | None
+    monitor: BusMonitor | None
+    slots: tuple[int, ...]
+
+    @property
+    def supply(self) -> str:
+        """The name of its instrument, and of that output."""
+        return "hv" if self.name == MAIN_BUS else f"hv:{self.name}"
+
+    @property
+    def relay(self) -> str:
+        return "bus" if self.name == MAIN_BUS else f"bus {self.name}"
+
+    @property
+    def charge(self) -> str:
+        return f"charge on the {self.relay}"
+
+
+def _as_list(value: Any) -> Any:
+    return [value] if isinstance(value, dict) else value
 
 
 class Bench(Section):
@@ -234,14 +310,47 @@ class Bench(Section):
     limits: Limits
     chamber: ChamberKeys
     hv: SupplyKeys | None = None
+    buses: dict[Annotated[str, Field(pattern=r"^[A-Za-z][\w-]{0,29}$")], BusKeys] = Field(
+        default_factory=dict
+    )
+    """Further buses by name. The slots that none of them lists are on `hv`."""
+    lamp: Annotated[
+        list[Lamp], BeforeValidator(_as_list, json_schema_input_type=Lamp | list[Lamp])
+    ] = Field(default_factory=list)
+    """One lamp, or a list of them."""
     source: SourceKeys | None = None
     """With none, nothing is swept, and verdicts come from flash tests."""
     scanner: ScannerKeys | None = None
     switch: SwitchKeys | None = None
     slots: dict[Annotated[int, Field(ge=1, le=1000)], Slot] = Field(min_length=1)
 
-    def wire(self, name: Literal["bus", "permit", "source_enable", "door"]) -> Contact | None:
+    def wire(
+        self, name: Literal["bus", "permit", "source_enable", "injection_enable", "door"]
+    ) -> Contact | None:
         return getattr(self.switch, name, None)
+
+    @cached_property
+    def hv_buses(self) -> tuple[Bus, ...]:
+        if not self.hv:
+            return ()
+        further = [
+            Bus(name, b, b.relay, b.monitor, tuple(b.slots)) for name, b in self.buses.items()
+        ]
+        own = tuple(slot for slot in self.slots if all(slot not in bus.slots for bus in further))
+        monitor = self.scanner.bus_monitor if self.scanner else None
+        return Bus(MAIN_BUS, self.hv, self.wire("bus"), monitor, own), *further
+
+    def bus_of(self, slot: int) -> Bus:
+        """Only for a bench with high voltage."""
+        return next(bus for bus in self.hv_buses if slot in bus.slots)
+
+    @cached_property
+    def injections(self) -> dict[int, InjectionKeys]:
+        return {number: slot.injection for number, slot in self.slots.items() if slot.injection}
+
+    @property
+    def light_sensor(self) -> LightSensor | None:
+        return self.scanner.light_sensor if self.scanner else None
 
     @property
     def watchdog_s(self) -> float:

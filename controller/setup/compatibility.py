@@ -6,8 +6,15 @@ from datetime import UTC, datetime
 from analysis.records import COUNT_CELLS, SILICON_V_PER_CELL
 from controller.setup.bench import LoadedBench
 from controller.setup.dew import dew_point_c
+from controller.setup.equipment import in_words, key_path
 from controller.setup.manual_chamber import lacks_opt_in, manual_cautions
 from controller.setup.modules import LoadedModules
+from controller.setup.stressors import (
+    bias_problem,
+    step_problems,
+    stressor_cautions,
+    stressor_problems,
+)
 from controller.setup.sweep_levels import highest_volts, needed_volts
 from controller.setup.timeline import expected_seconds, pc_step_k
 from profiles.documents import DocumentError
@@ -23,7 +30,11 @@ _NO_SCANNER = "With no scanner, the modules' temperature is worked out from the 
 
 
 def require_compatible(profile: LoadedProfile, bench: LoadedBench, modules: LoadedModules) -> None:
-    problems = [*_profile_problems(profile, bench), *module_problems(profile, bench, modules)]
+    follows_sign = not (modules.infos and all(m.polarity or m.is_control for m in modules.infos))
+    problems = list(_profile_problems(profile, bench, follows_sign))
+    # What a step cannot have on this bench is not said again for each module.
+    stressors = [] if problems else list(stressor_problems(profile, bench, modules))
+    problems += [*module_problems(profile, bench, modules), *stressors]
     problems += _timeout_problems(bench)
     if problems:
         raise DocumentError("\n".join(list(dict.fromkeys(problems))[:20]))
@@ -42,6 +53,7 @@ def cautions(
         *manual_cautions(loaded.plan, bench),
         *calibration_cautions(bench, start or datetime.now(UTC), takes_s),
         *_voltage_cautions(loaded, modules),
+        *stressor_cautions(loaded, modules),
     ]
 
 
@@ -97,7 +109,7 @@ def _estimate_cautions(
 
 def calibration_cautions(bench: LoadedBench, start: datetime, takes_s: float) -> list[str]:
     return [
-        f"The calibration {calibration.id} of the {role} is due on {calibration.due}, "
+        f"The calibration {calibration.id} of the {in_words(role)} is due on {calibration.due}, "
         "before this campaign ends. Its report will say so."
         for role, keys in bench.connections.items()
         if (calibration := keys.calibration) and calibration.lapses_within(start, takes_s)
@@ -150,16 +162,19 @@ def _timeout_problems(bench: LoadedBench) -> Iterator[str]:
     for role, connection in bench.connections.items():
         if keys.switch and connection.timeout > longest_s + 1e-9:
             yield bench.document.problem(
-                (role, "timeout"),
+                (*key_path(role), "timeout"),
                 f"a poll of {keys.poll:g} s and a wait of {connection.timeout:g} s for a reply do "
                 f"not fit within the watchdog's {keys.watchdog_s:g} s. Give {longest_s:g} s or "
                 "less, or raise switch.watchdog",
             )
 
 
-def _profile_problems(loaded: LoadedProfile, bench: LoadedBench) -> Iterator[str]:
+def _profile_problems(
+    loaded: LoadedProfile, bench: LoadedBench, follows_sign: bool
+) -> Iterator[str]:
     for action in dict.fromkeys(loaded.plan):
-        for key, message in _action_problems(action, bench):
+        of_stressors = step_problems(action, bench, loaded.profile.tolerance.light)
+        for key, message in (*_action_problems(action, bench, follows_sign), *of_stressors):
             yield loaded.document.problem((*action.source, key), message)
     if biased := lacks_opt_in(loaded.plan, bench):
         message = (
@@ -177,7 +192,9 @@ def _profile_problems(loaded: LoadedProfile, bench: LoadedBench) -> Iterator[str
         yield loaded.document.problem(("steps",), message)
 
 
-def _action_problems(action: Action, bench: LoadedBench) -> Iterator[tuple[str, str]]:
+def _action_problems(
+    action: Action, bench: LoadedBench, follows_sign: bool
+) -> Iterator[tuple[str, str]]:
     keys, limits = bench.keys, bench.keys.limits
 
     def beyond(key: str, value: float | None, unit: str, *names: str) -> Iterator[tuple[str, str]]:
@@ -198,10 +215,10 @@ def _action_problems(action: Action, bench: LoadedBench) -> Iterator[tuple[str, 
     lacks = f"the bench ({bench.document.name}) has no"
     if bias_v and not keys.hv:
         yield "bias", f"{lacks} high-voltage supply. Remove the bias, or add `hv` to the bench"
-    elif bias_v and keys.hv and not bench.driver("hv").reaches(abs(bias_v), limits.trip_current):
-        yield "bias", f"{bias_v:g} V is outside the envelope of the {keys.hv.driver}. Lower it"
-    else:
-        yield from beyond("bias", bias_v, "V", "min_bias", "max_bias")
+    elif bias_v and follows_sign:
+        by_bus = [bias_problem(bias_v, bus, bench) for bus in keys.hv_buses]
+        if all(by_bus):
+            yield "bias", by_bus[0] or ""
     if action.stop_at_loss_pct and not keys.source:
         yield (
             "stop_at_loss",

@@ -89,9 +89,19 @@ class WorldLink:
     def expect(self, profile: Profile, action: Action, *, counting: bool) -> None:
         band = profile.tolerance
         climate = (action.temperature_c, action.humidity_pct, action.bias_v)
-        condition = Condition(*climate, band.temperature, band.humidity, band.bias, band.averaging)
+        condition = Condition(
+            *climate,
+            band.temperature,
+            band.humidity,
+            band.bias,
+            band.averaging,
+            injected=action.injection is not None,
+            lit=action.light is not None,
+        )
         wanted = astuple(condition) if counting else None
-        self.call("expect", wanted, action.allow_condensation, profile.foil)
+        self.call(
+            "expect", wanted, action.allow_condensation, profile.foil or bool(profile.electrode)
+        )
 
     def operate(self, action: Action) -> Sequence[Flash] | None:
         if not self._plays_operator:

@@ -22,7 +22,12 @@ def choose_modules(
 ) -> tuple[LoadedModules, list[ModuleSpec]]:
     if modules is None:
         default = "paper" if profile.profile.name == "pid-ladder" else "mixed"
-        sets = [_builtin_set(name, bench, seed, trim=True) for name in (default, "mini")]
+        if bench.keys.injections or bench.keys.buses or bench.keys.lamp:
+            default = "both" if profile.profile.modules_per_polarity else "modern"
+        sets = [
+            _builtin_set(name, bench, seed, trim=True)
+            for name in dict.fromkeys((default, "mixed", "mini"))
+        ]
         return next((s for s in sets if not any(module_problems(profile, bench, s[0]))), sets[0])
     if isinstance(modules, str):
         if not Path(modules).is_file():
@@ -56,6 +61,7 @@ def spec_of(info: ModuleInfo) -> ModuleSpec:
         pmax_w,
         control=info.is_control,
         corrosion_loss=None,
+        polarity=int(info.signed(1)) if info.polarity else 0,
     )
 
 
@@ -71,7 +77,9 @@ def _builtin_set(
     name: str, bench: LoadedBench, seed: int, *, trim: bool
 ) -> tuple[LoadedModules, list[ModuleSpec]]:
     specs, slots = list(MODULE_SETS[name]), list(bench.keys.slots)
-    if trim and slots[: len(specs)] != [spec.slot for spec in specs]:
+    if trim and name == "both":
+        specs = _on_two_buses(specs, bench)
+    elif trim and slots[: len(specs)] != [spec.slot for spec in specs]:
         # A small bench gets the modules that degrade most, since they show the most.
         chosen = [spec for spec in specs if not spec.control][-len(slots) :]
         specs = [replace(spec, slot=slot) for spec, slot in zip(chosen, slots, strict=False)]
@@ -91,7 +99,22 @@ def _builtin_set(
                 vmp_v=round(flash["vmp_v"], 3),
                 pmax_w=round(flash["pmax_w"], 3),
                 alpha_pct_per_k=spec.alpha_pct_per_k,
+                polarity=None if not spec.polarity else "+" if spec.polarity > 0 else "-",
             )
         )
     places = tuple(f"built-in set {name}:{line}" for line in range(1, len(infos) + 1))
     return LoadedModules(tuple(infos), places), specs
+
+
+def _on_two_buses(specs: list[ModuleSpec], bench: LoadedBench) -> list[ModuleSpec]:
+    """Each polarity gets a bus that can give it, and the control any slot that is left."""
+    buses = sorted(
+        bench.keys.hv_buses, key=lambda bus: {"-": 0, None: 1, "+": 2}[bus.keys.polarity]
+    )
+    free, placed = list(bench.keys.slots), []
+    for spec in specs:
+        own = buses[-1 if spec.polarity > 0 else 0].slots if spec.polarity and buses else free
+        if slot := next((slot for slot in own if slot in free), None):
+            free.remove(slot)
+            placed.append(replace(spec, slot=slot))
+    return placed

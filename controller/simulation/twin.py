@@ -2,16 +2,20 @@
 
 import copy
 from dataclasses import replace
+from functools import reduce
+from operator import getitem
 
 from controller.setup.bench import LoadedBench, bench_from
+from controller.setup.equipment import key_path, role_of
 from controller.simulation.settings import Simulation
 from drivers.links.modbus import parse_address
 from drivers.setup import Role
 from simulators.instruments.relays import RELAY_MODELS
 from simulators.lab import MODELS, Lab
-from simulators.layout import Layout, SlotWiring
+from simulators.layout import BusWiring, Layout, SlotWiring
 
 _STAND_INS: dict[Role, str] = {
+    "injection": "keysight-n5769a",
     "chamber": "watlow-f4t",
     "hv": "iseg",
     "source": "keysight-n5767a",
@@ -35,12 +39,13 @@ _LOCAL_KEYS = (
     "watchdog_clear_value",
 )
 _REPLY_TIMEOUT = "1 s"
+_UNSTATED_LAMP_W_M2 = 3.0
 
 
-def stand_ins(bench: LoadedBench) -> dict[Role, str]:
+def stand_ins(bench: LoadedBench) -> dict[str, str]:
     """For the roles whose driver has no simulator: a plug-in, or a lab's own register map."""
     return {
-        role: _STAND_INS[role]
+        role: _STAND_INS[role_of(role)]
         for role, keys in bench.connections.items()
         if keys.driver not in (*MODELS, *RELAY_MODELS, "manual")
     }
@@ -52,12 +57,14 @@ def build_twin(
     """The caller closes the lab."""
     data = copy.deepcopy(bench.document.data)
     data["chamber"]["humidity"] = bench.has_humidity
-    for role, driver in stand_ins(bench).items():
-        data[role] |= {"driver": driver, "address": "127.0.0.1", "options": {}}
-        data[role].pop("start", None)
-        data[role].pop("stop", None)
-    for role in bench.connections:
-        data[role] = {key: value for key, value in data[role].items() if key not in _LOCAL_KEYS}
+    parts = {name: reduce(getitem, key_path(name), data) for name in bench.connections}
+    for number, (name, driver) in enumerate(stand_ins(bench).items(), 1):
+        parts[name] |= {"driver": driver, "address": f"127.0.0.1:{number}", "options": {}}
+        parts[name].pop("start", None)
+        parts[name].pop("stop", None)
+    for part in parts.values():
+        for key in _LOCAL_KEYS:
+            part.pop(key, None)
     layout = _layout(bench_from(replace(bench.document, data=data)))
     lab = Lab(
         layout,
@@ -67,8 +74,12 @@ def build_twin(
         kind=simulation.world,
         wall_clock=wall_clock,
     )
-    for role in bench.connections.keys() & lab.addresses.keys():
-        data[role] = {"timeout": _REPLY_TIMEOUT} | data[role] | {"address": lab.addresses[role]}
+    for name, part in parts.items():
+        if address := lab.addresses.get(
+            layout.buses[name].instrument if name in layout.buses else name
+        ):
+            part.setdefault("timeout", _REPLY_TIMEOUT)
+            part["address"] = address
     if not layout.is_manual:
         data["chamber"]["address"] = f"{layout.chamber_framing}://{lab.addresses['chamber']}"
     for name in layout.relay_modules[1:]:
@@ -84,9 +95,30 @@ def _layout(bench: LoadedBench) -> Layout:
     layout = Layout(
         models={role: connection.driver for role, connection in bench.connections.items()},
         slots={
-            number: SlotWiring(s.hv, s.source, s.source_contact, s.thermocouple, s.leakage)
+            number: SlotWiring(
+                s.hv,
+                s.source,
+                s.source_contact,
+                s.thermocouple,
+                s.leakage,
+                *((s.injection.relay, s.injection.contact) if s.injection else (None, None)),
+            )
             for number, s in keys.slots.items()
         },
+        buses={
+            bus.supply: BusWiring(
+                bus.slots,
+                bus.coil,
+                (bus.monitor.channel, bus.monitor.ratio) if bus.monitor else None,
+                bench.first_channel(bus.supply),
+                bus.keys.channel,
+            )
+            for bus in keys.hv_buses
+        },
+        between_buses_v=limits.between_buses,
+        max_injection_v=limits.injection_voltage,
+        max_injection_a=limits.injection_current,
+        lamps={lamp.relay: lamp.irradiance or _UNSTATED_LAMP_W_M2 for lamp in keys.lamp},
         poll_s=keys.poll,
         grace_s=keys.grace,
         resume_after_door=keys.resume_after_door,
@@ -103,19 +135,19 @@ def _layout(bench: LoadedBench) -> Layout:
         extra_registers=frozenset(setting.at for setting in keys.chamber.start + keys.chamber.stop),
     )
     if scanner:
-        monitor, probe = scanner.bus_monitor, keys.chamber.transmitter
+        sensor, probe = scanner.light_sensor, keys.chamber.transmitter
         layout = replace(
             layout,
             leakage_shunt_ohm=scanner.leakage_shunt,
             air_thermocouple=keys.chamber.thermocouple,
             transmitter=(probe.channel, probe.zero, probe.full_scale) if probe else None,
-            bus_monitor=(monitor.channel, monitor.ratio) if monitor else None,
+            light_sensor=(sensor.channel, sensor.ratio) if sensor else None,
         )
     if switch:
         layout = replace(
             layout,
             switch_unit=switch.unit,
-            bus_coil=switch.bus,
+            injection_enable_coil=switch.injection_enable,
             permit_coil=switch.permit,
             source_enable_coil=switch.source_enable,
             door_input=switch.door,

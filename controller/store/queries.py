@@ -20,9 +20,10 @@ from controller.store.transfer import ESTIMATE_COLUMNS
 _TREND_COLUMNS = (
     *("hours", "air_c", "module_min_c", "module_max_c"),
     *("humidity_pct", "module_humidity_pct", "dew_point_c", "bias_v", "leakage_max_a", "step"),
+    "irradiance_w_m2",
 )
 _READING_COLUMNS = tuple(field.name for field in fields(Reading))
-_PER_MODULE = ("module_c", "leakage_a", "raw_module_c")
+_PER_MODULE = ("module_c", "leakage_a", "raw_module_c", "injection_v", "dark_voltage_v")
 _ORDER = {
     "sweeps": "sweep",
     "estimates": "sweep",
@@ -79,7 +80,7 @@ def estimates(database: Database, campaign_id: int, *, brief: bool = False) -> I
 
 
 def readings(database: Database, campaign_id: int, *, brief: bool = False) -> Iterator[Reading]:
-    """A brief one has no value for each module."""
+    """A brief one has no value for each module but its current."""
     columns = [name for name in _READING_COLUMNS if not (brief and name in _PER_MODULE)]
     return map(convert.reading_from, rows(database, "readings", campaign_id, columns=columns))
 
@@ -161,9 +162,30 @@ def biased_readings(
 ) -> list[Reading]:
     """The last under stress and bias in each stretch of time."""
     column = schema.readings.c
-    biased = (column.campaign_id == campaign_id, column.counting, column.hv_on)
-    lasts = sa.select(sa.func.max(column.seq)).where(*biased).group_by(_bucket(hours, buckets))
-    chosen = column.seq.in_(lasts.correlate(None))
+    return _last_of_each(
+        database, campaign_id, _bucket(hours, buckets), column.counting, column.hv_on
+    )
+
+
+def sampled_readings(
+    database: Database, campaign_id: int, having: str, hours: float, buckets: int
+) -> list[Reading]:
+    """Of those that have a value in this column, the last in each stretch of time."""
+    column = schema.readings.c
+    return _last_of_each(
+        database, campaign_id, _bucket(hours, buckets), column[having].is_not(None)
+    )
+
+
+def _last_of_each(
+    database: Database,
+    campaign_id: int,
+    bucket: sa.ColumnElement[int],
+    *conditions: sa.ColumnElement[bool],
+) -> list[Reading]:
+    column = schema.readings.c
+    lasts = sa.select(sa.func.max(column.seq)).where(column.campaign_id == campaign_id, *conditions)
+    chosen = column.seq.in_(lasts.group_by(bucket).correlate(None))
     found = rows(database, "readings", campaign_id, chosen, columns=_READING_COLUMNS)
     return list(map(convert.reading_from, found))
 

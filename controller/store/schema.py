@@ -2,7 +2,7 @@
 
 import sqlalchemy as sa
 
-REVISION = "0005"
+REVISION = "0006"
 """The newest migration. A change here needs one more."""
 
 metadata = sa.MetaData()
@@ -146,6 +146,11 @@ readings = sa.Table(
     sa.Column("module_humidity_pct", sa.Double),
     sa.Column("raw_humidity_pct", sa.Double),
     sa.Column("raw_module_c", sa.JSON),
+    sa.Column("irradiance_w_m2", sa.Double),
+    *(
+        sa.Column(name, sa.JSON(none_as_null=True))
+        for name in ("buses_v", "injection_a", "injection_v", "dark_voltage_v")
+    ),
 )
 
 events = sa.Table(

@@ -29,6 +29,8 @@ ESTIMATE_COLUMNS = (
 _OF_THE_SIMULATION: tuple[str, ...] = ("world", "truth")
 _SET_ON_OPENING = ("status", "message", "station", "ended_at", "recipe")
 _BAD_RECORD = (Refused, LookupError, TypeError, ValueError, AttributeError, OverflowError)
+# Rows are inserted together, and those that an earlier version journalled lack some columns.
+_NO_READING = {column.name: None for column in schema.readings.c if column.nullable}
 _ALERTED_KINDS = ("completed", "stopped", "interrupted", "hold-ended", "confirmed-off")
 
 
@@ -185,4 +187,4 @@ def row_of(table: str, seq: int, record: dict[str, Any]) -> dict[str, Any]:
         return record | {"points": base64.b64decode(record["points"])}
     if table == "events":
         return record | {"alert_due": record["level"] != "info" or record["kind"] in _ALERTED_KINDS}
-    return record | {"seq": seq} if table == "readings" else record
+    return _NO_READING | record | {"seq": seq} if table == "readings" else record

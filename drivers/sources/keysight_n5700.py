@@ -1,4 +1,4 @@
-"""A Keysight N5700 supply, stepped from the PC.
+"""A Keysight N5700 supply: stepped from the PC for a sweep, or left to inject a current.
 
 It sets and reads current to tens of milliamps only. So the foot of a curve is stepped in voltage,
 and currents come from the bench's shunt where it has one.
@@ -8,13 +8,13 @@ import math
 from collections.abc import Sequence
 
 from drivers.errors import InstrumentError, confirm
-from drivers.links.scpi import ScpiInstrument, ScpiLink
-from drivers.roles import Curve, SweepRequest, Wait
+from drivers.links.scpi import ScpiInstrument, ScpiLink, known
+from drivers.roles import Curve, InjectionReading, SweepRequest, Wait
 from drivers.setup import Corners, Setup
 
 _CONSTANT_CURRENT = 1024
 _UNREGULATED = 1024
-_SMALLEST_REGULATED_SHARE = 0.004
+SMALLEST_REGULATED_SHARE = 0.004
 _SETTING_TOLERANCE = 0.02
 _FALLEN_WITHIN_V = 0.2
 _DEAD_VOLTS = 3.0
@@ -34,14 +34,7 @@ class KeysightN5700(ScpiInstrument):
 
     def sweep(self, request: SweepRequest, wait: Wait) -> Curve:
         curve = Curve([], [], [])
-        if self._link.number(":STAT:QUES:COND?"):
-            self._link.send(":OUTP:PROT:CLE")
-        protection_v = min(max(request.max_volts * 1.1, 5.0), self._rated_v * 1.1)
-        self._link.send(":VOLT:LIM:LOW 0", ":VOLT 0", ":CURR:PROT:STAT OFF")
-        self._link.send(f":VOLT:PROT:LEV {protection_v:.2f}")
-        confirm(
-            "the overvoltage protection", protection_v, self._link.number(":VOLT:PROT:LEV?"), 0.5
-        )
+        self._prepare(request.max_volts)
         try:
             if request.forced == "current":
                 self._step_current(request, curve, wait)
@@ -61,8 +54,39 @@ class KeysightN5700(ScpiInstrument):
     def is_on(self) -> bool:
         return bool(self._link.number(":OUTP?"))
 
+    def regulate(self, amps: float, max_volts: float) -> None:
+        if not self.is_on():
+            # The limit follows the module's temperature, so the protection cannot lie close to it.
+            self._prepare(self._rated_v)
+        # In this order it stays out of its voltage limit on the way.
+        levels = [("VOLT", max_volts), ("CURR", amps)]
+        for quantity, value in levels if amps >= self._link.number(":CURR?") else levels[::-1]:
+            self._set(quantity, value)
+
+    def switch_on(self) -> None:
+        self._link.send(":OUTP 1")
+        confirm("the source output", 1, self.is_on(), 0)
+
+    def read(self) -> InjectionReading:
+        query = ":OUTP?;:MEAS:VOLT?;:MEAS:CURR?;:STAT:OPER:COND?;:STAT:QUES:COND?"
+        on, volts, amps, mode, faults = self._link.numbers(query, 5)
+        # Whether a supply that its protection has cut still says that it is on is not known.
+        is_on = bool(on) and not int(faults) & ~_UNREGULATED
+        limited = is_on and not int(mode) & _CONSTANT_CURRENT
+        return InjectionReading(known(volts), known(amps), is_on, limited)
+
+    def _prepare(self, max_volts: float) -> None:
+        if self._link.number(":STAT:QUES:COND?"):
+            self._link.send(":OUTP:PROT:CLE")
+        protection_v = min(max(max_volts * 1.1, 5.0), self._rated_v * 1.1)
+        self._link.send(":VOLT:LIM:LOW 0", ":VOLT 0", ":CURR:PROT:STAT OFF")
+        self._link.send(f":VOLT:PROT:LEV {protection_v:.2f}")
+        confirm(
+            "the overvoltage protection", protection_v, self._link.number(":VOLT:PROT:LEV?"), 0.5
+        )
+
     def _step_current(self, request: SweepRequest, curve: Curve, wait: Wait) -> None:
-        handover_a = min(_SMALLEST_REGULATED_SHARE * self._rated_a, request.levels[-1])
+        handover_a = min(SMALLEST_REGULATED_SHARE * self._rated_a, request.levels[-1])
         foot_points = sum(level < handover_a for level in request.levels)
         self._switch_on(handover_a)
         # Find the voltage at the handover first, to spread the foot's points below it.
@@ -88,8 +112,7 @@ class KeysightN5700(ScpiInstrument):
 
     def _switch_on(self, limit_a: float) -> None:
         self._set("CURR", limit_a)
-        self._link.send(":OUTP 1")
-        confirm("the source output", 1, self.is_on(), 0)
+        self.switch_on()
 
     def _set(self, quantity: str, value: float) -> None:
         found = self._link.number(f":{quantity} {value:.4f};:{quantity}?")

@@ -1,5 +1,7 @@
 """iseg high-voltage supplies that speak SCPI (SHR, NHR)."""
 
+from typing import Self
+
 from drivers.errors import InstrumentError, confirm
 from drivers.links.scpi import ScpiInstrument, ScpiLink, known
 from drivers.roles import HighVoltageReading, Wait
@@ -22,6 +24,9 @@ class Iseg(ScpiInstrument):
         self._link = ScpiLink(setup, port=10001, line_ending="\r\n")
         self._channel = f"(@{setup.channel})"
         self._signed_setpoint = setup.signed_setpoint
+
+    def share_link_of(self, other: Self) -> None:
+        self._link = other._link
 
     def connect(self) -> str:
         # Other series do not show their polarity in the status word.

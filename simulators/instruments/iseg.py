@@ -1,6 +1,8 @@
 """An iseg SHR supply: no error queue, units glued to its numbers, and stray blank lines."""
 
 import math
+import re
+from collections.abc import Mapping
 
 from simulators.instruments.scpi import Refusal, ScpiDevice, between, bounded
 from simulators.world.world import World
@@ -16,7 +18,8 @@ class Iseg(ScpiDevice):
 
     def __init__(self, world: World, role: str) -> None:
         super().__init__(world, role)
-        self._supply = world.circuit.supply
+        self._bus = world.circuit.buses[role]
+        self._supply = self._bus.supply
         del self.commands["SYST:ERR?"]
         self.accept(between(1, 4095), "1000", "CONF:TRIP:TIME")
         self.accept(between(0.001, 5000), "20", "CONF:RAMP:VOLT:DOWN")
@@ -33,8 +36,8 @@ class Iseg(ScpiDevice):
             "READ:CURR?": self._read_current,
             "READ:VOLT?": lambda _: f"{self._supply.setpoint_v / 1000:.5f}E3V",
             "READ:VOLT:ON?": lambda _: str(int(self._supply.on)),
-            "MEAS:VOLT?": lambda _: f"{world.measure_bus() / 1000:.5f}E3V",
-            "MEAS:CURR?": lambda _: f"{world.supply_amps() * 1e6:.3f}E-6A",
+            "MEAS:VOLT?": lambda _: f"{world.measure_bus(self._bus) / 1000:.5f}E3V",
+            "MEAS:CURR?": lambda _: f"{world.supply_amps(self._bus) * 1e6:.3f}E-6A",
             "READ:CHAN:STAT?": self._channel_status,
             "READ:CHAN:EVEN:STAT?": lambda _: str(self._supply.tripped << 13),
             "READ:MOD:STAT?": lambda _: str(0x7300 | world.circuit.interlock_closed << 10),
@@ -62,14 +65,14 @@ class Iseg(ScpiDevice):
     def _voltage(self, arguments: str) -> None:
         word = arguments.split(",")[0].strip().upper()
         if word in ("OFF", "EMCY OFF"):
-            self.world.switch_hv(False)
+            self.world.switch_hv(self._bus, False)
         elif word == "ON":
-            self.world.switch_hv(not self._supply.tripped)
+            self.world.switch_hv(self._bus, not self._supply.tripped)
         else:
             volts = bounded(word, -_NOMINAL_V, _NOMINAL_V)
             if volts < 0 and self._positive:
                 raise Refusal(-222)
-            self.world.set_bias(volts if self._positive else -abs(volts))
+            self.world.set_bias(self._bus, volts if self._positive else -abs(volts))
 
     def _current(self, arguments: str) -> None:
         self._limit_a = bounded(arguments, 0, _NOMINAL_A)
@@ -89,7 +92,7 @@ class Iseg(ScpiDevice):
 
     def _polarity(self, arguments: str) -> None:
         self.world.catch_up()
-        if not self._supply.on and abs(self.world.circuit.bus_v) < 0.002 * _NOMINAL_V:
+        if not self._supply.on and abs(self._bus.volts) < 0.002 * _NOMINAL_V:
             self._positive = arguments.lower().startswith("p")
             self._supply.setpoint_v = 0.0
 
@@ -106,6 +109,25 @@ class Iseg(ScpiDevice):
     def _channel_status(self, _: str) -> str:
         self.world.catch_up()
         supply = self._supply
-        ramping = supply.on and self.world.circuit.bus_v != supply.setpoint_v
+        ramping = supply.on and self._bus.volts != supply.setpoint_v
         bits = self._positive | self._input_error << 2 | supply.on << 3 | ramping << 4
         return str(bits | supply.on << 7 | supply.tripped << 13)
+
+
+class IsegChannels:
+    """Several channels behind one port. A line is for the channel that it names, or the module."""
+
+    role = "hv"
+
+    def __init__(self, world: World, names: Mapping[int, str]) -> None:
+        self.world = world
+        self._channels = {number: Iseg(world, name) for number, name in names.items()}
+        self._first = next(iter(self._channels.values()))
+
+    def take_request(self, received: bytes) -> tuple[bytes | None, bytes]:
+        return self._first.take_request(received)
+
+    def answer(self, request: bytes) -> bytes:
+        named = re.search(rb"\(@(\d+)\)", request)
+        channel = self._channels.get(int(named[1])) if named else self._first
+        return channel.answer(request) if channel else b""

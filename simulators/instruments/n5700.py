@@ -67,13 +67,47 @@ class N5700(ScpiDevice):
             self.world.referee.source_set(self._volts, self._amps)
         self._point = self.world.circuit.drive(self._volts, self._amps)
 
-    def _measure_volts(self, _: str) -> str:
-        self.world.advance(_MEASURE_S)
+    def _terminals(self) -> tuple[float, float]:
         circuit = self.world.circuit
         volts = self._point[0] + circuit.sensed_drop_v(self._point[1]) if circuit.source_on else 0.0
-        return f"{volts + self.world.noise(0, 0.004):.4f}"
+        return volts, circuit.source_amps
+
+    def _measure_volts(self, _: str) -> str:
+        self.world.advance(_MEASURE_S)
+        return f"{self._terminals()[0] + self.world.noise(0, 0.004):.4f}"
 
     def _measure_amps(self, _: str) -> str:
         self.world.advance(_MEASURE_S)
         error_a = self.world.noise(0, _CURRENT_ERROR_SHARE * self._rated_a)
-        return f"{self.world.circuit.source_amps + error_a:.3f}"
+        return f"{self._terminals()[1] + error_a:.3f}"
+
+
+class InjectingN5700(N5700):
+    """The same instrument, wired to one slot."""
+
+    def __init__(self, world: World, role: str) -> None:
+        self._slot, self._injection = int(role.partition(":")[2]), world.circuit.injection
+        self._supply = self._injection.supplies[self._slot]
+        super().__init__(world, role)
+        self.commands |= {
+            "OUTP?": lambda _: str(int(self._supply.on)),
+            "STAT:OPER:COND?": lambda _: "1024" if self._now()[2] else str(256 * self._supply.on),
+            "STAT:QUES:COND?": lambda _: "0" if self._injection.enabled else "512",
+        }
+
+    def _now(self) -> tuple[float, float, bool]:
+        return self._injection.point(self._slot)
+
+    def _output(self, arguments: str) -> None:
+        self.world.switch_injection(self._slot, is_on(arguments))
+        self._regulate()
+
+    def _regulate(self) -> None:
+        self.world.catch_up()
+        self._supply.max_volts, self._supply.amps = self._volts, self._amps
+        if self._supply.on:
+            self.world.referee.injection_set(self._slot)
+
+    def _terminals(self) -> tuple[float, float]:
+        volts, amps, _ = self._now()
+        return volts, amps

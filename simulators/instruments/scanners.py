@@ -40,6 +40,11 @@ class _Scanner(ScpiDevice):
         slots = world.layout.slots.items()
         self._thermocouples = {wiring.thermocouple: slot for slot, wiring in slots}
         self._shunts = {wiring.leakage: slot for slot, wiring in slots}
+        self._monitors = {
+            at[0]: (bus, at[1])
+            for bus in world.circuit.buses.values()
+            if (at := bus.wiring.monitor)
+        }
         self.commands["ABOR"] = lambda _: None
         self.reset()
 
@@ -87,8 +92,12 @@ class _Scanner(ScpiDevice):
         if layout.current_shunt and channel == layout.current_shunt[0]:
             volts = world.circuit.source_amps * layout.current_shunt[1]
             return volts * world.noise(1, 1e-4) + world.noise(0, 5e-7)
-        if layout.bus_monitor and channel == layout.bus_monitor[0]:
-            return world.measure_bus() / layout.bus_monitor[1]
+        if channel in self._monitors:
+            bus, ratio = self._monitors[channel]
+            return world.measure_bus(bus) / ratio
+        if layout.light_sensor and channel == layout.light_sensor[0]:
+            w_m2 = world.circuit.light_w_m2 * world.noise(1, 0.01) + world.noise(0, 0.002)
+            return w_m2 / layout.light_sensor[1]
         if channel in self._shunts:
             amps = world.circuit.leakage_a(self._shunts[channel], wetness or world.wetness())
             volts = amps * layout.leakage_shunt_ohm * world.noise(1, 0.005)

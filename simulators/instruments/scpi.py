@@ -95,7 +95,7 @@ class ScpiDevice:
 
     def __init__(self, world: World, role: str) -> None:
         self.world = world
-        self.role = role
+        self.role = role.partition(":")[0]
         self.errors: list[int] = []
         self.settings: dict[str, str] = {}
         self._factory: dict[str, str] = {}

@@ -47,8 +47,9 @@ class SourceMeter(ScpiDevice):
     def __init__(self, world: World, role: str) -> None:
         super().__init__(world, role)
         self.model = world.layout.models[role][-4:]
-        self._is_supply = role == "hv"
-        world.circuit.supply.clamps |= self._is_supply
+        self._is_supply = self.role == "hv"
+        self._bus = world.circuit.buses[role if self._is_supply else "hv"]
+        self._bus.supply.clamps |= self._is_supply
         self.accept(one_of("FRON", "REAR"), "FRON", "ROUT:TERM")
         self.accept(one_of(*FUNCTIONS), "VOLT", "SOUR:FUNC")
         self.accept(one_of("NORM", "HIMP", "ZERO", "GUAR"), "NORM", "OUTP:SMOD")
@@ -87,7 +88,7 @@ class SourceMeter(ScpiDevice):
         circuit, self.armed = self.world.circuit, is_on(arguments)
         self.world.catch_up()
         if self._is_supply:
-            circuit.supply.unlocked_v = 0 if self.armed else self.unarmed_v
+            self._bus.supply.unlocked_v = 0 if self.armed else self.unarmed_v
         else:
             circuit.source_heeds_enable = self.armed
         circuit.settle()
@@ -109,7 +110,7 @@ class SourceMeter(ScpiDevice):
 
     @property
     def output_on(self) -> bool:
-        return self.world.circuit.supply.on if self._is_supply else self.world.circuit.source_on
+        return self._bus.supply.on if self._is_supply else self.world.circuit.source_on
 
     @property
     def forced(self) -> str:
@@ -117,11 +118,11 @@ class SourceMeter(ScpiDevice):
 
     def switch(self, on: bool) -> None:
         if self._is_supply:
-            self.world.switch_hv(on)
+            self.world.switch_hv(self._bus, on)
         else:
             self.world.switch_source(on)
         circuit = self.world.circuit
-        if on and not (circuit.supply_may_be_on if self._is_supply else circuit.source_enabled):
+        if on and not (circuit.may_be_on(self._bus) if self._is_supply else circuit.source_enabled):
             raise Refusal(802)
 
     def point_seconds(self, delay_s: float) -> float:
@@ -141,9 +142,9 @@ class SourceMeter(ScpiDevice):
         """Volts and amps at one level of the forced quantity."""
         world = self.world
         if self._is_supply:
-            volts = world.measure_bus()
-            self.in_compliance = world.circuit.supply.tripped
-            return volts, world.supply_amps()
+            volts = world.measure_bus(self._bus)
+            self.in_compliance = self._bus.supply.tripped
+            return volts, world.supply_amps(self._bus)
         by_current = self.forced == "CURR"
         limits = (self.limits["VOLT"], level) if by_current else (level, self.limits["CURR"])
         volts, amps, at_current = world.circuit.drive(*limits)
@@ -162,7 +163,7 @@ class SourceMeter(ScpiDevice):
     def _set_level(self, function: str, arguments: str) -> None:
         self.levels[function] = bounded(arguments, -self._most(function), self._most(function))
         if self._is_supply and function == "VOLT":
-            self.world.set_bias(self.levels[function])
+            self.world.set_bias(self._bus, self.levels[function])
 
     def _level(self, function: str, _: str) -> str:
         return f"{self.levels[function]:.6E}"
@@ -170,12 +171,12 @@ class SourceMeter(ScpiDevice):
     def _set_limit(self, limited: str, arguments: str) -> None:
         self.limits[limited] = bounded(arguments, 0, self._most(limited))
         if self._is_supply and limited == "CURR":
-            supply = self.world.circuit.supply
+            supply = self._bus.supply
             supply.trip_a, supply.trip_read_back = self.limits[limited], False
 
     def _read_limit(self, limited: str, _: str) -> str:
         if self._is_supply and limited == "CURR":
-            self.world.circuit.supply.trip_read_back = True
+            self._bus.supply.trip_read_back = True
         return f"{self.limits[limited]:.6E}"
 
     def _load_list(self, function: str, append: bool, arguments: str) -> None:

@@ -16,7 +16,8 @@ class SrsPs300(ScpiDevice):
         model = world.layout.models[role][-3:]
         self.identity = f"StanfordResearchSystems,PS{model},2067,1.40"
         self._most_v, self._most_a = _RATINGS[model]
-        self._supply = world.circuit.supply
+        self._bus = world.circuit.buses[role]
+        self._supply = self._bus.supply
         del self.commands["SYST:ERR?"]
         self.accept(one_of("0", "1"), "0", "TMOD")
         self.accept(between(0, self._most_a), f"{self._most_a}", "ILIM")
@@ -27,10 +28,10 @@ class SrsPs300(ScpiDevice):
             "ITRP": self._set_trip,
             "ITRP?": self._read_trip,
             "HVON": self._switch_on,
-            "HVOF": lambda _: world.switch_hv(False),
+            "HVOF": lambda _: world.switch_hv(self._bus, False),
             "TCLR": self._clear_trip,
-            "VOUT?": lambda _: f"{round(world.measure_bus()):.4E}",
-            "IOUT?": lambda _: f"{world.supply_amps():.2E}",
+            "VOUT?": lambda _: f"{round(world.measure_bus(self._bus)):.4E}",
+            "IOUT?": lambda _: f"{world.supply_amps(self._bus):.2E}",
             "*STB?": self._status_byte,
             "*ESR?": self._event_status,
         }
@@ -55,7 +56,7 @@ class SrsPs300(ScpiDevice):
             return None
 
     def _set_voltage(self, arguments: str) -> None:
-        self.world.set_bias(bounded(arguments, -self._limit_v, 0))
+        self.world.set_bias(self._bus, bounded(arguments, -self._limit_v, 0))
 
     def _set_limit(self, arguments: str) -> None:
         self._limit_v = -bounded(arguments, -self._most_v, 0)
@@ -69,7 +70,7 @@ class SrsPs300(ScpiDevice):
         return f"{self._supply.trip_a:.2E}"
 
     def _switch_on(self, _: str) -> None:
-        self.world.switch_hv(True)
+        self.world.switch_hv(self._bus, True)
         if not self._supply.on:
             raise Refusal(-221)
 

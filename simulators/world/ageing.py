@@ -16,6 +16,10 @@ _POLARISING_H, _INVERTING_H, _POLARISED_PEAK = 8.0, 90.0, 0.918
 # The defect forms, and then regenerates.
 _FORMING_H, _REGENERATING_H, _LETID_PEAK = 200.0, 2000.0, 0.697
 _BIASED_V = 30
+# The defect's formation at one sun, from Repins et al. 2023. It goes with the current.
+_FORMING_PER_S, _FORMING_EV = 4.67e7, 0.827
+# Light discharges the passivation. Luo et al. 2018 saw 40 W/m² undo polarisation in 20 min.
+_HEALING_PER_WH_M2 = 0.4
 
 
 def arrhenius(energy_ev: float, celsius: float, reference_c: float = 60.0) -> float:
@@ -35,17 +39,33 @@ class Ageing:
     annealed_h: float = 0.0
     """In hours at 85 °C, where LeTID goes on even in the dark."""
 
-    def step(self, hours: float, celsius: float, wetness: float, bias_v: float, sign: int) -> None:
+    def step(
+        self,
+        hours: float,
+        celsius: float,
+        wetness: float,
+        bias_v: float,
+        sign: int,
+        light_w_m2: float = 0.0,
+    ) -> None:
         drift = arrhenius(_PID_EV, celsius) * wetness * abs(bias_v) / 1000
         if bias_v < -_BIASED_V:
             self.dose_h += math.sqrt(drift) * hours
         elif self.dose_h:
             self.dose_h *= _recovery(hours, celsius, bias_v)
-        if sign * bias_v > _BIASED_V:
+        if light_w_m2:
+            healing = _HEALING_PER_WH_M2 * light_w_m2
+            steady_h = drift / healing * (sign * bias_v > _BIASED_V)
+            self.charged_h += (self.charged_h - steady_h) * math.expm1(-healing * hours)
+        elif sign * bias_v > _BIASED_V:
             self.charged_h += drift * hours
         elif self.charged_h:
             self.charged_h *= _recovery(hours, celsius, -sign * bias_v)
         self.annealed_h += arrhenius(_LETID_EV, celsius, 85) * hours
+
+    def inject(self, hours: float, celsius: float, share_of_isc: float) -> None:
+        per_s = _FORMING_PER_S * math.exp(-_FORMING_EV / BOLTZMANN_EV / (celsius + 273.15))
+        self.annealed_h += _FORMING_H * per_s * share_of_isc * 3600 * hours
 
     def dampen(self, hours: float, celsius: float, humidity_pct: float) -> None:
         self.damp_h += arrhenius(_CORROSION_EV, celsius, 85) * (humidity_pct / 85) ** 3 * hours

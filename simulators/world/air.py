@@ -116,7 +116,7 @@ class Air:
             self._overshoot_pct = _towards(self._overshoot_pct, 0, seconds, _OVERSHOOT_FADES_S)
 
     def _step_temperature(self, seconds: float, faults: Container[str]) -> None:
-        if not self.running:
+        if not self.running or "limiter-tripped" in faults:
             self.celsius = self.working_c = _towards(self.celsius, ROOM_C, seconds, 3600)
             return
         reach_k = math.inf if self.ramp_k_per_s is None else self.ramp_k_per_s * seconds

@@ -1,37 +1,17 @@
-"""The wiring: relays, the high-voltage bus, and the path from the source to a module."""
+"""The wiring: relays, the high-voltage buses, the lamps, and the path from the source to a module."""
 
-import math
 from collections.abc import Mapping, Set
-from dataclasses import dataclass
 
-from simulators.layout import Contact, Layout
+from simulators.layout import BusWiring, Contact, Layout
+from simulators.world.bus import Bus
+from simulators.world.injection import Injection
 from simulators.world.module import Module
 
-LIVE_V = 30.0
-_BLEED_S = 2.0
-_GROUNDED_S = 0.1
-_SLOW_DISCHARGE_S = 90.0
 _SERIES_RESISTOR_OHM = 2e5
 _GROUNDING_OHM = 1e4
 _BYPASS_DIODES_V = 0.3
 _WET_LEAKAGE = 5
 _ONE_FORCE_LEAD_OHM = 0.04
-
-
-@dataclass
-class Supply:
-    """What every model of high-voltage supply has behind its commands."""
-
-    on: bool = False
-    setpoint_v: float = 0.0
-    ramp_v_per_s: float = 5000.0
-    trip_a: float = math.inf
-    trip_read_back: bool = False
-    tripped: bool = False
-    clamps: bool = False
-    """It limits the current and stays on, as a source-meter does."""
-    unlocked_v: float = 0.0
-    """The most that it gives with its interlock open. Above 0, it stays on."""
 
 
 class Circuit:
@@ -49,8 +29,12 @@ class Circuit:
         self._modules = modules
         self._faults = faults
         self.energised: set[Contact] = set()
-        self.supply = Supply()
-        self.bus_v = 0.0
+        wirings = layout.buses or {"hv": BusWiring(tuple(layout.slots))}
+        self.buses = {name: Bus(wiring) for name, wiring in wirings.items()}
+        self.bus_of = {slot: bus for bus in self.buses.values() for slot in bus.wiring.slots}
+        self.injection = Injection(layout, modules, faults)
+        self.light_w_m2 = 0.0
+        self._lamps_closed: list[Contact] = []
         self.loop_opened = False
         """Latched when the interlock is open, until a supply that keeps it is cleared."""
         self.source_on = False
@@ -71,7 +55,17 @@ class Circuit:
             or (wiring.source_coil in self.energised and f"relay-dead:{slot}" not in faults)
             or (slot in self.on_source and f"relay-stuck:{slot}" in faults)
         ]
-        self.supply.on &= self.supply_may_be_on
+        for bus in self.buses.values():
+            bus.on_it = [slot for slot in self.on_bus if slot in bus.wiring.slots]
+            bus.supply.on &= self.may_be_on(bus)
+        self.injection.settle(self.energised)
+        self._lamps_closed = [
+            coil
+            for coil in self._layout.lamps
+            if coil in self.energised or (coil in self._lamps_closed and "lamp-stuck" in faults)
+        ]
+        shines = faults.isdisjoint(("door-open", "lamp-dead", "power-cut"))
+        self.light_w_m2 = shines * sum(self._layout.lamps[coil] for coil in self._lamps_closed)
         self.loop_opened |= not self.interlock_closed
         self.source_on &= self.source_enabled
 
@@ -81,7 +75,15 @@ class Circuit:
 
     @property
     def live(self) -> bool:
-        return self.supply.on or abs(self.bus_v) > LIVE_V
+        return any(bus.live for bus in self.buses.values())
+
+    @property
+    def hv_on(self) -> bool:
+        return any(bus.supply.on for bus in self.buses.values())
+
+    @property
+    def lamp_switched_on(self) -> bool:
+        return not self.energised.isdisjoint(self._layout.lamps)
 
     @property
     def interlock_closed(self) -> bool:
@@ -96,40 +98,42 @@ class Circuit:
     def source_line_closed(self) -> bool:
         return "enable-bridged" in self._faults or self._is_on(self._layout.source_enable_coil)
 
-    @property
-    def supply_may_be_on(self) -> bool:
-        return self.interlock_closed or self.supply.unlocked_v > 0
+    def may_be_on(self, bus: Bus) -> bool:
+        return self.interlock_closed or bus.supply.unlocked_v > 0
 
     def read_input(self, contact: Contact) -> bool:
         if contact == self._layout.door_input:
             return "door-open" not in self._faults
-        return any(self._layout.slots[slot].source_contact == contact for slot in self.on_source)
+        slots = self._layout.slots
+        return any(slots[slot].source_contact == contact for slot in self.on_source) or any(
+            slots[slot].injection_contact == contact for slot in self.injection.connected
+        )
 
     def step(self, seconds: float) -> None:
-        supply = self.supply
-        if not supply.on:
-            decay_s = _BLEED_S if self._is_on(self._layout.bus_coil) else _GROUNDED_S
-            slow = "slow-discharge" in self._faults
-            self.bus_v *= math.exp(-seconds / (_SLOW_DISCHARGE_S if slow else decay_s))
-            return
-        reach_v = supply.ramp_v_per_s * seconds
-        most_v = math.inf if self.interlock_closed else supply.unlocked_v
-        target_v = max(-most_v, min(most_v, supply.setpoint_v))
-        self.bus_v += max(-reach_v, min(reach_v, target_v - self.bus_v))
-        siemens = self._fault_siemens()
-        over = abs(self.bus_v) * siemens > supply.trip_a
-        supply.tripped = over if supply.clamps else supply.tripped or over
-        if over:
-            self.bus_v = math.copysign(supply.trip_a / siemens, self.bus_v)
-            supply.on = supply.clamps
+        for bus in self.buses.values():
+            if bus.supply.on:
+                bus.drive(seconds, self._fault_siemens(bus), interlock_closed=self.interlock_closed)
+            elif bus.volts:
+                slow = "slow-discharge" in self._faults
+                bus.decay(seconds, lifted=self._is_on(bus.wiring.coil), slow=slow)
+
+    def lose_power(self) -> None:
+        self.source_on = False
+        for bus in self.buses.values():
+            bus.supply.on = False
+        for supply in self.injection.supplies.values():
+            supply.on = False
+
+    def bias_v(self, slot: int) -> float:
+        return self.bus_of[slot].volts if slot in self.on_bus else 0.0
 
     def leakage_a(self, slot: int, wetness: float) -> float:
         if slot not in self.on_bus or slot not in self._modules:
             return 0.0
         if f"insulation-breakdown:{slot}" in self._faults:
-            return self.bus_v / _SERIES_RESISTOR_OHM
+            return self.bias_v(slot) / _SERIES_RESISTOR_OHM
         wet = _WET_LEAKAGE if self._faults and f"module-wet:{slot}" in self._faults else 1
-        return wet * self._modules[slot].leakage_a(self.bus_v, wetness)
+        return wet * self._modules[slot].leakage_a(self.bias_v(slot), wetness)
 
     def sensed_drop_v(self, amps: float) -> float:
         """What the leads add to a measurement through the sense wires."""
@@ -156,9 +160,10 @@ class Circuit:
             return needed_v, amps, True
         return volts, module.dark_amps(volts), False
 
-    def _fault_siemens(self) -> float:
-        broken = sum(f"insulation-breakdown:{slot}" in self._faults for slot in self.on_bus)
-        grounded = not self._is_on(self._layout.bus_coil)
+    def _fault_siemens(self, bus: Bus) -> float:
+        faults, grounded = self._faults, not self._is_on(bus.wiring.coil)
+        broken = sum(f"insulation-breakdown:{slot}" in faults for slot in bus.on_it if faults)
+        grounded |= any(f"bus-breakdown:{slot}" in faults for slot in bus.wiring.slots if faults)
         return broken / _SERIES_RESISTOR_OHM + grounded / _GROUNDING_OHM
 
     def _is_on(self, coil: Contact | None) -> bool:

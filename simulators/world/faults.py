@@ -3,13 +3,13 @@
 import math
 from dataclasses import dataclass
 
-ROLES = ("chamber", "hv", "source", "scanner", "switch")
+ROLES = ("chamber", "hv", "source", "scanner", "switch", "injection")
 # Connections are reset; refused; left open with no answer; or acted on with the answer lost.
 OUTAGES = ("offline", "refused", "silent", "one-way")
 FAULTS = (
     "door-open",
     *(f"{role}-{form}" for form in OUTAGES for role in ROLES),
-    "hv-deaf",
+    *("hv-deaf", "injection-deaf", "limiter-tripped", "lamp-stuck", "lamp-dead"),
     "switch-deaf",
     "late-reply",
     "humidifier-dry",
@@ -24,7 +24,7 @@ FAULTS = (
 SLOT_FAULTS = (
     *("insulation-breakdown", "thermocouple-open", "module-open", "relay-stuck"),
     *("thermocouple-drift", "thermocouple-off", "thermocouple-spike", "sense-lead-off"),
-    "module-wet",
+    *("module-wet", "bus-breakdown", "joint-failing", "joint-hot", "injection-stuck"),
 )
 MISWIRINGS = (
     "watchdog-off",

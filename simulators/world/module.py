@@ -21,6 +21,11 @@ _CRACKS_PER_COLD_KELVIN = 1 / 15_000
 _CRACKS_PER_LOAD = 0.12
 _DAMP_HEAT_H = 1000.0
 _MOST_DEAD_AREA = 0.9
+# Both faces together, in a chamber's draught.
+_COOLING_W_PER_M2_K = 50.0
+_AMPS_PER_M2 = 400.0
+_GAP_V = 1.28
+_SAME_CURVE_K, _SAME_CURVE_S = 12.0, 1200.0
 
 
 @dataclass(frozen=True)
@@ -74,16 +79,34 @@ class Module:
             self._size_for("letid", spec.letid_loss),
         )
         self._table: tuple[list[float], list[float]] | None = None
+        self._age_s = 0.0
+        self._point = (0.0, 0.0, 0.0, 0.0)
+        """Amps, °C, age and volts, where an injected current was last worked out."""
 
     def step(
-        self, seconds: float, air_c: float, wetness: float, bias_v: float, humidity_pct: float = 0
+        self,
+        seconds: float,
+        air_c: float,
+        wetness: float,
+        bias_v: float,
+        humidity_pct: float = 0,
+        amps: float = 0.0,
+        light_w_m2: float = 0.0,
     ) -> None:
         before, hours = self.celsius, seconds / 3600
         local_c = air_c + self._gradient * (air_c - ROOM_C)
+        self._age_s += seconds
+        if amps:
+            area_m2 = self.spec.cells * self.spec.isc_a / _AMPS_PER_M2
+            local_c += amps * self.injected_volts(amps) / area_m2 / _COOLING_W_PER_M2_K
+            self.ageing.inject(hours, before, amps / self.spec.isc_a)
+        local_c += light_w_m2 / _COOLING_W_PER_M2_K
         self.celsius += (local_c - before) * -math.expm1(-seconds / self._lag_s)
         if before < 0:
             self.ageing.cracks += abs(self.celsius - before) * _CRACKS_PER_COLD_KELVIN
-        self.ageing.step(hours, self.celsius, wetness, bias_v, self.spec.polarising_sign)
+        self.ageing.step(
+            hours, self.celsius, wetness, bias_v, self.spec.polarising_sign, light_w_m2
+        )
         self.ageing.dampen(hours, self.celsius, humidity_pct)
 
     @staticmethod
@@ -112,6 +135,25 @@ class Module:
     def dark_volts(self, amps: float) -> float:
         currents, voltages = self._dark_table()
         return _interpolate(amps, currents, voltages)
+
+    def injected_volts(self, amps: float) -> float:
+        """Tabulating is costly, so between two curves it follows the band gap's line."""
+        then_a, then_c, then_s, volts = self._point
+        if (
+            amps != then_a
+            or abs(self.celsius - then_c) > _SAME_CURVE_K
+            or self._age_s - then_s > _SAME_CURVE_S
+        ):
+            self.forget_curve()
+            self._point = _, then_c, _, volts = (
+                amps,
+                self.celsius,
+                self._age_s,
+                self.dark_volts(amps),
+            )
+        return volts + (volts - _GAP_V * self.spec.cells) * (self.celsius - then_c) / (
+            then_c + 273.15
+        )
 
     def dark_amps(self, volts: float) -> float:
         currents, voltages = self._dark_table()

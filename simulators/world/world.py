@@ -10,6 +10,7 @@ from statistics import fmean
 
 from simulators.layout import Condition, Contact, Layout, ModuleSpec
 from simulators.world.air import Air
+from simulators.world.bus import Bus
 from simulators.world.circuit import Circuit
 from simulators.world.faults import OUTAGES, ROLES, Fault
 from simulators.world.imperfections import draw_imperfections
@@ -22,6 +23,7 @@ _LONGEST_STEP_S = 31.0
 # Within a sweep nothing but the clock moves faster than this.
 _LAZY_S = 5.0
 _LIMITER_MARGIN_K = 10.0
+_HOT_JOINT_K = 40.0
 _PANEL_CHANGE_K = 10.0
 _PANEL_EVERY_S = 400.0
 _SPIKES = ("air-spike", "thermocouple-spike")
@@ -171,28 +173,36 @@ class World:
             self.circuit.energised ^= {coil}
             self.circuit.settle()
 
-    def switch_hv(self, on: bool) -> None:
+    def switch_hv(self, bus: Bus, on: bool) -> None:
         self.catch_up()
-        supply = self.circuit.supply
+        supply = bus.supply
         if "hv-deaf" in self.active:
             return
         if on and not supply.on:
-            self.referee.hv_switched_on()
-        supply.on = on and self.circuit.supply_may_be_on
+            self.referee.hv_switched_on(bus)
+        supply.on = on and self.circuit.may_be_on(bus)
 
-    def set_bias(self, volts: float) -> None:
+    def set_bias(self, bus: Bus, volts: float) -> None:
         self.catch_up()
         self.referee.bias_set(volts)
-        self.circuit.supply.setpoint_v = volts
+        bus.supply.setpoint_v = volts
 
-    def measure_bus(self) -> float:
+    def measure_bus(self, bus: Bus) -> float:
         self.catch_up()
-        self.referee.bus_measured()
-        return self.circuit.bus_v + self.noise(0, 0.02)
+        self.referee.bus_measured(bus)
+        return bus.volts + self.noise(0, 0.02)
 
-    def supply_amps(self) -> float:
+    def supply_amps(self, bus: Bus) -> float:
         wetness = self.wetness()
-        return abs(sum(self.circuit.leakage_a(slot, wetness) for slot in self.circuit.on_bus))
+        return abs(sum(self.circuit.leakage_a(slot, wetness) for slot in bus.on_it))
+
+    def switch_injection(self, slot: int, on: bool) -> None:
+        self.catch_up()
+        injection = self.circuit.injection
+        if "injection-deaf" not in self.active:
+            if on and not injection.supplies[slot].on:
+                self.referee.injection_switched_on(slot)
+            injection.supplies[slot].on = on and injection.enabled
 
     def switch_source(self, on: bool) -> None:
         circuit = self.circuit
@@ -214,8 +224,12 @@ class World:
         circuit.step(seconds)
         wetness = self.wetness()
         for slot, module in self.modules.items():
-            bias_v = circuit.bus_v if slot in circuit.on_bus else 0.0
-            module.step(seconds, self.air_at(slot), wetness, bias_v, self.air.humidity_pct)
+            amps = circuit.injection.point(slot)[1] if slot in circuit.injection.connected else 0.0
+            air_c = self.air_at(slot)
+            if amps > 1 and f"joint-hot:{slot}" in self.active:
+                air_c += _HOT_JOINT_K
+            stress = circuit.bias_v(slot), self.air.humidity_pct, amps, circuit.light_w_m2
+            module.step(seconds, air_c, wetness, *stress)
         if not self._minutes or self.now_s - self._minutes[-1][0] >= 60:
             self._minutes.append((self.now_s, [each.celsius for each in self.modules.values()]))
         if self.condition:
@@ -234,12 +248,18 @@ class World:
         humidity_pct, bias_v = wanted.humidity_pct, wanted.bias_v
         if humidity_pct and abs(self.humidity_among_modules() - humidity_pct) > wanted.tolerance_rh:
             return
-        if bias_v and abs(self.circuit.bus_v / bias_v - 1) > wanted.tolerance_bias_pct / 100:
+        circuit = self.circuit
+        if (wanted.lit and not circuit.light_w_m2) or not self._modules_in_band(wanted):
             return
-        if self._modules_in_band(wanted):
-            for slot, module in self.modules.items():
-                if not bias_v or slot in self.circuit.on_bus:
-                    module.stress_s += seconds
+        for slot, module in self.modules.items():
+            if bias_v:
+                own_v = module.spec.polarity * abs(bias_v) or bias_v
+                if abs(circuit.bias_v(slot) / own_v - 1) > wanted.tolerance_bias_pct / 100:
+                    continue
+            if not wanted.injected or (
+                slot in circuit.injection.connected and circuit.injection.point(slot)[2]
+            ):
+                module.stress_s += seconds
 
     def _modules_in_band(self, wanted: Condition) -> bool:
         def furthest_k(temperatures: Iterable[float]) -> float:
@@ -277,10 +297,10 @@ class World:
         edges = [f.start_s if f.start_s > now_s else f.end_s for f in self.faults]
         self._next_fault_edge_s = min(edges, default=math.inf)
         if "late-reply" in started:
-            self.late_roles = set(self.layout.models)
+            self.late_roles = set(self.layout.models) & {*ROLES}
         if "power-cut" in started:
             self._drop_coils()
-            self.circuit.supply.on = self.circuit.source_on = False
+            self.circuit.lose_power()
             for reset in self.on_power_cut:
                 reset()
         self.circuit.settle()

@@ -163,7 +163,7 @@ class Campaign(RuleBasedStateMachine):
     @invariant()
     def what_is_on_is_declared_or_in_doubt(self):
         board, circuit = self.rig.board, self.sim.world.circuit
-        truly_on = {"hv": circuit.supply.on, "source": circuit.source_on}
+        truly_on = {"hv": circuit.hv_on, "source": circuit.source_on}
         truly_on |= {
             name: output.coil in circuit.energised
             for name, output in board.outputs.items()

@@ -16,6 +16,7 @@ from controller.records.errors import UserError
 from controller.setup.bench import load_bench
 from controller.setup.modules import modules_from
 from controller.setup.schemas import schema_text
+from controller.setup.stressors import usual_bench
 from controller.simulation.settings import parse_fault
 from profiles import DocumentError, load_profile
 from tests.support import SHORT, bench, profile, pvstress
@@ -155,8 +156,11 @@ def test_the_published_schema_is_current_and_takes_every_shipped_file(kind, file
 
 
 @pytest.mark.parametrize("name", profiles.builtin_names())
-def test_every_built_in_profile_fits_both_built_in_benches(name):
-    for built_in, count in (("modules", 10), ("minimodules", 4)):
+def test_every_built_in_profile_fits_its_built_in_benches(name):
+    is_new = name.endswith(("-current", "-light", "-both", "letid"))
+    assert usual_bench(load_profile(name)).keys.name == ("modern" if is_new else "modules")
+    older = [] if is_new else [("modules", 10), ("minimodules", 4)]
+    for built_in, count in (*older, ("modern", 5 if name.endswith("-both") else 10)):
         assert len(assemble(load_profile(name), load_bench(built_in), None).recipe.modules) == count
 
 

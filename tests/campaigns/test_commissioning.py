@@ -19,7 +19,7 @@ def commission(fault=None, bias_v=None, **changes):
         step = sim.world.circuit.step
         sim.world.circuit.step = lambda seconds: (
             step(seconds),
-            highest.append(abs(sim.world.circuit.bus_v)),
+            highest.append(abs(sim.world.circuit.buses["hv"].volts)),
         )
         checks = list(Commissioning(rig_on(sim, twin), (), bias_v).run())
         assert sim.world.referee.violations == []

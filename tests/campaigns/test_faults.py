@@ -160,7 +160,7 @@ def test_a_lasting_fault_fails_safely_and_resumes_after_repair(lab, fault, kind,
 
 
 def test_trips_that_no_slot_explains_end_in_failure(lab, mocker):
-    mocker.patch.object(Circuit, "_fault_siemens", lambda circuit: 1e-5 * (len(circuit.on_bus) > 1))
+    mocker.patch.object(Circuit, "_fault_siemens", lambda _, bus: 1e-5 * (len(bus.on_it) > 1))
     ran = simulate(lab)
     assert (ran.status["status"], ran.status["violations"]) == ("failed", [])
     assert_told(ran, "repeated-trips")
@@ -230,7 +230,7 @@ def test_a_full_disk_holds_the_test_and_loses_nothing(lab, mocker, caplog):
 
 def test_a_bug_in_the_engine_still_ends_safe(lab, mocker):
     with lab_for(bench()) as (sim, twin, infos):
-        mocker.patch.object(Inbox, "check", lambda *_, **__: 1 / (not sim.world.circuit.supply.on))
+        mocker.patch.object(Inbox, "check", lambda *_, **__: 1 / (not sim.world.circuit.hv_on))
         ran = on_lab(lab, twin, infos)
         state = sim.control.state()
     assert ran.status["status"] == "failed"

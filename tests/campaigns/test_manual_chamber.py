@@ -34,16 +34,18 @@ def manual(keys=SENSORS, **changes):
     return bench(chamber=MANUAL | keys, **changes)
 
 
-def told(ran, kind="set-chamber"):
-    return [event for event in ran.rows("events") if event["kind"] == kind]
-
-
 def test_the_operator_is_told_each_setting_and_the_stress_is_counted(lab):
     ran = simulate(lab, on=manual())
     ran.assert_completed_cleanly(edge_hours=ran.edge_hours)
     dry_60 = DRY_25.replace("25", "60")
-    assert [event["message"] for event in told(ran)] == [DRY_25, dry_60, HUMID, dry_60, DRY_25]
-    assert all(event["alert_due"] for event in told(ran))
+    assert [event["message"] for event in ran.told("set-chamber")] == [
+        DRY_25,
+        dry_60,
+        HUMID,
+        dry_60,
+        DRY_25,
+    ]
+    assert all(event["alert_due"] for event in ran.told("set-chamber"))
     assert "not measured" not in Report(StoredCampaign(lab, ran.campaign)).html()
 
 
@@ -53,7 +55,7 @@ def test_it_waits_out_a_weekend_with_no_bias_and_reminds(lab, mocker):
     runners = []
     ran = simulate(lab, on=manual(), faults=["operator-away@0+10h"], watch=runners.append)
     ran.assert_completed_cleanly(edge_hours=ran.edge_hours)
-    assert [event["level"] for event in told(ran, "not-settled")] == ["alarm"] * 2
+    assert [event["level"] for event in ran.told("not-settled")] == ["alarm"] * 2
     assert {(each.set_chamber[:24], each.high_voltage) for each in waiting} == {
         (DRY_25[:24], "off")
     }
@@ -70,7 +72,7 @@ def test_a_stop_says_what_to_set(lab, mocker):
     ran = simulate(lab, profile(text.replace("1 h", "40 h")), manual(), watch=watch)
     assert (ran.status["status"], ran.status["violations"]) == ("stopped", [])
     assert DRY_25 in ran.status["message"]
-    assert [event["message"] for event in told(ran)][-2:] == [HUMID, DRY_25]
+    assert [event["message"] for event in ran.told("set-chamber")][-2:] == [HUMID, DRY_25]
 
 
 def test_a_humid_bias_with_no_reading_needs_the_opt_in():
@@ -88,14 +90,14 @@ def test_with_no_reading_the_bias_waits_for_the_operators_word(lab, mocker):
 
     ran = simulate(lab, on=manual(BLIND), watch=watch)
     assert (ran.status["status"], ran.status["violations"]) == ("completed", [])
-    (asked,), (answered,) = told(ran, "prompt"), told(ran, "resumed")
+    (asked,), (answered,) = ran.told("prompt"), ran.told("resumed")
     assert "60 °C and 85 %RH" in asked["message"]
     readings = ran.rows("readings")
     biased = [row for row in readings if row["hv_on"]]
     assert biased[0]["hours"] > answered["hours"]
     assert {row["step"] for row in biased} == {2}
     assert {(row["air_c"], row["humidity_pct"]) for row in readings} == {(None, None)}
-    assert [event["message"] for event in told(ran)].count(HUMID) == 1
+    assert [event["message"] for event in ran.told("set-chamber")].count(HUMID) == 1
     assert ran.modules[1]["stress_hours"] == 3
     html = Report(StoredCampaign(lab, ran.campaign)).html()
     assert "The humidity was not measured, and dew was not guarded" in html
@@ -107,16 +109,16 @@ def test_with_no_reading_the_bias_waits_for_the_operators_word(lab, mocker):
 )
 def test_a_sign_of_dew_drops_the_bias_until_the_word_is_given_again(lab, fault, sign):
     ran = simulate(lab, on=manual(BLIND), faults=[fault])
-    (dew,) = told(ran, "dew")
+    (dew,) = ran.told("dew")
     assert sign in dew["message"] and dew["hours"] < 3.1
-    assert len(told(ran, "prompt")) == 2
+    assert len(ran.told("prompt")) == 2
     assert (ran.status["status"], ran.status["violations"]) == ("completed", [])
 
 
 @pytest.mark.parametrize("seed", range(1, 4))
 def test_an_ordinary_chamber_gives_no_false_sign(lab, seed):
     ran = simulate(lab, on=manual(BLIND), seed=seed)
-    assert (ran.status["status"], told(ran, "dew")) == ("completed", [])
+    assert (ran.status["status"], ran.told("dew")) == ("completed", [])
 
 
 def test_a_foil_test_runs_in_an_unheated_cabinet(lab):
@@ -132,7 +134,7 @@ def test_a_foil_test_runs_in_an_unheated_cabinet(lab):
     """
     ran = simulate(lab, profile(text), manual({"humidity": "false"}), faults=["operator-away"])
     ran.assert_completed_cleanly()
-    assert not told(ran, "prompt")
+    assert not ran.told("prompt")
 
 
 def test_a_lost_scanner_drops_the_bias_and_is_named(lab):

@@ -221,7 +221,7 @@ def test_a_supply_of_another_model_is_cut_by_the_permit_and_stays_unconfirmed(la
     with lab_for(bench(slots=1)) as (sim, twin, infos):
         twin.document.data["hv"]["driver"] = "srs-ps310"
         sim.world.set_coil(sim.world.layout.permit_coil, True)
-        sim.world.circuit.supply.on = True
+        sim.world.circuit.buses["hv"].supply.on = True
         ran = on_lab(lab, bench_from(twin.document), infos, profile(BRIEF))
-        assert not sim.world.circuit.supply.on
+        assert not sim.world.circuit.hv_on
     assert (ran.status["phase"], ran.status["high_voltage"]) == ("unconfirmed", "unknown")

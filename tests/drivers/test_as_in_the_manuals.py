@@ -80,7 +80,7 @@ def test_the_door_cuts_a_keithley_supply(model, fault):
     with rig_of(loaded, fault) as (rig, sim):
         rig.switching.bias_on(-500, [1], rig.clock.sleep)
         sim.world.add_fault(parse_fault("door-open"))
-        assert not sim.world.circuit.supply.on
+        assert not sim.world.circuit.hv_on
 
 
 def test_one_low_reading_of_an_srs_is_no_proof_of_discharge():
@@ -100,7 +100,10 @@ def test_an_iseg_is_left_to_reach_zero_before_its_polarity_changes():
 
         for volts in (-200, 200):
             rig.switching.bias_on(volts, [1], wait)
-        assert (round(sim.world.circuit.bus_v, -1), sim.world.referee.violations) == (200, [])
+        assert (round(sim.world.circuit.buses["hv"].volts, -1), sim.world.referee.violations) == (
+            200,
+            [],
+        )
 
 
 def with_relays(driver, **keys):

@@ -14,7 +14,7 @@ from controller.simulation.link import SimulatedClock
 from drivers import contracts
 from drivers.registry import builtin_names, find_driver
 from tests.drivers.serial_port import on_a_pty
-from tests.support import SHORT, bench, lab_for, on_lab, profile, simulate
+from tests.support import SHORT, bench, lab_for, modern, on_lab, profile, simulate
 
 CHAMBERS = [name for name in builtin_names("chamber") if name not in ("modbus", "manual")]
 MONITOR = {"bus_monitor": {"channel": "220", "ratio": "1000"}}
@@ -46,10 +46,10 @@ def test_a_chamber_keeps_its_contract(name):
 @pytest.mark.parametrize("name", builtin_names("hv"))
 def test_a_supply_keeps_its_contract(name):
     with driver_of("hv", name) as (supply, world, wait, _):
-        world.set_coil(world.layout.bus_coil, True)
+        world.set_coil(world.layout.buses["hv"].coil, True)
         world.set_coil(world.layout.permit_coil, True)
         contracts.check_hv(supply, wait)
-        assert not world.circuit.supply.on
+        assert not world.circuit.hv_on
 
 
 @pytest.mark.parametrize("name", builtin_names("source"))
@@ -59,6 +59,19 @@ def test_a_source_keeps_its_contract(name):
         world.set_coil(world.layout.source_enable_coil, True)
         contracts.check_source(source, wait, max_volts=4, max_amps=1)
         assert not world.circuit.source_on
+
+
+def test_an_injection_supply_keeps_its_contract():
+    with lab_for(modern()) as (sim, twin, _):
+        clock = SimulatedClock(sim.control.call)
+        for coil in (
+            sim.world.layout.slots[1].injection_coil,
+            sim.world.layout.injection_enable_coil,
+        ):
+            sim.world.set_coil(coil, True)
+        supply = Instruments(twin, clock).lines["injection:1"].driver
+        contracts.check_injection(supply, clock.sleep, max_volts=46, amps=5)
+        assert not sim.world.circuit.injection.on
 
 
 @pytest.mark.parametrize("name", builtin_names("scanner"))

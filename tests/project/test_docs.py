@@ -105,7 +105,7 @@ def test_every_key_is_documented(page, schema):
 
 
 def test_every_driver_profile_fault_and_route_is_documented():
-    roles = ("chamber", "hv", "source", "scanner", "switch")
+    roles = ("chamber", "hv", "source", "scanner", "switch", "injection")
     ranges = re.findall(r"`([\w-]+)` to `([\w-]+)`", text("benches.md"))
     unnamed = {name for role in roles for name in builtin_names(role)} - quoted_words("benches.md")
     assert all(any(first < name < last for first, last in ranges) for name in unnamed), unnamed

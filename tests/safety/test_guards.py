@@ -29,7 +29,7 @@ BIASED = Outputs().with_volts(HV, -1000)
 RAMPING = Outputs().with_moving(HV)
 SUPPLY = HighVoltageReading(-1000, 1e-6, True, False, True)
 SOUND = Observation(
-    hv=SUPPLY, air_c=60, humidity_pct=85, dew_point_c=56.5, coldest_c=60, warmest_c=60
+    supplies={HV: SUPPLY}, air_c=60, humidity_pct=85, dew_point_c=56.5, coldest_c=60, warmest_c=60
 )
 NO_CHAMBER = {
     "offline": {"chamber": "gone"},
@@ -54,7 +54,7 @@ def poll(wanted=BIASED, differences=None, supply=None, **changes):
         if key in changes
     }
     changes["doubts"] = changes.pop("doubts_of", {})
-    seen = replace(SOUND, **{"hv": replace(SUPPLY, **supply or {})} | changes)
+    seen = replace(SOUND, **{"supplies": {HV: replace(SUPPLY, **supply or {})}} | changes)
     return Poll(seen, wanted, differences or {}, **own)
 
 
@@ -101,8 +101,8 @@ def kinds(found, **options):
         (poll(Outputs(), {HV: Fault.UNASKED}), "hv-on"),
         (poll(Outputs(), {CHARGE: Fault.UNASKED}), "hv-on"),
         (poll(Outputs(), {PERMIT: Fault.UNCONFIRMED}), "unconfirmed"),
-        (poll(BIASED, {HV: Fault.UNSEEN}, hv=None, offline={"hv": "gone"}), "hv-offline"),
-        (poll(Outputs(), hv=None, offline={"hv": "gone", "source": "gone"}), ""),
+        (poll(BIASED, {HV: Fault.UNSEEN}, supplies={}, offline={"hv": "gone"}), "hv-offline"),
+        (poll(Outputs(), supplies={}, offline={"hv": "gone", "source": "gone"}), ""),
         (poll(BIASED, {PERMIT: Fault.UNSEEN}, offline={"switch": "gone"}), "switch-offline"),
         (poll(BIASED, {LOOPS: Fault.DROPPED}), "chamber-stopped"),
         (poll(BIASED, {TEMPERATURE: Fault.WRONG_LEVEL}), ""),
@@ -124,7 +124,7 @@ def test_all_that_is_wrong_is_found_with_the_cause_first(found, expected):
     ("found", "words"),
     [
         (poll(offline={"switch": "gone"}), "The relay module does not answer: gone."),
-        (poll(hv=None, offline={"hv": "gone"}), "supply does not answer: gone."),
+        (poll(supplies={}, offline={"hv": "gone"}), "supply does not answer: gone."),
         (poll(**NO_SCANNER), "The scanner does not answer: gone."),
         (poll(Outputs(), {HV: Fault.UNASKED}), "The supply is on unasked"),
         (poll(Outputs(), {HV: Fault.UNCONFIRMED}, doubts=("why",)), "confirmed off: why."),

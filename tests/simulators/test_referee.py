@@ -5,7 +5,7 @@ import pytest
 from drivers import SweepRequest
 from simulators.layout import Claim
 from simulators.world.faults import Fault
-from tests.support import bench, lab_for, rig_on
+from tests.support import bench, lab_for, modern, rig_on, topcons
 
 BUS, PERMIT, ENABLE = ("", 32), ("", 33), ("", 34)
 
@@ -238,5 +238,75 @@ def test_the_right_sequence_draws_none(b):
 def test_the_watchdog_drops_the_supply_and_is_no_violation(b):
     b.bias()
     b.clock.sleep(200)
-    assert (b.world.circuit.supply.on, b.world.circuit.energised) == (False, set())
+    assert (b.world.circuit.hv_on, b.world.circuit.energised) == (False, set())
     assert b.world.referee.violations == []
+
+
+INJECTION_1, INJECTION_ENABLE, SECOND_BUS, LAMP = 48, 36, 35, 37
+
+
+def inject(b, slot=1, amps=13, volts=44):
+    b.coils(47 + slot, INJECTION_ENABLE)
+    supply = getattr(b, f"injection:{slot}")
+    supply.regulate(amps, volts)
+    supply.switch_on()
+
+
+def opposite_biases(b):
+    b.coils(2, SECOND_BUS)
+    b.bias(-1500)
+    getattr(b, "hv:second").set_trip(1e-3)
+    getattr(b, "hv:second").ramp_to(1500, 500, b.wait)
+    b.wait(10)
+
+
+def broken_and_left_on(b):
+    inject(b)
+    b.world.add_fault(Fault("module-open", 0, slot=1))
+    b.wait(300)
+
+
+@pytest.mark.parametrize(
+    ("wrong", "violation"),
+    [
+        (lambda b: (b.bias(), b.coils(INJECTION_1)), "rule 1: slot 1 met its injection supply"),
+        (
+            lambda b: (inject(b), b.coils(INJECTION_1, on=False)),
+            "rule 2: a relay of slot 1 was switched under its",
+        ),
+        (
+            lambda b: b.coils(INJECTION_1, 16),
+            "rule 2: slot 1 was put on the source beside its injection",
+        ),
+        (lambda b: b.coils(LAMP, 16), "rule 2: a relay of slot 1 was switched under light"),
+        (
+            lambda b: (b.coils(INJECTION_1), b.bias()),
+            "rule 3: HV went on with a module on its injection",
+        ),
+        (lambda b: inject(b, slot=2), "rule 3: slot 2 was given a current"),
+        (
+            lambda b: (b.world.add_fault(Fault("door-open", 0)), b.wait(20), b.coils(LAMP)),
+            "rule 3: a lamp was switched on with the door open",
+        ),
+        (lambda b: inject(b, volts=65), "rule 5: the voltage limit of slot 1 could feed an arc"),
+        (lambda b: inject(b, amps=15.5), "rule 5: the injection supply of slot 1 was set beyond"),
+        (broken_and_left_on, "rule 5: a supply stayed on into a broken circuit"),
+        (lambda b: b.bias(1000), "rule 5: the module in slot 1 got the wrong polarity"),
+        (opposite_biases, "rule 5: the voltage between the buses"),
+        (
+            lambda b: (inject(b), b.world.referee.hear(Claim(ended=True))),
+            "rule 6: an exit left an injection supply on",
+        ),
+        (
+            lambda b: (b.coils(LAMP), b.world.referee.hear(Claim(ended=True))),
+            "rule 6: an exit left a lamp on",
+        ),
+    ],
+)
+def test_the_further_outputs_are_judged_too(wrong, violation):
+    on = modern(limits={"between_buses": "2000 V"})
+    with lab_for(on, topcons("-", "control", "+")) as (sim, twin, infos):
+        made = Bench(sim, twin, infos)
+        assert sim.world.referee.violations == []
+        wrong(made)
+        assert any(violation in each for each in sim.world.referee.violations)

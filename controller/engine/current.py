@@ -1,0 +1,105 @@
+"""Which modules get the injected current, and the record of each that is taken off it."""
+
+from collections.abc import Callable, Sequence
+
+from analysis.records import ModuleInfo
+from controller.engine.dark_voltage import DarkVoltages
+from controller.engine.polling import Poller
+from controller.engine.recording import Recording
+from controller.engine.stress_clock import StressClock
+from controller.records.clock import stamp
+from controller.records.cursor import CurrentCut
+from controller.records.entries import Level
+from controller.rig import troubles
+from controller.rig.injection import Cut
+from controller.rig.observation import Observation
+from controller.rig.rig import Rig
+from controller.setup.recipe import Recipe
+from profiles.plan import Action
+
+
+class Current:
+    """It flows on from one step into the next, for as long as each asks for one."""
+
+    def __init__(
+        self,
+        recipe: Recipe,
+        rig: Rig,
+        recording: Recording,
+        poller: Poller,
+        stress_clock: StressClock,
+        under_test: Callable[[], Sequence[ModuleInfo]],
+    ) -> None:
+        self._plan, self._rig, self._recording = recipe.profile.plan, rig, recording
+        self._names = {module.slot: module.module for module in recipe.modules}
+        self._poller, self._stress_clock, self._cursor = poller, stress_clock, recording.cursor
+        self._under_test, self._injectors = under_test, rig.switching.injectors
+        self._dark_voltages = DarkVoltages(recipe.modules, recording)
+        self._action: Action | None = None
+        poller.after_each = self._follow
+
+    def take_up(self, action: Action) -> None:
+        """A dwell's own current waits for its climate, unless one is flowing already."""
+        if not action.injection or action.kind in ("round", "prompt"):
+            self.off()
+        elif action.kind == "ramp" or self._injectors.connected:
+            self.on(action)
+
+    def on(self, action: Action) -> None:
+        latched = self._cursor.latched
+        slots = [m.slot or 0 for m in self._under_test() if m.module not in latched]
+        self._action = action
+        if not slots and latched:
+            self._wait_for_a_person()
+        if slots != self._injectors.connected:
+            self._rig.switching.connect_injection(slots, self._poller.wait)
+            self._poller.poll()
+
+    def off(self) -> None:
+        if self._injectors.connected:
+            self._stress_clock.outputs_end(self._rig.clock.monotonic())
+            self._injectors.disconnect()
+            self._poller.poll()
+
+    def is_past_minimum(self, action: Action) -> bool:
+        """Every module is, and the step asks to end then."""
+        if not (action.stop_after_minimum_s and (modules := self._under_test())):
+            return False
+        return all(self._dark_voltages.has_passed_minimum(m.module, action) for m in modules)
+
+    def _follow(self, seen: Observation) -> None:
+        action = self._action
+        if not (action and action.injection and self._injectors.connected):
+            return
+        if self._stress_clock.counting:
+            self._dark_voltages.add(seen, action)
+        self._injectors.follow(seen, action.injection, self._latch)
+        if not self._injectors.connected:
+            self._wait_for_a_person()
+
+    def _wait_for_a_person(self) -> None:
+        trouble = troubles.no_current()
+        self._cursor.needs_person = f"{trouble.message} {trouble.advice}"
+        raise trouble
+
+    def _latch(self, cut: Cut) -> None:
+        cursor, name = self._cursor, self._names[cut.slot]
+        here = self._plan[cursor.step]
+        repeats = [step for step, action in enumerate(self._plan) if action == here]
+        cycle = repeats.index(cursor.step) + 1 if len(repeats) > 1 else None
+        celsius = None if cut.celsius is None else round(cut.celsius, 1)
+        time = stamp(self._rig.clock.utc())
+        cursor.latched.append(name)
+        cursor.current_cuts.append(
+            CurrentCut(name, cut.why, time, cursor.step + 1, cycle, celsius, cut.volts)
+        )
+        when = ("" if celsius is None else f" at {celsius:g} °C") + f" in cycle {cycle}" * bool(
+            cycle
+        )
+        self._recording.event(
+            "current-cut",
+            f"The current of {name} in slot {cut.slot} was cut{when}, since {cut.why}.",
+            "It stays off until a person resumes, and the others go on.",
+            "Pause the campaign, inspect that module and its cables, and resume.",
+            Level.ALARM,
+        )
