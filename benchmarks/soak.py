@@ -238,7 +238,10 @@ def _judge(sim: Simulator, lab: LabRecords, acknowledged: set[int], outcome: Out
             or state["relays_energised"]
         ),
         "an acknowledged sweep is lost": acknowledged <= {sweep.sweep for sweep in sweeps},
-        "a sweep is missing": len(rounds) == owed,
+        # A module whose current is cut is not swept until a person resumes.
+        "a sweep is missing": 0
+        <= owed - len(rounds)
+        <= len(campaign.cursor.current_cuts if campaign.cursor else ()),
         "a sweep is doubled": all(count == 1 for key, count in rounds.items() if key[1]),
     }
     outcome.problems += verify(lab, "soak")[0][0].problems

@@ -45,6 +45,10 @@ class Injection:
     between_c: tuple[float, float] | None = None
     otherwise: Current | None = None
 
+    def at(self, celsius: float) -> Current | None:
+        is_inside = not self.between_c or self.between_c[0] <= celsius <= self.between_c[1]
+        return self.current if is_inside else self.otherwise
+
     def __str__(self) -> str:
         window = " from {:g} to {:g} °C".format(*self.between_c) if self.between_c else ""
         return f"{self.current}{window}" + (f", else {self.otherwise}" if self.otherwise else "")
@@ -57,7 +61,7 @@ def read_current(value: object) -> Current | None:
     text = unicodedata.normalize("NFKC", value).strip()
     if match := _OF_MODULE.fullmatch(text[:100]):
         # Without the brackets, "2 Isc-Imp" could be read in two ways.
-        if not re.fullmatch(r"[\d.,eE+\s]*%?", match[1]):
+        if not re.fullmatch(r"[\d.,+\s]*%?", match[1]):
             raise ValueError(f"'{text}' is not a current. Write it like {_EXAMPLES}")
         word, number = match[2].lower(), _MULTIPLE.parse(f"{match[1] or 1}x")
         current = Current(number, "Isc-Imp" if "(" in word else "Isc" if word == "isc" else "Imp")

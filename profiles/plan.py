@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
-from itertools import accumulate
+from itertools import accumulate, pairwise
 from typing import Literal
 
 from profiles.currents import Injection
@@ -90,6 +90,14 @@ class Action:
             text += f", until {describe_duration(self.stop_after_minimum_s)} past the minimum"
         text += f", anchor at {self.anchor_at_loss_pct:g} % loss" if self.anchor_at_loss_pct else ""
         return text + (f", until {self.stop_at_loss_pct:g} % loss" if self.stop_at_loss_pct else "")
+
+
+def heals(plan: Sequence[Action], mechanism: str) -> bool:
+    """Whether a module may end better than it was on the way: by recovery, or as LeTID regenerates."""
+    stresses = [action for action in plan if action.kind == "stress"]
+    biases = [action.bias_v or 0 for action in stresses]
+    recovers = any(before and before * after <= 0 for before, after in pairwise(biases))
+    return recovers or (mechanism != "cracking" and any(action.injection for action in stresses))
 
 
 def count_actions(steps: Sequence[Step]) -> int:

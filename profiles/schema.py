@@ -79,6 +79,8 @@ def _schedule(value: Any) -> float | tuple[float, ...]:
     if not (isinstance(parts, list) and 0 < len(parts) <= 1000):
         raise ValueError("expected a duration, such as 3 h, or a list, as in [30 min, 1 h, 4 h]")
     seconds = tuple(map(q.DURATION.parse, parts))
+    if min(seconds) <= 0:
+        raise ValueError(f"{value} must be more than zero. Write it like 3 h")
     if max(seconds) > q.LONGEST_S:
         raise ValueError(f"{value} is not possible here. Give a value up to {q.LONGEST_S:g} s")
     return seconds if len(seconds) > 1 else seconds[0]
@@ -258,13 +260,15 @@ class Profile(Section):
 
     name: str = Field(min_length=1, max_length=100)
     description: str = ""
-    parameters: dict[str, Annotated[str | None, q.TEXT_SCHEMA]] = Field(default_factory=dict)
+    parameters: dict[
+        str, Annotated[str | None, WithJsonSchema({"type": ["string", "number", "null"]})]
+    ] = Field(default_factory=dict)
     """Named values with their defaults. Use one as `$name`; set it with `--set name=value`."""
     mechanism: Literal["auto", "pid", "cracking"] = "auto"
     """What to expect where the curves cannot tell. It never hides other damage."""
     foil: bool = False
     """The modules' faces are under grounded foil. It is recorded, and the simulator acts on it."""
-    electrode: Literal["gel", "mesh"] | None = None
+    electrode: Annotated[Literal["gel", "mesh"], WithJsonSchema({"type": "string"})] | None = None
     """The faces are grounded through this, which lets light pass. It is treated as `foil` is."""
     modules_per_polarity: Annotated[int, Field(ge=0), _COUNT_SCHEMA] = 0
     """How many test modules the modules file must give each polarity."""

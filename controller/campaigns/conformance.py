@@ -10,7 +10,7 @@ from controller.campaigns.lab_records import LabRecords
 from controller.records.amendments import Amendment
 from controller.records.campaign import Campaign
 from controller.records.cursor import CurrentCut
-from controller.records.entries import Reading
+from controller.records.entries import DARK_W_M2, Reading
 from controller.records.status import Phase
 from profiles.plan import Action
 
@@ -19,7 +19,6 @@ _RATE_SLACK = 1.05
 # What ±1 K of cycling and noise can add over that window.
 _CYCLING_K_PER_H = 2 / _RATE_WINDOW_H
 _IN_BAND_SHARE = 0.99
-_DARK_W_M2 = 0.05
 
 
 @dataclass(frozen=True)
@@ -113,7 +112,8 @@ def conformance(lab: LabRecords, campaign: Campaign) -> Conformance:
             is_early = step in cursor.ended_at_minimum
             steps.append(replace(dwell, met=True, ended_at_minimum=True) if is_early else dwell)
         elif step < len(plan) and plan[step].kind == "ramp":
-            steps.append(_ramp(step + 1, plan[step], list(readings)))
+            ramp = _ramp(step + 1, plan[step], list(readings))
+            steps.append(replace(ramp, met=False) if step in cursor.unfed_ramps else ramp)
     bias_off = [step.bias_off_hours for step in steps if isinstance(step, Dwell)]
     return Conformance(
         steps,
@@ -159,7 +159,7 @@ class _Totals:
                     )
             if before and now.irradiance_w_m2 and before.irradiance_w_m2:
                 w_m2 = min(now.irradiance_w_m2, before.irradiance_w_m2)
-                if w_m2 > _DARK_W_M2:
+                if w_m2 > DARK_W_M2:
                     # The lower of two noisy readings would understate a steady light.
                     mean = (now.irradiance_w_m2 + before.irradiance_w_m2) / 2
                     self.light_wh_m2 += (mean if mean < 1.1 * w_m2 else w_m2) * (

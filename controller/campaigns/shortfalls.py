@@ -1,9 +1,12 @@
 """Why a module's test was less than its profile's, so that it can fail but not pass."""
 
+from collections import Counter
+
 from analysis.records import ModuleResult
 from analysis.verdicts import FLASH_IT
 from controller.records.amendments import Change, amended_plan, removal_of
 from controller.records.campaign import Campaign
+from profiles.plan import heals
 
 _UNSHOWN_SHARE = 0.02
 _SLACK_S = 1.0
@@ -30,6 +33,17 @@ def shortfall(campaign: Campaign, index: int, missing_sweeps: int) -> str | None
         return f"It came off the bias ({isolated}) after {hours:.4g} h. {_MEND}"
     if cut := next((each for each in cursor.current_cuts if each.module == name), None):
         return f"Its current was cut in step {cut.step}, since {cut.why}. {_MEND}"
+    plan = campaign.recipe.plan
+    for ramp, count in Counter(plan[step] for step in cursor.unfed_ramps).items():
+        if count > _UNSHOWN_SHARE * plan.count(ramp):
+            return f"In {count} of {plan.count(ramp)} ramps to {ramp.temperature_c:g} °C the current was off. {_MEND}"
+    flashed_between = any(not each.is_final_flash for each in campaign.result(name).findings)
+    if (
+        not campaign.recipe.has_source
+        and heals(plan, campaign.recipe.outline.mechanism)
+        and not flashed_between
+    ):
+        return "This test lets a module heal, and nothing measured it at its worst. It needs a flash then."
     if unshown_hours > _UNSHOWN_SHARE * hours:
         return f"For {unshown_hours:.3g} h a sensor could not show its stress. {_MEND}"
     # The first analysis passed such a module, and its verdicts stand.

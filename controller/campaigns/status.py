@@ -15,7 +15,7 @@ from controller.campaigns.shortfalls import shortfall, unseen_end
 from controller.records.amendments import Amendment, removal_of
 from controller.records.campaign import Campaign, Truth
 from controller.records.clock import stamp
-from controller.records.entries import Progress
+from controller.records.entries import DARK_W_M2, Progress
 from controller.records.status import WAITING_PHASES, HighVoltage, Phase, Status
 from controller.records.touch import Unfit, unfit_to_touch
 
@@ -39,6 +39,10 @@ class LatestReading:
     buses_v: Mapping[str, float | None] | None = None
     irradiance_w_m2: float | None = None
     injection_max_a: float | None = None
+
+    @property
+    def is_lit(self) -> bool:
+        return (self.irradiance_w_m2 or 0) > DARK_W_M2
 
     @classmethod
     def of(cls, progress: Progress | None) -> "LatestReading":
@@ -135,6 +139,13 @@ class CampaignStatus:
     def state_word(self) -> str:
         """For people, to whom a campaign that is held is not running."""
         return "held" if self.is_held else self.status
+
+    @property
+    def hazard(self) -> Literal["held", "current", "lamp"] | None:
+        """What the bench's sign says while no high voltage is on."""
+        if self.reading.injection_max_a:
+            return "current"
+        return "lamp" if self.reading.is_lit else "held" if self.is_held else None
 
     def verdict_notes(self) -> list[str]:
         """What has to stand beside a table of the verdicts."""

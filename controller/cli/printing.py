@@ -58,7 +58,7 @@ def conditions_line(status: "CampaignStatus") -> str:
     else:
         parts.append("bias off" if status.high_voltage is HighVoltage.OFF else "HV NOT MEASURED")
     parts += [f"CURRENT ON {reading.injection_max_a:.2f} A"] if reading.injection_max_a else []
-    parts += [f"LAMP ON {w_m2:.3g} W/m²"] if (w_m2 := reading.irradiance_w_m2 or 0) > 0.05 else []
+    parts += [f"LAMP ON {reading.irradiance_w_m2:.3g} W/m²"] if reading.is_lit else []
     return ", ".join([*parts, f"{status.hours_left:.1f} h left"])
 
 

@@ -17,6 +17,8 @@ from controller.rig.rig import Rig
 from controller.setup.recipe import Recipe
 from profiles.plan import Action
 
+_MOST_UNFED_K = 5.0
+
 
 class Current:
     """It flows on from one step into the next, for as long as each asks for one."""
@@ -51,6 +53,8 @@ class Current:
         self._action = action
         if not slots and latched:
             self._wait_for_a_person()
+        if action.kind == "ramp":
+            self._note_progress(action, self._poller.seen, was_off=not self._injectors.connected)
         if slots != self._injectors.connected:
             self._rig.switching.connect_injection(slots, self._poller.wait)
             self._poller.poll()
@@ -71,11 +75,30 @@ class Current:
         action = self._action
         if not (action and action.injection and self._injectors.connected):
             return
-        if self._stress_clock.counting:
+        if action.kind == "ramp":
+            self._note_progress(action, seen)
+        elif self._stress_clock.counting:
             self._dark_voltages.add(seen, action)
         self._injectors.follow(seen, action.injection, self._latch)
         if not self._injectors.connected:
             self._wait_for_a_person()
+
+    def _note_progress(self, ramp: Action, seen: Observation, *, was_off: bool = False) -> None:
+        """A ramp is not made up as a dwell is, since the chamber goes on through a hold."""
+        cursor, now_c, before_c = self._cursor, seen.median_c, self._cursor.fed_at_c
+        if now_c is None:
+            return
+        cursor.fed_at_c = now_c
+        if not was_off or before_c is None or cursor.step in cursor.unfed_ramps:
+            return
+        if abs(ramp.temperature_c - before_c) - abs(ramp.temperature_c - now_c) > _MOST_UNFED_K:
+            cursor.unfed_ramps.append(cursor.step)
+            self._recording.event(
+                "ramp-without-current",
+                f"The modules went from {before_c:.0f} to {now_c:.0f} °C with their current off.",
+                "This ramp is recorded as not met, and is not repeated.",
+                level=Level.WARNING,
+            )
 
     def _wait_for_a_person(self) -> None:
         trouble = troubles.no_current()

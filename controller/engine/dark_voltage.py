@@ -48,7 +48,7 @@ class DarkVoltages:
 
     def has_passed_minimum(self, module: str, action: Action) -> bool:
         course, for_s = self._cursor.dark_voltages.get(module), action.stop_after_minimum_s
-        return bool(course and for_s and course.hours_above * _HOUR_S >= for_s)
+        return bool(course and for_s and course.hours_above >= max(for_s / _HOUR_S, 2))
 
     def _close_hour(self, action: Action) -> None:
         means = {n: round(fmean(v), 4) for n, v in self._volts.items() if len(v) >= _LEAST_READINGS}
@@ -64,6 +64,9 @@ class DarkVoltages:
             course.hours_above = (
                 course.hours_above + 1 if min(volts, course.first_v) > clear_v else 0
             )
+            # A thermocouple that shifts lifts a voltage that is still falling.
+            if course.hours_above == 1 or (course.hours_above and volts < course.above_from_v):
+                course.hours_above, course.above_from_v = 1, volts
             if self.has_passed_minimum(name, action):
                 fall_pct = 100 * (1 - course.lowest_v / course.first_v)
                 message = (

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from controller.records.clock import Clock, stamp
 from controller.records.cursor import Cursor
 from controller.records.entries import (
+    DARK_W_M2,
     Event,
     Level,
     Progress,
@@ -165,7 +166,7 @@ def _is_news(reading: Reading, kept: Reading) -> bool:
     if any(getattr(reading, name) != getattr(kept, name) for name in _STATES):
         return True
     if _has_moved(
-        reading.irradiance_w_m2, kept.irradiance_w_m2, 0.05 + 0.1 * (kept.irradiance_w_m2 or 0)
+        reading.irradiance_w_m2, kept.irradiance_w_m2, DARK_W_M2 + 0.1 * (kept.irradiance_w_m2 or 0)
     ):
         return True
     leakage_band = 1e-8 + (_LEAKAGE_DEADBAND * kept.leakage_max_a if kept.leakage_max_a else 0)

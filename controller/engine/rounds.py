@@ -45,7 +45,8 @@ class Rounds:
             cursor.open_round(celsius)
         done = cursor.swept = cursor.swept or []
         for index, module in enumerate(self._recipe.modules if self._rig.bench.source else ()):
-            if module.slot not in done and module.module not in cursor.removed:
+            # A sweep would drive Isc through the very joint for which a current was cut.
+            if module.slot not in done and module.module not in (*cursor.removed, *cursor.latched):
                 self._sweep_module(index, module, celsius, kind)
         if kind == "sweep":
             self.publish()

@@ -15,7 +15,7 @@ from controller.engine.settling import Settling
 from controller.engine.stress_clock import StressClock
 from controller.records.amendments import amended_step, has_baseline_at
 from controller.records.clock import stamp
-from controller.records.entries import Level
+from controller.records.entries import DARK_W_M2, Level
 from controller.records.status import Phase
 from controller.rig import troubles
 from controller.rig.observation import Observation
@@ -354,6 +354,8 @@ def _describe(seen: Observation) -> str:
     parts += [] if seen.humidity_pct is None else [f"humidity {seen.module_humidity_pct:.0f} %RH"]
     parts += [f"bias {hv.volts:.0f} V" for hv in seen.supplies.values() if hv.on and hv.volts]
     parts += (
-        [f"light {seen.irradiance_w_m2:.3g} W/m²"] if (seen.irradiance_w_m2 or 0) > 0.05 else []
+        [f"light {seen.irradiance_w_m2:.3g} W/m²"]
+        if (seen.irradiance_w_m2 or 0) > DARK_W_M2
+        else []
     )
     return ", ".join(parts)

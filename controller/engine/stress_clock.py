@@ -10,7 +10,7 @@ from statistics import fmean
 from analysis.records import ModuleInfo
 from controller.records.cursor import Cursor
 from controller.rig.observation import Observation
-from controller.rig.outputs import LIGHT, slot_hv, slot_injection
+from controller.rig.outputs import LIGHT, slot_hv
 from controller.rig.rig import Poll
 from controller.setup.dew import humidity_at
 from controller.setup.equipment import injection_supply
@@ -85,8 +85,6 @@ class StressClock:
             for s, each in seen.injection.items()
             if injection_supply(s) in poll.wanted.on and each.on and not each.limited
         ]
-        if action and action.injection and action.injection.between_c:
-            fed = [slot for slot in self._slots if slot_injection(slot) in poll.wanted.on]
         lit = any(name.startswith("lamp") for name in poll.wanted.on)
         is_applied = action is not None and _is_applied(action, on_bus, fed, lit)
         self._remember(seen)

@@ -184,7 +184,11 @@ def _grouped(steps: Sequence[Dwell | Ramp]) -> list[tuple[Dwell | Ramp, int]]:
     return [
         (
             min(
-                group, key=lambda s: s.in_band_hours if isinstance(s, Dwell) else -s.fastest_k_per_h
+                group,
+                key=lambda s: (
+                    s.met,
+                    s.in_band_hours if isinstance(s, Dwell) else -s.fastest_k_per_h,
+                ),
             ),
             len(group),
         )

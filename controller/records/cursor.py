@@ -26,6 +26,8 @@ class DarkVoltage:
     lowest_v: float
     hours_above: int = 0
     """In a row, clear of the lowest."""
+    above_from_v: float = 0.0
+    """In the first of those."""
 
 
 @dataclass
@@ -86,6 +88,10 @@ class Cursor:
     """The modules that stay off their current until a person resumes."""
     dark_voltages: dict[str, DarkVoltage] = field(default_factory=dict)
     """Within the present step."""
+    fed_at_c: float | None = None
+    """Where the modules last were under this ramp's current."""
+    unfed_ramps: list[int] = field(default_factory=list)
+    """The steps in which the modules went on with their current off."""
     ended_at_minimum: list[int] = field(default_factory=list)
     """The steps that `stop_after_minimum` ended."""
 
@@ -101,7 +107,7 @@ class Cursor:
     def next_step(self) -> None:
         self.step += 1
         self.counted_s, self.rounds, self.probes, self.holds_in_a_row = 0.0, 0, 0, 0
-        self.swept, self.dark_voltages = None, {}
+        self.swept, self.fed_at_c, self.dark_voltages = None, None, {}
 
     def resumed_by_a_person(self) -> None:
         self.paused, self.needs_person, self.latched = False, None, []

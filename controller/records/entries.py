@@ -12,6 +12,9 @@ from controller.records.estimate import Estimate
 from controller.records.instruction import Instruction
 from controller.records.status import HighVoltage, Phase, Status
 
+DARK_W_M2 = 0.05
+"""Less than this is a light sensor's noise."""
+
 
 class Level(StrEnum):
     INFO = "info"

@@ -28,6 +28,7 @@ from profiles.currents import Injection
 
 # Of the module's voltage, and at least what a supply's reading can be trusted to.
 _JUMP_SHARE, _HEADROOM_SHARE, _LEAST_JUMP_V = 0.025, 0.07, 0.25
+_CURRENT_SHARE = 0.03
 _WINDOW_HYSTERESIS_K = 3.0
 _SETTLES_S = 0.5
 _COOLS_IN_LAGS = 3
@@ -49,6 +50,8 @@ class _Feed:
     limit_v: float = 0.0
     last: tuple[float, float] | None = None
     """Its volts and temperature at the last poll, at this current."""
+    has_left: bool = False
+    """It has been above its window, and has not come well back yet."""
     inside: bool = False
     known_at_s: float = 0.0
 
@@ -64,6 +67,9 @@ class Injectors:
         self._lines, self._board, self._clock = instruments.lines, board, clock
         self._bench = instruments.bench.keys
         self._modules = {module.slot: module for module in modules if not module.is_control}
+        self._drivers = {
+            s: instruments.bench.driver(injection_supply(s)) for s in self._bench.injections
+        }
         self._feeds: dict[int, _Feed] = {}
         self._heated_until_s: dict[int, float] = {}
         self._lagged: tuple[float, float] | None = None
@@ -172,6 +178,9 @@ class Injectors:
                 if reading.amps < feed.amps / 2
                 else "the voltage rose to its limit"
             )
+        slack_a = max(_CURRENT_SHARE * feed.amps, self._drivers[slot].smallest_a)
+        if abs(reading.amps - feed.amps) > slack_a:
+            return f"the supply gave {reading.amps:.3g} A in place of {feed.amps:.3g} A"
         feed.last = volts, celsius
         if last:
             expected_v = at_temperature(module, feed.amps, *last, celsius)
@@ -189,12 +198,8 @@ class Injectors:
         feed, module = self._feeds[slot], self._modules[slot]
         low_c, high_c = wanted.between_c or (-math.inf, math.inf)
         # Its own heat must not switch a module on and off at an edge.
-        slack_k = _WINDOW_HYSTERESIS_K
-        feed.inside = (
-            low_c - slack_k <= celsius <= high_c
-            if feed.inside
-            else low_c <= celsius <= high_c - slack_k
-        )
+        feed.has_left = celsius > high_c - _WINDOW_HYSTERESIS_K * feed.has_left
+        feed.inside = not feed.has_left and celsius >= low_c - _WINDOW_HYSTERESIS_K * feed.inside
         current = wanted.current if feed.inside else wanted.otherwise
         return current.amps(module.isc_a, module.imp_a) if current else 0.0
 

@@ -76,7 +76,8 @@ def wiring(bench: Bench) -> dict[str, Output]:
             Output(name, name, cut_by=INJECTION_ENABLE)
             for name in map(injection_supply, bench.injections)
         ),
-        *(Output(bus.relay, "switch", bus.coil, after=(bus.supply,)) for bus in buses),
+        Output(BUS, "switch", bench.wire("bus"), after=(HV,)),
+        *(Output(bus.relay, "switch", bus.coil, after=(bus.supply,)) for bus in buses[1:]),
         *(
             Output(slot_source(n), "switch", slot.source, after=(SOURCE, *dark))
             for n, slot in slots
@@ -98,7 +99,6 @@ def wiring(bench: Bench) -> dict[str, Output]:
         ),
     ]
     if not buses:
-        found.append(Output(BUS, "switch", bench.wire("bus")))
         found += [Output(slot_hv(n), "switch", slot.hv, after=(SOURCE, *dark)) for n, slot in slots]
     return {output.name: output for output in found if output.coil or output.role != "switch"}
 

@@ -19,7 +19,7 @@ from controller.setup.sweep_levels import highest_volts, needed_volts
 from controller.setup.timeline import expected_seconds, pc_step_k
 from profiles.documents import DocumentError
 from profiles.loading import LoadedProfile
-from profiles.plan import ROOM_C, Action
+from profiles.plan import ROOM_C, Action, heals
 
 _LARGEST_PC_STEP_K = 10.0
 _DRY_ENOUGH_PCT = 15.0
@@ -64,6 +64,8 @@ def _flash_cautions(loaded: LoadedProfile, bench: LoadedBench, modules: LoadedMo
         steps
     )
     found = [f"{bench.keys.name} has no source, so {left_out}verdicts come from flash tests."]
+    if heals(loaded.plan, loaded.profile.mechanism):
+        found.append("This test lets modules heal, so none can pass without a flash at its worst.")
     if unflashed := [info.module for info in modules.infos if not info.pmax_w]:
         found.append(
             f"Flash these before the stress, and give their pmax_w: {', '.join(unflashed)}."

@@ -74,6 +74,7 @@ def stressor_problems(
         for info, place in zip(modules.infos, modules.places, strict=True)
         if not info.is_control and info.slot in bench.keys.slots
     }
+    yield from _window_problems(loaded)
     least = loaded.profile.modules_per_polarity
     for sign in "+-" if modules.infos else "":
         if (count := sum(info.polarity == sign for info in tested)) < least:
@@ -96,10 +97,13 @@ def stressor_cautions(loaded: LoadedProfile, modules: LoadedModules) -> Iterator
     signs = {action.bias_v > 0 for action in loaded.plan if action.bias_v}
     if len(signs) > 1 and any(info.polarity for info in tested):
         yield "This profile reverses its bias, but a module with a `polarity` keeps that one."
+    if any(action.light for action in loaded.plan) and len(tested) < len(modules.infos):
+        yield "The lamp shines on the control too, unless you shade it."
     for action in dict.fromkeys(loaded.plan):
-        if action.kind != "stress" or not action.injection or not tested:
+        if not (
+            tested and (current := action.injection and action.injection.at(action.temperature_c))
+        ):
             continue
-        current = action.injection.current
         share = max(current.amps(info.isc_a, info.imp_a) / info.isc_a for info in tested)
         warmer_k = share * _SELF_HEATING_K_PER_ISC
         if share > HEATING_SHARE and warmer_k > loaded.profile.tolerance.temperature:
@@ -107,6 +111,25 @@ def stressor_cautions(loaded: LoadedProfile, modules: LoadedModules) -> Iterator
                 f"{current} warms a module by about {warmer_k:.0f} K, which takes it out of band at "
                 f"{action.temperature_c:g} °C. Widen tolerance.temperature."
             )
+
+
+def _window_problems(loaded: LoadedProfile) -> Iterator[str]:
+    for before_c, action in _with_starts(loaded.plan):
+        if window := action.injection and action.injection.between_c:
+            passed = (
+                action.temperature_c,
+                before_c if action.kind == "ramp" else action.temperature_c,
+            )
+            if max(passed) < window[0] or min(passed) > window[1]:
+                message = (
+                    "this step never comes into this window, so the current would not flow. Move it"
+                )
+                yield loaded.document.problem((*action.source, "current_between"), message)
+
+
+def _with_starts(plan: Sequence[Action]) -> Iterator[tuple[float, Action]]:
+    """A step begins at the temperature where the last one ended."""
+    return zip([ROOM_C, *(action.temperature_c for action in plan)], plan, strict=False)
 
 
 def _polarity_problems(
@@ -138,9 +161,9 @@ def _polarity_problems(
 
 
 def _currents(plan: Sequence[Action]) -> dict[Current, float]:
-    """Each with the coldest that a module can be under it. A step begins where the last one ended."""
+    """Each with the coldest that a module can be under it."""
     found: dict[Current, float] = {}
-    for before_c, action in zip([ROOM_C, *(a.temperature_c for a in plan)], plan, strict=False):
+    for before_c, action in _with_starts(plan):
         if not (injection := action.injection):
             continue
         coldest_c = min(before_c, action.temperature_c)

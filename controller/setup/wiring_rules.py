@@ -81,6 +81,8 @@ def _injection_problems(keys: Bench) -> Problems:
         yield path, "injection needs a `switch` with `injection_enable` and `door`. Add them"
     if not keys.scanner:
         yield path, "only its thermocouple shows that a module is hot. Add a `scanner`"
+    if keys.chamber.is_manual and not keys.chamber.thermocouple:
+        yield path, "a hot module shows only against the air. Add chamber.thermocouple"
     for name in ("injection_voltage", "injection_current"):
         if not getattr(keys.limits, name):
             yield ("limits", name), "a bench with injection needs this limit. Add it"

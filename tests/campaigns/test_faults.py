@@ -9,7 +9,7 @@ import pytest
 from controller.campaigns.conformance import conformance
 from controller.engine.inbox import Inbox
 from controller.records.entries import Ask, Request
-from controller.rig.troubles import NAMES
+from controller.setup.equipment import in_words
 from controller.simulation.link import SimulatedClock
 from controller.store.journal import Journal
 from drivers import HighVoltageReading
@@ -249,9 +249,7 @@ def test_one_dead_instrument_does_not_keep_the_others_unsafe(dead):
         doubts = rig.make_safe().doubts
         state = sim.control.state()
     assert (state["hv_on"], state["violations"]) == (False, [])
-    assert [NAMES.get(dead, dead) in doubt for doubt in doubts] == (
-        [] if dead == "scanner" else [True]
-    )
+    assert [in_words(dead) in doubt for doubt in doubts] == ([] if dead == "scanner" else [True])
 
 
 def test_a_resume_refuses_another_instrument(lab, mocker):

@@ -16,6 +16,8 @@ from controller.setup.modules import modules_from
 from controller.simulation.settings import SimulationOptions
 from profiles import DocumentError, load_profile
 from profiles.currents import read_current
+from simulators.world import sensors
+from simulators.world.injection import Injection
 from tests.service.test_week import client_of
 from tests.support import Ran, modern, on_event, profile, resume_request, simulate, topcons
 
@@ -86,7 +88,7 @@ def test_the_current_follows_its_window_with_no_break_and_heats_its_module(lab):
     ],
 )
 def test_a_fault_latches_its_slot_and_is_in_the_report(lab, fault, why):
-    ran = cycle(lab, f"{fault}@{HEATING}+10min:2")
+    ran = cycle(lab, f"{fault}@2.45h+10min:2")
     assert_completed(ran)
     (cut,) = conformance(lab, ran.campaign).current_cuts
     assert (cut.module, cut.why, cut.cycle, cut.step) == ("T2", why, 2, 5)
@@ -98,6 +100,7 @@ def test_a_fault_latches_its_slot_and_is_in_the_report(lab, fault, why):
     ]
     assert after and all(amps[0] and amps[1] is None for amps in after)
     assert (ran.modules[1]["verdict"], ran.modules[2]["verdict"]) == ("pass", "inconclusive")
+    assert [row["module"] for row in ran.rows("sweeps") if row["step"]] == ["T1", "T3"]
     assert why in Report(StoredCampaign(lab, ran.campaign)).html()
 
 
@@ -129,7 +132,7 @@ def test_a_hold_keeps_the_latch_and_with_no_module_left_it_waits_for_a_person(la
     [
         ("door-open", "door-open", False),
         ("limiter-tripped", "injection-cut", True),
-        ("injection-offline", "injection-offline", False),
+        *((f"injection-{form}", "injection-offline", False) for form in ("offline", "refused")),
         ("switch-offline", "switch-offline", False),
         ("power-cut", "power-cut", False),
         ("pc-sleep", "relays-dropped", False),
@@ -140,6 +143,19 @@ def test_a_trouble_drops_every_current_and_it_comes_back(lab, mocker, fault, kin
     assert_completed(ran)
     assert kind in ran.events and ("door-shut" in ran.events) == needs_person
     assert [m["stress_hours"] for m in ran.modules.values()] == [0.667, 0.667, 0]
+
+
+@pytest.mark.parametrize("form", ["silent", "one-way"])
+def test_a_supply_that_does_not_answer_is_cut_by_its_relay(lab, form):
+    on = modern(2)
+    for slot in on.document.data["slots"].values():
+        slot["injection"]["timeout"] = "0.1 s"
+    faults = [f"injection-{form}@{HEATING}+100s"]
+    ran = simulate(
+        lab, profile(CYCLES), bench_from(on.document), modules=topcons(""), faults=faults
+    )
+    assert_completed(ran)
+    assert ran.events["hold-ended"]["hours"] > ran.events["injection-offline"]["hours"]
 
 
 def test_a_welded_injection_relay_fails_the_campaign_before_the_source_meets_it(lab):
@@ -160,6 +176,63 @@ def test_the_built_in_cycles_run_with_no_false_cut_on_a_bad_day(lab, name):
     assert all(step.met for step in conformance(lab, ran.campaign).steps)
 
 
+def letid(lab, loss, settings, faults=()):
+    on, options = (
+        modern(2, poll="120 s", switch={"watchdog": "6 min"}),
+        SimulationOptions(faults=faults),
+    )
+    assembled = assemble(
+        load_profile("letid", settings), on, topcons("", "control"), simulate=options
+    )
+    twin = assembled.simulation
+    specs = tuple(replace(spec, letid_loss=loss * (not spec.control)) for spec in twin.modules)
+    with starting(
+        lab, replace(assembled, simulation=replace(twin, modules=specs)), "x", "a test"
+    ) as runner:
+        return Ran(lab, runner.run().name)
+
+
+def test_a_thermocouple_that_shifts_is_no_minimum(lab, mocker):
+    mocker.patch.object(sensors, "_DRIFT_K", -1.5)
+    ran = letid(
+        lab, 0.04, {"duration": "22 h", "stop_after_minimum": "6 h"}, ["thermocouple-drift@8h:1"]
+    )
+    assert (ran.modules[1]["stress_hours"], ran.told("past-minimum")) == (22, [])
+
+
+def test_a_ramp_that_went_on_with_no_current_is_not_met_and_gives_no_pass(lab):
+    ran = cycle(lab, "injection-offline@2.4h+30min")
+    assert_completed(ran)
+    assert [step.step for step in conformance(lab, ran.campaign).steps if not step.met] == [5]
+    assert "In 1 of 2 ramps to 60 °C the current was off" in ran.modules[1]["verdict_reason"]
+    assert ran.modules[1]["verdict"] == "inconclusive"
+
+
+def test_a_dwell_counts_only_while_its_current_flows(lab):
+    stress = "{temperature: 40 C, duration: 1 h, current: 1 A, current_between: [0 C, 42 C]}"
+    text = f"{{name: edge, steps: [stress: {stress}]}}"
+    module = simulate(lab, profile(text), modern(2), modules=topcons(""), world="ideal").modules[1]
+    assert module["stress_hours"] == pytest.approx(module["true_stress_hours"], abs=0.01) == 1
+
+
+def test_a_supply_that_gives_another_current_is_cut(lab, mocker):
+    point = Injection.point
+
+    def turned_down(injection, slot):
+        volts, amps, regulates = point(injection, slot)
+        return volts, amps * (0.9 if slot == 2 else 1), regulates
+
+    mocker.patch.object(Injection, "point", turned_down)
+    (cut,) = conformance(lab, cycle(lab).campaign).current_cuts
+    assert (cut.module, cut.why) == ("T2", "the supply gave 11.9 A in place of 13.2 A")
+
+
+def test_check_warns_of_a_current_that_heats_a_module_out_of_band():
+    text = CYCLES.replace("to: 25 °C, current: 1 % Imp", "to: 25 °C, current: 1 Imp")
+    assert "by about 6 K" in " ".join(assemble(profile(text), modern(), topcons("")).cautions)
+    assert "by about" not in " ".join(assemble(profile(CYCLES), modern(), topcons("")).cautions)
+
+
 def test_letid_stops_after_its_minimum_and_is_judged_on_it(lab):
     settings = {
         "temperature": "90 °C",
@@ -167,16 +240,7 @@ def test_letid_stops_after_its_minimum_and_is_judged_on_it(lab):
         "stop_after_minimum": "3 h",
         "minimum_margin": "0.03 %",
     }
-    on = modern(2, poll="120 s", switch={"watchdog": "6 min"})
-    assembled = assemble(
-        load_profile("letid", settings), on, topcons("", "control"), simulate=SimulationOptions()
-    )
-    twin = assembled.simulation
-    specs = tuple(replace(spec, letid_loss=0.06 * (not spec.control)) for spec in twin.modules)
-    with starting(
-        lab, replace(assembled, simulation=replace(twin, modules=specs)), "x", "a test"
-    ) as runner:
-        ran = Ran(lab, runner.run().name)
+    ran = letid(lab, 0.06, settings)
     assert_completed(ran)
     module, (dwell,) = ran.modules[1], conformance(lab, ran.campaign).steps
     # The simulated defect is at its worst after 2.56 formation times, here of 9 h.
@@ -187,8 +251,8 @@ def test_letid_stops_after_its_minimum_and_is_judged_on_it(lab):
     # Measured modules lost 7.9 mV a cell for 5 %, which here and at 90 °C comes to 2.2 %.
     assert -3.3 < min(trace["y"]) < -1.1 and trace["y"][-1] > min(trace["y"])
     with client_of(lab) as client:
-        assert 'id="plot-dark-voltage"' in client.get("/campaigns/x").text
-        assert client.get("/campaigns/x/plots").json()["dark-voltage"]["data"]
+        assert 'id="plot-dark-voltage"' in client.get("http://127.0.0.1/campaigns/x").text
+        assert client.get("http://127.0.0.1/campaigns/x/plots").json()["dark-voltage"]["data"]
 
 
 @pytest.mark.parametrize(
@@ -229,6 +293,19 @@ def test_a_current_that_could_be_misread_is_refused(text):
         ("x", "x", lambda: load_bench("modules"), "has no injection supply"),
         ("duration: 20 min", "duration: 1 h, bias: -1000 V", modern, "Give each a step"),
         (" current_between: [30 °C, 55 °C],", "", modern, "Add current_between"),
+        ("[30 °C, 55 °C]", "[70 °C, 90 °C]", modern, "never comes into this window"),
+        (
+            "duration: 20 min",
+            "duration: 1 h, current_between: [0 °C, 50 °C]",
+            modern,
+            "never comes into",
+        ),
+        (
+            "x",
+            "x",
+            lambda: modern(chamber={"driver": "manual", "address": ""}),
+            "Add chamber.thermocouple",
+        ),
         ("[30 °C, 55 °C]", "[30 °C]", modern, "needs 2 entries"),
     ],
 )

@@ -99,3 +99,18 @@ def test_bench_check_passes_it():
 def test_half_a_source_is_refused(old, new, words):
     with pytest.raises(DocumentError, match=words):
         rig(TEXT.replace(old, new))
+
+
+def test_a_test_that_lets_modules_heal_gives_no_pass_on_a_final_flash_alone(lab):
+    text = SHORT.replace(
+        "  - measure: {at: [60 °C, 25 °C], bias: -1000 V}",
+        "  - stress: {temperature: 60 °C, duration: 1 h}",
+    )
+    assert "lets modules heal" in " ".join(
+        assemble(profile(text), rig(), None, simulate=SimulationOptions()).cautions
+    )
+    ran = simulate(lab, profile(text), rig())
+    first = ran.campaign.recipe.modules[0]
+    add_flashes(lab, ran.campaign, [Flash(first.module, first.pmax_w)], "Ada")
+    assert ran.modules[1]["verdict"] == "inconclusive"
+    assert "nothing measured it at its worst" in ran.modules[1]["verdict_reason"]

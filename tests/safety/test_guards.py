@@ -206,7 +206,7 @@ def test_a_hold_ends_only_with_everything_there_confirmed_and_sound():
         (troubles.door_open(), {}, True),
         (troubles.door_open(), {"resume_after_door": True}, False),
         (troubles.door_open(), {"has_bias": False}, False),
-        (troubles.tripped(), {}, False),
+        (troubles.tripped(HV), {}, False),
         (troubles.chamber_alarm("boiler water low"), {}, False),
         (troubles.chamber_alarm("heater limit"), {"resume_after_door": True}, True),
         (troubles.chamber_alarm("Emergency stop"), {"has_bias": False}, True),
