@@ -20,8 +20,8 @@ _PANELS = {
         "dew_point_c": "dew point",
     },
     "%RH": {"humidity_pct": "%RH of the air", "module_humidity_pct": "%RH on the modules"},
-    "bias, V": {"bias_v": "bias"},
 }
+_BIAS_PANEL = {"bias, V": {"bias_v": "bias"}}
 _LEAKAGE_POINTS = 120
 _MOST_HOURS = 1000
 
@@ -37,7 +37,9 @@ def conditions_plot(campaign: StoredCampaign, buckets: int) -> Figure:
     trends = campaign.records.trends(record, buckets)
     x = [clock(end["hours"]) for trend in trends for end in (trend.low, trend.high)]
     data: list[Part] = []
-    for panel, columns in enumerate(_PANELS.values(), 1):
+    is_biased = any(action.bias_v for action in record.recipe.plan)
+    panels = _PANELS | (_BIAS_PANEL if is_biased else {})
+    for panel, columns in enumerate(panels.values(), 1):
         for column, name in columns.items():
             place = {"yaxis": f"y{panel}".removesuffix("1"), "showlegend": len(columns) > 1}
             data.append(line(name, x, _zigzag(trends, column), len(data), **place))
@@ -46,8 +48,10 @@ def conditions_plot(campaign: StoredCampaign, buckets: int) -> Figure:
         after = datetime.fromisoformat(taken.taken_at or "") - began
         shapes.append(mark(clock(after.total_seconds() / 3600), taken.what))
     x_axis = axis(f"time, {began.astimezone().tzname()}", type="date")
-    titles = [*_PANELS, "leakage, µA"]
-    data += [*_leakages(campaign, trends, x, clock), *_further_buses(campaign, buckets, clock)]
+    titles = list(panels)
+    if is_biased:
+        titles.append("leakage, µA")
+        data += [*_leakages(campaign, trends, x, clock), *_further_buses(campaign, buckets, clock)]
     if any(action.light for action in record.recipe.plan):
         titles.append("light, W/m²")
         data.append(

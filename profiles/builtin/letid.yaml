@@ -1,15 +1,15 @@
 name: letid
 description: >-
-  LeTID at 75 °C under injected current for 324 h, swept in place every 12 h. It ends early with
-  `--set stop_after_minimum=10h`. Stabilise B-O defects first. The conditions follow second-hand
-  accounts of IEC TS 63342, which differ on the current; no conformity is claimed.
+  LeTID at 75 °C under injected current for 324 h, swept in place every 12 h. It does not
+  stabilise B-O defects first. The conditions follow second-hand accounts of IEC TS 63342, which
+  differ on the current; no conformity is claimed.
 parameters:
   temperature: 75 °C
   tolerance: 3 K
   current: 2 (Isc-Imp)
   duration: 324 h
   sweep_every: 12 h
-  stop_after_minimum:
+  stop_after_minimum:    # 10 h ends it once regeneration has begun
   minimum_margin: 0.1 %
   pass_limit: 3 %
 pass_limit: $pass_limit
