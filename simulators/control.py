@@ -2,7 +2,7 @@
 
 import json
 import time
-from dataclasses import asdict, astuple
+from dataclasses import asdict
 from typing import Any
 
 from simulators.layout import Claim, Condition
@@ -176,5 +176,5 @@ def ageing_in(snapshot: dict[str, Any]) -> list[tuple[float, ...]]:
 
 def _module_state(module: Module) -> list[float]:
     """Stored twins fix this order, and may end after `stress_s`."""
-    dose_h, cracks, *more = astuple(module.ageing)
+    dose_h, cracks, *more = vars(module.ageing).values()
     return [module.celsius, dose_h, cracks, module.stress_s, *more]

@@ -56,10 +56,10 @@ def bench(base="minimodules", slots=3, without=(), **changes):
     return bench_from(replace(document, data=data))
 
 
-def modern(slots=4, **changes):
-    """The last two slots are on the second bus."""
+def modern(slots=4, on_second=None, **changes):
+    """The last two slots are on the second bus, unless `on_second` lists others."""
     second = load_bench("modern").document.data["buses"]["second"] | changes.pop("second", {})
-    second |= {"slots": [str(slots - 1), str(slots)]}
+    second |= {"slots": list(map(str, on_second or (slots - 1, slots)))}
     return bench("modern", slots, buses={"second": second}, **changes)
 
 

@@ -106,8 +106,7 @@ class Guards:
     def _runaway(self, poll: Poll) -> Breakdown | None:
         """While it cools, each sensor's ceiling follows it down, but only while that one is seen."""
         readings: dict[int | None, float | None] = {None: poll.seen.air_c}
-        # A module that its current heats is guarded by its injection.
-        readings |= {s: c for s, c in poll.seen.module_c.items() if s not in poll.seen.heated}
+        readings |= poll.seen.module_c.items()
         known = {sensor: celsius for sensor, celsius in readings.items() if celsius is not None}
         warmest_c = max(known.values(), default=math.inf)
         limit_c = self._bench.limits.max_temperature + _OVER_LIMIT_K
@@ -115,10 +114,14 @@ class Guards:
         least_c = math.inf if setpoint_c is None else max(setpoint_c, _ROOM_C) + _RUNAWAY_K
         for sensor in readings.keys() | self._ceilings_c.keys():
             ceiling_c = self._ceilings_c.get(sensor, math.inf)
-            if sensor in known:
+            if sensor in poll.seen.heated:
+                ceiling_c = math.inf
+            elif sensor in known:
                 ceiling_c = min(ceiling_c, warmest_c + _RUNAWAY_K)
             self._ceilings_c[sensor] = max(ceiling_c, least_c)
-        if any(known[sensor] > min(self._ceilings_c[sensor], limit_c) for sensor in known):
+        # A module that its current heats is guarded by its injection.
+        judged = known.keys() - poll.seen.heated
+        if any(known[sensor] > min(self._ceilings_c[sensor], limit_c) for sensor in judged):
             return troubles.runaway(warmest_c)
         return None
 

@@ -5,21 +5,24 @@ import threading
 from functools import cache
 
 from analysis.records import ModuleInfo
+from controller.engine.guards import Guards
 from controller.rig.instruments import Instruments
 from controller.rig.rig import Rig
 from drivers import (
     ChamberReading,
     Curve,
     HighVoltageReading,
+    InjectionReading,
     InstrumentError,
     LinkError,
     SweepRequest,
     SwitchReading,
 )
 from drivers.roles import ChamberSetting
-from tests.support import bench
+from tests.support import bench, modern
 
 COILS = {0: "hv1", 1: "hv2", 16: "src1", 17: "src2", 32: "bus", 33: "permit", 34: "enable"}
+COILS |= {35: "bus2", 36: "feed", 37: "lamp1", 38: "lamp2", 48: "inj1", 49: "inj2"}
 CUT = ["-permit", "-enable", "hv off", "source off"]
 SWEEP = SweepRequest("current", [1, 2], 4, 2)
 MONITOR = {"bus_monitor": {"channel": "302", "ratio": "1000"}}
@@ -36,6 +39,9 @@ _BENCHES = {
 @cache
 def small_bench(kind="usual"):
     """Two slots, the default poll of 5 s, and so a watchdog of 15 s."""
+    if kind.startswith("modern"):
+        sensor = {"light_sensor": None} if kind == "modern, no sensor" else {}
+        return modern(2, poll="5 s", resume_after_door="false", scanner=sensor, on_second=[2])
     return bench(**{"slots": 2, "poll": "5 s", "resume_after_door": "false"} | _BENCHES[kind])
 
 
@@ -52,6 +58,8 @@ class FakeBench:
         self.bus_v, self.set_v, self.falls_v_per_s, self.rises_v_per_s = 0.0, 0.0, 1e6, 1e6
         self.setting, self.air_c, self.humidity_pct = ChamberSetting(23, None, False), 23.0, 40.0
         self.probe = Curve([1.0], [0.0], [False])
+        self.second_on, self.second_v, self.light_w_m2 = False, 0.0, None
+        self.feeds, self.module_v, self.module_c = {}, {1: 40.0, 2: 40.0}, {}
         self.serial, self.watchdog_s, self.requests = "1", 15, []
         self.instruments = Instruments(self.loaded, self, identities, self._build)
         self.rig = Rig(self.instruments, self, modules, **options)
@@ -106,8 +114,11 @@ class FakeBench:
 
     def _settle(self):
         self.hv_on &= self.loop_closed
+        self.second_on &= self.loop_closed
 
     def _build(self, role, setup):
+        if ":" in role:
+            return (SecondSupply if role.startswith("hv") else Feed)(self, role, setup)
         return {
             "hv": Supply,
             "source": Source,
@@ -162,6 +173,51 @@ class Supply(Instrument):
         return HighVoltageReading(fake.bus_v, 1e-6, fake.hv_on, fake.tripped, fake.loop_closed)
 
 
+class SecondSupply(Instrument):
+    def set_trip(self, amps):
+        self.obeys(f"trip2 {amps:g}")
+
+    def ramp_to(self, volts, volts_per_s, wait):
+        self.obeys(f"ramp2 {volts:g}")
+        self.fake.second_v, self.fake.second_on = volts, self.fake.loop_closed
+
+    def switch_off(self):
+        self.fake.second_on &= not self.obeys("hv2 off")
+
+    def read(self):
+        self.answer()
+        on = self.fake.second_on
+        return HighVoltageReading(self.fake.second_v * on, 1e-6, on, False, self.fake.loop_closed)
+
+
+class Feed(Instrument):
+    """An injection supply. Its module takes `module_v`, or with None is open."""
+
+    def __init__(self, fake, role, setup):
+        super().__init__(fake, role, setup)
+        self.slot, self.on, self.amps, self.max_volts = int(role[-1]), False, 0, 0
+        fake.feeds[self.slot] = self
+
+    def regulate(self, amps, max_volts):
+        self.obeys(f"{self.slot}: {amps:g} A to {max_volts:.1f} V")
+        self.amps, self.max_volts = amps, max_volts
+
+    def switch_on(self):
+        self.on = self.obeys(f"{self.slot} on")
+
+    def switch_off(self):
+        self.on &= not self.obeys(f"{self.slot} off")
+
+    def read(self):
+        self.answer()
+        volts = self.fake.module_v[self.slot]
+        if self.on and (volts is None or volts > self.max_volts):
+            return InjectionReading(
+                self.max_volts, 0.6 * self.amps * bool(volts), True, limited=True
+            )
+        return InjectionReading(volts if self.on else 0, self.amps * self.on, self.on)
+
+
 class Source(Instrument):
     def sweep(self, request, wait):
         fake = self.fake
@@ -207,6 +263,8 @@ class Relays(Instrument):
             ("", 15): not fake.door_open,
             ("", 0): "src1" in closed,
             ("", 1): "src2" in closed,
+            ("", 16): "inj1" in closed,
+            ("", 17): "inj2" in closed,
         }
         return SwitchReading({at: COILS[at[1]] in fake.coils for at in self.setup.coils}, inputs)
 
@@ -216,6 +274,10 @@ class Scanner(Instrument):
         self.answer()
         monitor_v = getattr(self.fake, "monitor_v", self.fake.bus_v)
         values = {302: monitor_v and monitor_v / 1000, 201: 0.01, 202: 0.01}
+        if self.fake.loaded.keys.lamp:
+            lit = 3.0 * ("lamp1" in self.fake.coils) + 100 * ("lamp2" in self.fake.coils)
+            values[302] = (lit if self.fake.light_w_m2 is None else self.fake.light_w_m2) / 100
+        values |= {100 + slot: celsius for slot, celsius in self.fake.module_c.items()}
         return {channel: values.get(channel, self.fake.air_c) for channel in channels}
 
 
@@ -259,3 +321,8 @@ def polls(fake, count):
         fake.sleep(5)
         found.append(fake.rig.poll())
     return found
+
+
+def kinds(fake):
+    guards = Guards(fake.loaded.keys, has_humidity=True, has_bias=True)
+    return [(each.kind, each.message) for each in guards.troubles(polls(fake, 1)[0])]

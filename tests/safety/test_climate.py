@@ -4,10 +4,12 @@ from dataclasses import replace
 
 import pytest
 
+from controller.records.instruction import Instruction
 from controller.rig.observation import Observation
 from controller.rig.outputs import HUMIDITY, LOOPS, TEMPERATURE
 from controller.rig.troubles import Breakdown
 from tests.safety.fake_bench import small_bench
+from tests.support import bench
 
 
 def humid(fake):
@@ -207,3 +209,29 @@ def test_a_chamber_that_was_let_go_is_left_to_its_panel(fake):
     climate.let_go()
     fake.setting = replace(fake.setting, celsius=70)
     assert (fake.rig.poll().differences, fake.log, climate.wanted) == ({}, [], None)
+
+
+def test_a_manual_chamber_is_told_its_setting_and_a_new_one_voids_the_word(make):
+    fake = make(bench(slots=2, poll="5 s", chamber={"driver": "manual", "address": ""}))
+    climate = fake.rig.climate
+    climate.start(23)
+    assert fake.rig.poll().instruction is None
+    climate.head_for(60, 23, 50)
+    climate.set_humidity(85)
+    climate.vouched = True
+    climate.set_humidity(85)
+    climate.start(60)
+    poll = fake.rig.poll()
+    assert (poll.instruction, poll.seen.vouched) == (Instruction(60, 85, 50, True), True)
+    for change in (
+        lambda: climate.set_humidity(None),
+        lambda: climate.head_for(40, 60),
+        climate.release,
+    ):
+        climate.vouched = True
+        change()
+        assert fake.rig.poll().seen.vouched is False
+    assert fake.rig.poll().instruction == Instruction(25, None, None, True)
+    climate.start(30)
+    assert climate.instruction() is None
+    assert make().rig.poll().instruction is None
