@@ -1,10 +1,36 @@
 """A whole series at once."""
 
-from collections.abc import Iterable, Sequence
+import os
+import signal
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from concurrent.futures import ProcessPoolExecutor
+from contextlib import ExitStack
+from dataclasses import dataclass
+from functools import partial
+from multiprocessing import get_context
 
 from analysis.errors import AnalysisError
-from analysis.records import FLASH_REPRODUCIBILITY_PCT, Flash, Mechanism, ModuleInfo, Sweep
+from analysis.records import (
+    FLASH_REPRODUCIBILITY_PCT,
+    Flash,
+    Mechanism,
+    ModuleInfo,
+    ModuleResult,
+    Sweep,
+)
+from analysis.series.summary import summarise
 from analysis.series.tracker import Row, Tracker
+
+# Starting one costs as much as 300 sweeps.
+_SWEEPS_WORTH_A_PROCESS = 600
+_MOST_WORKERS = 16
+
+
+@dataclass(frozen=True)
+class Settings:
+    mechanism: Mechanism
+    method: str | None
+    flash_reproducibility_pct: float
 
 
 def track(
@@ -34,6 +60,50 @@ def track(
             )
         trackers[sweep.module].add(sweep)
     return list(trackers.values())
+
+
+def analyse_module(
+    sweeps: Sequence[Sweep], info: ModuleInfo, flashes: Sequence[Flash], settings: Settings
+) -> tuple[list[Row], ModuleResult]:
+    """One module's rows and what they come to. Modules share nothing, so each may have a process."""
+    (tracker,) = track(sweeps, [info], flashes, **vars(settings))
+    rows = list(tracker.rows())
+    return rows, summarise(tracker, rows)[1]
+
+
+def analyse_modules(
+    sweeps: Sequence[Sweep],
+    modules: Sequence[ModuleInfo],
+    flashes: Sequence[Flash],
+    settings: Settings,
+) -> Iterator[tuple[str, list[Row], ModuleResult]]:
+    """Those that have sweeps, in order. A long series is spread over the processor's cores."""
+    own: dict[str, list[Sweep]] = {info.module: [] for info in modules}
+    # This refuses a wrong setting or an unknown module before any work is done.
+    track(
+        (sweep for sweep in sweeps if sweep.module not in own), modules, flashes, **vars(settings)
+    )
+    for sweep in sweeps:
+        own[sweep.module].append(sweep)
+    swept = [info for info in modules if own[info.module]]
+    workers = min(
+        os.cpu_count() or 1, len(swept), len(sweeps) // _SWEEPS_WORTH_A_PROCESS, _MOST_WORKERS
+    )
+    work = partial(analyse_module, flashes=flashes, settings=settings)
+    with ExitStack() as stack:
+        apply: Callable[..., Iterator[tuple[list[Row], ModuleResult]]] = map
+        if workers > 1:
+            pool = ProcessPoolExecutor(workers, get_context("spawn"), _start_worker)
+            stack.callback(pool.shutdown, cancel_futures=True)
+            apply = pool.map
+        done = apply(work, [own[info.module] for info in swept], swept)
+        for info, (rows, result) in zip(swept, done, strict=True):
+            yield info.module, rows, result
+
+
+def _start_worker() -> None:
+    """Ctrl-C is for the parent to deal with."""
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
 
 
 def power_table(

@@ -139,8 +139,7 @@ def analyze(
     from analysis import read_flashes, read_series
     from analysis.files.notes import collected_notes
     from analysis.records import Mechanism, ModuleResult
-    from analysis.series.summary import summarise
-    from analysis.series.table import track
+    from analysis.series.table import Settings, analyse_modules
     from analysis.series.tracker import POWER_COLUMNS
     from controller.records.estimate import Estimate
     from controller.records.table import Table
@@ -157,17 +156,13 @@ def analyze(
         )
         flashes = read_flashes(flash) if flash else []
     rows, results = [], dict[str, ModuleResult]()
-    for tracker in track(
-        sweeps,
-        infos,
-        flashes,
-        mechanism=cast(Mechanism, mechanism),
-        method=method,
-        flash_reproducibility_pct=o.percent(flash_reproducibility, "--flash-reproducibility"),
-    ):
-        own = list(tracker.rows())
-        rows += own
-        results |= {tracker.info.module: summarise(tracker, own)[1]} if own else {}
+    reproducibility_pct = o.percent(flash_reproducibility, "--flash-reproducibility")
+    settings = Settings(cast(Mechanism, mechanism), method, reproducibility_pct)
+    with printing.progress("Analysing sweeps", len(sweeps)) as advance:
+        for name, own, result in analyse_modules(sweeps, infos, flashes, settings):
+            rows += own
+            results[name] = result
+            advance(len(own))
     warnings = [*loaded.notes, *notes]
     warnings += [f"{name}: {text}" for name, result in results.items() for text in result.warnings]
     printing.warn(warnings)

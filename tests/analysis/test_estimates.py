@@ -9,7 +9,7 @@ import pytest
 from analysis import Flash, power_table
 from analysis.series.estimator import METHODS
 from analysis.series.summary import summarise, time_to_failure
-from analysis.series.table import track
+from analysis.series.table import Settings, analyse_modules, track
 from analysis.series.tracker import Tracker
 from benchmarks.accuracy import trial
 from benchmarks.synthetic import case_of
@@ -194,3 +194,19 @@ def test_a_bad_rung_in_a_ladder_does_not_spoil_the_series(cases, index):
     sweeps[index] = spoilt(sweeps[index], "open_circuit")
     rows = power_table(sweeps, [case.info])
     assert [row["remaining"] for row in rows[3:14]] == pytest.approx(case.truth[3:14], abs=0.025)
+
+
+def test_modules_analysed_side_by_side_give_the_same_rows_in_the_same_order(monkeypatch):
+    cases = [case_of("shunting", seed, steps=3) for seed in (2, 0, 1)]
+    sweeps = [
+        sweep for both in zip(*(case.sweeps for case in cases), strict=True) for sweep in both
+    ]
+    infos = [*(case.info for case in cases), replace(cases[0].info, module="never swept")]
+    settings = Settings("auto", None, 1.0)
+    alone = list(analyse_modules(sweeps, infos, [], settings))
+    monkeypatch.setattr("analysis.series.table._SWEEPS_WORTH_A_PROCESS", 1)
+    monkeypatch.setattr("os.cpu_count", lambda: 2)
+    # Only a worker, which imports afresh, can still do the work.
+    monkeypatch.setattr("analysis.series.table.summarise", None)
+    assert list(analyse_modules(sweeps, infos, [], settings)) == alone
+    assert [name for name, _, _ in alone] == ["S2", "S0", "S1"]
