@@ -73,6 +73,8 @@ def test_links_and_paths_lead_somewhere(page):
         if anchor:
             headings = re.findall(r"^#+ (.*)", text(path.name), re.MULTILINE)
             assert anchor in [re.sub("[`,]", "", h.lower()).replace(" ", "-") for h in headings]
+    for picture in re.findall(r'<img src="(.*?)"', text(page)):
+        assert (PAGES[page].parent / picture).exists(), picture
     for path in re.findall(r"`((?:analysis|controller|drivers|profiles|tests)/\S*)`", text(page)):
         assert (ROOT / path).exists(), path
 
@@ -82,6 +84,19 @@ def test_every_command_is_listed_and_has_an_example_that_parses():
         assert f"`{name}`" in text("campaigns.md")
         example = re.search(rf"Example: pvstress {name}\b(.*)", command.help)
         command.make_context(name, shlex.split(example[1]))
+
+
+def test_the_messages_to_look_up_are_the_products_own():
+    files = [
+        path
+        for package in ("analysis", "controller", "drivers")
+        for path in (ROOT / package).rglob("*.py")
+    ]
+    source = "".join(path.read_text(encoding="utf-8") for path in files)
+    cells = re.findall(r"^\| (`.*?`) \|", text("troubleshooting.md"), re.MULTILINE)
+    words = [word for cell in cells for word in re.findall("`(.*?)`", cell)]
+    assert words
+    assert [word for word in words if word not in source] == []
 
 
 def test_the_version_is_shown():
