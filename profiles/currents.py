@@ -45,6 +45,10 @@ class Injection:
     between_c: tuple[float, float] | None = None
     otherwise: Current | None = None
 
+    def amps(self, isc_a: float, imp_a: float | None, *, inside: bool) -> float:
+        current = self.current if inside else self.otherwise
+        return current.amps(isc_a, imp_a) if current else 0.0
+
     def at(self, celsius: float) -> Current | None:
         is_inside = not self.between_c or self.between_c[0] <= celsius <= self.between_c[1]
         return self.current if is_inside else self.otherwise

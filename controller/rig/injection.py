@@ -8,6 +8,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import partial
 from statistics import median
+from typing import Protocol
 
 from analysis.records import ModuleInfo
 from controller.records.clock import Clock
@@ -24,7 +25,6 @@ from controller.setup.forward_voltage import (
     most_volts,
 )
 from drivers import InjectionReading, InjectionSupply
-from profiles.currents import Injection
 
 # Of the module's voltage, and at least what a supply's reading can be trusted to.
 _JUMP_SHARE, _HEADROOM_SHARE, _LEAST_JUMP_V = 0.025, 0.07, 0.25
@@ -32,6 +32,15 @@ _CURRENT_SHARE = 0.03
 _WINDOW_HYSTERESIS_K = 3.0
 _SETTLES_S = 0.5
 _COOLS_IN_LAGS = 3
+
+
+class Demand(Protocol):
+    """What a module is to get, inside and outside a window of its own temperature."""
+
+    @property
+    def between_c(self) -> tuple[float, float] | None: ...
+
+    def amps(self, isc_a: float, imp_a: float | None, *, inside: bool) -> float: ...
 
 
 @dataclass(frozen=True)
@@ -111,7 +120,7 @@ class Injectors:
             board.switch_off(INJECTION_ENABLE)
         board.read_as_declared()
 
-    def follow(self, seen: Observation, wanted: Injection, latch: Callable[[Cut], None]) -> None:
+    def follow(self, seen: Observation, wanted: Demand, latch: Callable[[Cut], None]) -> None:
         """After each poll: cuts a slot that shows a fault, and gives the others what is due."""
         surroundings_c, changed = self._surroundings_c(seen), False
         for slot in self.connected:
@@ -194,14 +203,13 @@ class Injectors:
             return "the module is shorted or reversed"
         return None
 
-    def _amps(self, slot: int, wanted: Injection, celsius: float) -> float:
+    def _amps(self, slot: int, wanted: Demand, celsius: float) -> float:
         feed, module = self._feeds[slot], self._modules[slot]
         low_c, high_c = wanted.between_c or (-math.inf, math.inf)
         # Its own heat must not switch a module on and off at an edge.
         feed.has_left = celsius > high_c - _WINDOW_HYSTERESIS_K * feed.has_left
         feed.inside = not feed.has_left and celsius >= low_c - _WINDOW_HYSTERESIS_K * feed.inside
-        current = wanted.current if feed.inside else wanted.otherwise
-        return current.amps(module.isc_a, module.imp_a) if current else 0.0
+        return wanted.amps(module.isc_a, module.imp_a, inside=feed.inside)
 
     def _regulate(self, slot: int, amps: float, celsius: float) -> bool:
         """True if the current has changed."""
