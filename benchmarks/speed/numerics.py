@@ -34,8 +34,6 @@ def measure_two_diode(_: Path) -> Iterator[Row]:
         "two-diode fit",
         f"{ours_ms:.1f} ms, {plain_ms / ours_ms:.0f} times faster",
         f"least squares with root finding: {plain_ms:.0f} ms",
-        "5 ms, and 20 times",
-        ours_ms < 5 and plain_ms > 20 * ours_ms,
     )
 
 
@@ -71,6 +69,4 @@ def measure_forecast(folder: Path) -> Iterator[Row]:
     yield Row(
         "`forecast` over 25 years of hourly weather",
         f"power law {law_s:.1f} s, shunt kinetics {shunt_s:.1f} s",
-        target="a few seconds",
-        met=max(law_s, shunt_s) < 5,
     )

@@ -1,33 +1,72 @@
-"""A whole replay, beside as many bare socket exchanges and commits."""
+"""A whole replay, beside as many bare socket exchanges and commits; and the exchanges of a poll."""
 
 import socket
-import statistics
 import threading
 from collections.abc import Iterator
+from functools import partial
 from pathlib import Path
 
-from benchmarks.speed.measuring import Row, median_seconds, pvstress
+from benchmarks.speed.measuring import (
+    Process,
+    Row,
+    Version,
+    first_release,
+    in_turns,
+    median_seconds,
+    pvstress,
+)
 from benchmarks.speed.storing import bare_sqlite
+from controller.setup.bench import load_bench
 from controller.simulation.affinity import on_one_core
+
+_HOLD = "{{name: hold, steps: [stress: {{temperature: 60 C, humidity: 85 %RH, bias: -1000 V, duration: {} h}}]}}"
 
 
 def measure(folder: Path) -> Iterator[Row]:
-    run = ("run", "pid-60-85", "--simulate", "--json", "--db", folder / "replay.db")
-    pvstress(*run, "--name", "traced", "--trace", folder / "wire.log")
-    with (folder / "wire.log").open(encoding="utf-8") as log:
-        exchanges = sum(" > " in line for line in log)
-    sweeps = len(pvstress("export", "traced", *run[3:]).status["rows"])
-    runs = [pvstress(*run) for _ in range(3)]
-    seconds = statistics.median(process.seconds for process in runs)
-    hours = runs[0].status["elapsed_hours"]
+    run, database = ("run", "pid-60-85", "--simulate", "--json", "--db"), folder / "now.db"
+    exchanges = _exchanges(pvstress, folder, *run, database, "--name", "traced")
+    sweeps = len(pvstress("export", "traced", "--json", "--db", database).status["rows"])
+    now, before = in_turns(
+        partial(pvstress, *run, database),
+        partial(first_release(folder), *run, folder / "before.db"),
+    )
     bare_s = _bare_exchanges(exchanges) + bare_sqlite(folder, sweeps)
     yield Row(
         "replay of `pid-60-85`, ten modules",
-        f"{round(3600 * hours / seconds, -2):,.0f} times real time: {hours:.0f} h in {seconds:.1f} s",
-        f"{exchanges:,} bare exchanges and {sweeps} commits: {bare_s:.1f} s",
-        "20,000 times",
-        3600 * hours / seconds >= 20_000,
+        _pace(now),
+        f"first release: {_pace(before)}. {exchanges:,} bare exchanges and {sweeps} commits: {bare_s:.1f} s",
     )
+
+
+def measure_poll(folder: Path) -> Iterator[Row]:
+    def per_poll(version: Version, database: Path) -> float:
+        counts = []
+        for hours in (2, 12):
+            (profile := folder / "hold.yaml").write_text(_HOLD.format(hours))
+            counts.append(
+                _exchanges(version, folder, "run", profile, "--simulate", "--db", database)
+            )
+        return (counts[1] - counts[0]) / (10 * 3600 / load_bench("modules").keys.poll)
+
+    now, before = (
+        per_poll(pvstress, folder / "now.db"),
+        per_poll(first_release(folder), folder / "before.db"),
+    )
+    yield Row(
+        "exchanges in a poll of `modules`, under bias", f"{now:.1f}", f"first release: {before:.1f}"
+    )
+
+
+def _pace(run: Process) -> str:
+    hours = run.status["elapsed_hours"]
+    return f"{round(3600 * hours / run.seconds, -2):,.0f} times real time, {hours:.0f} h in {run.seconds:.1f} s"
+
+
+def _exchanges(version: Version, folder: Path, *arguments: object) -> int:
+    (trace := folder / "wire.log").unlink(missing_ok=True)
+    version(*arguments, "--trace", trace)
+    with trace.open(encoding="utf-8") as log:
+        return sum(" > " in line for line in log)
 
 
 def _bare_exchanges(count: int) -> float:

@@ -60,8 +60,6 @@ def measure_latency(folder: Path) -> Iterator[Row]:
         "last point read to estimate in the database",
         f"{early:.1f} ms around the 10th sweep, {late:.1f} ms around the 300th",
         f"95 % of all within {statistics.quantiles(waits_ms, n=20)[-1]:.1f} ms",
-        "20 ms, and no slower later",
-        max(early, late) < 20 and late < 1.2 * early,
     )
 
 
@@ -101,6 +99,4 @@ def measure_bias_off(folder: Path) -> Iterator[Row]:
         "bias-off time of a ten-module round",
         f"{real_s:.1f} s, {100 * (real_s / own_s - 1):.1f} % more",
         f"the instruments' own time: {own_s:.1f} s",
-        "within 5 %",
-        real_s < 1.05 * own_s,
     )

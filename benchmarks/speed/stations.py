@@ -60,8 +60,6 @@ def measure(folder: Path) -> Iterator[Row]:
         f"{_STATIONS} stations on one PostgreSQL",
         f"{sum(lost)} of {sum(written):,} records lost; at most {max(gaps_s):.2f} s between 1 s polls",
         f"{max(backends for backends, _ in loads) - 1} connections, {loads[-1][1] / seconds:.0f} commits/s",
-        "nothing lost, no poll missed",
-        not any(lost) and max(gaps_s) < 2 * _POLL_S,
     )
 
 

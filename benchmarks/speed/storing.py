@@ -50,8 +50,6 @@ def measure(folder: Path) -> Iterator[Row]:
         f"{ours:,.0f}/s: {ours / rates['QCoDeS']:.1f} times QCoDeS, "
         f"{ours / rates['QCoDeS with arrays']:.1f} times with arrays",
         ", ".join(f"{name} {rate:,.0f}/s" for name, rate in rates.items()),
-        "3 times QCoDeS",
-        ours >= 3 * rates["QCoDeS"],
     )
 
 
