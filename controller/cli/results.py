@@ -16,9 +16,11 @@ from controller.records.station import user_name
 from controller.records.status import UNDER_WAY, statuses_named
 
 if TYPE_CHECKING:
+    from controller.campaigns.lab_records import LabRecords
     from controller.campaigns.status import CampaignStatus
 
 commands = typer.Typer()
+_LISTED = 50
 
 
 @commands.command()
@@ -59,6 +61,10 @@ def list_campaigns(
     status: Annotated[list[str] | None, typer.Option(help="Only with this status.")] = None,
     module: Annotated[str | None, typer.Option(help="Only with this module or serial.")] = None,
     archived: Annotated[bool, typer.Option("--archived", help="Archived ones too.")] = False,
+    newest: Annotated[
+        int | None,
+        typer.Option(min=1, metavar="N", help=f"Only so many. A terminal gets {_LISTED}."),
+    ] = None,
     db: o.Db = None,
     as_json: o.Json = False,
 ) -> None:
@@ -67,12 +73,16 @@ def list_campaigns(
     Example: pvstress list --search acme --status completed
     """
     statuses = statuses_named(status or ())
-    campaigns, where = o.listed(
-        db,
-        lambda lab: lab.statuses(
-            lab.search(search, statuses, module, with_archived=archived)[0][::-1]
-        ),
-    )
+    most, total = newest or (_LISTED if sys.stdout.isatty() and not as_json else None), 0
+
+    def find(lab: "LabRecords") -> list["CampaignStatus"]:
+        nonlocal total
+        found, total = lab.search(search, statuses, module, with_archived=archived, most=most)
+        return lab.statuses(found[::-1])
+
+    campaigns, where = o.listed(db, find)
+    if total > len(campaigns):
+        printing.warn([f"These are the newest {most} of {total}. --newest {total} lists them all."])
     if as_json:
         printing.print_json({"campaigns": [campaign.as_json() for campaign in campaigns]})
     elif campaigns:

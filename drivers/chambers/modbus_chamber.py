@@ -7,6 +7,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 
 from drivers.chambers.register_map import Alarm, Loop, RegisterMap, Setting
+from drivers.chambers.values import Scale, floored_rate
 from drivers.errors import InstrumentError, LinkError, confirm
 from drivers.links.modbus import ModbusLink, parse_address
 from drivers.roles import ChamberReading, ChamberSetting
@@ -48,7 +49,7 @@ class ModbusChamber:
             monotonic=setup.monotonic,
         )
         self._start = self._map.start + (self._map.start_humidity if self._map.humidity else [])
-        self._fahrenheit = self._map.fahrenheit
+        self._scale = Scale(self._map.fahrenheit)
         self._decimals: dict[int, int] = {}
         self._fitted: deque[Alarm] | None = None
         self._raised: list[Alarm] = []
@@ -62,7 +63,7 @@ class ModbusChamber:
             # What is written to a chamber that was not understood could mean anything to it.
             self._link.close()
             raise
-        return f"{self._map.name}, {'°F' if self._fahrenheit else '°C'} on the wire"
+        return f"{self._map.name}, {'°F' if self._scale.fahrenheit else '°C'} on the wire"
 
     def _examine(self) -> None:
         self._check_identity()
@@ -106,7 +107,6 @@ class ModbusChamber:
             self._apply(self._map.stop)
 
     def set_temperature(self, celsius: float, rate_k_per_h: float) -> None:
-        degrees_per_kelvin = 1.8 if self._fahrenheit else 1.0
         if ramp := self._map.ramp:
             self._apply(ramp.enable)
             code = ("minute", "hour").index(ramp.per) + 1
@@ -115,12 +115,11 @@ class ModbusChamber:
                 raise InstrumentError(
                     f"{self._name} has the unknown ramp units {code}. Set minutes"
                 )
-            rate = rate_k_per_h * degrees_per_kelvin / _UNITS_PER_HOUR[code]
+            rate = rate_k_per_h * self._scale.degrees_per_kelvin / _UNITS_PER_HOUR[code]
             if self._map.numbers == "s16":
-                # Round down to stay within the limit, but not to 0, which means no ramp.
-                rate = max(1, int(rate * 10**ramp.decimals + 1e-9)) / 10**ramp.decimals
+                rate = floored_rate(rate, ramp.decimals)
             self._write(_RATE, rate, [ramp.rate_at], ramp.rate_at, ramp.decimals)
-        degrees = celsius * degrees_per_kelvin + (32 if self._fahrenheit else 0)
+        degrees = self._scale.degrees(celsius)
         self._write_setpoint("the temperature setpoint", self._map.temperature, degrees)
 
     def set_humidity(self, percent: float | None) -> None:
@@ -137,25 +136,19 @@ class ModbusChamber:
             turn = [] if self._fitted[0] in self._raised else [self._fitted[0]]
         alarms = [*self._alarms, *self._raised, *turn]
         with self._in_blocks():
-            air = self._celsius(self._value(self._map.temperature))
+            degrees = self._value(self._map.temperature)
             humidity = self._value(self._map.humidity) if self._map.humidity else None
             words = {at: self._word(at) for at in {alarm.at for alarm in alarms}}
         active = [alarm for alarm in alarms if alarm.is_active(words[alarm.at])]
         self._raised = [alarm for alarm in active if alarm.when == "fitted"]
-        return ChamberReading(
-            air if air is not None and -120 < air < 300 else None,
-            humidity if humidity is not None and 0 <= humidity <= 105 else None,
-            tuple(dict.fromkeys(alarm.text for alarm in active)),
-        )
+        return self._scale.reading(degrees, humidity, (alarm.text for alarm in active))
 
     def read_setting(self) -> ChamberSetting:
         with self._in_blocks():
             percent = self._setpoint(self._map.humidity) if self._map.humidity else None
-            return ChamberSetting(
-                self._celsius(self._setpoint(self._map.temperature)),
-                percent if percent is not None and percent > self._map.dry_pct + 0.5 else None,
-                all(each.holds_in(self._setting_word(each)) for each in self._start),
-            )
+            degrees = self._setpoint(self._map.temperature)
+            running = all(each.holds_in(self._setting_word(each)) for each in self._start)
+        return self._scale.setting(degrees, percent, self._map.dry_pct, running=running)
 
     @contextmanager
     def _in_blocks(self) -> Iterator[None]:
@@ -176,9 +169,6 @@ class ModbusChamber:
                     self._blocks[block.at] = self._link.read_registers(block.at, block.count)
                 return self._blocks[block.at][start : start + count]
         return self._link.read_registers(address, count)
-
-    def _celsius(self, degrees: float | None) -> float | None:
-        return (degrees - 32) / 1.8 if degrees is not None and self._fahrenheit else degrees
 
     def _setpoint(self, loop: Loop) -> float | None:
         return self._number(loop.setpoint[0], self._decimals.get(loop.value, 0))
@@ -207,7 +197,7 @@ class ModbusChamber:
         code = self._word(units.serial_at if serial and units.serial_at is not None else units.at)
         if code not in (units.celsius, units.fahrenheit):
             raise InstrumentError(f"{self._name} reports the unknown units {code}. Set it to °C")
-        self._fahrenheit = code == units.fahrenheit
+        self._scale = Scale(code == units.fahrenheit)
 
     def _check_word_order(self) -> None:
         if self._map.numbers != "f32":

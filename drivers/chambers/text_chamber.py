@@ -1,11 +1,11 @@
 """What the chambers with a text protocol share."""
 
-import math
 import re
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable
 from typing import ClassVar
 
+from drivers.chambers.values import Scale, floored_rate
 from drivers.errors import InstrumentError, confirm
 from drivers.links.text import TextLink, parse_text_address
 from drivers.roles import ChamberReading, ChamberSetting
@@ -29,7 +29,7 @@ class TextChamber(ABC):
         self._link = TextLink(
             setup, parse_text_address(setup.address, self.port, self.baud, self.parity)
         )
-        self._fahrenheit, self._dry_pct = bool(setup.fahrenheit), _DRY_PCT
+        self._scale, self._dry_pct = Scale(bool(setup.fahrenheit)), _DRY_PCT
 
     def connect(self) -> str:
         self._link.open()
@@ -48,11 +48,9 @@ class TextChamber(ABC):
 
     def set_temperature(self, celsius: float, rate_k_per_h: float) -> None:
         self._require_no_program()
-        per_minute = rate_k_per_h / 60 * (1.8 if self._fahrenheit else 1)
-        # Round down to stay within the limit, but not to 0, which means no ramp.
-        per_minute = max(math.floor(per_minute * 10 + 1e-9), 1) / 10
+        per_minute = floored_rate(rate_k_per_h / 60 * self._scale.degrees_per_kelvin, 1)
         self._set_ramp(per_minute if self._setup.own_ramp else None)
-        self._set_degrees(round(celsius * 1.8 + 32 if self._fahrenheit else celsius, 1))
+        self._set_degrees(round(self._scale.degrees(celsius), 1))
 
     def set_humidity(self, percent: float | None) -> None:
         if self._setup.humidity:
@@ -115,16 +113,8 @@ class TextChamber(ABC):
     def _reading(
         self, degrees: float, percent: float | None, alarms: Iterable[str]
     ) -> ChamberReading:
-        air_c = self._celsius(degrees)
-        return ChamberReading(
-            air_c if -120 < air_c < 300 else None,
-            percent if percent is not None and 0 <= percent <= 105 else None,
-            tuple(alarm for alarm in alarms if alarm not in self._setup.ignore_alarms),
-        )
+        heeded = (alarm for alarm in alarms if alarm not in self._setup.ignore_alarms)
+        return self._scale.reading(degrees, percent, heeded)
 
     def _setting(self, degrees: float, percent: float | None, running: bool) -> ChamberSetting:
-        humid = percent is not None and percent > self._dry_pct + 0.5
-        return ChamberSetting(self._celsius(degrees), percent if humid else None, running)
-
-    def _celsius(self, degrees: float) -> float:
-        return (degrees - 32) / 1.8 if self._fahrenheit else degrees
+        return self._scale.setting(degrees, percent, self._dry_pct, running=running)

@@ -182,6 +182,15 @@ def test_campaigns_are_found_by_words_status_and_module_a_page_at_a_time(either_
     assert (names(skip=1, most=1), lab.search(most=1)[1]) == (["two"], 3)
 
 
+def test_a_list_that_is_cut_short_says_so(lab):
+    for name in ("one", "two", "three"):
+        entered(lab, name)
+    short, whole = pvstress("list", "--newest", "2"), pvstress("list")
+    assert [line.split()[0] for line in short.stdout.splitlines()[1:]] == ["two", "three"]
+    assert "the newest 2 of 3" in short.stderr
+    assert (len(whole.stdout.splitlines()), whole.stderr) == (4, "")
+
+
 def test_a_dead_campaign_is_found_as_interrupted(lab):
     entered(lab, "night")
     with lab.database.transaction() as connection:
