@@ -22,7 +22,7 @@ _DOUBTS = {
 @dataclass(frozen=True)
 class Verdict:
     outcome: Outcome
-    basis: Basis
+    basis: Basis | None
     reason: str
 
 

@@ -18,7 +18,8 @@ class LinkClosed(LinkError):
 def confirm(what: str, wanted: float, found: float | None, tolerance: float) -> None:
     """Raise unless a setting read back as it was written."""
     if found is None or not math.isclose(found, wanted, abs_tol=tolerance):
+        shown = "nothing" if found is None else f"{found:g}"
         raise InstrumentError(
-            f"{what} was set to {wanted:g} but reads back as {found}. "
+            f"{what} was set to {wanted:g} but reads back as {shown}. "
             "Check the instrument's own limits, and that it is under remote control"
         )

@@ -10,7 +10,7 @@ from pydantic_core import to_jsonable_python
 
 from analysis.records import Basis, Damage, DecisionRule, Finding, ModuleInfo, ModuleResult
 from analysis.sequences import overall, overall_findings
-from analysis.verdicts import UNSEEN, Outcome, judge
+from analysis.verdicts import UNSEEN, Outcome, Verdict, judge
 from controller.campaigns.shortfalls import shortfall, unseen_end
 from controller.records.amendments import Amendment, removal_of
 from controller.records.campaign import Campaign, Truth
@@ -311,6 +311,8 @@ def _module(
         if outline.analysis_version == 1 or not any(f.is_final_flash for f in result.findings):
             lack = lack or unseen_end(result, stress_hours)
         verdict = judge(findings, outline.pass_limit_pct, outline.decision_rule, lack)
+        if verdict.basis == "dark" and not (cursor and cursor.sweeps):
+            verdict = Verdict(verdict.outcome, None, verdict.reason.removesuffix(UNSEEN).strip())
     off_bias = isolated or ("stop_at_loss" if cursor and name in cursor.retired else None)
     if cursor and name in cursor.latched:
         off_bias = "current cut"

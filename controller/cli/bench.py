@@ -2,6 +2,7 @@
 
 import sys
 import textwrap
+from collections.abc import Mapping
 from contextlib import closing, suppress
 from dataclasses import asdict
 from datetime import datetime
@@ -167,8 +168,15 @@ def learn(
         found = {"bench": loaded.keys.name, **asdict(learned.traits), "keys": learned.keys}
         printing.print_json(found | {"plot": str(output), "unconfirmed": learned.doubts})
     else:
-        keys = [f"  {path}: {value}" for path, value in learned.keys.items()]
-        print("", *trait_lines(learned.traits), "", f"Set these in {bench}:", *keys, sep="\n")
+        keys = _as_yaml(learned.keys)
+        print(
+            "",
+            *trait_lines(learned.traits),
+            "",
+            f"Set these in the sections of {bench}:",
+            *keys,
+            sep="\n",
+        )
         print(f"\nThe plot is in {output}")
     printing.warn(f"NOT confirmed safe: {doubt}." for doubt in learned.doubts)
     printing.write_file(output, [learning_page(loaded.keys.name, learned).encode()])
@@ -270,3 +278,11 @@ def _climate(reading: "LatestReading") -> str:
     modules = f"modules {shown(reading.module_min_c)} to {shown(reading.module_max_c)} °C"
     air = f"air {shown(reading.air_c)} °C, {shown(reading.humidity_pct, '.0f')} %RH"
     return f"{air}, {modules}, bus {shown(reading.bias_v and round(reading.bias_v), '.0f')} V"
+
+
+def _as_yaml(keys: Mapping[str, str]) -> list[str]:
+    sections: dict[str, list[str]] = {}
+    for path, value in keys.items():
+        section, key = path.split(".")
+        sections.setdefault(section, [f"{section}:"]).append(f"  {key}: {value}")
+    return [line for lines in sections.values() for line in lines]

@@ -36,7 +36,7 @@ def run_in_foreground(runner: Runner, *, as_json: bool, quiet: bool = False) -> 
         with contextlib.suppress(OSError, SystemExit), _display(stream, quiet) as show:
             while not wait([running], _REFRESH_S).done:
                 show(new_lines(), runner.status())
-            show(new_lines()[:-1], runner.status())
+            show(new_lines(), runner.status())
         while not wait([running], _REFRESH_S).done:
             continue
         running.result()

@@ -70,8 +70,11 @@ def modules_table(status: "CampaignStatus") -> str:
     rows = []
     for module in status.modules:
         hours = module.hours_to_5_percent
-        verdict = module.verdict and f"{module.verdict} ({module.verdict_basis})"
-        notes = [verdict, "provisional" * bool(module.provisional)]
+        basis = f" ({module.verdict_basis})" if module.verdict_basis else ""
+        notes = [
+            module.verdict and module.verdict + basis,
+            "provisional" * bool(module.provisional),
+        ]
         notes += ["control" * (module.role == "control"), module.off_bias]
         ends = (shown(end, ".1f", 100) for end in (module.low_overall, module.high_overall))
         rows.append(

@@ -21,6 +21,8 @@ _AGREEMENT_K = 8.0
 _SMALL_SWEEP_A = 0.2
 _DISCHARGE_S = 20.0
 _SETTING_S = 60.0
+_CUTS_WITHIN_S = 1.0
+_WIRE_THE_LOOP = "Wire the permit relay and the door into the loop."
 _COVERS = {"chamber": "identity, units and word order", "switch": "coils and inputs"}
 _SUBJECTS = ("command language", "word order", "units")
 
@@ -206,18 +208,30 @@ class Commissioning:
         if rig.poll().seen.door_open:
             return Check(name, "fail", "The door input is off.", "Shut the door, or check `door`.")
         if not rig.instruments.bench.driver(bus.supply).reports_interlock:
-            return Check(name, "skipped", "The door is shut. This supply reports no interlock.")
+            return self._interlock_under_bias(bus, name)
         without = hv.ask(lambda supply: supply.read()).interlock_closed
         rig.board.switch_on(PERMIT)
         if without or not hv.ask(lambda supply: supply.read()).interlock_closed:
             found = "It stays closed." if without else "It stays open."
-            return Check(name, "fail", found, "Wire the permit relay and the door into the loop.")
+            return Check(name, "fail", found, _WIRE_THE_LOOP)
         if not hv.ask(
             lambda supply: not isinstance(supply, HasEnableLine) or supply.arm_enable_line()
         ):
             found = "An open interlock leaves this supply on, at up to 42 V."
             return Check(name, "warn", found, "Its firmware has no interlock setting. Update it.")
         return Check(name, "pass", "It follows the permit relay.")
+
+    def _interlock_under_bias(self, bus: Bus, name: str) -> Check:
+        """The watchdog cannot show this: it grounds the bus too, so the supply stops by its trip."""
+        rig = self._rig
+        if not self._bias_on(bus):
+            found = "It is not proved, since this supply reports none."
+            return Check(name, "warn", found, "Run this with --hv=-200V, and a test module on it.")
+        rig.board.switch_off(PERMIT)
+        self._wait(_CUTS_WITHIN_S)
+        if rig.instruments.supply(bus.supply).ask(lambda supply: supply.read()).on:
+            return Check(name, "fail", "The supply stays on with `permit` open.", _WIRE_THE_LOOP)
+        return Check(name, "pass", "The permit relay cuts the supply.")
 
     def _slot(self, slot: int, name: str) -> Check:
         rig, module = self._rig, self._modules.get(slot)

@@ -10,6 +10,8 @@ from controller.rig.commissioning import Commissioning
 from controller.simulation.settings import parse_fault
 from tests.support import bench, lab_for, pvstress, rig_on
 
+SRS = {"hv": {"driver": "srs-ps325"}}
+
 
 def commission(fault=None, bias_v=None, **changes):
     with lab_for(bench(**changes)) as (sim, twin, _):
@@ -43,6 +45,7 @@ def test_a_sound_bench_passes_and_gets_high_voltage_only_when_asked(base):
         ("thermocouple-open:2", "slot 2 thermocouple", {}),
         ("door-open", "interlock", {}),
         ("interlock-bridged", "interlock", {}),
+        ("interlock-bridged", "interlock", SRS),
         ("chamber-write-protected", "chamber setpoint", {}),
         ("enable-bridged", "source enable line", {}),
         ("enable-bridged", "source enable line", {"base": "modules"}),
@@ -57,6 +60,14 @@ def test_a_miswiring_is_found_and_given_a_mend(fault, check, changes):
     failed, _ = commission(fault, -200, **changes)
     assert failed[0].check.startswith(check)
     assert failed[0].mend
+
+
+@pytest.mark.parametrize(("bias_v", "result"), [(None, "warn"), (-200, "pass")])
+def test_an_interlock_that_is_not_reported_is_proved_only_under_bias(bias_v, result):
+    assert commission(bias_v=bias_v, **SRS) == ([], abs(bias_v or 0))
+    with lab_for(bench(slots=1, **SRS)) as (sim, twin, _):
+        checks = {c.check: c.result for c in Commissioning(rig_on(sim, twin), (), bias_v).run()}
+    assert checks["interlock"] == result
 
 
 def test_a_failed_check_exits_with_1_and_the_trace_shows_the_wire():

@@ -6,8 +6,10 @@ import pytest
 
 from controller.campaigns.conformance import conformance
 from controller.campaigns.starting import reassemble
+from controller.cli.bench import _as_yaml
 from controller.records.entries import Ask, Request
 from controller.setup.bench import bench_from
+from profiles.documents import parse_document
 from simulators.world.imperfections import draw_imperfections
 from tests.support import SHORT, UNBIASED, bench, on_event, profile, pvstress, simulate
 
@@ -196,6 +198,8 @@ def test_unbiased_stress_after_a_stop_is_declared_and_the_campaign_keeps_its_wor
 def test_bench_learn_finds_what_the_seed_drew():
     drawn = draw_imperfections("ordinary", 5, [1, 2, 3, 4])
     found = pvstress("bench", "learn", "minimodules", "--simulate", "--seed", 5, "--json")
+    pasted = parse_document("\n".join(_as_yaml(found["keys"])), "keys.yaml").data
+    assert bench(**pasted).keys.chamber.module_lag == pytest.approx(found["lag_s"], abs=30)
     assert found["offset_k"] == pytest.approx(drawn.offset_k, abs=0.3)
     assert found["cycling_k"] == pytest.approx(drawn.swing_k, abs=0.1)
     assert found["cycling_period_s"] == pytest.approx(drawn.swing_period_s, rel=0.1)

@@ -1,5 +1,7 @@
 """A rig with only a supply and leakage shunts."""
 
+from pathlib import Path
+
 import pytest
 
 from analysis import Flash
@@ -19,7 +21,7 @@ from controller.simulation.settings import SimulationOptions
 from profiles import DocumentError
 from profiles.documents import parse_document
 from tests.service.test_week import client_of
-from tests.support import SHORT, bench, lab_for, on_event, profile, rig_on, simulate
+from tests.support import SHORT, bench, lab_for, on_event, profile, pvstress, rig_on, simulate
 
 TEXT = starter_files(None, "none", None)["bench.yaml"].replace("poll: 5 s", "poll: 60 s")
 
@@ -114,3 +116,22 @@ def test_a_test_that_lets_modules_heal_gives_no_pass_on_a_final_flash_alone(lab)
     add_flashes(lab, ran.campaign, [Flash(first.module, first.pmax_w)], "Ada")
     assert ran.modules[1]["verdict"] == "inconclusive"
     assert "nothing measured it at its worst" in ran.modules[1]["verdict_reason"]
+
+
+def test_the_terminal_ends_on_the_safe_state_and_speaks_of_no_dark_curves():
+    pvstress("init", "lab", "--source", "none")
+    Path("warm.yaml").write_text(
+        "{name: warm, steps: [stress: {temperature: 30 C, duration: 5 min}]}"
+    )
+    said = pvstress(
+        "run",
+        "warm.yaml",
+        "--bench",
+        "lab/bench.yaml",
+        "--modules",
+        "lab/modules.csv",
+        "--simulate",
+    ).stdout
+    assert "complete. Every output is measured off" in said
+    assert "inconclusive" in said
+    assert "dark" not in said.lower()
