@@ -235,3 +235,32 @@ def test_a_manual_chamber_is_told_its_setting_and_a_new_one_voids_the_word(make)
     climate.start(30)
     assert climate.instruction() is None
     assert make().rig.poll().instruction is None
+
+
+MANUAL = {"driver": "manual", "address": ""}
+
+
+def test_no_word_is_taken_as_given_and_a_dry_cabinet_is_asked_for_no_humidity(make):
+    climate = make(bench(slots=2, poll="5 s", chamber=MANUAL | {"humidity": "false"})).rig.climate
+    climate.set_humidity(None)
+    assert climate.vouched is False
+    climate.head_for(60, 23)
+    assert climate.instruction() == Instruction(60, None, None, False)
+
+
+@pytest.mark.parametrize(
+    ("chamber", "heated", "offset_k"), [({}, [], -2), ({}, [1], None), (MANUAL, [], 0)]
+)
+def test_no_trim_is_learned_for_a_manual_chamber_or_from_heated_modules(
+    make, chamber, heated, offset_k
+):
+    fake = make(bench(slots=2, poll="5 s", chamber=chamber)).ready()
+    seen = replace(fake.rig.poll().seen, air_c=60, median_c=58, heated=frozenset(heated))
+    fake.rig.climate.head_for(60, 60)
+    for at_s in range(0, 900, 5):
+        fake.rig.climate.learn(replace(seen, at_s=at_s))
+    assert fake.rig.climate.offset_k == offset_k
+
+
+def test_a_manual_chamber_is_never_told_a_trimmed_setpoint(make):
+    assert make(bench(slots=2, chamber=MANUAL), offset_k=2).rig.climate.offset_k == 0

@@ -111,12 +111,13 @@ def seen_at(fake, celsius, air_c=None, **changes):
     )
 
 
-def cuts_at(fake, course, wanted=IMP, **changes):
+def cuts_at(fake, course, wanted=IMP, judges_volts=True, **changes):
     fake.switching.connect_injection([1], fake.sleep)
     cuts, amps = [], []
     for each in course:
         fake.rig.senses.look_closely()
         seen = seen_at(fake, *each if isinstance(each, tuple) else (each,), **changes)
+        seen = seen if judges_volts else replace(seen, injection={})
         fake.switching.injectors.follow(seen, wanted, cuts.append)
         amps.append(fake.feeds[1].amps * fake.feeds[1].on)
         fake.module_v[1] = 20
@@ -136,6 +137,53 @@ def cuts_at(fake, course, wanted=IMP, **changes):
 )
 def test_a_module_is_hot_against_the_air_unless_that_has_only_just_cooled(fake, course, hot):
     assert cuts_at(fake, course)[0] == ["the module is hot"] * hot
+
+
+@pytest.mark.parametrize(("celsius", "hot"), [(49.5, False), (50.0, True)])
+def test_one_lag_after_the_air_has_cooled_a_module_should_have_come_most_of_the_way(
+    fake, celsius, hot
+):
+    # 20 °C + 40 K / e, and the allowed rise of 15 K, are 49.7 °C.
+    assert (
+        cuts_at(fake, [60, *[(30, 20)] * 119, (celsius, 20)], judges_volts=False)[0]
+        == ["the module is hot"] * hot
+    )
+
+
+def test_the_air_is_taken_with_its_offset_and_modules_that_start_warm_are_not_hot(fake):
+    assert cuts_at(fake, [23, (39.9, 23)], offset_k=2)[0] == []
+    assert cuts_at(fake, [(50, 23)])[0] == []
+
+
+def test_with_no_temperature_at_all_no_current_starts_and_with_no_air_only_the_limit_holds(fake):
+    injectors, cuts = fake.switching.injectors, []
+    fake.switching.connect_injection([1], fake.sleep)
+    blind = replace(polls(fake, 1)[0].seen, air_c=None, injection={})
+    injectors.follow(replace(blind, module_c={1: None}), IMP, cuts.append)
+    assert not fake.feeds[1].on
+    for celsius in (94, 96):
+        injectors.follow(replace(blind, module_c={1: celsius}), IMP, cuts.append)
+    assert cuts == [Cut(1, "the module is hot", 96, None)]
+
+
+@pytest.mark.parametrize("lost", ["volts", "amps"])
+def test_a_supply_that_cannot_say_what_it_gives_is_cut(fake, lost):
+    seen, cuts = polls(fed(fake), 1)[0].seen, []
+    readings = {1: replace(seen.injection[1], **{lost: None})}
+    fake.switching.injectors.follow(replace(seen, injection=readings), IMP, cuts.append)
+    assert [(cut.slot, cut.why) for cut in cuts] == [
+        (1, "its voltage or its current cannot be read")
+    ]
+
+
+def test_a_new_current_in_any_slot_gets_time_to_settle_and_nothing_else_does(fake):
+    fake.switching.connect_injection([1, 2], fake.sleep)
+    warm, settled = Injection(IMP.current, (30, 50)), []
+    for _ in range(3):
+        seen = replace(polls(fake, 1)[0].seen, module_c={1: 31, 2: 23})
+        fake.forget().switching.injectors.follow(seen, warm, pytest.fail)
+        settled.append(list(fake.slept))
+    assert settled == [[0.5], [], []]
 
 
 def test_a_doubtful_thermocouple_halves_the_rise_and_lasts_only_for_the_grace(fake):

@@ -1,8 +1,11 @@
 """What gives dew away where the humidity is not measured."""
 
+from dataclasses import replace
+
 import pytest
 
 from controller.engine.dew_signs import DewSigns
+from controller.engine.guards import Guards
 from controller.rig.observation import Observation
 
 
@@ -31,3 +34,20 @@ def test_a_sign_of_dew_is_judged_against_the_last_half_hour_under_bias(
         Observation(at_s, module_c={1: celsius}, leakage_a={1: amps}), biased=biased
     )
     assert [each.message.partition(". With")[0] for each in found] == [sign] * bool(sign)
+
+
+@pytest.mark.parametrize(
+    ("biased", "options", "kinds"),
+    [
+        (True, {"dew_unguarded": True}, ["dew"]),
+        (False, {"dew_unguarded": True}, []),
+        (True, {}, []),
+    ],
+)
+def test_the_signs_count_only_under_a_bias_whose_dew_is_unguarded(fake, biased, options, kinds):
+    guards = Guards(fake.loaded.keys, has_humidity=False, has_bias=True, **options)
+    poll = (fake.biased() if biased else fake.ready()).rig.poll()
+    for at_s, celsius in ((5000, 23), (5060, 20.9)):
+        seen = replace(poll.seen, at_s=at_s, module_c={1: celsius, 2: 23})
+        found = guards.troubles(replace(poll, seen=seen))
+    assert [each.kind for each in found] == kinds

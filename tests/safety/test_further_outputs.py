@@ -3,10 +3,10 @@
 import pytest
 
 from controller.records.status import HighVoltage
-from controller.rig.outputs import wiring
+from controller.rig.outputs import LIGHT, wiring
 from controller.rig.troubles import Breakdown, Trouble
 from tests.safety.fake_bench import SWEEP, kinds, small_bench
-from tests.support import modern, topcons
+from tests.support import bench, modern, topcons
 
 
 @pytest.fixture
@@ -164,3 +164,55 @@ def test_with_no_sensor_the_light_is_as_stated_while_the_door_is_shut(make):
     assert (fake.rig.poll().seen.irradiance_w_m2, fake.rig.poll().differences) == (100, {})
     fake.door_open = True
     assert fake.rig.poll().seen.irradiance_w_m2 == 0
+
+
+def test_a_charged_negative_bus_is_waited_for_beside_a_dead_positive_one(fake):
+    fake.switching.bias_on(-1000, [1, 2], fake.sleep)
+    fake.falls_v_per_s, volts = 10, []
+
+    def wait(seconds):
+        fake.wait(seconds)
+        volts.append((fake.bus_v, "hv1" in fake.coils))
+
+    fake.switching.bias_off(wait)
+    assert all(on_the_bus for bus_v, on_the_bus in volts if bus_v < -27)
+    assert fake.bus_v > -27
+
+
+@pytest.mark.parametrize("volts", [-200, 200])
+def test_modules_with_no_polarity_of_their_own_get_the_profiles(make, volts):
+    fake = make("modern", modules=topcons("", "").infos).ready()
+    fake.switching.bias_on(volts, [1, 2], fake.sleep)
+    assert fake.board.wanted.volts == {"hv": volts, "hv:second": volts}
+
+
+def test_a_bench_has_only_the_outputs_that_it_has_parts_for():
+    unbiased = wiring(bench(slots=2, hv=None).keys)
+    assert (unbiased["slot 2 hv"].coil, unbiased["slot 2 hv"].after) == (("", 1), ("source", LIGHT))
+    assert wiring(small_bench("modern").keys)["lamp 1"].role == "switch"
+    keys = small_bench().keys.model_copy(update={"source": None})
+    assert "source" not in wiring(keys)
+
+
+@pytest.mark.parametrize(
+    "go_on",
+    [
+        lambda fake, wait: fake.switching.lamps.on(1, wait),
+        lambda fake, wait: fake.switching.bias_off(wait),
+        lambda fake, wait: fake.switching.connect_injection([1], wait),
+    ],
+)
+def test_a_lamp_that_strikes_and_fades_slowly_is_no_fault_to_the_polls_meanwhile(fake, go_on):
+    found = []
+
+    def wait(seconds):
+        found.append(kinds(fake))
+        fake.light_w_m2 = None
+
+    fake.light_w_m2 = 0
+    fake.switching.lamps.on(0, wait)
+    fake.light_w_m2 = 3
+    go_on(fake, wait)
+    assert found == [[], []]
+    fake.switching.all_off(fake.sleep)
+    assert (fake.board.wanted.allows(LIGHT), fake.board.unconfirmed()) == (False, [])
