@@ -69,6 +69,15 @@ def test_thermocouples_that_do_not_follow_the_air_are_frozen():
     assert set(doubts(weigh(30, air=lambda m: max(60 - m, 50))[-1]).values()) == {Why.FROZEN}
 
 
+def test_thermocouples_that_froze_on_a_ramp_are_believed_again_once_they_agree_with_the_air():
+    def modules(minute, slot):
+        """They settle 0.8 K below the air, are left behind by its ramp, and thaw at minute 100."""
+        return 59.2 if minute < 100 else 39.2
+
+    found = weigh(130, air=lambda m: 60 - min(max(m - 40, 0) / 2, 20), modules=modules)
+    assert (len(found[99].doubts), found[-1].doubts) == (3, {})
+
+
 def test_air_that_stays_while_every_module_leaves_is_frozen():
     last = weigh(30, modules=lambda m, slot: max(60 - m / 2, 50))[-1]
     assert (last.air_c, bool(last.air_doubt), last.doubts) == (None, True, {})
