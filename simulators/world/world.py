@@ -262,8 +262,13 @@ class World:
                 module.stress_s += seconds
 
     def _modules_in_band(self, wanted: Condition) -> bool:
+        """A module that its own joint has overheated takes nothing from the others' stress."""
+        spoilt = {f.slot for f in self.faults if f.name == "joint-hot" and f.start_s <= self.now_s}
+
         def furthest_k(temperatures: Iterable[float]) -> float:
-            return max((abs(each - wanted.temperature_c) for each in temperatures), default=0)
+            by_slot = zip(self.modules, temperatures, strict=False)
+            off_k = (abs(c - wanted.temperature_c) for slot, c in by_slot if slot not in spoilt)
+            return max(off_k, default=0)
 
         now_k = furthest_k(module.celsius for module in self.modules.values())
         if now_k <= wanted.tolerance_k or now_k > 2 * wanted.tolerance_k or not wanted.averaging_s:
