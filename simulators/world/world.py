@@ -81,6 +81,7 @@ class World:
         self.on_sweep: Callable[[Module], None] | None = None
         self._troubled_at_s: dict[str, float] = {}
         self._minutes: deque[tuple[float, list[float]]] = deque(maxlen=240)
+        self._burnt: set[int] = set()
         self._physics_s = 0.0
         self._watchdog_due_s = math.inf
         self._next_fault_edge_s = math.inf
@@ -228,6 +229,7 @@ class World:
             air_c = self.air_at(slot)
             if amps > 1 and f"joint-hot:{slot}" in self.active:
                 air_c += _HOT_JOINT_K
+                self._burnt.add(slot)
             stress = circuit.bias_v(slot), self.air.humidity_pct, amps, circuit.light_w_m2
             module.step(seconds, air_c, wetness, *stress)
         if not self._minutes or self.now_s - self._minutes[-1][0] >= 60:
@@ -263,11 +265,12 @@ class World:
 
     def _modules_in_band(self, wanted: Condition) -> bool:
         """A module that its own joint has overheated takes nothing from the others' stress."""
-        spoilt = {f.slot for f in self.faults if f.name == "joint-hot" and f.start_s <= self.now_s}
 
         def furthest_k(temperatures: Iterable[float]) -> float:
             by_slot = zip(self.modules, temperatures, strict=False)
-            off_k = (abs(c - wanted.temperature_c) for slot, c in by_slot if slot not in spoilt)
+            off_k = (
+                abs(c - wanted.temperature_c) for slot, c in by_slot if slot not in self._burnt
+            )
             return max(off_k, default=0)
 
         now_k = furthest_k(module.celsius for module in self.modules.values())
