@@ -33,6 +33,9 @@ def measure_latency(folder: Path) -> Iterator[Row]:
 
     def timed_sweep(*arguments: Any) -> Any:
         curve = sweep(*arguments)
+        # The one point that tries the sense leads ends the sweep before it.
+        if len(curve.volts) == 1 and read_at:
+            read_at.pop()
         read_at.append(time.perf_counter())
         return curve
 
