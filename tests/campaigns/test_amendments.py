@@ -56,7 +56,7 @@ def at_stress(mocker, runners, hours, act):
     mocker.patch.object(Poller, "poll", watched)
 
 
-def amended_live(lab, mocker, text=HEALTHY, hours=1.5, plays_operator=True, **wishes):
+def amended_live(lab, mocker, text=HEALTHY, hours=1.5, plays_operator=True, world=None, **wishes):
     """It goes through the database, as from another terminal."""
     runners = []
 
@@ -68,7 +68,7 @@ def amended_live(lab, mocker, text=HEALTHY, hours=1.5, plays_operator=True, **wi
     at_stress(mocker, runners, hours, ask)
     if not plays_operator:
         on_event(mocker, "prompt", lambda: runners[0].ask(resume_request(runners[0])))
-    twin = SimulationOptions(plays_operator=plays_operator)
+    twin = SimulationOptions(plays_operator=plays_operator, world=world)
     with starting(
         lab, assemble(profile(text), bench(), None, simulate=twin), "night", "me"
     ) as runner:
@@ -163,10 +163,18 @@ def test_more_of_one_step_does_not_make_up_for_another(lab, mocker):
 
 
 @pytest.mark.parametrize(
-    "text", [HEALTHY, "pass_limit: 20 %" + UNBIASED], ids=["biased", "unbiased"]
+    ("text", "world", "noise_at_the_edge"),
+    [
+        (HEALTHY, "ideal", False),
+        (HEALTHY, "ordinary", True),
+        ("pass_limit: 20 %" + UNBIASED, "ordinary", False),
+    ],
+    ids=["biased, ideal", "biased", "unbiased"],
 )
-def test_a_removed_module_is_swept_and_taken_out_safely_and_the_others_go_on(lab, mocker, text):
-    ran = amended_live(lab, mocker, text, plays_operator=False, remove=["mini-3"])
+def test_a_removed_module_is_swept_and_taken_out_safely_and_the_others_go_on(
+    lab, mocker, text, world, noise_at_the_edge
+):
+    ran = amended_live(lab, mocker, text, plays_operator=False, world=world, remove=["mini-3"])
     ran.assert_completed_cleanly(except_slots=[2])
     gone = ran.modules[2]
     assert sweeps_of(ran, 2) == [(1, 60), (1.5, 60), (1.5, 25)]
@@ -177,7 +185,7 @@ def test_a_removed_module_is_swept_and_taken_out_safely_and_the_others_go_on(lab
     )
     assert f"received {gone['stress_hours']:.4g} h" in gone["verdict_reason"]
     assert gone["true_stress_hours"] == pytest.approx(
-        gone["stress_hours"], abs=0.03 + ran.edge_hours
+        gone["stress_hours"], abs=0.03 + ran.edge_hours * noise_at_the_edge
     )
     (waiting, *_) = [row for row in ran.rows("readings") if row["phase"] == "prompt"]
     assert (waiting["hv_on"], waiting["air_c"]) == (False, pytest.approx(25, abs=3))

@@ -208,7 +208,8 @@ def test_a_pause_does_not_repeat_the_dwell(lab, mocker, world):
         world=world,
     )
     ran.assert_completed_cleanly(2.0)
-    assert ran.modules[1]["true_stress_hours"] == pytest.approx(2.0, abs=0.01 + ran.edge_hours)
+    edge_hours = 0 if world == "ideal" else ran.edge_hours
+    assert ran.modules[1]["true_stress_hours"] == pytest.approx(2.0, abs=0.01 + edge_hours)
     assert "paused" in ran.events
 
 
