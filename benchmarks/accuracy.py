@@ -14,7 +14,7 @@ import numpy as np
 
 from analysis.records import Damage
 from analysis.series.summary import summarise
-from analysis.series.table import track
+from analysis.series.table import Settings, track
 from analysis.verdicts import Outcome, judge
 from benchmarks.outside_cells import OutsideModule
 from benchmarks.synthetic import Case, Kind, SimulatedModule, Source, case_of
@@ -57,7 +57,7 @@ class Trial:
 
 
 def trial(case: Case, column: str = "remaining") -> Trial:
-    (tracker,) = track(case.sweeps, [case.info])
+    tracker = track(case.sweeps, case.info, (), Settings())
     rows, stress_c = list(tracker.rows()), case.sweeps[0].temperature_c or 0
     pairs = [
         (row, truth)

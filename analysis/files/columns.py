@@ -5,7 +5,8 @@ from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import islice
+from itertools import groupby, islice
+from operator import itemgetter
 from typing import Any
 
 import numpy as np
@@ -17,6 +18,7 @@ from analysis.files.text import Row
 from analysis.records import Array
 
 _HEADER_WITHIN_ROWS = 200
+_LONGEST_RUN = 10_000
 _FILLER = frozenset(
     {"pct", "per", "k", "f", "degf", "deg", "in", "rh", "utc", "gmt", "lst", "stc", "at"}
 )
@@ -92,9 +94,21 @@ class Records:
         for row in self.rows():
             yield row[0], {found.key: self._value(found, row) for found in self._found}
 
+    def runs(self, *varying: str) -> Iterator[tuple[dict[str, Any], list[Row]]]:
+        """Neighbouring rows that differ only in those columns, and what the others say."""
+        others = [found for found in self._found if found.key not in varying]
+        pick, padding = itemgetter(*(found.index for found in others)), [""] * len(self.header)
+        for _, run in groupby(self.rows(), lambda row: pick(row[1] + padding)):
+            while rows := list(islice(run, _LONGEST_RUN)):
+                yield {found.key: self._value(found, rows[0]) for found in others}, rows
+
     def rows(self) -> Iterator[Row]:
+        first, label = "", None
         for line, cells in islice(self.table, self._start, None):
-            if not self._is_data(cells) or self._is_statistic(cells):
+            # A long file has the same first cell in row after row.
+            if not first or cells[0] != first:
+                first, label = cells[0], not cells[0][:1].isdigit() and statistics_label(cells)
+            if not self._is_data(cells) or (label and label in self._statistics):
                 continue
             if len(cells) > len(self.header) and number(cells[-1]) is not None:
                 raise self.table.error(
@@ -107,10 +121,11 @@ class Records:
     def numbers(self, key: str, rows: Sequence[Row]) -> Array:
         """One column of many rows at once, with NaN for what is missing."""
         found = next(each for each in self._found if each.key == key)
-        if not self.table.has_decimal_commas:
-            with suppress(ValueError, IndexError):
-                plain = np.array([cells[found.index] for _, cells in rows], dtype=float)
-                return np.asarray(plain * found.scale + found.offset)
+        texts = self.texts(key, rows)
+        if not (self.table.has_decimal_commas or "_" in "".join(texts)):
+            with suppress(ValueError):
+                plain = np.array(texts, dtype=float) * found.scale + found.offset
+                return np.where(np.isfinite(plain), plain, np.nan)
         return np.array([self._value(found, row) for row in rows], dtype=float)
 
     def texts(self, key: str, rows: Sequence[Row]) -> list[str]:
@@ -120,10 +135,6 @@ class Records:
     def _is_data(self, cells: list[str]) -> bool:
         is_note = len(cells) == 1 or (cells[0].startswith("# ") and number(cells[1]) is None)
         return not (is_note or cells == self.header)
-
-    def _is_statistic(self, cells: list[str]) -> bool:
-        label = not cells[0][:1].isdigit() and statistics_label(cells)
-        return bool(label and label in self._statistics)
 
     @cached_property
     def _statistics(self) -> set[str]:

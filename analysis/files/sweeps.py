@@ -19,7 +19,8 @@ from analysis.files.modules import MODULE
 from analysis.files.notes import note
 from analysis.files.shapes import as_forward
 from analysis.files.tables import read_table
-from analysis.records import Sweep
+from analysis.files.text import Row
+from analysis.records import Array, Sweep
 
 _COLUMNS = {
     "module": MODULE,
@@ -37,6 +38,7 @@ _COLUMNS = {
     "flags": Column("flags"),
     "simulated": Column("simulated"),
 }
+_POINT = "voltage_v", "current_a", "limited"
 _RUNG_GAP_K = 2.0
 _FEWEST_POINTS = 9
 _MOST_GROUPS = 400_000
@@ -66,19 +68,17 @@ def read_series(
     records = Records(read_table(path), _COLUMNS, area_cm2)
     records.require(*(["file"] if "file" in records.keys else ["voltage_v", "current_a"]))
     groups: dict[tuple[Any, ...], _Group] = {}
-    for line, row in records:
+    for row, run in records.runs(*_POINT):
+        line = run[0][0]
         if row["module"] is None or row["stress_hours"] is None or row["stress_hours"] < 0:
             message = "this row needs a module, and stress_hours of 0 or more. Fill them in"
             raise records.table.error(line, message)
-        limited = _is_yes(row.pop("limited", None))
-        values = row.pop("voltage_v", None), row.pop("current_a", None), limited
-        points = [math.nan if value is None else value for value in values]
+        points = _points(records, run)
         if row.get("file"):
             file = Path(path).parent / row["file"].replace("\\", "/")
             found = read_curve(file, area_cm2=area_cm2, curve=curve, columns=columns, sheet=sheet)
-            points = (
-                np.c_[found.voltage_v, found.current_a, 0 * found.voltage_v > 0].ravel().tolist()
-            )
+            points = np.c_[found.voltage_v, found.current_a, np.zeros(len(found.voltage_v))]
+            points = np.tile(points, (len(run), 1))
             for text in found.notes:
                 note(text)
         if (key := tuple(row.values())) not in groups:
@@ -88,11 +88,21 @@ def read_series(
                 )
                 raise records.table.error(line, message)
             groups[key] = _Group(row)
-        groups[key].points.extend(points)
+        groups[key].points.frombytes(points.tobytes())
     if not groups:
         raise records.table.error(records.header_line, "there are no sweeps below the header")
     merged = sorted(_merge(list(groups.values())), key=_order)
     return [_sweep(parts, index) for index, parts in enumerate(merged, 1)]
+
+
+def _points(records: Records, rows: list[Row]) -> Array:
+    points = np.full((len(rows), 3), (math.nan, math.nan, 0))
+    for index, key in enumerate(_POINT[:2]):
+        if key in records.keys:
+            points[:, index] = records.numbers(key, rows)
+    if "limited" in records.keys:
+        points[:, 2] = list(map(_is_yes, records.texts("limited", rows)))
+    return points
 
 
 def _merge(groups: list[_Group]) -> Iterator[list[_Group]]:

@@ -7,6 +7,8 @@ kind and strength of damage would do to one cell of the first curve.
 import math
 from dataclasses import dataclass, replace
 from enum import IntEnum
+from functools import reduce
+from operator import or_
 
 import numpy as np
 from numpy.typing import NDArray
@@ -46,6 +48,12 @@ _PATHS = (
     (_Part.JUNCTION, 2.0, np.geomspace(1e-3, 1, 17)),
     (_Part.DIFFUSION, 1.0, np.geomspace(3e-3, 1, 11)),
 )
+_PARTS = np.array(
+    [part for part, _, strengths in _PATHS for _ in strengths]
+    + [_Part.SERIES, _Part.TEMPERATURE, _Part.TEMPERATURE]
+)
+_COLUMNS_OF = {part: np.equal(_PARTS, part) for part in _Part}
+_IN_THE_CELL = np.less(_PARTS, _Part.SERIES)
 
 
 @dataclass(frozen=True, slots=True)
@@ -85,18 +93,19 @@ class DamageFit:
     ) -> None:
         self._cells, self._isc_a, self._celsius = cells, isc_a, celsius
         self._amps = np.geomspace(first.grid_a[0], first.grid_a[-1], _POINTS)
+        self._log_a = np.log(self._amps)
         self._volts = self._sample(first)
         amps, volts = _one_junction(first, cells, series_ohm)
         self._junction_v = junction_v = np.interp(self._amps, amps, volts)
         kelvin, knee_v = celsius + 273.15, float(np.interp(0.05 * isc_a, amps, volts))
-        columns, parts = [], []
-        for part, ideality, strengths in _PATHS:
+        columns = []
+        for _, ideality, strengths in _PATHS:
             path = volts / knee_v
             if ideality:
                 path = np.expm1(volts / (ideality * _THERMAL_V_PER_K * kelvin))
                 path /= math.expm1(knee_v / (ideality * _THERMAL_V_PER_K * kelvin))
-            columns += [np.interp(self._amps, amps + s * isc_a * path, volts) for s in strengths]
-            parts += [part] * len(strengths)
+            totals_a = amps + strengths[:, None] * isc_a * path
+            columns += [np.interp(self._amps, total_a, volts) for total_a in totals_a]
         # Where a shunt carries the current, the junction's temperature does not matter.
         siemens = float(np.min(first.amps / first.volts)) * cells
         in_junction = np.clip(1 - siemens * np.gradient(junction_v, self._amps), 0, 1)
@@ -104,11 +113,11 @@ class DamageFit:
         self._columns = np.column_stack(
             [*(np.array(columns) - junction_v), self._amps / isc_a, self._per_k, -self._per_k]
         )
-        self._parts = np.array([*parts, _Part.SERIES, _Part.TEMPERATURE, _Part.TEMPERATURE])
         self._fine_a = np.geomspace(self._amps[0], self._amps[-1], 8 * _POINTS)
+        self._log_fine_a = np.log(self._fine_a)
         self._first_w = self._power(np.zeros(_POINTS))
         knee = int(np.searchsorted(self._amps, 0.05 * isc_a)) % _POINTS
-        self._knee_losses = np.maximum(-self._columns[knee], 0) * (self._parts < _Part.SERIES)
+        self._knee_losses = np.maximum(-self._columns[knee], 0) * _IN_THE_CELL
 
     def split(self, curve: DarkCurve, celsius: float) -> tuple[Split, DarkCurve] | None:
         """Also gives the curve as the shunts alone would leave it. None if it is too short."""
@@ -117,11 +126,11 @@ class DamageFit:
             return None
         volts, warmer_k = self._sample(curve), celsius - self._celsius
         change = volts - self._volts - warmer_k * self._per_k
-        noise = _CURRENT_NOISE * np.gradient(volts, np.log(self._amps))
+        noise = _CURRENT_NOISE * np.gradient(volts, self._log_a[1] - self._log_a[0])
         shape = _SHAPE_ERROR * np.minimum(change, 0)
         error = np.sqrt(_VOLTAGE_NOISE_V**2 + noise**2 + shape**2)
         doubt_k = math.hypot(_SENSOR_K, _COEFFICIENT_ERROR * warmer_k)
-        prior = (self._parts == _Part.TEMPERATURE) / doubt_k
+        prior = _COLUMNS_OF[_Part.TEMPERATURE] / doubt_k
         fit = _Fit(
             np.vstack([(self._columns / error[:, None])[shared], prior]),
             np.append((change / error)[shared], 0),
@@ -129,8 +138,8 @@ class DamageFit:
         shares, rival = self._explain(fit)
         left = (change - self._columns @ shares)[shared] / np.maximum(volts[shared], 0.3)
         other = self._change(shares, _Part.JUNCTION, _Part.DIFFUSION, _Part.SERIES) * self._cells
-        log_a, grid = np.log(self._amps), np.log(curve.grid_a)
-        shunted = replace(curve, grid_v=curve.grid_v - np.interp(grid, log_a, other))
+        other_v = np.interp(np.log(curve.grid_a), self._log_a, other)
+        shunted = replace(curve, grid_v=curve.grid_v - other_v)
         return self._summary(shares, rival, float(np.sqrt(np.mean(left**2)))), shunted
 
     def _explain(self, fit: "_Fit") -> tuple[Array, Array]:
@@ -138,24 +147,24 @@ class DamageFit:
 
         Enough shunts of the right strengths can mimic any recombination, but not the reverse.
         """
-        used = np.ones(len(self._parts), dtype=bool)
+        used = np.ones(len(_PARTS), dtype=bool)
         shares, chi2 = fit.solve(used)
         evidence = _EVIDENCE * max(chi2 / len(fit.wanted), 1)
-        shunts, rival = self._knee_losses * (self._parts == _Part.SHUNT), shares
+        shunts, rival = self._knee_losses * _COLUMNS_OF[_Part.SHUNT], shares
         order = [_Part.SHUNT, _Part.SERIES, _Part.JUNCTION, _Part.DIFFUSION]
         if shunts @ shares > 0:
             loss = self._knee_losses @ shares
             sparing = fit.with_prior(shunts * math.sqrt(evidence) / loss)
             spare, spare_chi2 = sparing.solve(used)
             weight = float(np.interp(shunts @ spare / loss, _SHUNTS_SHARES, (1, 0)))
-            rival = np.where(self._parts < _Part.SERIES, weight * spare, shares)
+            rival = np.where(_IN_THE_CELL, weight * spare, shares)
             if weight == 1:
                 fit, shares, chi2 = sparing, spare, spare_chi2
             else:
                 order.reverse()
         for part in order:
-            fewer, trial = used & (self._parts != part), (shares, chi2)
-            if shares[self._parts == part].any():
+            fewer, trial = used & ~_COLUMNS_OF[part], (shares, chi2)
+            if shares[_COLUMNS_OF[part]].any():
                 trial = fit.solve(fewer)
             if trial[1] - chi2 < evidence:
                 used, (shares, chi2) = fewer, trial
@@ -183,7 +192,7 @@ class DamageFit:
         )
 
     def _change(self, shares: Array, *parts: _Part) -> Array:
-        chosen = (self._parts[:, None] == parts).any(axis=1)
+        chosen = reduce(or_, (_COLUMNS_OF[part] for part in parts))
         return np.asarray(self._columns @ (shares * chosen))
 
     def _voc_loss(self, shares: Array, *parts: _Part) -> float:
@@ -191,12 +200,12 @@ class DamageFit:
         return float(-np.interp(self._isc_a, self._amps, shift))
 
     def _sample(self, curve: DarkCurve) -> Array:
-        volts = np.interp(np.log(self._amps), np.log(curve.grid_a), curve.grid_v)
+        volts = np.interp(self._log_a, np.log(curve.grid_a), curve.grid_v)
         return np.asarray(volts / self._cells)
 
     def _power(self, change: Array) -> float:
-        volts = np.interp(np.log(self._fine_a), np.log(self._amps), self._volts + change)
-        return float(np.max((self._isc_a - self._fine_a) * volts))
+        volts = np.interp(self._log_fine_a, self._log_a, self._volts + change)
+        return float(((self._isc_a - self._fine_a) * volts).max())
 
 
 def _one_junction(curve: DarkCurve, cells: int, series_ohm: float) -> tuple[Array, Array]:

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from statistics import median
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -110,7 +111,7 @@ def shunt_resistance(volts: Array, amps: Array, within_v: float) -> float | None
         near = (np.abs(volts) <= window_v) & (np.abs(amps) < OVERFLOW)
         if near.sum() < 3 or best_fit > 0.995:
             break
-        dv, di = volts[near] - volts[near].mean(), amps[near] - amps[near].mean()
+        dv, di = (each - each.sum() / len(each) for each in (volts[near], amps[near]))
         spread = math.sqrt(float(dv @ dv) * float(di @ di))
         if dv @ di > best_fit * spread:
             ohms, best_fit = float(dv @ dv / (dv @ di)), float(dv @ di) / spread
@@ -126,12 +127,12 @@ def _refuse_faults(volts: Array, amps: Array, isc_a: float, cells: int | None) -
         raise BadSweep("open_circuit")
     conducting_v = volts[amps > 0.05 * isc_a]
     too_many_volts = (
-        cells and len(conducting_v) and np.median(conducting_v) > _MOST_V_PER_CELL * cells
+        cells and len(conducting_v) and median(conducting_v.tolist()) > _MOST_V_PER_CELL * cells
     )
     if too_many_volts or top_a > _MOST_OF_ISC * isc_a:
         raise BadSweep("implausible")
     foot = amps[(volts >= 0) & (volts < 0.3 * top_v)]
-    if len(foot) and np.median(foot) < -0.005 * isc_a:
+    if len(foot) and median(foot.tolist()) < -0.005 * isc_a:
         raise BadSweep("stray_light")
     # Forced with a tiny current, a lit module sits at its own open-circuit voltage.
     tiny = (amps > 0) & (amps < 2e-3 * isc_a)
@@ -162,12 +163,13 @@ def _rising(volts: Array, amps: Array) -> tuple[Array, Array]:
         return volts[:0], amps[:0]
     fit = isotonic_regression(amps)
     upper = fit.x > 0.05 * fit.x[-1]
-    if upper.any() and np.median(np.abs(amps[upper] / fit.x[upper] - 1)) > 0.08:
+    if upper.any() and median(np.abs(amps[upper] / fit.x[upper] - 1).tolist()) > 0.08:
         raise BadSweep("inconsistent")
     forward = fit.x > 0
     # Repeats that differ in the last digit would make the interpolation ring.
     bins = np.round(np.log(fit.x[forward]) / (_GRID_STEP / 2))
-    _, member, counts = np.unique(bins, return_inverse=True, return_counts=True)
+    member = np.cumsum(bins != np.append(bins[:1], bins[:-1]))
+    counts = np.bincount(member)
     return (
         np.bincount(member, volts[forward]) / counts,
         np.bincount(member, fit.x[forward]) / counts,

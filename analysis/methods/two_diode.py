@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -119,6 +120,15 @@ def fit_curve(
     return model.result(found, report["fvec"], cells, temperature_c)
 
 
+class _Terms(NamedTuple):
+    junction_v: Array
+    slopes: Array
+    saturation_a: Array
+    diodes_a: Array
+    siemens: float
+    total_a: Array
+
+
 class _LogModel:
     """The parameters are ln of each diode's current at a pivot voltage, ln G, ln Rs, n1 and n2.
 
@@ -132,6 +142,7 @@ class _LogModel:
         self._pivots_v = volts[-1] * np.array([0.85, 0.65])
         self._derivatives = np.zeros((6, len(volts) + 2))
         self._derivatives[[4, 5], [-2, -1]] = _PRIOR_WEIGHTS
+        self._last: tuple[bytes, _Terms] | None = None
 
     def start(self) -> Array:
         volts, amps, thermal_v = self._volts, self._amps, self._thermal_v
@@ -147,25 +158,26 @@ class _LogModel:
         return np.array([first, second, shunt, math.log(ohms), *_IDEALITIES])
 
     def residuals(self, parameters: Array) -> Array:
-        *_, total = self._terms(parameters)
-        prior = (parameters[4:] - _IDEALITIES) * _PRIOR_WEIGHTS
-        return np.concatenate([np.log(total) - self._log_amps, prior])
+        residuals = np.empty(len(self._amps) + 2)
+        residuals[:-2] = np.log(self._terms(parameters).total_a) - self._log_amps
+        residuals[-2:] = (parameters[4:] - _IDEALITIES) * _PRIOR_WEIGHTS
+        return residuals
 
     def jacobian(self, parameters: Array) -> Array:
-        junction_v, slopes, diodes, siemens, total = self._terms(parameters)
-        exponentials = diodes + self._saturation(parameters)[:, None]
+        junction_v, slopes, saturation_a, diodes_a, siemens, total_a = self._terms(parameters)
+        exponentials = diodes_a + saturation_a[:, None]
         rows = self._derivatives[:, :-2]
-        rows[:2] = diodes
+        rows[:2] = diodes_a
         rows[2] = (siemens - self._least_siemens) * junction_v
         rows[3] = -(slopes @ exponentials + siemens) * self._amps * np.exp(parameters[3])
-        rows[4:] = (diodes * self._pivots_v[:, None] - exponentials * junction_v) * (
+        rows[4:] = (diodes_a * self._pivots_v[:, None] - exponentials * junction_v) * (
             slopes / parameters[4:]
         )[:, None]
-        rows /= total
+        rows /= total_a
         return self._derivatives
 
     def result(self, found: Array, residuals: Array, cells: int, celsius: float) -> TwoDiode:
-        i01_a, i02_a = np.maximum(self._saturation(found), 1e-60).tolist()
+        i01_a, i02_a = np.maximum(self._terms(found).saturation_a, 1e-60).tolist()
         return TwoDiode(
             i01_a=i01_a,
             i02_a=i02_a,
@@ -178,13 +190,18 @@ class _LogModel:
             residual=float(np.sqrt(np.mean(residuals[:-2] ** 2))),
         )
 
-    def _saturation(self, parameters: Array) -> Array:
-        exponents: Array = parameters[:2] - self._pivots_v / (parameters[4:] * self._thermal_v)
-        return np.exp(exponents)
-
-    def _terms(self, parameters: Array) -> tuple[Array, Array, Array, float, Array]:
-        junction_v = np.maximum(self._volts - self._amps * np.exp(parameters[3]), 1e-6)
-        slopes = 1 / (parameters[4:] * self._thermal_v)
-        diodes = self._saturation(parameters)[:, None] * np.expm1(slopes[:, None] * junction_v)
-        siemens = float(np.exp(parameters[2])) + self._least_siemens
-        return junction_v, slopes, diodes, siemens, diodes[0] + diodes[1] + siemens * junction_v
+    def _terms(self, parameters: Array) -> _Terms:
+        """The solver asks for the residuals and the derivatives at the same place."""
+        if not self._last or self._last[0] != parameters.tobytes():
+            junction_v = np.maximum(self._volts - self._amps * np.exp(parameters[3]), 1e-6)
+            thermal_v = parameters[4:] * self._thermal_v
+            slopes, saturation_a = (
+                1 / thermal_v,
+                np.exp(parameters[:2] - self._pivots_v / thermal_v),
+            )
+            diodes_a = saturation_a[:, None] * np.expm1(slopes[:, None] * junction_v)
+            siemens = float(np.exp(parameters[2])) + self._least_siemens
+            total_a = diodes_a[0] + diodes_a[1] + siemens * junction_v
+            terms = _Terms(junction_v, slopes, saturation_a, diodes_a, siemens, total_a)
+            self._last = parameters.tobytes(), terms
+        return self._last[1]

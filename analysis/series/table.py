@@ -19,7 +19,7 @@ from analysis.records import (
     Sweep,
 )
 from analysis.series.summary import summarise
-from analysis.series.tracker import Row, Tracker
+from analysis.series.tracker import Row, Tracker, check_choices
 
 # Starting one costs as much as 300 sweeps.
 _SWEEPS_WORTH_A_PROCESS = 600
@@ -28,45 +28,34 @@ _MOST_WORKERS = 16
 
 @dataclass(frozen=True)
 class Settings:
-    mechanism: Mechanism
-    method: str | None
-    flash_reproducibility_pct: float
+    mechanism: Mechanism = "auto"
+    method: str | None = None
+    flash_reproducibility_pct: float = FLASH_REPRODUCIBILITY_PCT
+
+    def __post_init__(self) -> None:
+        check_choices(self.mechanism, self.method)
 
 
 def track(
-    sweeps: Iterable[Sweep],
-    modules: Iterable[ModuleInfo],
-    flashes: Sequence[Flash] = (),
-    *,
-    mechanism: Mechanism = "auto",
-    method: str | None = None,
-    flash_reproducibility_pct: float = FLASH_REPRODUCIBILITY_PCT,
-) -> list[Tracker]:
-    trackers = {
-        info.module: Tracker(
-            info,
-            [flash for flash in flashes if flash.module == info.module],
-            mechanism=mechanism,
-            method=method,
-            flash_reproducibility_pct=flash_reproducibility_pct,
-        )
-        for info in modules
-    }
-    for sweep in sweeps:
-        if sweep.module not in trackers:
-            raise AnalysisError(
-                f"Module '{sweep.module}' has sweeps but is not among the modules "
-                f"({', '.join(trackers)}). Add it to the modules file, or correct the name."
-            )
-        trackers[sweep.module].add(sweep)
-    return list(trackers.values())
+    sweeps: Iterable[Sweep], info: ModuleInfo, flashes: Sequence[Flash], settings: Settings
+) -> Tracker:
+    """`sweeps` are this module's alone."""
+    tracker = Tracker(
+        info,
+        [flash for flash in flashes if flash.module == info.module],
+        mechanism=settings.mechanism,
+        method=settings.method,
+        flash_reproducibility_pct=settings.flash_reproducibility_pct,
+    )
+    tracker.extend(sweeps)
+    return tracker
 
 
 def analyse_module(
     sweeps: Sequence[Sweep], info: ModuleInfo, flashes: Sequence[Flash], settings: Settings
 ) -> tuple[list[Row], ModuleResult]:
     """One module's rows and what they come to. Modules share nothing, so each may have a process."""
-    (tracker,) = track(sweeps, [info], flashes, **vars(settings))
+    tracker = track(sweeps, info, flashes, settings)
     rows = list(tracker.rows())
     return rows, summarise(tracker, rows)[1]
 
@@ -78,13 +67,7 @@ def analyse_modules(
     settings: Settings,
 ) -> Iterator[tuple[str, list[Row], ModuleResult]]:
     """Those that have sweeps, in order. A long series is spread over the processor's cores."""
-    own: dict[str, list[Sweep]] = {info.module: [] for info in modules}
-    # This refuses a wrong setting or an unknown module before any work is done.
-    track(
-        (sweep for sweep in sweeps if sweep.module not in own), modules, flashes, **vars(settings)
-    )
-    for sweep in sweeps:
-        own[sweep.module].append(sweep)
+    own = _by_module(sweeps, modules)
     swept = [info for info in modules if own[info.module]]
     workers = min(
         os.cpu_count() or 1, len(swept), len(sweeps) // _SWEEPS_WORTH_A_PROCESS, _MOST_WORKERS
@@ -99,6 +82,18 @@ def analyse_modules(
         done = apply(work, [own[info.module] for info in swept], swept)
         for info, (rows, result) in zip(swept, done, strict=True):
             yield info.module, rows, result
+
+
+def _by_module(sweeps: Iterable[Sweep], modules: Iterable[ModuleInfo]) -> dict[str, list[Sweep]]:
+    own: dict[str, list[Sweep]] = {info.module: [] for info in modules}
+    for sweep in sweeps:
+        if sweep.module not in own:
+            raise AnalysisError(
+                f"Module '{sweep.module}' has sweeps but is not among the modules "
+                f"({', '.join(own)}). Add it to the modules file, or correct the name."
+            )
+        own[sweep.module].append(sweep)
+    return own
 
 
 def _start_worker() -> None:
@@ -116,12 +111,10 @@ def power_table(
     flash_reproducibility_pct: float = FLASH_REPRODUCIBILITY_PCT,
 ) -> list[Row]:
     """One row a sweep, with the columns of the `power` table. Give the sweeps in time order."""
-    trackers = track(
-        sweeps,
-        modules,
-        flashes,
-        mechanism=mechanism,
-        method=method,
-        flash_reproducibility_pct=flash_reproducibility_pct,
-    )
-    return [row for tracker in trackers for row in tracker.rows()]
+    settings = Settings(mechanism, method, flash_reproducibility_pct)
+    infos = {info.module: info for info in modules}
+    return [
+        row
+        for name, own in _by_module(sweeps, infos.values()).items()
+        for row in track(own, infos[name], flashes, settings).rows()
+    ]

@@ -1,7 +1,7 @@
 """Follows one module sweep by sweep. Campaigns, `analyze` and notebooks all come through here."""
 
 import statistics
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from itertools import pairwise
 from typing import Any, get_args
@@ -49,6 +49,13 @@ POWER_COLUMNS = (
 )
 
 
+def check_choices(mechanism: Mechanism, method: str | None) -> None:
+    if mechanism not in get_args(Mechanism):
+        raise AnalysisError(f"There is no mechanism '{mechanism}'. Write auto, pid or cracking.")
+    if method is not None and method not in METHODS:
+        raise AnalysisError(f"There is no method '{method}'. Choose from {', '.join(METHODS)}.")
+
+
 class Tracker:
     def __init__(
         self,
@@ -61,12 +68,7 @@ class Tracker:
         flash_reproducibility_pct: float = FLASH_REPRODUCIBILITY_PCT,
         version: int = ANALYSIS_VERSION,
     ) -> None:
-        if mechanism not in get_args(Mechanism):
-            raise AnalysisError(
-                f"There is no mechanism '{mechanism}'. Write auto, pid or cracking."
-            )
-        if method is not None and method not in METHODS:
-            raise AnalysisError(f"There is no method '{method}'. Choose from {', '.join(METHODS)}.")
+        check_choices(mechanism, method)
         self.info = _with_flashes(info, flashes)
         self.mechanism, self.reads_damage = mechanism, version > 1
         self.reproducibility = flash_reproducibility_pct / 100
@@ -85,6 +87,13 @@ class Tracker:
 
     def add(self, sweep: Sweep) -> Row:
         """The sweep's row as it can be known now."""
+        return self._row(*self._take(sweep))
+
+    def extend(self, sweeps: Iterable[Sweep]) -> None:
+        for sweep in sweeps:
+            self._take(sweep)
+
+    def _take(self, sweep: Sweep) -> tuple[Features, Estimate, Mapping[int, float]]:
         found = extract(sweep, self.info, self._nominal(sweep))
         if sweep.kind == "sweep":
             self._file(found, self._state_of(sweep, found))
@@ -92,7 +101,7 @@ class Tracker:
         self._live = self._live or self.estimator(final=False)
         estimate = self._live.estimate(found, _TYPICAL_NOISE, self._method)
         found.live = estimate.remaining
-        return self._row(found, estimate, self._live.disagreements)
+        return found, estimate, self._live.disagreements
 
     def add_flash(self, flash: Flash) -> None:
         self.flashes.append(flash)

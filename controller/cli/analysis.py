@@ -1,15 +1,19 @@
 """Commands for curves that were measured elsewhere."""
 
 import re
+from collections.abc import Mapping
 from dataclasses import asdict
 from pathlib import Path
-from typing import Annotated, cast, get_args
+from typing import TYPE_CHECKING, Annotated, cast, get_args
 
 import typer
 
 from controller.cli import options as o
 from controller.cli import printing
 from controller.records.errors import UserError
+
+if TYPE_CHECKING:
+    from analysis.records import ModuleResult
 
 commands = typer.Typer()
 
@@ -147,6 +151,8 @@ def analyze(
 
     if mechanism not in get_args(Mechanism):
         raise UserError(f"--mechanism {mechanism}: write auto, pid or cracking.")
+    reproducibility_pct = o.percent(flash_reproducibility, "--flash-reproducibility")
+    settings = Settings(cast(Mechanism, mechanism), method, reproducibility_pct)
     loaded = load_modules(modules)
     infos, areas = loaded.infos, {info.area_cm2 for info in loaded.infos}
     area = area or (areas.pop() if len(areas) == 1 else None)
@@ -156,8 +162,6 @@ def analyze(
         )
         flashes = read_flashes(flash) if flash else []
     rows, results = [], dict[str, ModuleResult]()
-    reproducibility_pct = o.percent(flash_reproducibility, "--flash-reproducibility")
-    settings = Settings(cast(Mechanism, mechanism), method, reproducibility_pct)
     with printing.progress("Analysing sweeps", len(sweeps)) as advance:
         for name, own, result in analyse_modules(sweeps, infos, flashes, settings):
             rows += own
@@ -165,7 +169,7 @@ def analyze(
             advance(len(own))
     warnings = [*loaded.notes, *notes]
     warnings += [f"{name}: {text}" for name, result in results.items() for text in result.warnings]
-    printing.warn(warnings)
+    printing.warn([*loaded.notes, *notes, *_told_once(results)])
     if plot:
         from controller.outputs.curve_plots import series_plots
         from controller.outputs.pages import plot_page
@@ -180,6 +184,15 @@ def analyze(
     printing.emit_table(table, "json" if as_json and not output else kind, output, extra)
     if as_json and output:
         printing.print_json(extra | {"file": str(output)})
+
+
+def _told_once(results: "Mapping[str, ModuleResult]") -> list[str]:
+    """A warning that many modules share takes one line."""
+    names: dict[str, list[str]] = {}
+    for name, result in results.items():
+        for text in result.warnings:
+            names.setdefault(text, []).append(name)
+    return [f"{', '.join(whose)}: {text}" for text, whose in names.items()]
 
 
 def _pair(columns: str | None) -> tuple[str, str] | None:

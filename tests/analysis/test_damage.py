@@ -9,7 +9,7 @@ import pytest
 from analysis import Flash, power_table
 from analysis.records import Finding
 from analysis.series.summary import summarise
-from analysis.series.table import track
+from analysis.series.table import Settings, track
 from analysis.series.tracker import Tracker
 from analysis.verdicts import UNSEEN, judge
 from benchmarks.accuracy import NAMES, SOURCES, stages, trial
@@ -25,7 +25,7 @@ def outside(kind, loss, seed=5):
 
 
 def result_of(case, flashes=(), **options):
-    (tracker,) = track(case.sweeps, [case.info], flashes, **options)
+    tracker = track(case.sweeps, case.info, flashes, Settings(**options))
     return summarise(tracker, list(tracker.rows()))[1]
 
 

@@ -26,7 +26,7 @@ def cases():
 
 
 def findings(case, **options):
-    (tracker,) = track(case.sweeps, [case.info], **options)
+    tracker = track(case.sweeps, case.info, options.pop("flashes", ()), Settings(**options))
     return summarise(tracker, list(tracker.rows()))[1]
 
 
