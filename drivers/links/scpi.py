@@ -21,6 +21,7 @@ if TYPE_CHECKING:
 
 _wire = logging.getLogger("pvstress.wire")
 _HOST_AND_PORT = re.compile(r"(?:tcp://)?([\w.-]+)(?::(\d+))?")
+_SEPARATORS = re.compile("[,;\t]")
 # iseg supplies glue these to their numbers.
 _UNITS = "VA/ms "
 _FLOW_CONTROL = b"\x11\x13"
@@ -92,7 +93,7 @@ class ScpiLink:
         """Exactly `count` numbers. An overflow becomes NaN."""
         reply = self.query(command, extra_s=extra_s)
         try:
-            values = [float(part.rstrip(_UNITS)) for part in re.split("[,;\t]", reply)]
+            values = [float(part.rstrip(_UNITS)) for part in _SEPARATORS.split(reply)]
         except ValueError:
             values = []
         if len(values) != count:

@@ -49,11 +49,11 @@ class Keysight34972A(ScpiInstrument):
         return identity
 
     def read(self, channels: Sequence[int]) -> dict[int, float | None]:
-        command = f":ROUT:SCAN {channel_list(channels)}"
-        if self._has_small_buffer and len(command) > _LONGEST_SERIAL_LINE:
-            half = len(channels) // 2
-            return self.read(channels[:half]) | self.read(channels[half:])
         if channels != self._scanning:
+            command = f":ROUT:SCAN {channel_list(channels)}"
+            if self._has_small_buffer and len(command) > _LONGEST_SERIAL_LINE:
+                half = len(channels) // 2
+                return self.read(channels[:half]) | self.read(channels[half:])
             self._link.send(command)
             self._scanning = channels
         extra_s = LONGEST_CHANNEL_S * (len(channels) - 1)

@@ -223,15 +223,20 @@ class World:
         self.operator.step()
         self.air.step(seconds, self.now_s, self.lab, self.active)
         circuit.step(seconds)
-        wetness = self.wetness()
+        wetness, humidity_pct, light_w_m2 = (
+            self.wetness(),
+            self.air.humidity_pct,
+            circuit.light_w_m2,
+        )
         for slot, module in self.modules.items():
             amps = circuit.injection.point(slot)[1] if slot in circuit.injection.connected else 0.0
             air_c = self.air_at(slot)
             if amps > 1 and f"joint-hot:{slot}" in self.active:
                 air_c += _HOT_JOINT_K
                 self._burnt.add(slot)
-            stress = circuit.bias_v(slot), self.air.humidity_pct, amps, circuit.light_w_m2
-            module.step(seconds, air_c, wetness, *stress)
+            module.step(
+                seconds, air_c, wetness, circuit.bias_v(slot), humidity_pct, amps, light_w_m2
+            )
         if not self._minutes or self.now_s - self._minutes[-1][0] >= 60:
             self._minutes.append((self.now_s, [each.celsius for each in self.modules.values()]))
         if self.condition:
