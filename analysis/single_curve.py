@@ -1,7 +1,6 @@
 """Everything that one dark curve, and perhaps a light curve, can tell."""
 
-from dataclasses import asdict
-from typing import Any
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -10,11 +9,25 @@ from analysis.files.shapes import as_forward
 from analysis.methods.dark_curve import OVERFLOW, clean_curve
 from analysis.methods.series_resistance import top_slope
 from analysis.methods.superposition import superpose
-from analysis.methods.two_diode import POOR_FIT, fit_curve
+from analysis.methods.two_diode import POOR_FIT, TwoDiode, fit_curve
 from analysis.records import STC_C, Array
 
 _VOLTS_PER_CELL = 0.68
 _STRAIGHT_SHARE = 0.25
+
+
+@dataclass
+class CurveFigures:
+    """What cannot be had is None, and `warnings` says why."""
+
+    points: int
+    isc_a: float | None
+    superposed_pmax_w: float | None = None
+    measured_pmax_w: float | None = None
+    rs_div_ohm: float | None = None
+    rsh_ohm: float | None = None
+    two_diode: TwoDiode | None = None
+    warnings: list[str] = field(default_factory=list)
 
 
 def light_figures(volts: Array, amps: Array) -> tuple[float, float]:
@@ -66,18 +79,15 @@ def describe_curve(
     cells: int | None,
     temperature_c: float = STC_C,
     area_cm2: float | None = None,
-) -> dict[str, Any]:
-    """What cannot be had is None, and `warnings` says why."""
-    warnings: list[str] = []
-    result: dict[str, Any] = {"points": len(volts), "isc_a": isc_a}
-    result |= dict.fromkeys(("superposed_pmax_w", "measured_pmax_w", "rs_div_ohm", "rsh_ohm"))
-    result |= {"two_diode": None, "warnings": warnings}
+) -> CurveFigures:
+    result = CurveFigures(len(volts), isc_a)
+    warnings = result.warnings
     try:
         curve = clean_curve(volts, amps, isc_a=isc_a, cells=cells)
     except AnalysisError as error:
         warnings.append(str(error))
         return result
-    result |= {"rs_div_ohm": top_slope(curve, float(curve.amps[-1])), "rsh_ohm": curve.rsh_ohm}
+    result.rs_div_ohm, result.rsh_ohm = top_slope(curve, float(curve.amps[-1])), curve.rsh_ohm
     if curve.rsh_ohm is None:
         warnings.append(
             "No Rsh is given, since it needs several points near 0 V with a clear slope."
@@ -87,7 +97,7 @@ def describe_curve(
     try:
         if not isc_a:
             raise AnalysisError("No power is given without a photocurrent. Add --light or --isc.")
-        result["superposed_pmax_w"] = superpose(curve, isc_a)
+        result.superposed_pmax_w = superpose(curve, isc_a)
     except AnalysisError as error:
         warnings.append(str(error))
     if cells is None:
@@ -96,9 +106,8 @@ def describe_curve(
             f"The two-diode fit assumes {cells} cell(s) in series. Set it with --cells."
         )
     try:
-        diode = fit_curve(curve, cells, temperature_c, area_cm2)
-        result["two_diode"] = asdict(diode)
-        if diode.residual > POOR_FIT:
+        result.two_diode = fit_curve(curve, cells, temperature_c, area_cm2)
+        if result.two_diode.residual > POOR_FIT:
             warnings.append("The two-diode model fits poorly, so its parameters mean little.")
     except AnalysisError as error:
         warnings.append(str(error))

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Mapping
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, cast, get_args
 
@@ -91,25 +91,25 @@ def curve(
     result = describe_curve(
         volts, amps, isc_a=isc_a, cells=cells, temperature_c=celsius, area_cm2=area
     )
-    result |= {"measured_pmax_w": measured_w, "warnings": notes + result["warnings"]}
+    result = replace(result, measured_pmax_w=measured_w, warnings=notes + result.warnings)
     if plot:
         from controller.outputs.curve_plots import single_curve_plots
         from controller.outputs.pages import plot_page
 
-        page = plot_page(dark.name, single_curve_plots(volts, amps, isc_a), result["warnings"])
+        page = plot_page(dark.name, single_curve_plots(volts, amps, isc_a), result.warnings)
         printing.write_file(plot, [page.encode()])
     if as_json:
-        printing.print_json(result)
-        printing.warn(result["warnings"] if result["superposed_pmax_w"] is None else ())
+        printing.print_json(asdict(result))
+        printing.warn(result.warnings if result.superposed_pmax_w is None else ())
         return
     for key, (label, unit) in _CURVE_LINES.items():
-        print(
-            f"{label:<16} {printing.shown(result[key], '.5g')} {unit if result[key] else ''}".rstrip()
-        )
-    if diode := result["two_diode"]:
+        value = getattr(result, key)
+        print(f"{label:<16} {printing.shown(value, '.5g')} {unit if value else ''}".rstrip())
+    if diode := result.two_diode:
         names = ("i01_a", "i02_a", "n1", "n2", "rs_ohm", "rsh_ohm")
-        print(f"{'two-diode fit':<16}", ", ".join(f"{name} {diode[name]:.3g}" for name in names))
-    printing.warn(result["warnings"])
+        fitted = ", ".join(f"{name} {getattr(diode, name):.3g}" for name in names)
+        print(f"{'two-diode fit':<16}", fitted)
+    printing.warn(result.warnings)
 
 
 @commands.command()

@@ -74,7 +74,7 @@ def test_an_unknown_unit_is_named(heading):
 @pytest.mark.parametrize(("volts", "amps"), [(1000 * VOLTS, AMPS), (VOLTS, 1000 * AMPS)])
 def test_a_curve_in_the_wrong_unit_gives_no_power(volts, amps):
     found = describe_curve(volts, amps, isc_a=0.27, cells=1)
-    assert (found["superposed_pmax_w"], "units" in found["warnings"][0]) == (None, True)
+    assert (found.superposed_pmax_w, "units" in found.warnings[0]) == (None, True)
 
 
 def test_noise_among_close_points_does_not_decide_isc():
@@ -99,6 +99,15 @@ def test_each_error_names_a_flag_that_its_command_has():
     series = saved("module,stress_hours,temperature_c,file\nA,0,25,two.csv\n", "s.csv")
     found = pvstress("analyze", series, "--modules", "m.csv", "--curve", 1, "--json")
     assert found["rows"][0]["superposed_pmax_w"] == pytest.approx(PMAX_W, rel=1e-3)
+
+
+def test_a_warning_that_modules_share_is_told_once():
+    saved(PLAIN, "a.csv")
+    saved("module,cells,isc_a\nA,1,0.27\nB,1,0.27\n", "m.csv")
+    rows = "module,stress_hours,temperature_c,file\nA,5,60,a.csv\nB,5,60,a.csv\n"
+    told = pvstress("analyze", saved(rows, "s.csv"), "--modules", "m.csv").stderr.splitlines()
+    assert told
+    assert all("A, B: " in line for line in told)
 
 
 @pytest.mark.parametrize(
