@@ -2,13 +2,16 @@ PYTHON ?= python3
 BIN := .venv/bin
 PACKAGES := analysis controller drivers profiles simulators
 
-.PHONY: demo test lint bench peers letid accuracy soak mutants lifetime
+.PHONY: demo test test-long lint bench peers letid accuracy soak mutants lifetime
 
 demo: .venv/with-base
 	$(BIN)/pvstress demo
 
 test: .venv/with-dev
-	$(BIN)/pytest -q -n auto
+	$(BIN)/pytest -q -n auto -m "not long"
+
+test-long: .venv/with-dev
+	$(BIN)/pytest -q -n auto -m long
 
 lint: .venv/with-dev
 	$(BIN)/ruff check .

@@ -25,6 +25,7 @@ from controller.simulation.twin import build_twin
 from controller.store import queries
 from profiles.documents import parse_document
 from profiles.loading import profile_from
+from tests import warm
 
 SHORT = """
 name: short
@@ -193,9 +194,12 @@ def on_event(mocker, kind, act):
 
 
 def pvstress(*arguments, expect=0, **options):
-    done = subprocess.run(
-        [*COMMAND, *map(str, arguments)], capture_output=True, encoding="utf-8", **options
-    )
+    """Runs a command. With any option of `subprocess.run`, it gets a fresh interpreter."""
+    words = list(map(str, arguments))
+    if warm.CAN_FORK and not options:
+        done = warm.run(words)
+    else:
+        done = subprocess.run([*COMMAND, *words], capture_output=True, encoding="utf-8", **options)
     assert "Traceback" not in done.stderr, done.stderr
     assert done.returncode == expect, done.stderr + done.stdout
     return json.loads(done.stdout) if "--json" in arguments else done

@@ -164,6 +164,10 @@ def series_rows(v=1, i=1):
     ]
 
 
+def in_order(sweeps):
+    return sorted(sweeps, key=lambda sweep: (sweep.stress_hours, sweep.temperature_c))
+
+
 def remaining_in(text):
     return [row["remaining"] for row in power_table(read_series(saved(text)), [CASE.info])]
 
@@ -178,10 +182,31 @@ def test_units_row_order_and_sign_do_not_change_a_series(seed, voltage, current,
     rows = series_rows(voltage[1], current[1] * sign)
     random.Random(seed).shuffle(rows)
     header = "module,stress_hours,temperature_c,voltage_{},current_{}\n"
-    expected = remaining_in(header.format("v", "a") + "\n".join(series_rows()))
-    assert remaining_in(header.format(voltage[0], current[0]) + "\n".join(rows)) == pytest.approx(
-        expected, abs=1e-5
-    )
+    sweeps = read_series(saved(header.format(voltage[0], current[0]) + "\n".join(rows)))
+    assert len(sweeps) == len(CASE.sweeps)
+    for found, true in zip(in_order(sweeps), in_order(CASE.sweeps), strict=True):
+        assert (found.stress_hours, found.temperature_c) == (true.stress_hours, true.temperature_c)
+        volts, amps = as_forward(found.voltage_v, found.current_a)
+        assert np.sort(volts) == pytest.approx(np.sort(true.voltage_v[::2]), rel=1e-9)
+        assert amps[np.argsort(volts)] == pytest.approx(
+            true.current_a[::2][np.argsort(true.voltage_v[::2])], rel=1e-9
+        )
+
+
+def test_the_order_of_rows_does_not_change_the_power():
+    header, rows = "module,stress_hours,temperature_c,voltage_v,current_a\n", series_rows(i=-1)
+    random.Random(0).shuffle(rows)
+    expected = remaining_in(header + "\n".join(series_rows()))
+    assert remaining_in(header + "\n".join(rows)) == pytest.approx(expected, abs=1e-5)
+
+
+def test_a_fault_deep_in_a_long_sweep_is_told_with_its_line():
+    rows = ["module,stress_hours,temperature_c,voltage_v,current_a"]
+    rows += [f"A,0,25,{n / 1e4},{n / 1e5}" for n in range(25_000)]
+    assert [len(sweep.voltage_v) for sweep in read_series(saved("\n".join(rows)))] == [25_000]
+    rows[20_000] = "A,0,25,2,much"
+    with pytest.raises(AnalysisError, match="20001"):
+        read_series(saved("\n".join(rows)))
 
 
 def test_a_series_may_name_a_file_for_each_sweep():

@@ -38,6 +38,7 @@ def plain(days=4, step="h", **columns):
     return read_weather("w.csv")
 
 
+@pytest.mark.long
 def test_three_sites_reach_five_percent_when_they_should():
     files = [f"--weather={DATA / name}" for name in ("12839.tm2", "723170TYA.CSV", "703165TY.csv")]
     found = pvstress(

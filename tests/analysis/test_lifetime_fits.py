@@ -18,6 +18,7 @@ from benchmarks.coverage import PHASES, coverage, power_law_series, replicate_se
 from tests.support import pvstress
 
 
+@pytest.mark.long
 def test_the_intervals_cover_the_truth_about_as_often_as_they_say():
     shares = coverage(range(25))
     assert min(shares.values()) >= 0.85

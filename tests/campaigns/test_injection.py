@@ -233,6 +233,7 @@ def test_check_warns_of_a_current_that_heats_a_module_out_of_band():
     assert "by about" not in " ".join(assemble(profile(CYCLES), modern(), topcons("")).cautions)
 
 
+@pytest.mark.long
 def test_letid_stops_after_its_minimum_and_is_judged_on_it(lab):
     settings = {
         "temperature": "90 °C",

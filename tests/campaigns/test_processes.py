@@ -76,6 +76,7 @@ def test_a_signal_leaves_the_bench_safe_even_when_repeated(serve, start, number,
     assert_safe()
 
 
+@pytest.mark.long
 def test_five_kills_cost_no_stress_time_and_no_sweep(serve, start, lab):
     with serve(
         SHORT.replace("3 h, sweep_every: 1 h", "24 h, sweep_every: 3 h"), "--speed", "20000"
@@ -118,6 +119,7 @@ def test_another_terminal_can_pause_resume_stop_and_make_safe(serve, start):
         assert_safe()
 
 
+@pytest.mark.long
 def test_safe_works_on_a_bench_whose_controller_hangs(serve, start):
     with serve(SHORT.replace("3 h, sweep_every: 1 h", "999 h"), "--speed", "10000") as world:
         campaign = start(*RUN)
@@ -149,6 +151,7 @@ def test_a_terminal_gets_a_live_display(start):
 
 
 @pytest.mark.parametrize("seed", [*range(7), 261, 562])
+@pytest.mark.long
 def test_a_mix_of_faults_pauses_and_kills_does_no_harm(seed):
     assert soak_once(seed).problems == []
 
@@ -193,6 +196,7 @@ def test_at_a_terminal_a_run_asks_about_an_interrupted_campaign(lab, start, answ
     assert len(lab.campaigns()) == (1 if status else 2)
 
 
+@pytest.mark.long
 def test_a_campaign_runs_by_the_wall_clock_and_rides_out_a_silent_chamber(lab, mocker):
     """With the default poll and watchdog, and a timeout that twice over would starve the watchdog."""
     text = "{name: now, settling: {time: 0 s}, tolerance: {temperature: 5 K}, steps: [STEP]}"

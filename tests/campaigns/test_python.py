@@ -43,6 +43,7 @@ def test_the_command_line_starts_without_the_python_api():
     subprocess.run([sys.executable, "-c", code], check=True)
 
 
+@pytest.mark.long
 def test_the_example_compares_two_designs():
     printed = subprocess.check_output([sys.executable, EXAMPLE], encoding="utf-8")
     assert "A kept" in printed

@@ -40,6 +40,7 @@ def on_twin(lab, name, text=SHORT, modules=None, continues=None, seed=0, **optio
     return run(lab, assemble(profile(text), bench(), modules, simulate=twin), name, continues)
 
 
+@pytest.mark.long
 def test_a_module_that_has_lost_too_much_in_all_fails_the_second_campaign(lab):
     with lab_for(bench()) as (_, twin, infos):
         first = run(lab, Assembled(Recipe(profile(FIRST), twin, infos)), "first")
@@ -60,6 +61,7 @@ def test_a_module_that_has_lost_too_much_in_all_fails_the_second_campaign(lab):
     assert second.modules[3]["remaining"] == pytest.approx(weak["remaining"], abs=0.01)
 
 
+@pytest.mark.long
 def test_a_twin_takes_over_the_damage_whatever_its_seed_and_slots(lab):
     first = on_twin(lab, "first", FIRST)
     moved = [replace(info, slot=4 - info.slot) for info in first.campaign.recipe.modules]

@@ -54,6 +54,7 @@ def test_cracked_modules_never_pass_and_a_flash_settles_them(lab):
 
 
 @pytest.mark.parametrize(("bias", "harmed"), [("-1000 V", {1, 5}), ("1000 V", {2, 7})])
+@pytest.mark.long
 def test_each_polarity_harms_its_own_modern_modules(lab, bias, harmed):
     text = SHORT.replace("-1000 V", bias).replace("3 h", "12 h").replace("1 h", "6 h")
     ran = simulate(lab, profile(text), bench("modern", 10), modules="modern")

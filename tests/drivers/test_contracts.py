@@ -101,6 +101,7 @@ def test_the_relays_keep_their_contract_unless_the_watchdog_is_off():
         if not re.search("n57|26..[ab]|bop-", name) or name[-3:] in ("47a", "67a", "68a", "36b")
     ],
 )
+@pytest.mark.long
 def test_a_short_campaign_completes_on_each_driver(lab, role, name):
     loaded = with_driver(role, name)
     text = SHORT.replace("3 h", "1 h").replace("60 °C", "40 °C")

@@ -8,6 +8,7 @@ import subprocess
 import sys
 from pathlib import Path
 
+import httpx
 import pytest
 import typer
 
@@ -47,6 +48,7 @@ def commands(command=None, path=()):
 @pytest.mark.parametrize(
     "page", [name for name in PAGES if re.search(r"```sh\n[^`]*^pvstress", text(name), re.M)]
 )
+@pytest.mark.long
 def test_a_pages_examples_run_in_order(page, start):
     for language, file_name, body in BLOCK.findall(text(page)):
         if file_name:
@@ -62,7 +64,8 @@ def test_a_pages_examples_run_in_order(page, start):
                 assert start(*arguments[:-1], *port).stdout.readline(), line
             else:
                 assert program == "pvstress", line
-                pvstress(*arguments)
+                # A fresh interpreter, since a warm one would hide an import that is missing.
+                pvstress(*arguments, timeout=240)
 
 
 @pytest.mark.parametrize("page", PAGES)
@@ -84,6 +87,31 @@ def test_every_command_is_listed_and_has_an_example_that_parses():
         assert f"`{name}`" in text("campaigns.md")
         example = re.search(rf"Example: pvstress {name}\b(.*)", command.help)
         command.make_context(name, shlex.split(example[1]))
+
+
+def test_commands_in_running_text_and_in_the_boot_recipes_parse():
+    manual = text(*PAGES)
+    lines = re.findall(r"`pvstress ([^`\n]+)`", manual)
+    recipes = re.findall(r'ExecStart=\S+ (.*)|-Argument "(.*?)"', manual)
+    assert len(recipes) == 2
+    known = dict(commands())
+    for line in [*lines, *map("".join, recipes)]:
+        if line.startswith("--"):
+            assert line in pvstress("--help").stdout
+            continue
+        (name,) = (name for name in known if f"{line} ".startswith(f"{name} "))
+        if arguments := shlex.split(line.removeprefix(name)):
+            known[name].make_context(name, arguments)
+
+
+def test_the_manuals_request_starts_a_campaign(start):
+    address, body = re.search(r"curl (\S+) --json \\\n +'(.*)'", text("service.md")).groups()
+    home = re.search(r"http://\S+(?=/)", start("serve", "--simulate", "--port=0").stdout.readline())
+    reply = httpx.post(
+        home[0] + httpx.URL(address).path, json=json.loads(body), trust_env=False, timeout=60
+    )
+    assert reply.is_success, reply.text
+    assert pvstress("status", reply.json()["campaign"], "--json")["profile"] == "pid-85-85"
 
 
 def test_the_messages_to_look_up_are_the_products_own():

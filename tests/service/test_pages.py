@@ -63,6 +63,7 @@ def serious(page):
     ]
 
 
+@pytest.mark.long
 def test_every_page_is_accessible_and_fits_at_desk_and_phone_widths(lab, night, page, serve):
     simulate(lab, faults=["door-open@2h"], name="failed")
     pvstress("report", "night", "--lab", "lab/lab.yaml")
@@ -93,6 +94,7 @@ def test_every_page_is_accessible_and_fits_at_desk_and_phone_widths(lab, night, 
     expect(page.get_by_label("Token")).to_be_visible()
 
 
+@pytest.mark.long
 def test_the_forms_of_a_week(lab, night, page, serve):
     Path("el.png").write_bytes(photograph())
     _, client = serve("--bench", "minimodules", "--speed", "3000", "--lab", "lab/lab.yaml")
@@ -153,6 +155,7 @@ def test_the_forms_of_a_week(lab, night, page, serve):
 
 
 @pytest.mark.parametrize("modules", ["two", "ten"])
+@pytest.mark.long
 def test_the_report_prints_on_a4_and_letter(lab, page, request, modules):
     if modules == "two":
         request.getfixturevalue("night")

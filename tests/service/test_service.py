@@ -6,6 +6,8 @@ from dataclasses import replace
 from datetime import UTC, datetime, timedelta
 from pathlib import Path
 
+import pytest
+
 from controller.campaigns.benches import bench_state
 from controller.records.status import HighVoltage, Phase, Status
 from tests.support import SHORT, eventually, pvstress, simulate
@@ -23,6 +25,7 @@ def status(client, name):
     return client.get(f"/api/v1/campaigns/{name}").json()
 
 
+@pytest.mark.long
 def test_after_a_kill_the_campaign_finishes_by_itself_and_the_queued_one_follows(serve):
     Path("p.yaml").write_text(SHORT, encoding="utf-8")
     for name in ("first", "second"):

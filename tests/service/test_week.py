@@ -135,6 +135,7 @@ ODD_TEXTS = ["", "\0", "\ud800", "nan", "1e999 h", "0001-01-01", "9999-12-31", s
 ODD_VALUES = [*ODD_TEXTS, float("nan"), 10**30, None, [float("inf"), "\ud800"]]
 
 
+@pytest.mark.long
 def test_no_input_gives_a_500(either_lab):
     api = client_of(either_lab)
     api.post("/campaigns", json=NEW | {"name": "a", "start": "2040-01-01"})
@@ -247,6 +248,7 @@ def test_the_service_preconditions_a_chamber_until_a_queued_campaign_starts(lab)
 
 
 @pytest.mark.parametrize("database", ["test.db", "another.db"])
+@pytest.mark.long
 def test_a_killed_run_is_dead_within_one_watchdog_time_with_the_dashboard_open(
     serve, start, database
 ):
