@@ -50,7 +50,9 @@ class Lab:
         """As `pvstress list` finds them, oldest first."""
         statuses = statuses_named([status] if status else [])
         found, _ = self._records.search(search, statuses, module, with_archived=archived)
-        return [StoredCampaign(self._records, campaign) for campaign in reversed(found)]
+        return [
+            StoredCampaign(self._records, campaign) for campaign in self._records.in_full(found)
+        ]
 
     def simulate(
         self,

@@ -1,6 +1,6 @@
 """An open database of campaigns, and the reading of it. Pages, reports and commands all use this."""
 
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from pathlib import Path
 from typing import Literal, Self
 
@@ -24,6 +24,7 @@ from controller.records.station import station_name
 from controller.records.status import Status
 from controller.store import catalogue, feed, members, papers, people, queries, search
 from controller.store.database import Database
+from controller.store.search import ListedCampaign as ListedCampaign
 
 
 class LabRecords:
@@ -52,6 +53,7 @@ class LabRecords:
         self,
         statuses: Collection[Status] = (),
         *,
+        ids: Collection[int] | None = None,
         here: bool = False,
         heard_since: str | None = None,
         newest: int | None = None,
@@ -59,7 +61,12 @@ class LabRecords:
         """Oldest first. `here` leaves out those of other stations."""
         station = station_name() if here else None
         found = catalogue.select(
-            self.database, statuses, station=station, heard_since=heard_since, newest=newest
+            self.database,
+            statuses,
+            station=station,
+            ids=ids,
+            heard_since=heard_since,
+            newest=newest,
         )
         return [review(self.database, campaign) for campaign in found]
 
@@ -72,12 +79,23 @@ class LabRecords:
         with_archived: bool = False,
         skip: int = 0,
         most: int | None = None,
-    ) -> tuple[list[Campaign], int]:
+    ) -> tuple[list[ListedCampaign], int]:
         """Newest first, and how many match in all."""
-        found, count = search.search(
-            self.database, text, statuses, module, with_archived=with_archived, skip=skip, most=most
+        ids = search.matching_ids(
+            self.database, text, statuses, module, with_archived=with_archived
         )
-        return [review(self.database, campaign) for campaign in found], count
+        page = ids[skip:][:most]
+        listed = search.ended(self.database, page)
+        if others := {*page} - {each.id for each in listed}:
+            listed += self.listed(self.campaigns(ids=others))
+        return sorted(listed, key=lambda each: -each.id), len(ids)
+
+    def listed(self, campaigns: Iterable[Campaign]) -> list[ListedCampaign]:
+        return list(map(ListedCampaign.of, campaigns))
+
+    def in_full(self, listed: Iterable[ListedCampaign]) -> list[Campaign]:
+        """Oldest first."""
+        return self.campaigns(ids=[each.id for each in listed])
 
     def designs(self) -> list[str]:
         return members.designs(self.database)

@@ -132,6 +132,10 @@ class CampaignStatus:
     """What a manual chamber has to be set to, while the campaign waits for that."""
 
     @property
+    def awaits_confirmation(self) -> bool:
+        return self.waiting_for == "confirmation"
+
+    @property
     def is_held(self) -> bool:
         return self.status is Status.RUNNING and self.phase is Phase.HOLDING
 

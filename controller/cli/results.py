@@ -16,8 +16,7 @@ from controller.records.station import user_name
 from controller.records.status import UNDER_WAY, statuses_named
 
 if TYPE_CHECKING:
-    from controller.campaigns.lab_records import LabRecords
-    from controller.campaigns.status import CampaignStatus
+    from controller.campaigns.lab_records import LabRecords, ListedCampaign
 
 commands = typer.Typer()
 _LISTED = 50
@@ -73,46 +72,42 @@ def list_campaigns(
     Example: pvstress list --search acme --status completed
     """
     statuses = statuses_named(status or ())
-    most, total = newest or (_LISTED if sys.stdout.isatty() and not as_json else None), 0
+    most = newest or (_LISTED if sys.stdout.isatty() and not as_json else None)
 
-    def find(lab: "LabRecords") -> list["CampaignStatus"]:
-        nonlocal total
+    def find(lab: "LabRecords") -> list["ListedCampaign"]:
         found, total = lab.search(search, statuses, module, with_archived=archived, most=most)
-        return lab.statuses(found[::-1])
-
-    campaigns, where = o.listed(db, find)
-    if total > len(campaigns):
-        printing.warn([f"These are the newest {most} of {total}. --newest {total} lists them all."])
-    if as_json:
-        printing.print_json({"campaigns": [campaign.as_json() for campaign in campaigns]})
-    elif campaigns:
-        rows = [
-            [
-                *(c.campaign, c.state_word, c.profile, c.bench, c.station),
-                f"{c.elapsed_hours:.1f}",
-                ", ".join(filter(None, _remarks(c))),
-            ]
-            for c in campaigns
-        ]
-        print(
-            printing.aligned(
-                ["campaign", "status", "profile", "bench", "station", ">hours", ""], rows
+        if total > len(found):
+            printing.warn(
+                [f"These are the newest {most} of {total}. --newest {total} lists them all."]
             )
-        )
+        return found
+
+    if as_json:
+        described, _ = o.listed(db, lambda lab: lab.statuses(lab.in_full(find(lab))))
+        printing.print_json({"campaigns": [each.as_json() for each in described]})
+        return
+    campaigns, where = o.listed(db, find)
+    if campaigns:
+        header = ["campaign", "status", "profile", "bench", "station", ">hours", ""]
+        print(printing.aligned(header, map(_list_row, reversed(campaigns))))
     elif search or status or module:
         print("No campaign matches." + " --archived looks further." * (not archived))
     else:
         print(f"There is no campaign in {where}, unless archived. `pvstress demo` makes one.")
 
 
-def _remarks(status: "CampaignStatus") -> list[str | None]:
-    words = [text and text.partition("\n")[0] for text in (status.customer, status.job)]
+def _list_row(campaign: "ListedCampaign") -> list[str]:
+    words = [text.partition("\n")[0] for text in (campaign.customer, campaign.job) if text]
     marks = {
-        "simulated": status.simulated,
-        "to be confirmed": status.waiting_for,
-        "archived": status.archived_at,
+        "simulated": campaign.simulated,
+        "to be confirmed": campaign.awaits_confirmation,
+        "archived": campaign.archived_at,
     }
-    return [*words, *(mark for mark, holds in marks.items() if holds)]
+    remarks = ", ".join([*words, *(mark for mark, holds in marks.items() if holds)])
+    return [
+        *(campaign.name, campaign.state_word, campaign.profile, campaign.bench, campaign.station),
+        *(f"{campaign.elapsed_hours:.1f}", remarks),
+    ]
 
 
 @commands.command()

@@ -126,7 +126,7 @@ def campaigns(
     found, total = service.lab.search(
         search, statuses_named(status or ()), module, with_archived=archived, skip=skip, most=newest
     )
-    statuses = service.lab.statuses(found[::-1])
+    statuses = service.lab.statuses(service.lab.in_full(found))
     return {"campaigns": [each.as_json() for each in statuses], "total": total}
 
 

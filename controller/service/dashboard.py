@@ -77,8 +77,8 @@ def home(request: Request, service: Service, live: bool = False) -> Response:
         "overview_live.html" if live else "overview.html",
         benches=service.bench_statuses(),
         own_benches=list(service.benches),
-        queued=lab.statuses(queued),
-        recent=lab.statuses(lab.search(statuses=begun, most=_RECENT)[0]),
+        queued=lab.listed(queued),
+        recent=lab.search(statuses=begun, most=_RECENT)[0],
     )
 
 
@@ -107,7 +107,7 @@ def campaign_list(
     return page(
         request,
         "campaigns.html",
-        campaigns=lab.statuses(found),
+        campaigns=found,
         total=total,
         number=number,
         last=max(-(-total // _PAGE_SIZE), 1),

@@ -224,6 +224,12 @@ def seconds_since_heartbeat(campaign: Campaign) -> float:
     return (datetime.now(UTC) - beat).total_seconds()
 
 
+def has_unstored_entries(database: Database, uid: str, journal_seq: int) -> bool:
+    """Whether this PC's files may know more of a campaign than the database does."""
+    spool = Spool(database.spool, uid)
+    return spool.journal.exists() or spool.archived_seq() > journal_seq
+
+
 def _insert_event(connection: sa.Connection, campaign: Campaign, event: Event) -> None:
     row = vars(event) | {"campaign_id": campaign.id, "level": event.level.value}
     connection.execute(schema.events.insert(), row | {"alert_due": event.level is not Level.INFO})
@@ -251,17 +257,17 @@ def _where(
 
 
 def _settled(database: Database, campaign: Campaign) -> Campaign:
-    spool, ours = Spool(database.spool, campaign.uid), campaign.station == station_name()
-    has_news = spool.journal.exists() or spool.archived_seq() > campaign.journal_seq
+    has_news = has_unstored_entries(database, campaign.uid, campaign.journal_seq)
     if not (campaign.status.is_active or has_news):
         return campaign
+    ours = campaign.station == station_name()
     # Another station's or another user's process shows only by its heartbeat.
     if not has_news and not (database.file and ours):
         if seconds_since_heartbeat(campaign) > _SILENT_FOR_S:
             return replace(campaign, status=Status.INTERRUPTED, message=_SILENT, silent=True)
         return campaign
     try:
-        with spool.lock(0):
+        with Spool(database.spool, campaign.uid).lock(0):
             if ours:
                 drain(database, campaign.uid)
             campaign = reload(database, campaign.id)

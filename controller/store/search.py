@@ -1,30 +1,63 @@
 """Finds campaigns by their words, status and modules, a page at a time."""
 
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass
 
 import sqlalchemy as sa
 
 from controller.records.campaign import Campaign
-from controller.records.status import ACTIVE, Status
+from controller.records.status import ACTIVE, UNDER_WAY, Phase, Status
 from controller.store import catalogue, schema
 from controller.store.database import Database
 from controller.store.members import has_serial
 
 _CAMPAIGN, _MEMBER, _NOTE = schema.campaigns.c, schema.members.c, schema.notes.c
+_LISTED = (
+    *("id", "name", "profile", "bench", "station", "simulated"),
+    *("start_at", "started_at", "customer", "job", "archived_at"),
+)
 
 
-def search(
+@dataclass(frozen=True)
+class ListedCampaign:
+    """A line of a list. A whole campaign takes twenty times as long to read."""
+
+    id: int
+    name: str
+    profile: str
+    bench: str
+    station: str
+    simulated: bool
+    start_at: str | None
+    started_at: str | None
+    customer: str | None
+    job: str | None
+    archived_at: str | None
+    state_word: str
+    elapsed_hours: float
+    awaits_confirmation: bool = False
+
+    @classmethod
+    def of(cls, campaign: Campaign) -> "ListedCampaign":
+        holds = campaign.progress and campaign.progress.phase is Phase.HOLDING
+        return cls(
+            **{name: getattr(campaign, name) for name in _LISTED},
+            state_word="held" if holds and campaign.status is Status.RUNNING else campaign.status,
+            elapsed_hours=campaign.elapsed_hours,
+            awaits_confirmation=campaign.awaits_confirmation,
+        )
+
+
+def matching_ids(
     database: Database,
     text: str,
     statuses: Collection[Status],
     module: str | None,
     *,
     with_archived: bool,
-    skip: int,
-    most: int | None,
-) -> tuple[list[Campaign], int]:
-    """The page, newest first, and how many match in all. Each word of `text` must be found."""
-    conditions = list(_word_conditions(text))
+) -> Sequence[int]:
+    """Newest first. Each word of `text` must be found."""
+    conditions = [_mentions(database, word) for word in text.split()]
     if statuses:
         # One that is stored as active may turn out interrupted, so it is looked at first.
         active = [c.id for c in catalogue.select(database, ACTIVE) if c.status in statuses]
@@ -37,19 +70,37 @@ def search(
         conditions.append(_CAMPAIGN.archived_at.is_(None))
     query = sa.select(_CAMPAIGN.id).where(*conditions).order_by(_CAMPAIGN.id.desc())
     with database.transaction() as connection:
-        ids = connection.scalars(query).all()
-    return catalogue.select(database, ids=ids[skip:][:most])[::-1], len(ids)
+        return connection.scalars(query).all()
 
 
-def _word_conditions(text: str) -> Iterator[sa.ColumnElement[bool]]:
-    for word in text.split():
-
-        def holds(*columns: sa.ColumnElement[str], word: str = word) -> sa.ColumnElement[bool]:
-            return sa.or_(*(column.icontains(word, autoescape=True) for column in columns))
-
-        of_modules = sa.select(_MEMBER.campaign_id).where(
-            holds(*_MEMBER["module", "serial", "design"])
+def ended(database: Database, ids: Collection[int]) -> list[ListedCampaign]:
+    """Those of them whose rows are the last word. The others have to be read whole."""
+    elapsed_s = sa.func.coalesce(_CAMPAIGN.cursor["elapsed_s"].as_float(), 0.0).label("elapsed_s")
+    query = sa.select(*_CAMPAIGN[*_LISTED, "uid", "journal_seq", "status"], elapsed_s).where(
+        _CAMPAIGN.id.in_(ids), _CAMPAIGN.status.not_in([status.value for status in UNDER_WAY])
+    )
+    with database.transaction() as connection:
+        rows = connection.execute(query).mappings().all()
+    return [
+        ListedCampaign(
+            **{name: row[name] for name in _LISTED},
+            state_word=row["status"],
+            elapsed_hours=row["elapsed_s"] / 3600,
         )
-        of_notes = sa.select(_NOTE.campaign_id).where(holds(_NOTE.text))
-        own = holds(*_CAMPAIGN["name", "profile", "bench", "operator", "customer", "job"])
-        yield own | _CAMPAIGN.id.in_(of_modules) | _CAMPAIGN.id.in_(of_notes)
+        for row in rows
+        if not catalogue.has_unstored_entries(database, row["uid"], row["journal_seq"])
+    ]
+
+
+def _mentions(database: Database, word: str) -> sa.ColumnElement[bool]:
+    # SQLite's LIKE ignores the case of ASCII by itself, and our `lower` runs in Python.
+    folds_itself = database.file and word.isascii()
+    contains = sa.ColumnElement.contains if folds_itself else sa.ColumnElement.icontains
+
+    def holds(*columns: sa.ColumnElement[str]) -> sa.ColumnElement[bool]:
+        return sa.or_(*(contains(column, word, autoescape=True) for column in columns))
+
+    of_modules = sa.select(_MEMBER.campaign_id).where(holds(*_MEMBER["module", "serial", "design"]))
+    of_notes = sa.select(_NOTE.campaign_id).where(holds(_NOTE.text))
+    own = holds(*_CAMPAIGN["name", "profile", "bench", "operator", "customer", "job"])
+    return own | _CAMPAIGN.id.in_(of_modules) | _CAMPAIGN.id.in_(of_notes)

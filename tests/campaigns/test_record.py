@@ -182,6 +182,23 @@ def test_campaigns_are_found_by_words_status_and_module_a_page_at_a_time(either_
     assert (names(skip=1, most=1), lab.search(most=1)[1]) == (["two"], 3)
 
 
+def test_a_list_shows_of_each_campaign_what_its_status_does(either_lab):
+    lab = either_lab
+    simulate(lab, name="done")
+    steer(lab, entered(lab, "dropped", job="J-7"), Ask.STOP, "me", 0)
+    entered(lab, "waiting", customer="Acme")
+    listed = lab.search()[0]
+    assert [each.state_word for each in listed] == ["queued", "stopped", "completed"]
+    assert listed[2].elapsed_hours > 0
+    for line, status in zip(listed[::-1], lab.statuses(lab.in_full(listed)), strict=True):
+        assert (line.name, line.job, line.customer) == (
+            status.campaign,
+            status.job,
+            status.customer,
+        )
+        assert line.elapsed_hours == pytest.approx(status.elapsed_hours, abs=1e-4)
+
+
 def test_a_list_that_is_cut_short_says_so(lab):
     for name in ("one", "two", "three"):
         entered(lab, name)
