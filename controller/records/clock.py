@@ -7,6 +7,22 @@ from datetime import UTC, datetime
 from typing import Protocol
 
 
+class Done:
+    """The end of one call, for one thread to wait on. An Event costs as much as the exchange."""
+
+    def __init__(self) -> None:
+        self.is_set = False
+        self._until_set = threading.Lock()
+        self._until_set.acquire()
+
+    def set(self) -> None:
+        self.is_set = True
+        self._until_set.release()
+
+    def wait(self, seconds: float) -> bool:
+        return self.is_set or self._until_set.acquire(timeout=seconds)
+
+
 class Clock(Protocol):
     def monotonic(self) -> float: ...
     def utc(self) -> datetime: ...
@@ -16,7 +32,7 @@ class Clock(Protocol):
     def idle(self, seconds: float, wake: threading.Event) -> float:
         """Sleep while waiting for a person, for whom even a simulation slows down."""
 
-    def wait_for(self, done: threading.Event, seconds: float) -> bool:
+    def wait_for(self, done: Done, seconds: float) -> bool:
         """Whether an instrument's call came to an end in this time."""
 
 
@@ -40,7 +56,7 @@ class WallClock:
     def idle(self, seconds: float, wake: threading.Event) -> float:
         return self.sleep(seconds, wake)
 
-    def wait_for(self, done: threading.Event, seconds: float) -> bool:
+    def wait_for(self, done: Done, seconds: float) -> bool:
         return done.wait(seconds)
 
 

@@ -9,7 +9,7 @@ from controller.records.clock import Clock
 from controller.rig.line import Line
 from controller.rig.outputs import wiring
 from controller.setup.bench import LoadedBench
-from controller.setup.equipment import role_of
+from controller.setup.equipment import injection_supply, role_of
 from drivers import (
     Chamber,
     HighVoltageSupply,
@@ -68,6 +68,9 @@ class Instruments:
 
     def supply(self, name: str) -> Line[HighVoltageSupply]:
         return self.lines[name]
+
+    def injector(self, slot: int) -> Line[InjectionSupply]:
+        return self.lines[injection_supply(slot)]
 
     def identities(self) -> dict[str, str]:
         return {role: line.identity for role, line in self.lines.items() if line.identity}

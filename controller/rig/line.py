@@ -11,7 +11,7 @@ from contextlib import AbstractContextManager, nullcontext
 from queue import SimpleQueue
 from typing import Generic, TypeVar
 
-from controller.records.clock import Clock
+from controller.records.clock import Clock, Done
 from drivers import InstrumentError, LinkError
 from drivers.roles import Instrument
 
@@ -26,7 +26,7 @@ _MOST_IDENTITIES = 3
 
 class Call(Generic[Result]):
     def __init__(self) -> None:
-        self.done = threading.Event()
+        self.done = Done()
         self.given_up = False
         self.results: list[Result] = []
         self.error: InstrumentError = LinkError("it has not answered within the poll's time")
@@ -69,7 +69,7 @@ class Line(Generic[Driver]):
         """How the last call ended, even if it had been given up."""
         self.hiccup: InstrumentError | None = None
         """A failure that a fresh link has mended."""
-        self._idle = threading.Event()
+        self._idle = Done()
         self._idle.set()
         self._jobs: SimpleQueue[Callable[[], None] | None] = SimpleQueue()
         self._thread = threading.Thread(target=self._serve, name="instrument", daemon=True)
@@ -77,7 +77,7 @@ class Line(Generic[Driver]):
 
     @property
     def busy(self) -> bool:
-        return not self._idle.is_set()
+        return not self._idle.is_set
 
     def start(self, work: Callable[[Driver], Result], *, partly: bool = False) -> Call[Result]:
         """`work` must be safe to repeat. `partly` lets it go to a driver with a link missing."""

@@ -85,12 +85,8 @@ class Rig:
         board, climate, lines = self.board, self.climate, self.instruments.lines
         wanted = replace(board.wanted, climate=climate.confirmed())
         offset_k = 0.0 if climate.offset_k is None else climate.offset_k
-        seen = self.senses.observe(
-            wanted,
-            ["switch"] if board.keeps_silent() else [],
-            offset_k,
-            self.switching.injectors.heated(),
-        )
+        with_relays, heated = not board.keeps_silent(), self.switching.injectors.heated()
+        seen = self.senses.observe(wanted, offset_k, heated, with_relays=with_relays)
         found = differences(board.outputs, wanted, seen.outputs, board.known_off)
         high_voltage = board.high_voltage(seen.outputs)
         board.correct(found, seen.outputs, seen.offline)

@@ -1,25 +1,18 @@
-"""One look at the whole bench, within a time budget. A surprise is read again before it counts."""
+"""One look at the whole bench. A surprise is read again before it counts."""
 
 import math
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from statistics import fmean, median
-from typing import Any
 
 from controller.records.clock import Clock
+from controller.rig.asking import Answers, Questions, ask
 from controller.rig.evidence import Evidence, Sensed, disagree, voted
 from controller.rig.instruments import Instruments
-from controller.rig.line import Call
 from controller.rig.observation import Observation
-from controller.rig.outputs import (
-    SOURCE,
-    Measured,
-    Output,
-    Outputs,
-    differences,
-    slot_hv,
-)
+from controller.rig.outputs import SOURCE, Measured, Output, Outputs, differences, slot_hv
 from controller.rig.readback import (
+    Scanned,
     door_is_open,
     finite,
     irradiance_w_m2,
@@ -30,23 +23,11 @@ from controller.rig.readback import (
 )
 from controller.setup.dew import dew_point_c, humidity_at
 from controller.setup.equipment import injection_supply
-from drivers import (
-    Chamber,
-    ChamberReading,
-    HighVoltageSupply,
-    InjectionSupply,
-    InstrumentError,
-    Scanner,
-    Switch,
-    SwitchReading,
-)
-from drivers.roles import ChamberSetting, ReportsSetting
-
-Work = Mapping[str, Callable[[Any], object]]
+from drivers import ChamberReading, Scanner
 
 # An idle source is isolated and a setpoint seldom moves, so a look now and then is enough.
 _THOROUGH_EVERY_POLLS = 5
-_NO_CHAMBER = ChamberReading(None, None), None
+_NO_AIR = ChamberReading(None, None)
 # Leakage falls by itself for a while after the bias comes on.
 _LEAKAGE_SETTLES_S = 900.0
 _WANTED_ERROR_K, _MOST_READINGS, _OUTLIER_K = 0.15, 4, 1.5
@@ -61,10 +42,10 @@ class Senses:
         slots: Sequence[int],
     ) -> None:
         self._instruments, self._clock = instruments, clock
-        self._all_slots, self._slots = slots, list(slots)
+        self._slots = list(slots)
         self._bench, self._outputs = instruments.bench.keys, outputs
         self._evidence = Evidence(self._bench.poll, self._bench.chamber.module_lag)
-        self._injectors = {slot: injection_supply(slot) for slot in self._bench.injections}
+        self._thermocouples = {slot: self._bench.slots[slot].thermocouple or 0 for slot in slots}
         self._modelled: tuple[float, float] | None = None
         self._polls_to_thorough = 0
         self._alarms: tuple[str, ...] = ()
@@ -83,9 +64,10 @@ class Senses:
     def observe(
         self,
         wanted: Outputs,
-        leave_alone: Sequence[str] = (),
-        offset_k: float = 0.0,
-        heated: frozenset[int] = frozenset(),
+        offset_k: float,
+        heated: frozenset[int],
+        *,
+        with_relays: bool,
     ) -> Observation:
         bench, at_s = self._bench, self._clock.monotonic()
         shunts = {
@@ -93,22 +75,20 @@ class Senses:
             for slot in self._slots
             if slot_hv(slot) in wanted.on and (channel := bench.slots[slot].leakage)
         }
-        work = {r: w for r, w in self._work(wanted, shunts).items() if r not in leave_alone}
-        answers, offline = self._gather(work, at_s)
-        if offline:
+        questions = self._questions(wanted, shunts, with_relays)
+        answers = self._ask(questions, at_s)
+        if answers.offline:
             self.look_closely()
-        if again := self._surprises(answers, work, wanted, at_s):
-            answers |= self._read_again(answers, again, at_s)
+        if again := self._surprises(answers, questions, wanted, at_s):
+            answers = self._read_again(answers, again, at_s)
 
-        relays: SwitchReading | None = answers.get("switch")
-        scanned: Mapping[int, float | None] = answers.get("scanner", {})
-        air, setting = answers.get("chamber", _NO_CHAMBER)
+        relays, scanned, air = answers.relays, answers.scanned or {}, answers.air or _NO_AIR
         leakage_a = {slot: self._leakage_a(scanned.get(at)) for slot, at in shunts.items()}
         weighed = self._evidence.weigh(
             self._sensed(at_s, air, scanned, leakage_a, wanted), heated=bool(heated)
         )
         air_c, humidity_pct, self._alarms = weighed.air_c, weighed.humidity_pct, air.alarms
-        module_c = {slot: weighed.module_c.get(slot) for slot in self._all_slots}
+        module_c = {slot: weighed.module_c.get(slot) for slot in self._thermocouples}
         if not bench.scanner:
             module_c |= dict.fromkeys(self._slots, self._model(air_c, at_s))
         self._last_c = module_c
@@ -117,15 +97,12 @@ class Senses:
         if air_c is not None and humidity_pct is not None:
             dew_c = dew_point_c(air_c, humidity_pct)
             on_modules_pct = min(humidity_at(air_c + offset_k, air_c, humidity_pct), 100)
-        supplies = {b.supply: answers[b.supply] for b in bench.hv_buses if b.supply in answers}
-        injection = {
-            slot: answers[name] for slot, name in self._injectors.items() if name in answers
-        }
+        supplies, injection, setting = answers.supplies, answers.injection, answers.setting
         coils = relay_states(self._outputs, relays) if relays else {}
-        outputs = measured(bench, coils, supplies, injection, answers.get("source"), scanned)
+        outputs = measured(bench, coils, supplies, injection, answers.source_on, scanned)
         return Observation(
             at_s=at_s,
-            offline=offline,
+            offline=answers.offline,
             outputs=replace(outputs, climate=setting) if setting else outputs,
             supplies=supplies,
             injection=injection,
@@ -152,7 +129,7 @@ class Senses:
             humidity_doubt=weighed.humidity_doubt,
             misled_s=weighed.misled_s,
             raw_module_c={
-                slot: finite(scanned.get(self._channel(slot))) for slot in self._all_slots
+                slot: finite(scanned.get(at)) for slot, at in self._thermocouples.items()
             },
             raw_humidity_pct=finite(air.humidity_pct),
             air_is_measured=bool(bench.chamber.thermocouple or not bench.chamber.is_manual),
@@ -160,7 +137,7 @@ class Senses:
 
     def module_c(self, slot: int) -> float | None:
         """One module's temperature now, from as many readings as its noise calls for."""
-        line, channel = self._instruments.scanner, self._channel(slot)
+        line, channel = self._instruments.scanner, self._thermocouples[slot]
         if not line:
             return self._modelled and self._modelled[1]
 
@@ -175,94 +152,90 @@ class Senses:
         middle_c = sorted(values)[len(values) // 2] if values else 0.0
         return fmean(c for c in values if abs(c - middle_c) <= _OUTLIER_K) if values else None
 
-    def _work(self, wanted: Outputs, shunts: Mapping[int, int]) -> Work:
-        thorough = self._polls_to_thorough <= 0
-        self._polls_to_thorough = (
-            _THOROUGH_EVERY_POLLS if thorough else self._polls_to_thorough
-        ) - 1
-        buses = self._bench.hv_buses
-        channels = (*map(self._channel, self._slots), *shunts.values())
-        sensors = (*(bus.monitor for bus in buses), self._bench.light_sensor)
-        channels += tuple(sensor.channel for sensor in sensors if sensor)
-        work: dict[str, Callable[[Any], object]] = {
-            "switch": _read,
-            **{bus.supply: _read for bus in buses},
-            **{name: _read for name in self._injectors.values() if thorough or wanted.allows(name)},
-            "source": lambda source: source.is_on(),
-            "chamber": _read_with_setting if thorough else lambda chamber: (chamber.read(), None),
-            "scanner": lambda scanner: scanner.read(channels),
-        }
-        if not thorough or wanted.allows(SOURCE):
-            del work["source"]
-        return work
+    def _questions(
+        self, wanted: Outputs, shunts: Mapping[int, int], with_relays: bool
+    ) -> Questions:
+        if thorough := self._polls_to_thorough <= 0:
+            self._polls_to_thorough = _THOROUGH_EVERY_POLLS
+        self._polls_to_thorough -= 1
+        bench = self._bench
+        sensors = (*(bus.monitor for bus in bench.hv_buses), bench.light_sensor)
+        others = (sensor.channel for sensor in sensors if sensor)
+        return Questions(
+            relays=with_relays,
+            supplies=[bus.supply for bus in bench.hv_buses],
+            injections=[
+                slot
+                for slot in bench.injections
+                if thorough or wanted.allows(injection_supply(slot))
+            ],
+            source=thorough and not wanted.allows(SOURCE),
+            air=True,
+            setting=thorough,
+            channels=(*self._channels(), *shunts.values(), *others),
+        )
 
-    def _scan_air(self, scanner: Scanner) -> tuple[ChamberReading, None]:
-        """A manual chamber is known only through the scanner."""
+    def _ask(self, questions: Questions, at_s: float) -> Answers:
+        return ask(self._instruments, self._clock, questions, at_s, self._scan_air)
+
+    def _scan_air(self, scanner: Scanner) -> ChamberReading:
         keys, transmitter = self._bench.chamber, self._bench.chamber.transmitter
         if not keys.thermocouple:
-            scanned = scanner.read(tuple(map(self._channel, self._slots)))
-            known = [
-                c for slot in self._slots if (c := self._calibrated(slot, scanned)) is not None
-            ]
-            return ChamberReading(median(known) if known else None, None), None
+            module_c = self._modules_c(scanner.read(self._channels()))
+            known = [celsius for celsius in module_c.values() if celsius is not None]
+            return ChamberReading(median(known) if known else None, None)
         scanned = scanner.read((keys.thermocouple, *([transmitter.channel] if transmitter else ())))
         volts = finite(scanned[transmitter.channel]) if transmitter else None
         percent = transmitter.percent(volts) if transmitter and volts is not None else None
-        return ChamberReading(finite(scanned[keys.thermocouple]), percent), None
+        return ChamberReading(finite(scanned[keys.thermocouple]), percent)
 
     def _surprises(
-        self, answers: Mapping[str, Any], work: Work, wanted: Outputs, at_s: float
-    ) -> Work:
-        again: dict[str, Callable[[Any], object]] = {}
-        air, setting = answers.get("chamber", _NO_CHAMBER)
-        if "chamber" in answers and (
-            self._evidence.air_surprises(at_s, finite(air.air_c), self._humidity_pct(air))
-            or self._evidence.air_strays(
-                air.air_c, wanted.climate.celsius if wanted.climate else None
-            )
+        self, answers: Answers, asked: Questions, wanted: Outputs, at_s: float
+    ) -> Questions | None:
+        evidence, air, scanned = self._evidence, answers.air, answers.scanned
+        of_air = air and (
+            evidence.air_surprises(at_s, finite(air.air_c), self._humidity_pct(air))
+            or evidence.air_strays(air.air_c, wanted.climate.celsius if wanted.climate else None)
             or {*air.alarms} - {*self._alarms}
-            or differences((), wanted, Measured(climate=setting), set())
-        ):
-            again["chamber"] = _read_with_setting
-        if (scanned := answers.get("scanner")) and self._evidence.modules_surprise(
-            at_s, {slot: self._calibrated(slot, scanned) for slot in self._slots}
-        ):
-            again["scanner"] = work["scanner"]
-        return again
+            or differences((), wanted, Measured(climate=answers.setting), set())
+        )
+        of_modules = scanned and evidence.modules_surprise(at_s, self._modules_c(scanned))
+        if not (of_air or of_modules):
+            return None
+        return Questions(
+            air=bool(of_air), setting=True, channels=asked.channels if of_modules else None
+        )
 
-    def _read_again(self, first: Mapping[str, Any], again: Work, at_s: float) -> dict[str, Any]:
+    def _read_again(self, first: Answers, again: Questions, at_s: float) -> Answers:
         """The second reading may be the false one, so where two disagree a third decides."""
-        second = self._gather(again, at_s)[0]
-        torn = {
-            role: again[role]
-            for role in second
-            if disagree(self._values(role, first), self._values(role, second))
-        }
-        third = self._gather(torn, at_s)[0]
-        for role, answer in third.items():
-            readings = (self._values(role, answers) for answers in (first, second, third))
-            values = [voted(each) for each in zip(*readings, strict=True)]
-            if role == "chamber":
-                second[role] = (
-                    replace(answer[0], air_c=values[0], humidity_pct=values[1]),
-                    answer[1],
-                )
-            else:
-                channels = map(self._channel, self._slots)
-                second[role] = {**answer, **dict(zip(channels, values, strict=True))}
-        return second
+        second = self._ask(again, at_s)
+        of_air = second.air is not None and disagree(*map(_air_values, (first, second)))
+        of_modules = second.scanned is not None and disagree(*map(self._raw_c, (first, second)))
+        torn = replace(again, air=of_air, channels=again.channels if of_modules else None)
+        third = self._ask(torn, at_s)
+        answers, three = first, (first, second, third)
+        if third.air:
+            air_c, percent = map(voted, zip(*map(_air_values, three), strict=True))
+            air = replace(third.air, air_c=air_c, humidity_pct=percent)
+            answers = replace(answers, air=air, setting=third.setting)
+        elif second.air:
+            answers = replace(answers, air=second.air, setting=second.setting)
+        if third.scanned is not None:
+            votes = map(voted, zip(*map(self._raw_c, three), strict=True))
+            decided = dict(zip(self._channels(), votes, strict=True))
+            answers = replace(answers, scanned={**third.scanned, **decided})
+        elif second.scanned is not None:
+            answers = replace(answers, scanned=second.scanned)
+        return answers
 
-    def _values(self, role: str, answers: Mapping[str, Any]) -> list[float | None]:
-        if role == "chamber":
-            air, _ = answers[role]
-            return [finite(air.air_c), finite(air.humidity_pct)]
-        return [finite(answers[role].get(self._channel(slot))) for slot in self._slots]
+    def _raw_c(self, answers: Answers) -> list[float | None]:
+        return [finite((answers.scanned or {}).get(channel)) for channel in self._channels()]
 
     def _sensed(
         self,
         at_s: float,
         air: ChamberReading,
-        scanned: Mapping[int, float | None],
+        scanned: Scanned,
         leakage_a: Mapping[int, float | None],
         wanted: Outputs,
     ) -> Sensed:
@@ -274,53 +247,26 @@ class Senses:
             at_s,
             finite(air.air_c),
             self._humidity_pct(air),
-            {slot: self._calibrated(slot, scanned) for slot in self._slots} if scanned else {},
+            self._modules_c(scanned) if scanned else {},
             median(amps) if steady else None,
             drying=bool(climate and climate.running and climate.humidity_pct is None),
         )
 
-    def _channel(self, slot: int) -> int:
-        return self._bench.slots[slot].thermocouple or 0
+    def _channels(self) -> tuple[int, ...]:
+        return tuple(self._thermocouples[slot] for slot in self._slots)
 
-    def _calibrated(self, slot: int, scanned: Mapping[int, float | None]) -> float | None:
-        celsius = scanned.get(self._channel(slot))
-        plausible = celsius is not None and -120 < celsius < 300
-        return (
-            celsius + self._bench.slots[slot].offset if celsius is not None and plausible else None
-        )
+    def _modules_c(self, scanned: Scanned) -> dict[int, float | None]:
+        return {slot: self._calibrated(slot, scanned) for slot in self._slots}
+
+    def _calibrated(self, slot: int, scanned: Scanned) -> float | None:
+        celsius = scanned.get(self._thermocouples[slot])
+        if celsius is None or not -120 < celsius < 300:
+            return None
+        return celsius + self._bench.slots[slot].offset
 
     def _humidity_pct(self, air: ChamberReading) -> float | None:
         percent = finite(air.humidity_pct)
         return None if percent is None else max(percent + self._bench.chamber.humidity_offset, 0)
-
-    def _gather(self, work: Work, now_s: float) -> tuple[dict[str, Any], dict[str, str]]:
-        """Each has its share of the budget. One that is slow goes on while the next is asked."""
-        lines, budget_s = self._instruments.lines, self._bench.poll_budget_s
-        if by_scanner := self._bench.chamber.is_manual and "chamber" in work:
-            lines, work = (
-                {**lines, "chamber": lines["scanner"]},
-                {**work, "chamber": self._scan_air},
-            )
-        calls: dict[str, Call[object]] = {}
-        slow = []
-        for role in (role for role in work if role in lines):
-            # One that is away already does not hold up every poll.
-            was_there = lines[role].connected
-            call = calls[role] = lines[role].start(work[role])
-            if not self._clock.wait_for(call.done, budget_s / len(lines)) and was_there:
-                slow.append(call)
-        for call in slow:
-            self._clock.wait_for(call.done, max(now_s + budget_s - self._clock.monotonic(), 0))
-        answers: dict[str, Any] = {}
-        offline: dict[str, str] = {}
-        for role, call in calls.items():
-            try:
-                answers[role] = call.result()
-            except InstrumentError as error:
-                offline.setdefault(
-                    "scanner" if by_scanner and role == "chamber" else role, str(error)
-                )
-        return answers, offline
 
     def _leakage_a(self, volts: float | None) -> float | None:
         volts, keys = finite(volts), self._bench.scanner
@@ -336,9 +282,6 @@ class Senses:
         return celsius
 
 
-def _read(instrument: Switch | HighVoltageSupply | InjectionSupply) -> object:
-    return instrument.read()
-
-
-def _read_with_setting(chamber: Chamber) -> tuple[ChamberReading, ChamberSetting | None]:
-    return chamber.read(), chamber.read_setting() if isinstance(chamber, ReportsSetting) else None
+def _air_values(answers: Answers) -> list[float | None]:
+    air = answers.air or _NO_AIR
+    return [finite(air.air_c), finite(air.humidity_pct)]

@@ -11,6 +11,7 @@ from pydantic import JsonValue
 
 from analysis.records import Flash
 from controller.records.campaign import ModuleTruth, Truth
+from controller.records.clock import Done
 from controller.records.entries import Progress
 from controller.records.errors import UserError
 from controller.records.instruction import Instruction
@@ -35,7 +36,7 @@ class SimulatedClock:
         described = call("describe")
         self._epoch, self._speed = described["epoch"], described["speed"]
         self._paced_s, self._wall_due = self.monotonic(), time.monotonic()
-        self._unanswered: list[threading.Event] = []
+        self._unanswered: list[Done] = []
 
     def monotonic(self) -> float:
         return float(self._call("advance", 0))
@@ -55,7 +56,7 @@ class SimulatedClock:
         self._paced_s = self.monotonic()
         return self._paced(seconds, self._speed or _IDLE_SPEED, wake)
 
-    def wait_for(self, done: threading.Event, seconds: float) -> bool:
+    def wait_for(self, done: Done, seconds: float) -> bool:
         if done.wait(seconds):
             return True
         self._unanswered.append(done)
