@@ -103,14 +103,16 @@ class Records:
                 yield {found.key: self._value(found, rows[0]) for found in others}, rows
 
     def rows(self) -> Iterator[Row]:
-        first, label = "", None
+        first, label, is_remark, header = "", None, False, self.header
         for line, cells in islice(self.table, self._start, None):
             # A long file has the same first cell in row after row.
             if not first or cells[0] != first:
                 first, label = cells[0], not cells[0][:1].isdigit() and statistics_label(cells)
-            if not self._is_data(cells) or (label and label in self._statistics):
+                is_remark = first.startswith("# ")
+            is_note = len(cells) == 1 or (is_remark and number(cells[1]) is None)
+            if is_note or cells == header or (label and label in self._statistics):
                 continue
-            if len(cells) > len(self.header) and number(cells[-1]) is not None:
+            if len(cells) > len(header) and number(cells[-1]) is not None:
                 raise self.table.error(
                     line,
                     "this row has more cells than the header. If its numbers have decimal commas, "
@@ -131,10 +133,6 @@ class Records:
     def texts(self, key: str, rows: Sequence[Row]) -> list[str]:
         index = next(each.index for each in self._found if each.key == key)
         return [cells[index] if index < len(cells) else "" for _, cells in rows]
-
-    def _is_data(self, cells: list[str]) -> bool:
-        is_note = len(cells) == 1 or (cells[0].startswith("# ") and number(cells[1]) is None)
-        return not (is_note or cells == self.header)
 
     @cached_property
     def _statistics(self) -> set[str]:

@@ -53,6 +53,7 @@ _PARTS = np.array(
     + [_Part.SERIES, _Part.TEMPERATURE, _Part.TEMPERATURE]
 )
 _COLUMNS_OF = {part: np.equal(_PARTS, part) for part in _Part}
+_GRADIENT = np.gradient(np.eye(_POINTS), axis=0)
 _IN_THE_CELL = np.less(_PARTS, _Part.SERIES)
 
 
@@ -95,6 +96,7 @@ class DamageFit:
         self._amps = np.geomspace(first.grid_a[0], first.grid_a[-1], _POINTS)
         self._log_a = np.log(self._amps)
         self._volts = self._sample(first)
+        self._noise_of = _CURRENT_NOISE / (self._log_a[1] - self._log_a[0]) * _GRADIENT
         amps, volts = _one_junction(first, cells, series_ohm)
         self._junction_v = junction_v = np.interp(self._amps, amps, volts)
         kelvin, knee_v = celsius + 273.15, float(np.interp(0.05 * isc_a, amps, volts))
@@ -126,7 +128,7 @@ class DamageFit:
             return None
         volts, warmer_k = self._sample(curve), celsius - self._celsius
         change = volts - self._volts - warmer_k * self._per_k
-        noise = _CURRENT_NOISE * np.gradient(volts, self._log_a[1] - self._log_a[0])
+        noise = self._noise_of @ volts
         shape = _SHAPE_ERROR * np.minimum(change, 0)
         error = np.sqrt(_VOLTAGE_NOISE_V**2 + noise**2 + shape**2)
         doubt_k = math.hypot(_SENSOR_K, _COEFFICIENT_ERROR * warmer_k)

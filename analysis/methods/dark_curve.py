@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from analysis.errors import AnalysisError
+from analysis.methods.interpolation import rising_cubic
 from analysis.records import Array
 
 OVERFLOW = 9e37
@@ -73,8 +74,6 @@ def clean_curve(
     limited: NDArray[np.bool_] | None = None,
 ) -> DarkCurve:
     """Raises BadSweep. `isc_a` and `cells` give the scales by which faults are told."""
-    from scipy.interpolate import PchipInterpolator
-
     volts, amps = np.asarray(voltage_v, dtype=float), np.asarray(current_a, dtype=float)
     if volts.shape != amps.shape or volts.ndim != 1:
         raise AnalysisError("Voltage and current must be two sequences of the same length.")
@@ -93,7 +92,7 @@ def clean_curve(
     log_a = np.log(rising_a)
     span = min(log_a[-1] - log_a[0], _GRID_DECADES * math.log(10))
     grid = log_a[-1] - _GRID_STEP * np.arange(int(span / _GRID_STEP), -1, -1)
-    grid_v = PchipInterpolator(log_a, rising_v)(grid)
+    grid_v = rising_cubic(log_a, rising_v, grid)
     if len(grid) > _SMOOTHING_POINTS:
         edge = _SMOOTHING_POINTS // 2
         grid_v[edge:-edge] = np.convolve(grid_v, _SMOOTHING, "valid")

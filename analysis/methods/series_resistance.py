@@ -6,18 +6,17 @@ import numpy as np
 
 from analysis.methods.dark_curve import DarkCurve
 
-_WINDOW_START = 0.45
 _WINDOW_SLACK = 0.03
+_WINDOW = np.linspace(0.45, 1 - _WINDOW_SLACK, 40)
+# Those of a straight line by least squares.
+_SLOPE_WEIGHTS = np.linalg.pinv(np.vander(_WINDOW, 2))[0]
 
 
 def top_slope(curve: DarkCurve, top_a: float) -> float | None:
     """Rs_DIV in ohms: dV/dI over the top of the curve, in the same window for every sweep."""
     if curve.grid_a[-1] < top_a * (1 - _WINDOW_SLACK):
         return None
-    amps = np.linspace(_WINDOW_START, 1 - _WINDOW_SLACK, 40) * top_a
-    volts = np.interp(amps, curve.grid_a, curve.grid_v)
-    amps -= amps.mean()
-    return float(amps @ volts / (amps @ amps))
+    return float(_SLOPE_WEIGHTS @ np.interp(_WINDOW * top_a, curve.grid_a, curve.grid_v)) / top_a
 
 
 def series_corrected_power(

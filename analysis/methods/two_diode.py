@@ -21,6 +21,7 @@ _GAP_PER_K = 0.0002677
 _HIGHEST_SHUNT_OHM_CM2 = 5e5
 _TYPICAL_A_PER_CM2 = 0.036
 _MOST_POINTS = 64
+_SHARES_OF_TOP = np.linspace(0, 1, 400)
 # The ideality factors trade off against the saturation currents, so they are held near 1 and 2.
 _IDEALITIES = np.array([1.0, 2.0])
 _PRIOR_WEIGHTS = np.array([0.5, 0.5])
@@ -63,7 +64,7 @@ class TwoDiode:
             n * thermal_v * math.log1p(photocurrent_a / saturation_a)
             for n, saturation_a in ((self.n1, self.i01_a), (self.n2, self.i02_a))
         )
-        junction_v = np.linspace(0, top_v, 400)
+        junction_v = top_v * _SHARES_OF_TOP
         amps = (
             self.i01_a * np.expm1(junction_v / (self.n1 * thermal_v))
             + self.i02_a * np.expm1(junction_v / (self.n2 * thermal_v))

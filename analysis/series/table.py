@@ -1,13 +1,8 @@
 """A whole series at once."""
 
-import os
-import signal
-from collections.abc import Callable, Iterable, Iterator, Sequence
-from concurrent.futures import ProcessPoolExecutor
-from contextlib import ExitStack
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import partial
-from multiprocessing import get_context
 
 from analysis.errors import AnalysisError
 from analysis.records import (
@@ -20,10 +15,7 @@ from analysis.records import (
 )
 from analysis.series.summary import summarise
 from analysis.series.tracker import Row, Tracker, check_choices
-
-# Starting one costs as much as 300 sweeps.
-_SWEEPS_WORTH_A_PROCESS = 600
-_MOST_WORKERS = 16
+from analysis.series.workers import Workers
 
 
 @dataclass(frozen=True)
@@ -65,23 +57,16 @@ def analyse_modules(
     modules: Sequence[ModuleInfo],
     flashes: Sequence[Flash],
     settings: Settings,
+    workers: Workers,
 ) -> Iterator[tuple[str, list[Row], ModuleResult]]:
-    """Those that have sweeps, in order. A long series is spread over the processor's cores."""
+    """Those that have sweeps, in order."""
     own = _by_module(sweeps, modules)
     swept = [info for info in modules if own[info.module]]
-    workers = min(
-        os.cpu_count() or 1, len(swept), len(sweeps) // _SWEEPS_WORTH_A_PROCESS, _MOST_WORKERS
-    )
     work = partial(analyse_module, flashes=flashes, settings=settings)
-    with ExitStack() as stack:
-        apply: Callable[..., Iterator[tuple[list[Row], ModuleResult]]] = map
-        if workers > 1:
-            pool = ProcessPoolExecutor(workers, get_context("spawn"), _start_worker)
-            stack.callback(pool.shutdown, cancel_futures=True)
-            apply = pool.map
-        done = apply(work, [own[info.module] for info in swept], swept)
-        for info, (rows, result) in zip(swept, done, strict=True):
-            yield info.module, rows, result
+    workers.expect(len(sweeps))
+    done = workers.map(work, [own[info.module] for info in swept], swept)
+    for info, (rows, result) in zip(swept, done, strict=True):
+        yield info.module, rows, result
 
 
 def _by_module(sweeps: Iterable[Sweep], modules: Iterable[ModuleInfo]) -> dict[str, list[Sweep]]:
@@ -94,11 +79,6 @@ def _by_module(sweeps: Iterable[Sweep], modules: Iterable[ModuleInfo]) -> dict[s
             )
         own[sweep.module].append(sweep)
     return own
-
-
-def _start_worker() -> None:
-    """Ctrl-C is for the parent to deal with."""
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
 
 
 def power_table(

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Mapping
+from contextlib import closing
 from dataclasses import asdict, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, cast, get_args
@@ -26,6 +27,7 @@ Columns = Annotated[
 ]
 Sheet = Annotated[str | None, typer.Option("--sheet", help="The sheet of a curve's workbook.")]
 
+_BYTES_OF_A_SWEEP = 4000
 _CURVE_LINES = {
     "points": ("points", ""),
     "isc_a": ("Isc", "A"),
@@ -145,6 +147,7 @@ def analyze(
     from analysis.records import Mechanism, ModuleResult
     from analysis.series.table import Settings, analyse_modules
     from analysis.series.tracker import POWER_COLUMNS
+    from analysis.series.workers import Workers
     from controller.records.estimate import Estimate
     from controller.records.table import Table
     from controller.setup.modules import load_modules
@@ -156,17 +159,19 @@ def analyze(
     loaded = load_modules(modules)
     infos, areas = loaded.infos, {info.area_cm2 for info in loaded.infos}
     area = area or (areas.pop() if len(areas) == 1 else None)
-    with collected_notes() as notes:
-        sweeps = read_series(
-            series, area_cm2=area, curve=number, columns=_pair(columns), sheet=sheet
-        )
-        flashes = read_flashes(flash) if flash else []
     rows, results = [], dict[str, ModuleResult]()
-    with printing.progress("Analysing sweeps", len(sweeps)) as advance:
-        for name, own, result in analyse_modules(sweeps, infos, flashes, settings):
-            rows += own
-            results[name] = result
-            advance(len(own))
+    with closing(Workers(len(infos))) as workers:
+        workers.expect(series.stat().st_size // _BYTES_OF_A_SWEEP if series.is_file() else 0)
+        with collected_notes() as notes:
+            sweeps = read_series(
+                series, area_cm2=area, curve=number, columns=_pair(columns), sheet=sheet
+            )
+            flashes = read_flashes(flash) if flash else []
+        with printing.progress("Analysing sweeps", len(sweeps)) as advance:
+            for name, own, result in analyse_modules(sweeps, infos, flashes, settings, workers):
+                rows += own
+                results[name] = result
+                advance(len(own))
     warnings = [*loaded.notes, *notes]
     warnings += [f"{name}: {text}" for name, result in results.items() for text in result.warnings]
     printing.warn([*loaded.notes, *notes, *_told_once(results)])

@@ -1,5 +1,6 @@
 """Estimates against the simulator's truth."""
 
+from contextlib import closing
 from dataclasses import replace
 from statistics import fmean
 
@@ -11,6 +12,7 @@ from analysis.series.estimator import METHODS
 from analysis.series.summary import summarise, time_to_failure
 from analysis.series.table import Settings, analyse_modules, track
 from analysis.series.tracker import Tracker
+from analysis.series.workers import Workers
 from benchmarks.accuracy import trial
 from benchmarks.synthetic import case_of
 
@@ -203,10 +205,11 @@ def test_modules_analysed_side_by_side_give_the_same_rows_in_the_same_order(monk
     ]
     infos = [*(case.info for case in cases), replace(cases[0].info, module="never swept")]
     settings = Settings("auto", None, 1.0)
-    alone = list(analyse_modules(sweeps, infos, [], settings))
-    monkeypatch.setattr("analysis.series.table._SWEEPS_WORTH_A_PROCESS", 1)
+    alone = list(analyse_modules(sweeps, infos, [], settings, Workers(len(infos))))
+    monkeypatch.setattr("analysis.series.workers._SWEEPS_WORTH_A_PROCESS", 1)
     monkeypatch.setattr("os.cpu_count", lambda: 2)
     # Only a worker, which imports afresh, can still do the work.
     monkeypatch.setattr("analysis.series.table.summarise", None)
-    assert list(analyse_modules(sweeps, infos, [], settings)) == alone
+    with closing(Workers(len(infos))) as workers:
+        assert list(analyse_modules(sweeps, infos, [], settings, workers)) == alone
     assert [name for name, _, _ in alone] == ["S2", "S0", "S1"]
