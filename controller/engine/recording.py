@@ -85,10 +85,7 @@ class Recording:
     ) -> None:
         seen, climate, (time, hours) = poll.seen, poll.wanted.climate, self._when()
         leakages = [amps for amps in seen.leakage_a.values() if amps is not None]
-        fed = [
-            each if (each := seen.injection.get(slot)) and each.on else None
-            for slot in seen.module_c
-        ]
+        injection_a, injection_v = _injected(seen)
         self._high_voltage, self._doubts = poll.high_voltage, poll.doubts
         self._latest = reading = Reading(
             time=time,
@@ -114,16 +111,12 @@ class Recording:
             leakage_a=[_rounded(seen.leakage_a.get(slot), 10) for slot in seen.module_c],
             buses_v=_further_buses(seen),
             irradiance_w_m2=_rounded(seen.irradiance_w_m2, 2),
-            injection_a=[_rounded(each.amps, 3) if each else None for each in fed]
-            if any(fed)
-            else None,
-            injection_v=[_rounded(each.volts, 3) if each else None for each in fed]
-            if any(fed)
-            else None,
+            injection_a=injection_a,
+            injection_v=injection_v,
             dark_voltage_v=self.dark_voltage_v,
         )
         # A module's voltage under current is evidence of its continuity, so none is left out.
-        keep, self.dark_voltage_v = keep or any(fed) or bool(self.dark_voltage_v), None
+        keep, self.dark_voltage_v = keep or bool(injection_v or self.dark_voltage_v), None
         keep = keep or self._kept is None or _is_news(reading, self._kept)
         self._kept = reading if keep else self._kept
         self._write([reading] if keep else [], time, hours, durable=False)
@@ -150,6 +143,19 @@ class Recording:
             instruction=self._instruction,
         )
         self.recorder.record(self.cursor, progress, records, durable=durable)
+
+
+def _injected(
+    seen: Observation,
+) -> tuple[list[float | None], list[float | None]] | tuple[None, None]:
+    """Amps and volts by module, if any is under current."""
+    fed = {slot: each for slot, each in seen.injection.items() if each.on and slot in seen.module_c}
+    if not fed:
+        return None, None
+    return (
+        [_rounded(fed[slot].amps, 3) if slot in fed else None for slot in seen.module_c],
+        [_rounded(fed[slot].volts, 3) if slot in fed else None for slot in seen.module_c],
+    )
 
 
 def _further_buses(seen: Observation) -> dict[str, float | None] | None:

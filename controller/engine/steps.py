@@ -353,9 +353,6 @@ def _describe(seen: Observation) -> str:
     parts = [f"modules at {seen.coldest_c:.1f} to {seen.warmest_c:.1f} °C"] if known else []
     parts += [] if seen.humidity_pct is None else [f"humidity {seen.module_humidity_pct:.0f} %RH"]
     parts += [f"bias {hv.volts:.0f} V" for hv in seen.supplies.values() if hv.on and hv.volts]
-    parts += (
-        [f"light {seen.irradiance_w_m2:.3g} W/m²"]
-        if (seen.irradiance_w_m2 or 0) > DARK_W_M2
-        else []
-    )
+    if (w_m2 := seen.irradiance_w_m2 or 0) > DARK_W_M2:
+        parts.append(f"light {w_m2:.3g} W/m²")
     return ", ".join(parts)

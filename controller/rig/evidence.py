@@ -215,10 +215,10 @@ class Evidence:
                 _find_apart(sensor, _Apart(now.at_s, celsius - middle_c, air_c, middle_c))
                 self._find_frozen(sensor, celsius, air_c, now.at_s)
             sensor.last_c = celsius
-        if trusted and air_c is not None and abs(median(trusted) - air_c) < _APART_K:
+        if trusted and air_c is not None and abs(above_k := median(trusted) - air_c) < _APART_K:
             # Slowly, since the gap passes through every small value as a ramp begins.
             share = -math.expm1((self._last.at_s - now.at_s) / _PERSISTS_S)
-            self._above_air_k += share * (median(trusted) - air_c - self._above_air_k)
+            self._above_air_k += share * (above_k - self._above_air_k)
         return {slot: None if self._slots[slot].why else values[slot] for slot in now.module_c}
 
     def _find_steps(self, now: Sensed, air_c: float | None) -> None:

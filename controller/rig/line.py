@@ -8,6 +8,7 @@ import logging
 import threading
 from collections.abc import Callable
 from contextlib import AbstractContextManager, nullcontext
+from functools import partial
 from queue import SimpleQueue
 from typing import Generic, TypeVar
 
@@ -87,7 +88,7 @@ class Line(Generic[Driver]):
             call.done.set()
         else:
             self._idle = call.done
-            self._jobs.put(lambda: self._perform(call, work, partly))
+            self._jobs.put(partial(self._perform, call, work, partly))
         return call
 
     def ask(

@@ -250,7 +250,8 @@ class Referee:
             self._maybe_charged.update(bus.on_it)
             for slot in (slot for slot in bus.on_it if slot in world.modules):
                 wrong = world.modules[slot].spec.polarity * bus.volts < 0
-                self._stand(5, f"the module in slot {slot} got the wrong polarity", wrong)
+                if wrong or self._standing:
+                    self._stand(5, f"the module in slot {slot} got the wrong polarity", wrong)
         if len(live) > 1:
             low, high = min(bus.volts for bus in live), max(bus.volts for bus in live)
             beyond = low < 0 < high and high - low > self._layout.between_buses_v + 1

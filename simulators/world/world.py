@@ -228,8 +228,9 @@ class World:
             self.air.humidity_pct,
             circuit.light_w_m2,
         )
+        injection = circuit.injection
         for slot, module in self.modules.items():
-            amps = circuit.injection.point(slot)[1] if slot in circuit.injection.connected else 0.0
+            amps = injection.point(slot)[1] if slot in injection.connected else 0.0
             air_c = self.air_at(slot)
             if amps > 1 and f"joint-hot:{slot}" in self.active:
                 air_c += _HOT_JOINT_K
@@ -270,15 +271,13 @@ class World:
 
     def _modules_in_band(self, wanted: Condition) -> bool:
         """A module that its own joint has overheated takes nothing from the others' stress."""
+        celsius, burnt = wanted.temperature_c, self._burnt
 
         def furthest_k(temperatures: Iterable[float]) -> float:
             by_slot = zip(self.modules, temperatures, strict=False)
-            off_k = (
-                abs(c - wanted.temperature_c) for slot, c in by_slot if slot not in self._burnt
-            )
-            return max(off_k, default=0)
+            return max([abs(c - celsius) for slot, c in by_slot if slot not in burnt], default=0)
 
-        now_k = furthest_k(module.celsius for module in self.modules.values())
+        now_k = furthest_k([module.celsius for module in self.modules.values()])
         if now_k <= wanted.tolerance_k or now_k > 2 * wanted.tolerance_k or not wanted.averaging_s:
             return now_k <= wanted.tolerance_k
         recent = [row for at_s, row in self._minutes if self.now_s - at_s <= wanted.averaging_s]
