@@ -16,13 +16,14 @@ from controller.records.errors import UserError
 from controller.setup.bench import load_bench
 from controller.setup.modules import modules_from
 from controller.setup.schemas import schema_text
+from controller.setup.starter_files import starter_files
 from controller.setup.stressors import usual_bench
 from controller.simulation.settings import parse_fault
 from profiles import DocumentError, load_profile
 from tests.support import SHORT, bench, profile, pvstress
 
 SETUP = Path(controller.setup.__file__).parent
-STARTER = (SETUP / "starter" / "bench.yaml").read_text(encoding="utf-8")
+STARTER = starter_files()["bench.yaml"]
 
 
 @pytest.mark.parametrize(
@@ -133,11 +134,8 @@ def test_init_does_not_overwrite():
 @pytest.mark.parametrize(
     ("kind", "files"),
     [
-        (
-            "profile",
-            [*Path(profiles.__file__).parent.glob("builtin/*"), SETUP / "starter/profile.yaml"],
-        ),
-        ("bench", [*SETUP.glob("benches/*"), SETUP / "starter/bench.yaml"]),
+        ("profile", [*Path(profiles.__file__).parent.glob("builtin/*")]),
+        ("bench", [*SETUP.glob("benches/*")]),
     ],
 )
 def test_the_published_schema_is_current_and_takes_every_shipped_file(kind, files):
@@ -148,8 +146,8 @@ def test_the_published_schema_is_current_and_takes_every_shipped_file(kind, file
     assert {name: set(part["properties"]) for name, part in published["$defs"].items()} == {
         name: set(part["properties"]) for name, part in schema["$defs"].items()
     }
-    for path in files:
-        data = json.loads(json.dumps(YAML(typ="safe").load(path)))
+    for file in (*files, starter_files()[f"{kind}.yaml"]):
+        data = json.loads(json.dumps(YAML(typ="safe").load(file)))
         jsonschema.validate(data, published)
         with pytest.raises(jsonschema.ValidationError):
             jsonschema.validate(data | {"misspelt": 1}, published)

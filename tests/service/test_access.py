@@ -1,16 +1,15 @@
-import shutil
 from pathlib import Path
 
 import pytest
 from fastapi.testclient import TestClient
 
-import controller.setup
 from controller.campaigns.tokens import all_tokens, create_token, revoke_token
 from controller.records.errors import UserError
 from controller.service.access import Access
 from controller.service.app import build_app
 from controller.service.dispatcher import Dispatcher
 from controller.setup.bench import load_bench
+from controller.setup.starter_files import starter_files
 from controller.simulation.settings import SimulationOptions
 from tests.support import pvstress
 
@@ -126,7 +125,9 @@ def test_another_sites_page_cannot_drive_it(client, headers):
     ],
 )
 def test_a_request_cannot_name_a_file_or_address_or_be_huge(client, change, status):
-    shutil.copytree(Path(controller.setup.__file__).parent / "starter", "lab")
+    Path("lab").mkdir()
+    for name, text in starter_files().items():
+        Path("lab", name).write_text(text, encoding="utf-8")
     assert client.post("/api/v1/campaigns", json=NEW | change).status_code == status
 
 
