@@ -2,16 +2,18 @@
 
 from dataclasses import dataclass, field
 from datetime import datetime
+from pathlib import Path
 
 from analysis.series.estimator import METHODS
 from controller.records.amendments import Amendment
 from controller.records.campaign import Order
 from controller.records.errors import UserError
-from controller.setup.bench import LoadedBench
+from controller.setup.bench import LoadedBench, load_bench
 from controller.setup.compatibility import cautions, require_compatible
 from controller.setup.equipment import in_words
 from controller.setup.modules import LoadedModules
 from controller.setup.recipe import Recipe
+from controller.setup.stressors import usual_bench
 from controller.simulation.modules import choose_modules
 from controller.simulation.settings import Simulation, SimulationOptions
 from controller.simulation.twin import stand_ins
@@ -36,7 +38,7 @@ class Assembled:
 
 def assemble(
     profile: LoadedProfile,
-    bench: LoadedBench,
+    bench: str | Path | LoadedBench | None,
     modules: str | LoadedModules | None,
     *,
     method: str | None = None,
@@ -44,6 +46,8 @@ def assemble(
     only_to_check: bool = False,
     start: datetime | None = None,
 ) -> Assembled:
+    if not isinstance(bench, LoadedBench):
+        bench = load_bench(bench) if bench else usual_bench(profile)
     if method is not None and method not in METHODS:
         raise UserError(f"There is no method '{method}'. Choose from {', '.join(METHODS)}.")
     loaded, specs = choose_modules(profile, bench, modules, simulate.seed if simulate else 0)

@@ -5,8 +5,9 @@ from datetime import UTC, datetime
 from controller.campaigns.assemble import Assembled
 from controller.campaigns.confirmation import vouched_by
 from controller.campaigns.lab_records import LabRecords
-from controller.campaigns.ordering import repeats
+from controller.campaigns.ordering import tested_before
 from controller.campaigns.safekeeping import space_warning
+from controller.campaigns.sequences import sequence_up_to
 from controller.records.campaign import Campaign
 from controller.records.clock import stamp
 from controller.records.entries import Level
@@ -38,6 +39,7 @@ def create(
     columns = vouched_by(who, None if simulation else recipe.bench)
     columns |= {"start_at": stamp(start_at) if start_at else None, "recipe": recipe.stored()}
     columns["amendments"] = assembled.amendments
+    repeats = tested_before(lab, assembled, sequence_up_to(lab, assembled.order.continues))
     for candidate in [name] if name else [stem, *(f"{stem}-{n}" for n in range(2, 100))]:
         try:
             campaign = catalogue.insert(
@@ -55,7 +57,7 @@ def create(
         lab.record_action(who, "queue" if start_at else "run", candidate)
         if warning := space_warning(lab, recipe):
             catalogue.note(lab.database, campaign, "disk-short", warning, Level.WARNING)
-        for warning in repeats(lab, assembled, campaign.id):
+        for warning in repeats:
             catalogue.note(lab.database, campaign, "tested-before", warning, Level.WARNING)
         return campaign
     raise Conflict(

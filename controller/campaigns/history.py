@@ -8,7 +8,7 @@ from pydantic import JsonValue
 from pydantic_core import to_jsonable_python
 
 from controller.campaigns.lab_records import LabRecords
-from controller.campaigns.sequences import chain, last_met
+from controller.campaigns.sequences import last_met, sequence_up_to
 from controller.campaigns.status import ModuleStatus
 from controller.campaigns.stored import StoredCampaign
 from controller.records.campaign import Campaign, Member, Note, StoredFlash
@@ -88,9 +88,11 @@ def module_history(lab: LabRecords, name: str) -> list[Part]:
     own = members.select(lab.database, serials=[name]) or _by_name(lab, name)
     names = {member.campaign_id: member.module for member in own}
     campaigns = catalogue.select(lab.database, ids=names)
+    read = {campaign.name: campaign for campaign in campaigns}
     # It may have gone by another name, or with no serial, in the campaigns that these continue.
     for campaign in campaigns:
-        met = last_met(campaign.module(names[campaign.id]), chain(lab, campaign.continues))
+        earlier = sequence_up_to(lab, campaign.continues, read)
+        met = last_met(campaign.module(names[campaign.id]), earlier)
         if met and met[0].id not in names:
             names[met[0].id] = met[1].module
             campaigns.append(met[0])

@@ -12,8 +12,6 @@ from controller.campaigns.stored import StoredCampaign
 from controller.records.campaign import Order
 from controller.records.station import user_name
 from controller.records.status import statuses_named
-from controller.setup.bench import load_bench
-from controller.setup.stressors import usual_bench
 from controller.simulation.settings import SimulationOptions
 from profiles import load_profile
 
@@ -75,7 +73,7 @@ class Lab:
         inherited = modules_left_by(records, continues) if continues and not modules else None
         assembled = assemble(
             loaded,
-            load_bench(bench) if bench else usual_bench(loaded),
+            bench,
             str(modules) if modules else inherited,
             simulate=SimulationOptions(seed, faults=faults, world=world),
         )

@@ -1,12 +1,13 @@
 """For whom a new campaign is run, and which earlier one its modules come from."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 from controller.campaigns.assemble import Assembled
 from controller.campaigns.lab_records import LabRecords
-from controller.campaigns.sequences import chain, last_met
+from controller.campaigns.sequences import last_met, sequence_up_to
 from controller.campaigns.words import typed
-from controller.records.campaign import Order
+from controller.records.campaign import Campaign, Order
 from controller.records.commands import quoted
 from controller.records.errors import Conflict, UserError
 from controller.records.status import UNDER_WAY
@@ -27,18 +28,19 @@ def ordered(lab: LabRecords, assembled: Assembled, order: Order) -> Assembled:
     """Adds the order, and the cautions that only the lab's records can give."""
     words = {name: typed(getattr(order, name), name) for name in ("operator", "customer", "job")}
     assembled = replace(assembled, order=Order(**words, continues=order.continues or None))
-    cautions = (*assembled.cautions, *_newcomers(lab, assembled), *repeats(lab, assembled))
-    return replace(assembled, cautions=cautions)
+    sequence = sequence_up_to(lab, assembled.order.continues)
+    cautions = (*_newcomers(assembled, sequence), *tested_before(lab, assembled, sequence))
+    return replace(assembled, cautions=assembled.cautions + cautions)
 
 
-def repeats(lab: LabRecords, assembled: Assembled, own_id: int | None = None) -> list[str]:
-    """Of serials whose latest campaign is not among those that this continues."""
+def tested_before(lab: LabRecords, assembled: Assembled, sequence: Sequence[Campaign]) -> list[str]:
+    """Warns of serials whose latest campaign is not in the sequence that this continues."""
     spelt = {info.serial.lower(): info.serial for info in assembled.recipe.modules if info.serial}
     known = members.select(lab.database, serials=list(spelt.values()))
     campaigns = {
         campaign.id: campaign.name
         for campaign in catalogue.select(lab.database, ids={m.campaign_id for m in known})
-        if campaign.simulated == assembled.is_simulated and campaign.id != own_id
+        if campaign.simulated == assembled.is_simulated
         if campaign.stress_hours or campaign.status in UNDER_WAY
     }
     latest = {
@@ -46,7 +48,7 @@ def repeats(lab: LabRecords, assembled: Assembled, own_id: int | None = None) ->
         for m in known
         if m.campaign_id in campaigns
     }
-    continued = {campaign.name for campaign in chain(lab, assembled.order.continues)}
+    continued = {campaign.name for campaign in sequence}
     by_campaign: dict[str, list[str]] = {}
     for serial, name in latest.items():
         if name not in continued:
@@ -58,11 +60,10 @@ def repeats(lab: LabRecords, assembled: Assembled, own_id: int | None = None) ->
     ]
 
 
-def _newcomers(lab: LabRecords, assembled: Assembled) -> list[str]:
-    if assembled.order.continues is None:
+def _newcomers(assembled: Assembled, sequence: Sequence[Campaign]) -> list[str]:
+    if not sequence:
         return []
-    sequence, modules = chain(lab, assembled.order.continues), assembled.recipe.modules
-    earlier = sequence[0]
+    earlier, modules = sequence[0], assembled.recipe.modules
     if earlier.simulated and not assembled.is_simulated:
         raise Conflict(f"{earlier.name} is simulated, so a real campaign cannot continue it.")
     new = [info.module for info in modules if last_met(info, sequence) is None]

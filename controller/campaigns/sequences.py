@@ -25,12 +25,20 @@ def same_module(info: ModuleInfo, earlier: Campaign) -> ModuleInfo | None:
     return next(by_serial, None) or next(by_name, None)
 
 
-def chain(lab: LabRecords, continues: str | None) -> list[Campaign]:
-    """That campaign and those that it continues in turn, the latest first."""
+def sequence_up_to(
+    lab: LabRecords, name: str | None, read: dict[str, Campaign] | None = None
+) -> list[Campaign]:
+    """That campaign and those that it continues in turn, the latest first.
+
+    `read` holds campaigns by name, and gains each that had to be fetched.
+    """
     found: list[Campaign] = []
-    while continues is not None:
-        found.append(lab.campaign(continues))
-        continues = found[-1].continues
+    read = {} if read is None else read
+    while name is not None:
+        if name not in read:
+            read[name] = lab.campaign(name)
+        found.append(read[name])
+        name = found[-1].continues
     return found
 
 
@@ -40,7 +48,7 @@ def last_met(info: ModuleInfo, earlier: Sequence[Campaign]) -> tuple[Campaign, M
 
 
 def starts(lab: LabRecords, campaign: Campaign) -> dict[str, Start]:
-    if not (sequence := chain(lab, campaign.continues)):
+    if not (sequence := sequence_up_to(lab, campaign.continues)):
         return {}
     found, flashed_w = {}, _initial_flashes_w(lab, campaign)
     missing = queries.count_missing_sweeps(lab.database, sequence)
@@ -71,7 +79,7 @@ def carried_over(lab: LabRecords, campaign: Campaign, simulation: Simulation) ->
     if campaign.continues is None or campaign.cursor:
         return simulation
     specs = list(simulation.modules)
-    for earlier in reversed(chain(lab, campaign.continues)):
+    for earlier in reversed(sequence_up_to(lab, campaign.continues)):
         twin, world = queries.twin(lab.database, earlier.id)
         if not (twin and world):
             continue

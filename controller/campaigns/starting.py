@@ -9,11 +9,11 @@ from controller.campaigns.assemble import Assembled
 from controller.campaigns.create import create
 from controller.campaigns.lab_records import LabRecords
 from controller.campaigns.runner import Runner
+from controller.campaigns.steering import require_resumable
 from controller.records.campaign import Campaign, Order
 from controller.records.clock import local_text
 from controller.records.entries import Level
 from controller.records.errors import Conflict
-from controller.records.station import station_name
 from controller.records.status import OCCUPYING, Status
 from controller.rig.ownership import own_bench
 from controller.setup.bench import LoadedBench
@@ -76,17 +76,6 @@ def resuming(
         if bench:
             campaign = catalogue.change(lab.database, campaign, recipe=assembled.recipe.stored())
         yield Runner(lab, campaign, assembled, who, accepts_instruments=accepts_instruments)
-
-
-def require_resumable(campaign: Campaign, *, moves: bool = False) -> None:
-    name = campaign.name
-    if campaign.status is Status.COMPLETED:
-        raise Conflict(f"{name} is complete. `pvstress replay` runs it again on the simulator.")
-    if campaign.station != station_name() and not (moves or campaign.has_twin):
-        raise Conflict(
-            f"{name} belongs to the station {campaign.station}. Resume it there, "
-            "or if its bench is now wired to this PC, give --bench."
-        )
 
 
 def reassemble(lab: LabRecords, campaign: Campaign) -> Assembled:

@@ -6,7 +6,6 @@ from contextlib import suppress
 
 from controller.campaigns import confirmation
 from controller.campaigns.lab_records import LabRecords
-from controller.campaigns.starting import require_resumable
 from controller.records.campaign import Campaign
 from controller.records.clock import stamp
 from controller.records.entries import Ask, Level, Request
@@ -67,6 +66,17 @@ def confirm(lab: LabRecords, campaign: Campaign, who: str) -> Campaign:
 def is_not_due(campaign: Campaign) -> bool:
     """Whether it has never run, and its start time is still to come."""
     return campaign.cursor is None and campaign.start_at is not None and campaign.start_at > stamp()
+
+
+def require_resumable(campaign: Campaign, *, moves: bool = False) -> None:
+    name = campaign.name
+    if campaign.status is Status.COMPLETED:
+        raise Conflict(f"{name} is complete. `pvstress replay` runs it again on the simulator.")
+    if campaign.station != station_name() and not (moves or campaign.has_twin):
+        raise Conflict(
+            f"{name} belongs to the station {campaign.station}. Resume it there, "
+            "or if its bench is now wired to this PC, give --bench."
+        )
 
 
 def requeue(lab: LabRecords, campaign: Campaign, who: str) -> Campaign:

@@ -128,14 +128,12 @@ def check(
     """
     from controller.campaigns.assemble import assemble
     from controller.campaigns.times import parse_start
-    from controller.setup.bench import load_bench
     from controller.setup.preview import preview
-    from controller.setup.stressors import usual_bench
     from profiles import load_profile
 
     loaded = load_profile(profile, o.settings_from(settings))
-    start, on = parse_start(at) if at else None, load_bench(bench) if bench else usual_bench(loaded)
-    assembled = assemble(loaded, on, modules, only_to_check=True, start=start)
+    start = parse_start(at) if at else None
+    assembled = assemble(loaded, bench, modules, only_to_check=True, start=start)
     recipe, cautions = assembled.recipe, assembled.cautions
     plan = preview(recipe, cautions, start)
     if as_json:

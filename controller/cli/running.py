@@ -72,8 +72,6 @@ def run(
     from controller.campaigns.safekeeping import space_warning
     from controller.campaigns.times import parse_start
     from controller.records.campaign import Order
-    from controller.setup.bench import load_bench
-    from controller.setup.stressors import usual_bench
     from controller.simulation.settings import SimulationOptions
     from profiles import load_profile
 
@@ -92,12 +90,7 @@ def run(
         with o.opened(db) as lab:
             inherited = modules_left_by(lab, continues)
     assembled = assemble(
-        loaded,
-        load_bench(bench) if bench else usual_bench(loaded),
-        modules or inherited,
-        method=method,
-        simulate=twin,
-        start=start_at,
+        loaded, bench, modules or inherited, method=method, simulate=twin, start=start_at
     )
     o.start_trace(trace)
     with o.opened(db, create=not continues) as lab:
@@ -127,12 +120,11 @@ def demo(
     from controller.campaigns.assemble import assemble
     from controller.campaigns.stored import StoredCampaign
     from controller.outputs.report import Report
-    from controller.setup.bench import load_bench
     from controller.simulation.settings import SimulationOptions
     from profiles import load_profile
 
     twin = SimulationOptions(7 if seed is None else seed, world=world)
-    assembled = assemble(load_profile("pid-ladder"), load_bench("modules"), "paper", simulate=twin)
+    assembled = assemble(load_profile("pid-ladder"), "modules", "paper", simulate=twin)
     if not as_json:
         print(_DEMO_TESTED, flush=True)
     with o.opened(db, create=True) as lab:
