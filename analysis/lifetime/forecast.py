@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator
-from dataclasses import replace
+from dataclasses import asdict, dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -10,7 +10,7 @@ import numpy as np
 from analysis.errors import AnalysisError
 from analysis.lifetime.models import Model, PowerLaw
 from analysis.lifetime.results import Condition
-from analysis.lifetime.shunt_forecast import forecast_shunt
+from analysis.lifetime.shunt_forecast import ShuntCourse, shunt_course
 from analysis.lifetime.site import HOURS_PER_YEAR, Site, site_of
 from analysis.lifetime.weather import Weather
 
@@ -20,6 +20,44 @@ _CHAMBERS = (Condition(60, 85, -1000), Condition(85, 85, -1000))
 _NOCT_ERROR_K = 3.0
 _HUMIDITY_ERROR = 0.05
 _PARAMETERS = ("a", "ea_ev", "b", "voltage_exponent", "time_exponent")
+
+
+@dataclass(frozen=True)
+class StringPosition:
+    position: int
+    """From the grounded end."""
+    voltage_v: float
+    years_to_5_percent: float
+    first_year_loss: float
+    final_loss: float
+
+
+@dataclass(frozen=True)
+class LossCourse:
+    years_to_5_percent: float
+    years_to_5_percent_low: float
+    years_to_5_percent_high: float
+    loss_by_year: list[float]
+    extrapolated_from_year: int | None
+    highest_fitted_loss: float
+    string: list[StringPosition]
+    chamber_hours_per_year: dict[str, float]
+    curve: list[tuple[float, float]]
+    """Years and loss."""
+
+
+@dataclass(frozen=True)
+class SiteForecast:
+    site: str
+    course: LossCourse | ShuntCourse
+    missing_hours: float
+    warnings: list[str]
+
+    def as_json(self) -> dict[str, Any]:
+        """Every forecast has the two fields of loss, though the shunt model knows no power."""
+        head = {"site": self.site, "years_to_5_percent": None, "loss_by_year": None}
+        tail = {"missing_hours": self.missing_hours, "warnings": self.warnings}
+        return head | asdict(self.course) | tail
 
 
 def forecast(
@@ -37,17 +75,24 @@ def forecast(
 
     The tilt defaults to the latitude, and the azimuth to the equator.
     """
+    site = site_of(weather, tilt, azimuth)
+    return forecast_site(model, site, voltage_v, noct_c, years, string_modules).as_json()
+
+
+def forecast_site(
+    model: Model, site: Site, voltage_v: float, noct_c: float, years: int, string_modules: int
+) -> SiteForecast:
     if not 0 < abs(voltage_v) <= 10_000:
         raise AnalysisError("The system voltage must be more than 0 V, and at most 10 kV.")
-    site = site_of(weather, tilt, azimuth)
     if not site.lit.any():
         raise AnalysisError(f"{site.name}: it has no daylight. Give the irradiance in W/m².")
-    if isinstance(model, PowerLaw):
-        result = _power_law(model, site, voltage_v, noct_c, years, string_modules)
-    else:
-        result = forecast_shunt(model, site, noct_c, years)
-    warnings = [*site.warnings, *_limits(model, site, voltage_v, noct_c, result)]
-    return {"site": site.name, **result, "missing_hours": site.missing_hours, "warnings": warnings}
+    course = (
+        _loss_course(model, site, voltage_v, noct_c, years, string_modules)
+        if isinstance(model, PowerLaw)
+        else shunt_course(model, site, noct_c, years)
+    )
+    warnings = [*site.warnings, *_limits(model, site, voltage_v, noct_c, course)]
+    return SiteForecast(site.name, course, site.missing_hours, warnings)
 
 
 def _yearly_pace(model: PowerLaw, site: Site, voltage_v: float, noct_c: float) -> float:
@@ -55,9 +100,9 @@ def _yearly_pace(model: PowerLaw, site: Site, voltage_v: float, noct_c: float) -
     return float(np.mean(model.pace(*site.surface(noct_c), voltage_v) * site.lit)) * HOURS_PER_YEAR
 
 
-def _power_law(
+def _loss_course(
     model: PowerLaw, site: Site, voltage_v: float, noct_c: float, years: int, string_modules: int
-) -> dict[str, Any]:
+) -> LossCourse:
     pace, exponent = _yearly_pace(model, site, voltage_v, noct_c), model.time_exponent
     if not 0 < pace < math.inf:
         raise AnalysisError("The model gives no finite loss at this site. Check its constants.")
@@ -73,30 +118,30 @@ def _power_law(
     # Closer together at first, since a susceptible module fails within months.
     times = years * np.linspace(0, 1, 600) ** 2
     shares = np.arange(1, string_modules + 1) / string_modules
-    return {
-        "years_to_5_percent": failure,
-        "years_to_5_percent_low": failure / factor,
-        "years_to_5_percent_high": failure * factor,
-        "loss_by_year": by_year.tolist(),
-        "extrapolated_from_year": next(
+    return LossCourse(
+        years_to_5_percent=failure,
+        years_to_5_percent_low=failure / factor,
+        years_to_5_percent_high=failure * factor,
+        loss_by_year=by_year.tolist(),
+        extrapolated_from_year=next(
             (y for y, loss in enumerate(by_year, 1) if loss > highest), None
         ),
-        "highest_fitted_loss": highest,
-        "string": [
-            {
-                "position": position,
-                "voltage_v": round(-abs(voltage_v) * share, 1),
-                "years_to_5_percent": years_to_failure(share),
-                "first_year_loss": float(loss_at(1.0, share)),
-                "final_loss": float(loss_at(float(years), share)),
-            }
+        highest_fitted_loss=highest,
+        string=[
+            StringPosition(
+                position,
+                voltage_v=round(-abs(voltage_v) * share, 1),
+                years_to_5_percent=years_to_failure(share),
+                first_year_loss=float(loss_at(1.0, share)),
+                final_loss=float(loss_at(float(years), share)),
+            )
             for position, share in enumerate(shares.tolist(), 1)
         ],
-        "chamber_hours_per_year": {
+        chamber_hours_per_year={
             str(chamber): model.hours_to(pace**exponent, chamber) for chamber in _CHAMBERS
         },
-        "curve": list(zip(times.tolist(), loss_at(times).tolist(), strict=True)),
-    }
+        curve=list(zip(times.tolist(), loss_at(times).tolist(), strict=True)),
+    )
 
 
 def _log_half_width(model: PowerLaw, site: Site, voltage_v: float, noct_c: float) -> float:
@@ -121,7 +166,7 @@ def _log_half_width(model: PowerLaw, site: Site, voltage_v: float, noct_c: float
 
 
 def _limits(
-    model: Model, site: Site, voltage_v: float, noct_c: float, result: dict[str, Any]
+    model: Model, site: Site, voltage_v: float, noct_c: float, course: LossCourse | ShuntCourse
 ) -> Iterator[str]:
     if model.simulated:
         yield "The model was fitted to simulated campaigns, and says nothing of real modules."
@@ -129,7 +174,7 @@ def _limits(
         yield "The power law has no recovery and no ceiling, so this is a worst case, clamped at 100 %."
         if not model.spread:
             yield "The model has no fitted uncertainty, so the interval covers only the site's climate."
-        if year := result["extrapolated_from_year"]:
+        if isinstance(course, LossCourse) and (year := course.extrapolated_from_year):
             yield f"From year {year}, the loss is extrapolated beyond the fitted range."
     else:
         yield "The shunt model's forms are recalled from Taubitz et al., and not checked against the original."

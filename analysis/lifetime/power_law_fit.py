@@ -3,15 +3,15 @@
 import math
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from analysis.errors import AnalysisError
+from analysis.lifetime.fits import Acceleration, Parameter, PowerLawFit
 from analysis.lifetime.mixed_model import MixedFit, fit_mixed
-from analysis.lifetime.models import PowerLaw, model_data
-from analysis.lifetime.results import Condition, Fit, Series, inverse_kt, of_one_polarity
+from analysis.lifetime.models import PowerLaw
+from analysis.lifetime.results import Condition, Series, inverse_kt, of_one_polarity
 from analysis.records import Array
 
 REFERENCE = Condition(60, 85, -1000)
@@ -34,7 +34,7 @@ def fit_power_law(
     fixed: Mapping[str, float] | None = None,
     free: Collection[str] = (),
     early_loss: float = EARLY_LOSS,
-) -> Fit:
+) -> PowerLawFit:
     """`fixed` may hold `ea`, `b`, `voltage` and `time`; `free` may name the last two, the exponents.
 
     Raises AnalysisError where the data cannot determine a parameter.
@@ -67,10 +67,24 @@ def fit_power_law(
     theta[chosen] = found.beta
     model = _model(theta, chosen, found, series, float(loss[used].max()))
     fitted = np.where(used, 1 - np.exp(columns @ theta), np.nan)
-    summary = model_data(model) | _describe(model, series, held, found, loss[used])
-    summary |= {"points": int(used.sum()), "points_beyond_early_regime": int((~used).sum())}
-    summary["warnings"] += left_out
-    return Fit(summary, series, [fitted[index == at] for at in range(len(series))])
+    parameters, conditions = (
+        _parameters(model, held),
+        {str(s.condition): s.condition for s in series},
+    )
+    return PowerLawFit(
+        series=series,
+        fitted=[fitted[index == at] for at in range(len(series))],
+        warnings=[*_warnings(parameters, found, loss[used]), *left_out],
+        model=model,
+        parameters=parameters,
+        conditions=[
+            Acceleration(text, model.hours_to(0.05, each), model.acceleration(REFERENCE, each))
+            for text, each in conditions.items()
+        ],
+        leakage_ea_ev=_leakage_energy(series),
+        points=int(used.sum()),
+        points_beyond_early_regime=int((~used).sum()),
+    )
 
 
 def _columns(condition: Condition, hours: Array) -> Array:
@@ -147,40 +161,19 @@ def _model(
     return PowerLaw(math.exp(log_a), ea_ev, b, voltage_exponent, time_exponent, spread, ranges)
 
 
-def _describe(
-    model: PowerLaw,
-    series: Sequence[Series],
-    held: Mapping[str, float],
-    found: MixedFit,
-    loss: Array,
-) -> dict[str, Any]:
+def _parameters(model: PowerLaw, held: Collection[str]) -> dict[str, Parameter]:
     values = (math.log(model.a), model.ea_ev, model.b, model.voltage_exponent, model.time_exponent)
     parameters = {}
     for name, value, variance in zip(_NAMES, values, np.diag(model.spread or []), strict=True):
         bounds = np.array([value, value - math.sqrt(variance), value + math.sqrt(variance)])
         centre, low, high = (np.exp(bounds.clip(-700, 700)) if name == "a" else bounds).tolist()
-        parameters[name] = {"value": centre, "low": low, "high": high, "fixed": name in held}
-    conditions = {str(s.condition): s.condition for s in series}
-    return {
-        "parameters": parameters,
-        "conditions": [
-            {
-                "condition": text,
-                "hours_to_5_percent": model.hours_to(0.05, condition),
-                "acceleration": model.acceleration(REFERENCE, condition),
-            }
-            for text, condition in conditions.items()
-        ],
-        "leakage_ea_ev": _leakage_energy(series),
-        "warnings": list(_warnings(parameters, found, loss)),
-    }
+        parameters[name] = Parameter(centre, low, high, fixed=name in held)
+    return parameters
 
 
-def _warnings(
-    parameters: Mapping[str, Mapping[str, Any]], found: MixedFit, loss: Array
-) -> Iterator[str]:
+def _warnings(parameters: Mapping[str, Parameter], found: MixedFit, loss: Array) -> Iterator[str]:
     for name in _NEEDS:
-        if parameters[name]["high"] - parameters[name]["low"] > abs(parameters[name]["value"]):
+        if parameters[name].high - parameters[name].low > abs(parameters[name].value):
             yield f"{name} is poorly determined. Add conditions or replicates, or fix it with --fix."
     if found.series_sd > _WIDE_SCATTER:
         yield f"The modules differ by {100 * found.series_sd:.0f} % in loss. Fit one design at a time."

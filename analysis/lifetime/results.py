@@ -60,15 +60,6 @@ class Series:
     leakage_a: float | None = None
 
 
-@dataclass(frozen=True, eq=False)
-class Fit:
-    """`summary` is plain data, and `fitted` has the model's value at each point that was used."""
-
-    summary: dict[str, Any]
-    series: list[Series]
-    fitted: list[Array]
-
-
 def of_one_polarity(series: Sequence[Series]) -> tuple[list[Series], list[str]]:
     """The two polarities harm in different ways. Of both, the negative is kept, with a warning."""
     volts = [one.condition.voltage_v or 0 for one in series]

@@ -1,10 +1,11 @@
 """Steps Rsh through the years, phase by phase (Taubitz et al.)."""
 
 import math
-from typing import Any
+from dataclasses import dataclass
 
 import numpy as np
 
+from analysis.lifetime.fits import SHUNT_PHASES
 from analysis.lifetime.models import ShuntKinetics
 from analysis.lifetime.site import HOURS_PER_YEAR, Site
 
@@ -13,53 +14,51 @@ _SAMPLE_H = 24 * 7
 _FLOOR = 1e-9
 
 
-def forecast_shunt(model: ShuntKinetics, site: Site, noct_c: float, years: int) -> dict[str, Any]:
+@dataclass(frozen=True)
+class ShuntCourse:
+    rsh_ohm_by_year: list[float]
+    """At each year's end."""
+    lowest_rsh_ohm_by_year: list[float]
+    phase_hours_per_year: dict[str, float]
+    chamber_hours_per_year: dict[str, float]
+    curve: list[tuple[float, float]]
+    """Years, and the lowest Rsh of each week."""
+
+
+def shunt_course(model: ShuntKinetics, site: Site, noct_c: float, years: int) -> ShuntCourse:
     spells = _spells(model, site, noct_c)
     level, elapsed_h, in_transition = 1.0, 0.0, False
-    phase_h = dict.fromkeys(("shunting", "transition", "regeneration"), 0.0)
+    phase_h = dict.fromkeys(SHUNT_PHASES, 0.0)
     weekly, lowest_by_year, last_by_year = {0: 1.0}, [1.0] * years, [1.0] * years
     while elapsed_h < years * HOURS_PER_YEAR:
         for hours, shunts, shunting, transition, regeneration in spells:
             if elapsed_h >= years * HOURS_PER_YEAR:
                 break
             if shunts:
-                phase, level, in_transition = (
-                    "shunting",
-                    max(level * math.exp(-shunting), _FLOOR),
-                    True,
-                )
+                phase, in_transition = "shunting", True
+                level = max(level * math.exp(-shunting), _FLOOR)
             elif in_transition and model.c_t < level <= model.c_t + model.transition_depth:
                 left = max(math.sqrt((level - model.c_t) / model.transition_depth) - transition, 0)
                 phase, level = "transition", model.c_t + model.transition_depth * left**2
             else:
-                phase, level, in_transition = (
-                    "regeneration",
-                    _regenerated(model, level, regeneration),
-                    False,
-                )
+                phase, in_transition = "regeneration", False
+                level = _regenerated(model, level, regeneration)
             year, week = int(elapsed_h // HOURS_PER_YEAR), int(elapsed_h // _SAMPLE_H) + 1
             lowest_by_year[year], last_by_year[year] = min(lowest_by_year[year], level), level
             weekly[week] = min(weekly.get(week, 1.0), level)
             phase_h[phase] += hours
             elapsed_h += hours
-    return {
-        "years_to_5_percent": None,
-        "loss_by_year": None,
-        "rsh_ohm_by_year": [model.initial_ohm * value for value in last_by_year],
-        "lowest_rsh_ohm_by_year": [model.initial_ohm * value for value in lowest_by_year],
-        "phase_hours_per_year": {
-            phase: round(hours / years, 1) for phase, hours in phase_h.items()
-        },
-        "chamber_hours_per_year": {
-            "60 °C, shunting": sum(s[2] for s in spells if s[1])
-            * model.shunting.hours_at_60_c
-            / site.years
-        },
-        "curve": [
+    chamber_h = sum(s[2] for s in spells if s[1]) * model.shunting.hours_at_60_c / site.years
+    return ShuntCourse(
+        rsh_ohm_by_year=[model.initial_ohm * value for value in last_by_year],
+        lowest_rsh_ohm_by_year=[model.initial_ohm * value for value in lowest_by_year],
+        phase_hours_per_year={phase: round(hours / years, 1) for phase, hours in phase_h.items()},
+        chamber_hours_per_year={"60 °C, shunting": chamber_h},
+        curve=[
             (week * _SAMPLE_H / HOURS_PER_YEAR, model.initial_ohm * value)
             for week, value in weekly.items()
         ],
-    }
+    )
 
 
 def _spells(model: ShuntKinetics, site: Site, noct_c: float) -> list[tuple[float, ...]]:

@@ -2,21 +2,19 @@
 
 import math
 from collections.abc import Sequence
-from typing import Any, Literal
 
 import numpy as np
+from numpy.typing import NDArray
 
 from analysis.errors import AnalysisError
-from analysis.lifetime.models import FILE_FORMAT
-from analysis.lifetime.results import Fit, Series
+from analysis.lifetime.fits import Distribution, Interval, SurvivalFit, TimeToFailure
+from analysis.lifetime.results import Series
 from analysis.records import Array
-
-Distribution = Literal["weibull", "lognormal"]
 
 
 def fit_time_to_failure(
     series: Sequence[Series], distribution: Distribution = "weibull", loss: float = 0.05
-) -> Fit:
+) -> SurvivalFit:
     """One distribution for each condition, by maximum likelihood."""
     groups: dict[tuple[int, ...], list[Series]] = {}
     for one in series:
@@ -34,8 +32,8 @@ def fit_time_to_failure(
         if len(set(hours[failed > 0])) < 2:
             warnings.append(f"{condition}: fewer than two modules failed, so nothing was fitted.")
             continue
-        found, curve = _fit(hours, failed > 0, distribution)
-        conditions.append({"condition": str(condition), **found})
+        found, curve = _fit(str(condition), hours, failed > 0, distribution)
+        conditions.append(found)
         surviving = np.cumprod(1 - failed / np.arange(len(hours), 0, -1))
         # Midway up each step of the Kaplan-Meier curve, as on probability paper.
         observed = 1 - (surviving + np.append(1, surviving[:-1])) / 2
@@ -46,8 +44,14 @@ def fit_time_to_failure(
             f"At no condition have two or more modules lost {100 * loss:g} %. "
             "Add replicates, stress for longer, or lower --loss."
         )
-    summary = {"format": FILE_FORMAT, "kind": distribution, "loss": loss}
-    return Fit(summary | {"conditions": conditions, "warnings": warnings}, shown, fitted)
+    return SurvivalFit(
+        series=shown,
+        fitted=fitted,
+        warnings=warnings,
+        distribution=distribution,
+        loss=loss,
+        conditions=conditions,
+    )
 
 
 def _lifetime(series: Series, loss: float) -> tuple[float, bool]:
@@ -58,7 +62,9 @@ def _lifetime(series: Series, loss: float) -> tuple[float, bool]:
     return max(float(np.interp(loss, losses[at - 1 : at + 1], hours[at - 1 : at + 1])), 1e-6), True
 
 
-def _fit(hours: Array, failed: Any, distribution: Distribution) -> tuple[dict[str, Any], Array]:
+def _fit(
+    condition: str, hours: Array, failed: NDArray[np.bool_], distribution: Distribution
+) -> tuple[TimeToFailure, Array]:
     from scipy import stats
     from scipy.optimize import minimize
 
@@ -82,27 +88,21 @@ def _fit(hours: Array, failed: Any, distribution: Distribution) -> tuple[dict[st
     ]
     covariance = np.linalg.pinv(curvature) * stats.t.ppf(0.975, failed.sum() - 1) ** 2
 
-    def estimate(log_value: float, *gradient: float) -> dict[str, float]:
+    def estimate(log_value: float, *gradient: float) -> Interval:
         half = min(math.sqrt(max(np.array(gradient) @ covariance @ gradient, 0)), 50)
-        return {
-            "value": math.exp(log_value),
-            "low": math.exp(log_value - half),
-            "high": math.exp(log_value + half),
-        }
+        return Interval(math.exp(log_value), math.exp(log_value - half), math.exp(log_value + half))
 
-    def quantile(share: float) -> dict[str, float]:
+    def quantile(share: float) -> Interval:
         reach = scale * family.ppf(share)
         return estimate(best[0] + reach, 1, reach)
 
-    shape = (
-        {"shape": estimate(-best[1], 0, 1)}
-        if distribution == "weibull"
-        else {"sigma": estimate(best[1], 0, 1)}
+    found = TimeToFailure(
+        condition,
+        failed=int(failed.sum()),
+        censored=int((~failed).sum()),
+        shape=estimate(-best[1] if distribution == "weibull" else best[1], 0, 1),
+        scale_hours=estimate(best[0], 1, 0),
+        median_hours=quantile(0.5),
+        b10_hours=quantile(0.1),
     )
-    found = {"failed": int(failed.sum()), "censored": int((~failed).sum()), **shape}
-    lives = {
-        "scale_hours": estimate(best[0], 1, 0),
-        "median_hours": quantile(0.5),
-        "b10_hours": quantile(0.1),
-    }
-    return found | lives, family.cdf((logs - best[0]) / scale)
+    return found, family.cdf((logs - best[0]) / scale)

@@ -3,6 +3,7 @@
 import io
 import re
 import tempfile
+from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
@@ -13,7 +14,7 @@ import numpy as np
 from analysis.errors import AnalysisError
 from analysis.files.tables import read_table
 from analysis.files.text import TextRows
-from analysis.lifetime.weather_tables import weather_table
+from analysis.lifetime.weather_tables import WeatherFile, weather_table
 from analysis.records import Array
 
 # pvlib reads a file whole, and needs some ten times its size.
@@ -64,27 +65,24 @@ def read_weather(path: str | Path) -> Weather:
     for kind, (matches, reader) in formats.items():
         if matches and source:
             try:
-                frame, meta, step_h = reader(source.whole().lstrip("\n"))
+                read = reader(source.whole().lstrip("\n"))
             except Exception as error:  # pvlib lets pandas' and its own errors through
                 # A spreadsheet may have saved it again, and left the columns as they were.
                 with suppress(AnalysisError):
                     if kind in ("NSRDB", "PVGIS"):
-                        return _weather(path, "", *weather_table(table))
+                        return _weather(path, weather_table(table))
                 cause = " ".join(str(error).split())[:120]
                 raise AnalysisError(
                     f"{path}: this {kind} file is damaged: {cause}. Fetch it again."
                 ) from None
-            name = str(meta.get("Name") or meta.get("City") or meta.get("city") or "").strip('"- ')
-            return _weather(path, name.title(), frame, meta, step_h)
-    return _weather(path, "", *weather_table(table))
+            return _weather(path, read)
+    return _weather(path, weather_table(table))
 
 
-def _weather(
-    path: str | Path, name: str, frame: Any, meta: dict[str, Any], step_h: float | None = None
-) -> Weather:
+def _weather(path: str | Path, read: WeatherFile) -> Weather:
     import pandas as pd
 
-    absent = 0
+    frame, step_h, absent = read.frame, read.step_h, 0
     if step_h is None:
         frame = _in_order(frame)
         gaps_h = np.asarray((frame.index[1:] - frame.index[:-1]).total_seconds()) / 3600
@@ -114,15 +112,8 @@ def _weather(
         )
     if np.all(~(columns["relative_humidity"] > 1.05)):
         raise AnalysisError(f"{path}: the humidity never passes 1. Give it in percent.")
-    return Weather(
-        name or Path(path).stem,
-        frame.index,
-        step_h,
-        columns,
-        absent,
-        meta.get("latitude"),
-        meta.get("longitude"),
-    )
+    name = read.place or Path(path).stem
+    return Weather(name, frame.index, step_h, columns, absent, read.latitude, read.longitude)
 
 
 def _in_order(frame: Any) -> Any:
@@ -146,14 +137,21 @@ def _shifted(frame: Any, minutes: float) -> Any:
     return frame.set_axis(frame.index + pd.Timedelta(minutes=minutes))
 
 
-def _tmy3(text: str) -> tuple[Any, dict[str, Any], float | None]:
+def _from_pvlib(frame: Any, meta: Mapping[str, Any], step_h: float | None = None) -> WeatherFile:
+    place = str(meta.get("Name") or meta.get("City") or meta.get("city") or "").strip('"- ')
+    return WeatherFile(frame, meta.get("latitude"), meta.get("longitude"), place.title(), step_h)
+
+
+def _tmy3(text: str) -> WeatherFile:
     from pvlib.iotools import read_tmy3
 
     frame, meta = read_tmy3(io.StringIO(text), map_variables=True)
-    return _shifted(frame.rename(columns={"Lprecip depth (mm)": "rain"}), -30), meta, 1.0
+    return _from_pvlib(
+        _shifted(frame.rename(columns={"Lprecip depth (mm)": "rain"}), -30), meta, 1.0
+    )
 
 
-def _tmy2(text: str) -> tuple[Any, dict[str, Any], float | None]:
+def _tmy2(text: str) -> WeatherFile:
     from pvlib.iotools import read_tmy2
 
     with tempfile.TemporaryDirectory() as folder:
@@ -164,34 +162,27 @@ def _tmy2(text: str) -> tuple[Any, dict[str, Any], float | None]:
         )
         frame, meta = read_tmy2(str(clean))
     names = {"GHI": "ghi", "DNI": "dni", "DHI": "dhi", "RHum": "relative_humidity"}
-    return (
-        _shifted(frame.rename(columns=names).assign(temp_air=frame["DryBulb"] / 10), 30),
-        meta,
-        1.0,
-    )
+    frame = frame.rename(columns=names).assign(temp_air=frame["DryBulb"] / 10)
+    return _from_pvlib(_shifted(frame, 30), meta, 1.0)
 
 
-def _epw(text: str) -> tuple[Any, dict[str, Any], float | None]:
+def _epw(text: str) -> WeatherFile:
     from pvlib.iotools import read_epw
 
     frame, meta = read_epw(io.StringIO(text))
     per_hour = round(len(frame) / frame.index.nunique())
-    return (
-        _shifted(frame.rename(columns={"liquid_precipitation_depth": "rain"}), 30),
-        meta,
-        1 / per_hour,
-    )
+    frame = frame.rename(columns={"liquid_precipitation_depth": "rain"})
+    return _from_pvlib(_shifted(frame, 30), meta, 1 / per_hour)
 
 
-def _nsrdb(text: str) -> tuple[Any, dict[str, Any], float | None]:
+def _nsrdb(text: str) -> WeatherFile:
     from pvlib.iotools import read_nsrdb_psm4
 
-    frame, meta = read_nsrdb_psm4(io.StringIO(text))
-    return frame, meta, None
+    return _from_pvlib(*read_nsrdb_psm4(io.StringIO(text)))
 
 
-def _pvgis(text: str) -> tuple[Any, dict[str, Any], float | None]:
+def _pvgis(text: str) -> WeatherFile:
     from pvlib.iotools import read_pvgis_tmy
 
     frame, meta = read_pvgis_tmy(io.BytesIO(text.encode()), pvgis_format="csv")
-    return frame, meta["inputs"], None
+    return _from_pvlib(frame, meta["inputs"])

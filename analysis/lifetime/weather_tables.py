@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
 from datetime import UTC, timedelta, timezone
 from itertools import islice, pairwise, product
 from typing import Any
@@ -54,8 +55,19 @@ _ZONE = re.compile(r"(?<![a-z])(?:utc|gmt) ?(?:([+-])(\d\d?):?(\d\d)?)?(?![a-z])
 _ROWS_AT_ONCE = 50_000
 
 
-def weather_table(table: Table) -> tuple[Any, dict[str, Any]]:
-    """A frame with pvlib's names, and the position if the preamble has it."""
+@dataclass(frozen=True, eq=False)
+class WeatherFile:
+    """As it was read. `frame` is pandas', with pvlib's names."""
+
+    frame: Any
+    latitude: float | None = None
+    longitude: float | None = None
+    place: str = ""
+    step_h: float | None = None
+    """None if only the times can tell."""
+
+
+def weather_table(table: Table) -> WeatherFile:
     import pandas as pd
 
     records = Records(table, _TIMES | _VALUES)
@@ -87,8 +99,8 @@ def weather_table(table: Table) -> tuple[Any, dict[str, Any]]:
     placed = (
         latitude is not None and longitude is not None and abs(latitude) <= 90 >= abs(longitude) / 2
     )
-    meta = {"latitude": latitude, "longitude": longitude} if placed else {}
-    return pd.DataFrame(columns, index, copy=False), meta
+    frame = pd.DataFrame(columns, index, copy=False)
+    return WeatherFile(frame, latitude, longitude) if placed else WeatherFile(frame)
 
 
 def _stretches(records: Records) -> Iterator[list[Row]]:

@@ -1,13 +1,14 @@
 """Commands that go from chamber results to years in the field."""
 
 import json
+from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any, Literal
+from typing import TYPE_CHECKING, Annotated, Literal
 
 import typer
 
-from controller.cli import lifetime_text, printing
 from controller.cli import options as o
+from controller.cli import printing
 from controller.records.errors import UserError
 
 if TYPE_CHECKING:
@@ -17,6 +18,7 @@ if TYPE_CHECKING:
 commands = typer.Typer()
 
 _KINDS = ("power-law", "shunt", "weibull", "lognormal")
+_TABLE_ENDINGS = (".csv", ".xlsx", ".txt", ".tsv")
 
 
 @commands.command()
@@ -63,7 +65,8 @@ def fit(
     Example: pvstress fit t60 t75 t85 --fix b=4.43 -o model.json
     """
     from analysis import lifetime
-    from analysis.lifetime.models import model_from
+    from analysis.lifetime.fits import AnyFit, ModelFit, PowerLawFit
+    from controller.cli.lifetime_text import fit_text
 
     if kind not in _KINDS:
         raise UserError(f"--kind {kind}: choose from {', '.join(_KINDS)}.")
@@ -78,6 +81,7 @@ def fit(
         series = [s for s in series if (s.condition.voltage_v or 0) * int(f"{polarity}1") > 0]
         if not series:
             raise UserError(f"No series has a bias of sign {polarity}. Leave --polarity out.")
+    found: AnyFit
     if kind == "power-law":
         found = lifetime.fit_power_law(
             series, fixed=fixed, free=free or (), early_loss=early_loss / 100
@@ -88,32 +92,29 @@ def fit(
         found = lifetime.fit_time_to_failure(
             series, "weibull" if kind == "weibull" else "lognormal", loss / 100
         )
-    summary: dict[str, Any] = found.summary | {"sources": sources, "simulated": simulated}
-    summary["warnings"] = list(dict.fromkeys(warnings + summary["warnings"]))
-    if "model" in summary:
-        summary["model"]["simulated"] = simulated
+    found = replace(found, warnings=list(dict.fromkeys(warnings + found.warnings)))
+    if simulated and isinstance(found, ModelFit):
+        found = found.of_simulations()
+    summary = found.summary | {"sources": sources, "simulated": simulated}
+    acceleration = None
     if between:
-        model = model_from(summary) if kind == "power-law" else None
-        if not isinstance(model, lifetime.PowerLaw):
+        if not isinstance(found, PowerLawFit):
             raise UserError("--between needs the power law.")
-        summary["acceleration"] = model.acceleration(*map(_condition, between))
+        acceleration = summary["acceleration"] = found.model.acceleration(*map(_condition, between))
     if output:
         printing.write_file(output, [json.dumps(summary, indent=1).encode()])
     if plot:
         from controller.outputs.lifetime_plots import fit_plots
 
-        _write_plot(
-            plot, f"{'SIMULATED ' * simulated}{kind} fit", fit_plots(found), summary["warnings"]
-        )
+        _write_plot(plot, f"{'SIMULATED ' * simulated}{kind} fit", fit_plots(found), found.warnings)
     if as_json:
         printing.print_json(summary)
-    else:
-        print(
-            lifetime_text.fit_text(summary),
-            f"\nThe model is in {output}" if output else "",
-            sep="\n",
-        )
-        printing.warn(summary["warnings"])
+        return
+    print(f"{kind} fit{' to simulated campaigns' * simulated}\n\n{fit_text(found)}")
+    if acceleration is not None:
+        print(f"The second condition is {acceleration:.4g} times as fast as the first.")
+    print(f"\nThe model is in {output}" if output else "")
+    printing.warn(found.warnings)
 
 
 @commands.command()
@@ -150,9 +151,10 @@ def forecast(
 
     Example: pvstress forecast --weather miami.tm2 --model annigoni-2016 --voltage 1000V
     """
-    from dataclasses import replace
-
     from analysis import lifetime
+    from analysis.lifetime.forecast import forecast_site
+    from analysis.lifetime.site import site_of
+    from controller.cli.lifetime_text import forecast_text
 
     if position and not (abs(position[0]) <= 90 and abs(position[1]) <= 180):
         raise UserError("--position takes a latitude and a longitude in degrees.")
@@ -160,38 +162,21 @@ def forecast(
     for path in weather:
         read = lifetime.read_weather(path)
         read = replace(read, latitude=position[0], longitude=position[1]) if position else read
-        sites.append(
-            lifetime.forecast(
-                law,
-                read,
-                volts,
-                years=years,
-                tilt=tilt,
-                azimuth=azimuth,
-                noct_c=noct,
-                string_modules=string,
-            )
-        )
-    shared = [
-        text for text in sites[0]["warnings"] if all(text in site["warnings"] for site in sites)
-    ]
+        sites.append(forecast_site(law, site_of(read, tilt, azimuth), volts, noct, years, string))
+    shared = [text for text in sites[0].warnings if all(text in site.warnings for site in sites)]
     notes = shared + [
-        f"{s['site']}: {text}" for s in sites for text in s["warnings"] if text not in shared
+        f"{s.site}: {text}" for s in sites for text in s.warnings if text not in shared
     ]
     if plot:
         from controller.outputs.lifetime_plots import forecast_plots
 
-        _write_plot(
-            plot,
-            f"Forecast at {abs(volts):g} V with {Path(model).name}",
-            forecast_plots(sites),
-            notes,
-        )
-    sites = [{key: value for key, value in site.items() if key != "curve"} for site in sites]
+        title = f"Forecast at {abs(volts):g} V with {Path(model).name}"
+        _write_plot(plot, title, forecast_plots(sites), notes)
     if as_json:
-        printing.print_json(sites[0] | {"model": model, "sites": sites})
+        shown = [{k: v for k, v in site.as_json().items() if k != "curve"} for site in sites]
+        printing.print_json(shown[0] | {"model": model, "sites": shown})
     else:
-        print(*map(lifetime_text.forecast_text, sites), sep="\n\n")
+        print(*map(forecast_text, sites), sep="\n\n")
         printing.warn(notes)
 
 
@@ -203,12 +188,7 @@ def _gather(
 
     series, simulated = [], False
     for source in sources:
-        if Path(source).is_file() or Path(source).suffix.lower() in (
-            ".csv",
-            ".xlsx",
-            ".txt",
-            ".tsv",
-        ):
+        if Path(source).is_file() or Path(source).suffix.lower() in _TABLE_ENDINGS:
             with collected_notes() as notes:
                 series += read_results(source, quantity)
             warnings += notes

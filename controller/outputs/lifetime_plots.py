@@ -1,12 +1,12 @@
 """The plots of `fit` and `forecast`."""
 
-from collections.abc import Mapping, Sequence
-from typing import Any
+from collections.abc import Sequence
 
 import numpy as np
 
+from analysis.lifetime.fits import Fit, PowerLawFit, ShuntFit
+from analysis.lifetime.forecast import LossCourse, SiteForecast
 from analysis.lifetime.models import Arrhenius
-from analysis.lifetime.results import Fit
 from analysis.records import Array
 from controller.outputs.figures import (
     Figure,
@@ -21,13 +21,13 @@ from controller.outputs.figures import (
 
 
 def fit_plots(fit: Fit) -> dict[str, Figure]:
-    kind, data = fit.summary["kind"], []
+    data = []
     for index, (series, fitted) in enumerate(zip(fit.series, fit.fitted, strict=True)):
         measured, x = series.values, series.hours.tolist()
-        if kind == "shunt":
+        if isinstance(fit, ShuntFit):
             residuals = 100 * (measured / fitted - 1)
         else:
-            if kind == "power-law":
+            if isinstance(fit, PowerLawFit):
                 measured, fitted = 1 - measured, 1 - fitted
             measured, fitted = 100 * measured, 100 * fitted
             residuals = measured - fitted
@@ -37,52 +37,39 @@ def fit_plots(fit: Fit) -> dict[str, Figure]:
             line(series.name, x, _known(fitted), index, **follower),
             dots(series.name, x, _known(residuals), index, yaxis="y2", **follower),
         ]
-    y = {"power-law": axis("power loss, %"), "shunt": axis("Rsh, Ω", type="log")}.get(
-        kind, axis("failed, %")
-    )
-    plots = {
-        "Data, fit and residuals": with_residuals(
-            data, "hours", y, "%" if kind == "shunt" else "points"
-        )
-    }
-    return plots | ({"Arrhenius lines": _arrhenius_plot(fit.summary)} if kind == "shunt" else {})
-
-
-def forecast_plots(sites: Sequence[Mapping[str, Any]]) -> dict[str, Figure]:
-    if sites[0]["loss_by_year"] is None:
-        data = [
-            line(site["site"], **pairs(site["curve"]), index=index)
-            for index, site in enumerate(sites)
-        ]
+    title = "Data, fit and residuals"
+    if isinstance(fit, ShuntFit):
         return {
-            "Lowest Rsh of each week": figure(
-                data, xaxis=axis("years"), yaxis=axis("Rsh, Ω", type="log")
-            )
+            title: with_residuals(data, "hours", axis("Rsh, Ω", type="log"), "%"),
+            "Arrhenius lines": _arrhenius_plot(fit),
         }
+    y = axis("power loss, %" if isinstance(fit, PowerLawFit) else "failed, %")
+    return {title: with_residuals(data, "hours", y, "points")}
+
+
+def forecast_plots(sites: Sequence[SiteForecast]) -> dict[str, Figure]:
+    if losses := [(s.site, s.course) for s in sites if isinstance(s.course, LossCourse)]:
+        return _loss_plots(losses)
+    data = [line(s.site, **pairs(s.course.curve), index=index) for index, s in enumerate(sites)]
+    plot = figure(data, xaxis=axis("years"), yaxis=axis("Rsh, Ω", type="log"))
+    return {"Lowest Rsh of each week": plot}
+
+
+def _loss_plots(sites: Sequence[tuple[str, LossCourse]]) -> dict[str, Figure]:
     losses, strings = [], []
-    for index, site in enumerate(sites):
-        years, loss = np.array(site["curve"]).T
-        beyond = loss > site["highest_fitted_loss"]
+    for index, (site, course) in enumerate(sites):
+        years, loss = np.array(course.curve).T
+        beyond = loss > course.highest_fitted_loss
         within = ~np.append(False, beyond[:-1])
         dotted = line(
-            site["site"],
-            years[beyond].tolist(),
-            (100 * loss[beyond]).tolist(),
-            index,
-            showlegend=False,
+            site, years[beyond].tolist(), (100 * loss[beyond]).tolist(), index, showlegend=False
         )
         dotted["line"]["dash"] = "dot"
-        losses += [
-            line(site["site"], years[within].tolist(), (100 * loss[within]).tolist(), index),
-            dotted,
-        ]
-        positions = [
-            (entry["position"], 100 * entry["first_year_loss"]) for entry in site["string"]
-        ]
-        strings.append(line(site["site"], **pairs(positions), index=index))
-    shown_years = min(
-        sites[0]["curve"][-1][0], 2.5 * max(site["years_to_5_percent"] for site in sites)
-    )
+        losses += [line(site, years[within].tolist(), (100 * loss[within]).tolist(), index), dotted]
+        positions = [(at.position, 100 * at.first_year_loss) for at in course.string]
+        strings.append(line(site, **pairs(positions), index=index))
+    last_year = sites[0][1].curve[-1][0]
+    shown_years = min(last_year, 2.5 * max(course.years_to_5_percent for _, course in sites))
     return {
         "Power loss (dotted where it passes the fitted range)": figure(
             losses,
@@ -96,18 +83,18 @@ def forecast_plots(sites: Sequence[Mapping[str, Any]]) -> dict[str, Figure]:
     }
 
 
-def _arrhenius_plot(summary: Mapping[str, Any]) -> Figure:
+def _arrhenius_plot(fit: ShuntFit) -> Figure:
     data = []
-    for index, (phase, found) in enumerate(summary["arrhenius"].items()):
+    for index, (phase, found) in enumerate(fit.arrhenius.items()):
         points = sorted(
-            (s["temperature_c"], abs(s[f"{phase}_h"]))
-            for s in summary["series"]
-            if f"{phase}_h" in s
+            (each.temperature_c, abs(constant_h))
+            for each in fit.constants
+            if (constant_h := each.time_constant_h(phase)) is not None
         )
         if found:
             celsius, hours = np.array(points).T
             x = (1000 / (celsius + 273.15)).tolist()
-            fitted = Arrhenius(abs(found["hours_at_60_c"]), found["ea_ev"]).hours(celsius).tolist()
+            fitted = Arrhenius(abs(found.hours_at_60_c), found.ea_ev).hours(celsius).tolist()
             data += [
                 dots(phase, x, hours.tolist(), index),
                 line(phase, x, fitted, index, showlegend=False),
