@@ -7,6 +7,8 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
+from pydantic import JsonValue
+
 from profiles.documents import Document, DocumentError, KeyPath, parse_document, read_document
 from profiles.plan import MAX_ACTIONS, Action, compile_plan, count_actions
 from profiles.schema import Profile
@@ -23,6 +25,10 @@ class LoadedProfile:
     profile: Profile
     plan: tuple[Action, ...]
     document: Document
+
+    def as_listed(self) -> dict[str, JsonValue]:
+        """Its entry in a list of profiles."""
+        return self.profile.model_dump(include={"name", "description", "parameters"})
 
 
 def builtin_names() -> list[str]:

@@ -169,7 +169,7 @@ def _check(
             trip = Action("round", here.source, ROOM_C, bias_v=here.bias_v)
             plan[step + 1 : step + 1] = [trip, replace(here, duration_s=0.0)]
     recipe = replace(recipe, profile=replace(recipe.profile, plan=tuple(plan)))
-    modules = LoadedModules(recipe.modules, (campaign.name,) * len(recipe.modules))
+    modules = LoadedModules.of_campaign(campaign.name, recipe.modules)
     try:
         require_compatible(recipe.profile, recipe.bench, modules)
     except DocumentError as error:

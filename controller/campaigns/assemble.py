@@ -1,6 +1,6 @@
 """Puts a campaign together from what the user named, with defaults for the rest."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import datetime
 from pathlib import Path
 
@@ -8,7 +8,7 @@ from analysis.series.estimator import METHODS
 from controller.records.amendments import Amendment
 from controller.records.campaign import Order
 from controller.records.errors import UserError
-from controller.setup.bench import LoadedBench, load_bench
+from controller.setup.bench import LoadedBench, bench_from, load_bench
 from controller.setup.compatibility import cautions, require_compatible
 from controller.setup.equipment import in_words
 from controller.setup.modules import LoadedModules
@@ -34,6 +34,13 @@ class Assembled:
     @property
     def is_simulated(self) -> bool:
         return bool(self.simulation or self.recipe.bench.keys.clock)
+
+    def on_a_bench_of_its_own(self) -> "Assembled":
+        """Under another name, a trial neither waits for the real bench nor keeps it waiting."""
+        bench = self.recipe.bench
+        data = bench.document.data | {"name": f"twin of {bench.keys.name}"[:100]}
+        twin = bench_from(replace(bench.document, data=data))
+        return replace(self, recipe=replace(self.recipe, bench=twin))
 
 
 def assemble(

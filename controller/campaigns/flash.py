@@ -51,12 +51,10 @@ def add_flashes(
     accepts_time: bool = False,
 ) -> tuple[Campaign, list[str]]:
     """Also gives the warnings. A later result for the same module and state replaces the earlier."""
-    file, reason, stored = (
-        typed(file, "file's name"),
-        typed(reason, "reason"),
-        lab.flashes(campaign),
-    )
+    file, reason = typed(file, "file's name"), typed(reason, "reason")
+    stored = lab.flashes(campaign)
     warnings: list[str] = []
+    accepted: list[str] = []
     added: list[StoredFlash] = []
     for flash in flashes:
         given = flash.time or time
@@ -64,7 +62,8 @@ def add_flashes(
         if given and not campaign.simulated and (query := _time_query(campaign, flash)):
             if not accepts_time:
                 raise TimeQueried(f"{query} Nothing was added. Correct the time, or accept it.")
-            warnings.append(f"{query} {who} accepted that time.")
+            accepted.append(f"{query} {who} accepted that time.")
+            warnings.append(accepted[-1])
         entry = StoredFlash(**vars(flash), who=who, added_at=stamp(), file=file, reason=reason)
         before = _standing(campaign, flash.module, [*stored, *added]).get(_state(entry))
         late = _lateness(campaign, flash)
@@ -76,7 +75,6 @@ def add_flashes(
     lab.record_action(who, "flash", campaign.name, reason)
     replaced = [f"{f.module} had {f.replaced_pmax_w:g} W." for f in added if f.replaced_pmax_w]
     told = f"{who} added {len(added)} flash result(s){f' from {file}' if file else ''}."
-    accepted = [text for text in warnings if text.endswith("accepted that time.")]
     catalogue.note(lab.database, campaign, "flash", " ".join([told, *replaced, *accepted]))
     if campaign.message and any(flash.stage == "final" for flash in added):
         message = campaign.message.partition(f" {FLASH_REMINDER}")[0]

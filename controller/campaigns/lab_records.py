@@ -56,17 +56,11 @@ class LabRecords:
         ids: Collection[int] | None = None,
         here: bool = False,
         heard_since: str | None = None,
-        newest: int | None = None,
     ) -> list[Campaign]:
         """Oldest first. `here` leaves out those of other stations."""
         station = station_name() if here else None
         found = catalogue.select(
-            self.database,
-            statuses,
-            station=station,
-            ids=ids,
-            heard_since=heard_since,
-            newest=newest,
+            self.database, statuses, station=station, ids=ids, heard_since=heard_since
         )
         return [review(self.database, campaign) for campaign in found]
 

@@ -21,7 +21,7 @@ def modules_left_by(lab: LabRecords, name: str) -> LoadedModules:
     removed = {each.module for each in earlier.amendments or ()}
     infos = [info for info in earlier.recipe.modules if info.module not in removed]
     kept = tuple(replace(info, final_pmax_w=None, final_isc_a=None) for info in infos)
-    return LoadedModules(kept, (name,) * len(kept))
+    return LoadedModules.of_campaign(name, kept)
 
 
 def ordered(lab: LabRecords, assembled: Assembled, order: Order) -> Assembled:

@@ -66,7 +66,7 @@ def resuming(
                 f"{name} began with no source, so its sweeps would have no baseline. "
                 "Resume it on a bench with none."
             )
-        modules = LoadedModules(recipe.modules, (name,) * len(recipe.modules))
+        modules = LoadedModules.of_campaign(name, recipe.modules)
         require_compatible(recipe.profile, bench, modules)
         assembled = replace(assembled, recipe=replace(recipe, bench=bench))
     if speed and simulation:

@@ -1,7 +1,7 @@
 """Pauses, resumes, confirms or stops a campaign from outside its own process."""
 
 import time
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from contextlib import suppress
 
 from controller.campaigns import confirmation
@@ -61,6 +61,11 @@ def has_obeyed(status: Status, kind: Ask) -> bool:
 
 def confirm(lab: LabRecords, campaign: Campaign, who: str) -> Campaign:
     return confirmation.confirm(lab.database, campaign, who)
+
+
+def in_queue_order(campaigns: Iterable[Campaign]) -> list[Campaign]:
+    """One that has begun goes first, since its modules are inside."""
+    return sorted(campaigns, key=lambda campaign: (not campaign.cursor, campaign.start_at or ""))
 
 
 def is_not_due(campaign: Campaign) -> bool:

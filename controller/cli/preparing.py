@@ -97,10 +97,7 @@ def profiles(
 
     loaded = [load_profile(each) for each in ([name] if name else builtin_names())]
     if as_json:
-        keys = {"name", "description", "parameters"}
-        printing.print_json(
-            {"profiles": [each.profile.model_dump(include=keys) for each in loaded]}
-        )
+        printing.print_json({"profiles": [each.as_listed() for each in loaded]})
     elif name:
         print(loaded[0].document.text.rstrip())
     else:

@@ -3,7 +3,7 @@
 import asyncio
 import json
 from collections.abc import AsyncIterator
-from dataclasses import asdict, replace
+from dataclasses import asdict
 from typing import Annotated
 
 from fastapi import Header, Query, Request
@@ -26,7 +26,6 @@ from controller.service.dispatcher import Dispatcher
 from controller.service.metrics import exposition
 from controller.service.requests import Amendments, ChamberSetting, NewCampaign, NewFault, Reasoned
 from controller.service.routing import Json, Named, Service, Who, api_router, shown
-from controller.setup.bench import bench_from
 from controller.setup.preview import preview
 from profiles import builtin_names, load_profile
 
@@ -99,8 +98,7 @@ def attention(service: Service) -> Json:
 
 @router.get("/profiles")
 def profiles() -> Json:
-    keys = {"name", "description", "parameters"}
-    return {"profiles": [load_profile(n).profile.model_dump(include=keys) for n in builtin_names()]}
+    return {"profiles": [load_profile(name).as_listed() for name in builtin_names()]}
 
 
 @router.post("/check")
@@ -134,10 +132,7 @@ def campaigns(
 def queue(body: NewCampaign, service: Service, who: Who, request: Request) -> Json:
     assembled = body.assembled(service.lab, service.benches, request.app.state.simulating)
     if body.simulate:
-        # Under its own name, a trial neither waits for the real bench nor keeps it waiting.
-        document = assembled.recipe.bench.document
-        twin = replace(document, data=document.data | {"name": f"twin of {body.bench}"[:100]})
-        assembled = replace(assembled, recipe=replace(assembled.recipe, bench=bench_from(twin)))
+        assembled = assembled.on_a_bench_of_its_own()
     start = parse_start(body.start)
     return shown(service, create(service.lab, assembled, body.name or None, who, start))
 

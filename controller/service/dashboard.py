@@ -17,6 +17,7 @@ from controller.campaigns.benches import bench_state
 from controller.campaigns.flash import default_stage
 from controller.campaigns.history import comparison, module_history
 from controller.campaigns.notes import MOST_ATTACHED_BYTES
+from controller.campaigns.steering import in_queue_order
 from controller.campaigns.tables import TABLES
 from controller.campaigns.tokens import SESSION_LASTS
 from controller.outputs import campaign_plots, pages
@@ -71,7 +72,7 @@ def page(request: Request, template: str, status_code: int = 200, **values: Any)
 def home(request: Request, service: Service, live: bool = False) -> Response:
     lab, begun = service.lab, [status for status in Status if status is not Status.QUEUED]
     service.note_a_viewer()
-    queued = sorted(lab.campaigns([Status.QUEUED]), key=lambda c: (not c.cursor, c.start_at or ""))
+    queued = in_queue_order(lab.campaigns([Status.QUEUED]))
     return page(
         request,
         "overview_live.html" if live else "overview.html",

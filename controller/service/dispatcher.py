@@ -118,7 +118,7 @@ class Dispatcher:
                 if campaign.start_at
                 and campaign.start_at <= max(stamp(), campaign.confirmed_at or "")
             ]
-            for campaign in sorted(due, key=lambda c: (not c.cursor, c.start_at)):
+            for campaign in steering.in_queue_order(due):
                 if campaign.place not in taken:
                     taken.add(campaign.place)
                     self._launch(campaign)

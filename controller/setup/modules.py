@@ -17,6 +17,11 @@ class LoadedModules:
     """`file:line` of each."""
     notes: tuple[str, ...] = ()
 
+    @classmethod
+    def of_campaign(cls, name: str, infos: tuple[ModuleInfo, ...]) -> "LoadedModules":
+        """They have no file, so a message names the campaign."""
+        return cls(infos, (name,) * len(infos))
+
 
 def load_modules(path: Path) -> LoadedModules:
     return modules_from(read_bytes(path), str(path))

@@ -96,7 +96,6 @@ def select(
     ids: Collection[int] | None = None,
     continuing: str | None = None,
     heard_since: str | None = None,
-    newest: int | None = None,
 ) -> list[Campaign]:
     """Oldest first. `statuses` are the stored ones, so an active one may turn out interrupted."""
     conditions = [
@@ -107,7 +106,7 @@ def select(
         _COLUMN.continues == continuing if continuing else None,
         _COLUMN.heartbeat_at > heard_since if heard_since else None,
     ]
-    return _where(database, *(each for each in conditions if each is not None), newest=newest)
+    return _where(database, *(each for each in conditions if each is not None))
 
 
 def latest_on_each_bench(database: Database) -> list[Campaign]:
@@ -246,14 +245,12 @@ def _update(
         return connection.execute(update, columns).rowcount == 1
 
 
-def _where(
-    database: Database, *conditions: sa.ColumnElement[bool], newest: int | None = None
-) -> list[Campaign]:
+def _where(database: Database, *conditions: sa.ColumnElement[bool]) -> list[Campaign]:
     """Looking also stores what a dead process left in its journal."""
-    query = schema.campaigns.select().where(*conditions).order_by(_COLUMN.id.desc()).limit(newest)
+    query = schema.campaigns.select().where(*conditions).order_by(_COLUMN.id)
     with database.transaction() as connection:
         rows: Sequence[sa.RowMapping] = connection.execute(query).mappings().all()
-    return [_settled(database, campaign_from(row)) for row in reversed(rows)]
+    return [_settled(database, campaign_from(row)) for row in rows]
 
 
 def _settled(database: Database, campaign: Campaign) -> Campaign:
