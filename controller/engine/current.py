@@ -116,9 +116,8 @@ class Current:
         cursor.current_cuts.append(
             CurrentCut(name, cut.why, time, cursor.step + 1, cycle, celsius, cut.volts)
         )
-        when = ("" if celsius is None else f" at {celsius:g} °C") + f" in cycle {cycle}" * bool(
-            cycle
-        )
+        when = "" if celsius is None else f" at {celsius:g} °C"
+        when += f" in cycle {cycle}" if cycle else ""
         self._recording.event(
             "current-cut",
             f"The current of {name} in slot {cut.slot} was cut{when}, since {cut.why}.",

@@ -16,7 +16,7 @@ from filelock import FileLock, Timeout
 from controller.records.errors import Conflict
 from controller.records.station import lock_folder
 from controller.setup.bench import LoadedBench
-from drivers.links.modbus import parse_address
+from drivers.links.modbus import Endpoint, parse_address
 from drivers.links.scpi import resource_name
 from drivers.links.text import parse_text_address
 
@@ -108,22 +108,24 @@ def _owner(path: Path) -> str:
 
 def place_name(bench: LoadedBench, role: str) -> str:
     """The same for every bench file that leads to this instrument, and fit to name a file."""
-    keys, link, registers = bench.connections[role], bench.driver(role).link, bench.register_map
+    keys, driver, registers = bench.connections[role], bench.driver(role), bench.register_map
     place = keys.address
-    if link == "modbus":
-        end = parse_address(place, registers.framing if registers and role == "chamber" else "tcp")
-        unit = getattr(keys, "unit", 1)
-        place = f"{_host(end.place)}:{end.port}:{unit}" if end.port else end.place
-    elif link == "text":
-        end = parse_text_address(place, bench.driver(role).port)
-        place = f"{_host(end.place)}:{end.port}" if end.port else end.place
-    elif link == "visa":
-        place = resource_name(place, bench.driver(role).port)
+    if driver.link == "modbus":
+        framing = registers.framing if registers and role == "chamber" else "tcp"
+        place = _place(parse_address(place, framing), getattr(keys, "unit", 1))
+    elif driver.link == "text":
+        place = _place(parse_text_address(place, driver.port))
+    elif driver.link == "visa":
+        place = resource_name(place, driver.port)
         if match := re.fullmatch(r"TCPIP\d*::([^:]+)::(\d+)::SOCKET", place, re.IGNORECASE):
             place = f"{_host(match[1])}:{match[2]}"
-    return hashlib.sha256(f"{place.lower()}:{getattr(keys, 'channel', 0)}".encode()).hexdigest()[
-        :20
-    ]
+    digest = hashlib.sha256(f"{place.lower()}:{getattr(keys, 'channel', 0)}".encode())
+    return digest.hexdigest()[:20]
+
+
+def _place(end: Endpoint, *within: int) -> str:
+    """A serial port has one owner, whatever units are on it."""
+    return ":".join(map(str, (_host(end.place), end.port, *within))) if end.port else end.place
 
 
 def _lock_paths(bench: LoadedBench) -> list[Path]:
