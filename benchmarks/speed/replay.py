@@ -2,9 +2,12 @@
 
 import socket
 import threading
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from contextlib import AbstractContextManager, closing, contextmanager
 from functools import partial
 from pathlib import Path
+
+import pyvisa
 
 from benchmarks.speed.measuring import (
     Process,
@@ -20,6 +23,9 @@ from controller.setup.bench import load_bench
 from controller.simulation.affinity import on_one_core
 
 _HOLD = "{{name: hold, steps: [stress: {{temperature: 60 C, humidity: 85 %RH, bias: -1000 V, duration: {} h}}]}}"
+_QUERY = b":MEAS:VOLT?\n"
+
+Exchange = Callable[[], object]
 
 
 def measure(folder: Path) -> Iterator[Row]:
@@ -30,11 +36,12 @@ def measure(folder: Path) -> Iterator[Row]:
         partial(pvstress, *run, database),
         partial(first_release(folder), *run, folder / "before.db"),
     )
-    bare_s = _bare_exchanges(exchanges) + bare_sqlite(folder, sweeps)
+    bare_s = _echoes(exchanges, _bare_client) + bare_sqlite(folder, sweeps)
     yield Row(
         "replay of `pid-60-85`, ten modules",
         _pace(now),
-        f"first release: {_pace(before)}. {exchanges:,} bare exchanges and {sweeps} commits: {bare_s:.1f} s",
+        f"first release: {_pace(before)}. {exchanges:,} bare exchanges and {sweeps} commits: {bare_s:.1f} s. "
+        f"As many echoes through pyvisa: {_echoes(exchanges, _visa_client):.1f} s",
     )
 
 
@@ -69,7 +76,7 @@ def _exchanges(version: Version, folder: Path, *arguments: object) -> int:
         return sum(" > " in line for line in log)
 
 
-def _bare_exchanges(count: int) -> float:
+def _echoes(count: int, client: Callable[[int], AbstractContextManager[Exchange]]) -> float:
     def echo(connection: socket.socket) -> None:
         with connection:
             while data := connection.recv(256):
@@ -78,13 +85,27 @@ def _bare_exchanges(count: int) -> float:
     with (
         on_one_core(),
         socket.create_server(("127.0.0.1", 0)) as listener,
-        socket.create_connection(listener.getsockname()) as client,
+        client(listener.getsockname()[1]) as exchange,
     ):
         threading.Thread(target=echo, args=listener.accept()[:1]).start()
 
         def converse() -> None:
             for _ in range(count):
-                client.sendall(b":MEAS:VOLT?\n")
-                client.recv(256)
+                exchange()
 
-        return median_seconds(converse, 1)
+        return median_seconds(converse, 3)
+
+
+@contextmanager
+def _bare_client(port: int) -> Iterator[Exchange]:
+    with socket.create_connection(("127.0.0.1", port)) as sock:
+        yield lambda: (sock.send(_QUERY), sock.recv(256))
+
+
+@contextmanager
+def _visa_client(port: int) -> Iterator[Exchange]:
+    """By the same calls as the product's link."""
+    name = f"TCPIP0::127.0.0.1::{port}::SOCKET"
+    with closing(pyvisa.ResourceManager("@py").open_resource(name, read_termination="\n")) as link:
+        visa, session = link.visalib, link.session
+        yield lambda: (visa.write(session, _QUERY), visa.read(session, 256))
