@@ -74,7 +74,8 @@ def resuming(
     with bench_reserved(assembled, name):
         lab.record_action(who, "resume", name)
         if bench:
-            campaign = catalogue.change(lab.database, campaign, recipe=assembled.recipe.stored())
+            stored = assembled.recipe.stored()
+            campaign = catalogue.move_to_bench(lab.database, campaign, bench.keys.name, stored)
         yield Runner(lab, campaign, assembled, who, accepts_instruments=accepts_instruments)
 
 

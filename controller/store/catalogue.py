@@ -143,6 +143,14 @@ def change_status(
     return replace(campaign, status=status, silent=False, **columns) if changed else None
 
 
+def move_to_bench(
+    database: Database, campaign: Campaign, bench: str, recipe: StoredRecipe
+) -> Campaign:
+    """The queue and other stations know by that name which bench it takes up."""
+    _update(database, campaign, {"bench": bench, "recipe": recipe})
+    return replace(campaign, bench=bench, recipe=recipe)
+
+
 def reschedule(database: Database, campaign: Campaign, start_at: str) -> bool:
     """False if it has left the queue in the meantime."""
     return _update(

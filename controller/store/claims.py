@@ -9,7 +9,7 @@ from controller.store.database import Database, NameTaken
 
 
 def claim_bench(database: Database, campaign: Campaign) -> None:
-    """A claim needs no release: it lapses when its campaign ends or its station falls silent."""
+    """A claim needs no release: it lapses when its campaign ends, moves or falls silent."""
     claims, bench = schema.claims, campaign.bench
     with database.transaction() as connection:
         holder_id = connection.scalar(
@@ -18,7 +18,7 @@ def claim_bench(database: Database, campaign: Campaign) -> None:
     if holder_id is not None and holder_id != campaign.id:
         (holder,) = catalogue.select(database, ids=[holder_id])
         # On this station, the locks on the instruments themselves have already decided.
-        if holder.status.is_active and holder.station != campaign.station:
+        if holder.status.is_active and holder.bench == bench and holder.station != campaign.station:
             raise Conflict(
                 f"The station {holder.station} is running {holder.name} on a bench named "
                 f"{bench}. Wait for it, or if this is another bench, give it another name."

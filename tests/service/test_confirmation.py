@@ -15,6 +15,7 @@ from controller.campaigns.assemble import Assembled, assemble
 from controller.campaigns.create import create
 from controller.campaigns.lab_records import LabRecords
 from controller.campaigns.make_safe import make_bench_safe
+from controller.campaigns.starting import resuming
 from controller.records.entries import Ask
 from controller.records.errors import DatabaseDown
 from controller.records.exits import console_handler
@@ -23,6 +24,7 @@ from controller.rig.ownership import ask_owner_to_stop, last_owner
 from controller.service.access import Access
 from controller.service.app import build_app
 from controller.service.dispatcher import Dispatcher
+from controller.setup.bench import bench_from
 from controller.setup.recipe import Recipe
 from controller.simulation.settings import SimulationOptions, parse_fault
 from controller.store import catalogue
@@ -344,3 +346,16 @@ def test_safe_ends_a_bench_check(station, start):
     eventually(lambda: last_owner(station.twin))
     ask_owner_to_stop(station.twin, "Bo")
     assert (checking.wait(), "check(s) failed" in checking.stdout.read()) == (130, False)
+
+
+def test_a_campaign_that_was_moved_keeps_its_new_bench_when_it_is_interrupted(station):
+    lab, document = station.lab, station.twin.document
+    old_bench = bench_from(replace(document, data=document.data | {"name": "old"}))
+    moved = create(lab, Assembled(Recipe(profile(ENDLESS), old_bench, station.infos)), "m", "Ada")
+    moved = steering.steer(lab, moved, Ask.STOP, "Ada", 0)
+    waiting = station.queue()
+    with resuming(lab, moved, "Ada", station.twin) as runner:
+        # As a process that dies leaves it.
+        catalogue.change_status(lab.database, runner.campaign, Status.RUNNING)
+    station.work_off_the_queue()
+    assert (lab.campaign("m").status, waiting.status["status"]) == ("interrupted", "queued")

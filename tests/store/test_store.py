@@ -113,6 +113,14 @@ def test_another_stations_claim_holds_until_it_falls_silent(either_lab):
     assert catalogue.find(either_lab.database, theirs.name).status == "interrupted"
 
 
+def test_a_claim_lapses_when_its_campaign_moves_to_another_bench(either_lab):
+    database, theirs, ours = either_lab.database, queued(either_lab), queued(either_lab)
+    theirs = catalogue.change_status(database, theirs, Status.RUNNING, station="elsewhere")
+    claim_bench(database, theirs)
+    claim_bench(database, catalogue.move_to_bench(database, theirs, "another", theirs.recipe))
+    claim_bench(database, ours)
+
+
 def test_a_database_from_a_newer_version_is_refused_untouched(either_lab):
     with either_lab.database.engine.begin() as connection:
         connection.execute(sa.text("UPDATE alembic_version SET version_num = '9999'"))
