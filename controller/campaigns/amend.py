@@ -6,10 +6,10 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from datetime import UTC, datetime, timedelta
 
+from controller.campaigns.free_text import clean_text
 from controller.campaigns.lab_records import LabRecords
 from controller.campaigns.safekeeping import space_warning
 from controller.campaigns.times import parse_start
-from controller.campaigns.words import typed
 from controller.records.amendments import (
     Amendment,
     Change,
@@ -32,7 +32,7 @@ from profiles.quantities import DURATION, LONGEST_S
 
 
 @dataclass(frozen=True)
-class Wishes:
+class AmendmentRequest:
     extend: str | None = None
     """A duration with its unit."""
     sweep_now: bool = False
@@ -48,21 +48,21 @@ class Wishes:
 def amend(
     lab: LabRecords,
     campaign: Campaign,
-    wishes: Wishes,
+    request: AmendmentRequest,
     who: str,
     reason: str | None,
     patience_s: float = 0.0,
 ) -> tuple[Campaign, list[str]]:
-    """All of the wishes or none. Also gives what the asker should know."""
-    reason = typed(reason, "reason")
+    """All of the changes or none. Also gives what the asker should know."""
+    reason = clean_text(reason, "reason")
     if campaign.status is Status.COMPLETED:
         raise Conflict(
             f"{campaign.name} is complete. For more stress, run a new campaign with --continues."
         )
-    if wishes.step is not None and wishes.step != _step(campaign) + 1:
+    if request.step is not None and request.step != _step(campaign) + 1:
         raise Conflict(f"{campaign.name} has gone on to step {_step(campaign) + 1}. Look again.")
-    added = list(_amendments(campaign, wishes, who, reason))
-    start_at = _new_start(lab, campaign, wishes)
+    added = list(_amendments(campaign, request, who, reason))
+    start_at = _new_start(lab, campaign, request)
     if not (added or start_at):
         raise UserError(
             "Say what to change: extend, sweep now, end the step, remove, at or before."
@@ -85,31 +85,31 @@ def _step(campaign: Campaign) -> int:
 
 
 def _amendments(
-    campaign: Campaign, wishes: Wishes, who: str, reason: str | None
+    campaign: Campaign, request: AmendmentRequest, who: str, reason: str | None
 ) -> Iterator[Amendment]:
     name, plan, step = campaign.name, campaign.plan, _step(campaign)
     counted_s = campaign.cursor.counted_s if campaign.cursor else 0.0
     earlier = [*campaign.taken_amendments, *campaign.waiting_amendments]
-    ended = wishes.end_step or any(a.kind is Change.END_STEP and a.step == step for a in earlier)
+    ended = request.end_step or any(a.kind is Change.END_STEP and a.step == step for a in earlier)
     ahead = [n for n in range(step + ended, len(plan)) if plan[n].kind in ("soak", "stress")]
 
     def new(kind: Change) -> Amendment:
         return Amendment(uuid.uuid4().hex, kind, who, reason, stamp(), step, counted_s)
 
-    if not campaign.cursor and (wishes.sweep_now or wishes.end_step or wishes.remove):
+    if not campaign.cursor and (request.sweep_now or request.end_step or request.remove):
         raise Conflict(f"{name} has not begun. Stop it, and queue it anew as you want it.")
-    if not ahead and (wishes.sweep_now or wishes.remove):
+    if not ahead and (request.sweep_now or request.remove):
         raise Conflict(f"No stress is left in {name}, so it ends after the steps that remain.")
-    if wishes.end_step:
+    if request.end_step:
         _require_endable(campaign, earlier)
         yield replace(new(Change.END_STEP), step=step)
-    if wishes.extend is not None:
+    if request.extend is not None:
         target = next((n for n in ahead if plan[n].kind == "stress"), None)
         if target is None:
             raise Conflict(f"No stress is left in {name}. After its end, use `run --continues`.")
-        seconds = _seconds(wishes.extend, LONGEST_S - plan[target].duration_s)
+        seconds = _seconds(request.extend, LONGEST_S - plan[target].duration_s)
         yield replace(new(Change.EXTEND), step=target, seconds=seconds)
-    if wishes.sweep_now:
+    if request.sweep_now:
         if not campaign.recipe.has_source:
             raise Conflict(f"The bench of {name} has no source, so it cannot sweep.")
         if not any(has_baseline_at(c, plan) for c in (plan[ahead[0]].temperature_c, ROOM_C)):
@@ -118,7 +118,7 @@ def _amendments(
                 "so a sweep would give no number."
             )
         yield new(Change.SWEEP_NOW)
-    for module in _removable(campaign, wishes.remove, earlier):
+    for module in _removable(campaign, request.remove, earlier):
         yield replace(new(Change.REMOVE), module=module)
 
 
@@ -181,16 +181,16 @@ def _check(
     return notes + list(filter(None, [space_warning(lab, recipe)]))
 
 
-def _new_start(lab: LabRecords, campaign: Campaign, wishes: Wishes) -> str | None:
-    if wishes.at is None and wishes.before is None:
+def _new_start(lab: LabRecords, campaign: Campaign, request: AmendmentRequest) -> str | None:
+    if request.at is None and request.before is None:
         return None
-    if wishes.at is not None and wishes.before is not None:
+    if request.at is not None and request.before is not None:
         raise UserError("Give a time or a campaign to go ahead of, and not both.")
     if campaign.status is not Status.QUEUED:
         raise Conflict(f"{campaign.name} is {campaign.status}. Only a queued one can be moved.")
-    if wishes.before is None:
-        return stamp(parse_start(wishes.at or ""))
-    other = lab.campaign(wishes.before)
+    if request.before is None:
+        return stamp(parse_start(request.at or ""))
+    other = lab.campaign(request.before)
     same_queue = (other.station, other.place) == (campaign.station, campaign.place)
     if other.status is not Status.QUEUED or not same_queue or other.id == campaign.id:
         raise Conflict(f"{other.name} is not another campaign in the queue of {campaign.bench}.")

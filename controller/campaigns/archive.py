@@ -2,8 +2,8 @@
 
 from filelock import Timeout
 
+from controller.campaigns.free_text import clean_text
 from controller.campaigns.lab_records import LabRecords
-from controller.campaigns.words import typed
 from controller.records.campaign import Campaign
 from controller.records.clock import stamp
 from controller.records.commands import command
@@ -16,7 +16,7 @@ from controller.store.spool import Spool
 def archive(
     lab: LabRecords, campaign: Campaign, who: str, reason: str | None, *, undo: bool = False
 ) -> Campaign:
-    reason = typed(reason, "reason")
+    reason = clean_text(reason, "reason")
     _require_ended(campaign)
     if undo == (campaign.archived_at is None):
         return campaign
@@ -25,7 +25,7 @@ def archive(
 
 
 def delete(lab: LabRecords, campaign: Campaign, who: str, reason: str | None) -> None:
-    name, reason = campaign.name, typed(reason, "reason")
+    name, reason = campaign.name, clean_text(reason, "reason")
     if not campaign.simulated:
         raise Conflict(f"{name} is a real test, and is kept. {command('archive', name)} hides it.")
     _require_ended(campaign)

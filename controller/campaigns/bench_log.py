@@ -1,6 +1,6 @@
 """What has happened on each of this PC's benches, in a file that needs no database.
 
-There is one for each chamber, since that is where the modules are, with a JSON line a happening.
+There is one for each chamber, since that is where the modules are, with a JSON line an event.
 """
 
 import os
@@ -21,25 +21,25 @@ Load = tuple[tuple[int | None, str, str], ...]
 
 
 @dataclass(frozen=True)
-class Happening:
+class BenchEvent:
     text: str
     load: Load | None = None
     """What is known to be in the chamber afterwards. None if anything may be."""
     is_start: bool = False
 
 
-_HAPPENING = TypeAdapter(Happening)
+_BENCH_EVENT = TypeAdapter(BenchEvent)
 
 
 def load_of(modules: Iterable[ModuleInfo]) -> Load:
     return tuple((m.slot, m.module, m.role) for m in sorted(modules, key=lambda m: m.slot or 0))
 
 
-def append(bench: LoadedBench, happening: Happening) -> None:
+def append(bench: LoadedBench, event: BenchEvent) -> None:
     """Raises OSError."""
     path = _path(bench)
     with path.open("ab") as file:
-        file.write(_HAPPENING.dump_json(happening) + b"\n")
+        file.write(_BENCH_EVENT.dump_json(event) + b"\n")
         file.flush()
         os.fsync(file.fileno())
     # The service and the operators may be different users.
@@ -47,18 +47,18 @@ def append(bench: LoadedBench, happening: Happening) -> None:
         path.chmod(0o666)
 
 
-def read(bench: LoadedBench) -> list[Happening]:
+def read(bench: LoadedBench) -> list[BenchEvent]:
     try:
         return list(map(_parsed, _path(bench).read_bytes().splitlines()))
     except FileNotFoundError:
         return []
 
 
-def _parsed(line: bytes) -> Happening:
+def _parsed(line: bytes) -> BenchEvent:
     try:
-        return _HAPPENING.validate_json(line)
+        return _BENCH_EVENT.validate_json(line)
     except ValidationError:
-        return Happening("something that the bench's log no longer tells")
+        return BenchEvent("something that the bench's log no longer tells")
 
 
 def _path(bench: LoadedBench) -> Path:

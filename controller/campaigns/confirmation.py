@@ -8,7 +8,7 @@ from collections.abc import Sequence
 from contextlib import suppress
 
 from controller.campaigns import bench_log
-from controller.campaigns.bench_log import Happening, load_of
+from controller.campaigns.bench_log import BenchEvent, load_of
 from controller.records.campaign import Campaign
 from controller.records.clock import stamp
 from controller.records.commands import command
@@ -17,7 +17,7 @@ from controller.records.errors import Conflict
 from controller.records.station import station_name
 from controller.records.status import Status
 from controller.setup.bench import LoadedBench, stored_bench
-from controller.store import catalogue, people
+from controller.store import audit, catalogue
 from controller.store.database import Database
 from profiles.documents import DocumentError
 
@@ -47,7 +47,7 @@ def confirm(database: Database, campaign: Campaign, who: str) -> Campaign:
     if campaign.status is not Status.QUEUED:
         raise Conflict(f"{campaign.name} is {campaign.status}. Only a queued one needs confirming.")
     confirmed = catalogue.change(database, campaign, **vouched_by(who, local_bench(campaign)))
-    people.record_action(database, who, "confirm", campaign.name)
+    audit.record_action(database, who, "confirm", campaign.name)
     catalogue.note(database, campaign, "confirmed", f"{who} confirmed: {slots_text(campaign)}.")
     return confirmed
 
@@ -61,37 +61,37 @@ def review(database: Database, campaign: Campaign) -> Campaign:
     if campaign.confirmed_by is None:
         # Another station cannot see the log, and its confirmation must not fall to old news.
         return catalogue.change(database, campaign, bench_log_lines=len(log))
-    news = log[campaign.bench_log_lines :] or [Happening("the loss of the bench's log")]
+    news = log[campaign.bench_log_lines :] or [BenchEvent("the loss of the bench's log")]
     return _hold_against(database, campaign, news, len(log))
 
 
-def log_happening(bench: LoadedBench, happening: Happening) -> bool:
+def log_bench_event(bench: LoadedBench, event: BenchEvent) -> bool:
     try:
-        bench_log.append(bench, happening)
+        bench_log.append(bench, event)
     except OSError as error:
         _log.warning("The bench's log cannot be written (%s). Check its queue by hand.", error)
         return False
     return True
 
 
-def review_queue(database: Database, ended: Campaign, happening: Happening) -> None:
+def review_queue(database: Database, ended: Campaign, event: BenchEvent) -> None:
     """For what waits behind a campaign, even if that bench's log is out of reach."""
     for waiting in catalogue.select(
         database, [Status.QUEUED], station=ended.station, bench=ended.bench
     ):
         reviewed = review(database, waiting)
         if not waiting.has_twin and waiting.id != ended.id:
-            _hold_against(database, reviewed, [happening], reviewed.bench_log_lines)
+            _hold_against(database, reviewed, [event], reviewed.bench_log_lines)
 
 
-def happening_at_end(campaign: Campaign, status: Status) -> Happening | None:
+def bench_event_at_end(campaign: Campaign, status: Status) -> BenchEvent | None:
     """An interruption is none: the modules are as they were, and their campaign keeps the bench."""
     if status is Status.COMPLETED:
         text = f"the end of {campaign.name}, which had other modules or slots"
-        return Happening(text, load_of(campaign.recipe.modules))
+        return BenchEvent(text, load_of(campaign.recipe.modules))
     if status is Status.INTERRUPTED:
         return None
-    return Happening(f"the {'failure' if status is Status.FAILED else 'stop'} of {campaign.name}")
+    return BenchEvent(f"the {'failure' if status is Status.FAILED else 'stop'} of {campaign.name}")
 
 
 def slots_text(campaign: Campaign) -> str:
@@ -102,7 +102,7 @@ def slots_text(campaign: Campaign) -> str:
 
 
 def _hold_against(
-    database: Database, campaign: Campaign, news: Sequence[Happening], log_lines: int
+    database: Database, campaign: Campaign, news: Sequence[BenchEvent], log_lines: int
 ) -> Campaign:
     queued, load = campaign.status is Status.QUEUED, load_of(campaign.recipe.modules)
     # What waits in the queue is judged by how another campaign ends, not by its start.

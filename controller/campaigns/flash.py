@@ -5,10 +5,10 @@ from dataclasses import dataclass, replace
 from datetime import UTC, datetime, time, timedelta
 
 from analysis.records import Flash
+from controller.campaigns.free_text import clean_text
 from controller.campaigns.lab_records import LabRecords
 from controller.campaigns.reanalysis import recompute
 from controller.campaigns.times import parse_time
-from controller.campaigns.words import typed
 from controller.engine.ending import FLASH_REMINDER
 from controller.records.amendments import removal_of
 from controller.records.campaign import Campaign, StoredFlash
@@ -51,7 +51,7 @@ def add_flashes(
     accepts_time: bool = False,
 ) -> tuple[Campaign, list[str]]:
     """Also gives the warnings. A later result for the same module and state replaces the earlier."""
-    file, reason = typed(file, "file's name"), typed(reason, "reason")
+    file, reason = clean_text(file, "file's name"), clean_text(reason, "reason")
     stored = lab.flashes(campaign)
     warnings: list[str] = []
     accepted: list[str] = []

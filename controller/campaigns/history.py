@@ -19,9 +19,7 @@ _MOST_COMPARED = 300
 
 
 @dataclass(frozen=True)
-class Part:
-    """One module in one campaign."""
-
+class ModuleInCampaign:
     campaign: StoredCampaign
     module: ModuleStatus
 
@@ -50,7 +48,7 @@ class Group:
     """The test modules of one campaign, or of one design. The figures are against new."""
 
     label: str
-    parts: Sequence[Part]
+    parts: Sequence[ModuleInCampaign]
 
     @property
     def remaining(self) -> list[float]:
@@ -83,7 +81,7 @@ class Group:
         }
 
 
-def module_history(lab: LabRecords, name: str) -> list[Part]:
+def module_history(lab: LabRecords, name: str) -> list[ModuleInCampaign]:
     """By its serial, or else by its name. Oldest first."""
     own = members.select(lab.database, serials=[name]) or _by_name(lab, name)
     names = {member.campaign_id: member.module for member in own}
@@ -115,7 +113,7 @@ def comparison(lab: LabRecords, names: Sequence[str], designs: Collection[str]) 
     if not names:
         ids = {member.campaign_id for member in members.select(lab.database, designs=designs)}
         campaigns = [c for c in catalogue.select(lab.database, ids=ids) if not c.archived_at]
-    groups: dict[str, list[Part]] = {}
+    groups: dict[str, list[ModuleInCampaign]] = {}
     for part in _parts(lab, campaigns):
         module, status = part.module, part.campaign.status
         if module.role == "test" and (not designs or module.design in designs):
@@ -142,10 +140,10 @@ def _by_name(lab: LabRecords, name: str) -> list[Member]:
     return unnumbered + (members.select(lab.database, serials=serials) if len(serials) == 1 else [])
 
 
-def _parts(lab: LabRecords, campaigns: Sequence[Campaign]) -> list[Part]:
+def _parts(lab: LabRecords, campaigns: Sequence[Campaign]) -> list[ModuleInCampaign]:
     parts = []
     for campaign, status in zip(campaigns, lab.statuses(campaigns), strict=True):
         stored = StoredCampaign(lab, campaign)
         stored.status = status
-        parts += [Part(stored, module) for module in status.modules]
+        parts += [ModuleInCampaign(stored, module) for module in status.modules]
     return parts

@@ -1,12 +1,12 @@
 """Gives a report its number, and a new revision whenever it says something new."""
 
+from controller.campaigns.free_text import clean_text
 from controller.campaigns.lab_records import LabRecords
-from controller.campaigns.words import typed
 from controller.records.campaign import Campaign, ReportIssue
 from controller.records.clock import stamp
 from controller.records.errors import Conflict
 from controller.records.status import UNDER_WAY
-from controller.store import papers
+from controller.store import reports
 
 
 def issued_as(lab: LabRecords, campaign: Campaign, digest: str) -> ReportIssue | None:
@@ -25,8 +25,8 @@ def issue(
     # The end of the campaign's own id keeps two databases from giving one number.
     number = f"{prefix}-{now[:4]}-{campaign.id:04}-{campaign.uid[:4].upper()}"
     number = earlier[0].number if earlier else "SIM-" * campaign.simulated + number
-    issued = ReportIssue(number, len(earlier) + 1, digest, now, who, typed(reason, "reason"))
-    if not papers.add_report_issue(lab.database, campaign.id, issued):
+    issued = ReportIssue(number, len(earlier) + 1, digest, now, who, clean_text(reason, "reason"))
+    if not reports.add_issue(lab.database, campaign.id, issued):
         return issue(lab, campaign, digest, prefix, who, reason)
     lab.record_action(
         who, f"issue {number}, revision {issued.revision}", campaign.name, issued.reason

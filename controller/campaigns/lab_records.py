@@ -22,7 +22,7 @@ from controller.records.errors import NotFound
 from controller.records.estimate import Estimate
 from controller.records.station import station_name
 from controller.records.status import Status
-from controller.store import catalogue, feed, members, papers, people, queries, search
+from controller.store import audit, catalogue, feed, members, notes, queries, reports, search
 from controller.store.database import Database
 from controller.store.search import ListedCampaign as ListedCampaign
 
@@ -138,17 +138,17 @@ class LabRecords:
         )
 
     def notes(self, campaign: Campaign) -> list[Note]:
-        return papers.notes(self.database, campaign.id)
+        return notes.select(self.database, campaign.id)
 
     def attachment(self, campaign: Campaign, note: int, *, preview: bool = False) -> bytes:
         """As it was given, or as a JPEG that is fit to be shown."""
         part: Literal["preview", "content"] = "preview" if preview else "content"
-        if (found := papers.attached(self.database, campaign.id, note, part)) is None:
+        if (found := notes.attached(self.database, campaign.id, note, part)) is None:
             raise NotFound(f"Note {note} of {campaign.name} has no such attachment.")
         return found
 
     def report_issues(self, campaign: Campaign) -> list[ReportIssue]:
-        return papers.report_issues(self.database, campaign.id)
+        return reports.issues(self.database, campaign.id)
 
     def earlier_results(self, campaign: Campaign) -> list[EarlierResult]:
         return queries.earlier_results(self.database, campaign.id)
@@ -172,7 +172,7 @@ class LabRecords:
         feed.mark_alerted(self.database, last)
 
     def actions(self, newest: int) -> list[AuditEntry]:
-        return people.actions(self.database, newest)
+        return audit.actions(self.database, newest)
 
     def record_action(self, who: str, action: str, target: str, reason: str | None = None) -> None:
-        people.record_action(self.database, who, action, target, reason)
+        audit.record_action(self.database, who, action, target, reason)

@@ -8,8 +8,8 @@ from collections.abc import Generator, Iterator, Mapping, Sequence
 from contextlib import ExitStack, closing, contextmanager, suppress
 from dataclasses import dataclass, field
 
-from controller.campaigns.bench_log import Happening
-from controller.campaigns.confirmation import log_happening
+from controller.campaigns.bench_log import BenchEvent
+from controller.campaigns.confirmation import log_bench_event
 from controller.campaigns.status import LatestReading
 from controller.records.clock import stamp
 from controller.records.errors import Conflict, UserError
@@ -60,7 +60,7 @@ def stop_and_secure(bench: LoadedBench, who: str) -> Secured:
 
 
 def withdraw_confirmations(bench: LoadedBench, cause: str) -> None:
-    log_happening(bench, Happening(cause))
+    log_bench_event(bench, BenchEvent(cause))
 
 
 def in_other_hands(bench: LoadedBench) -> Secured | None:

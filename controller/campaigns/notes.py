@@ -5,13 +5,13 @@ import re
 from dataclasses import dataclass, replace
 from pathlib import Path
 
+from controller.campaigns.free_text import clean_text
 from controller.campaigns.lab_records import LabRecords
 from controller.campaigns.pictures import as_jpeg
-from controller.campaigns.words import typed
 from controller.records.campaign import Campaign, Note
 from controller.records.clock import stamp
 from controller.records.errors import UserError
-from controller.store import papers
+from controller.store import notes
 
 MOST_ATTACHED_BYTES = 20_000_000
 _LONGEST_NOTE = 10_000
@@ -37,7 +37,7 @@ def add_note(
     module: str | None = None,
     attachment: Attachment | None = None,
 ) -> Note:
-    if (words := typed(text, "note", _LONGEST_NOTE)) is None:
+    if (words := clean_text(text, "note", _LONGEST_NOTE)) is None:
         raise UserError("A note needs some text. Say what you saw, or what the file shows.")
     info, hours = campaign.module(module) if module else None, campaign.stress_hours
     if info and campaign.cursor:
@@ -55,7 +55,7 @@ def add_note(
         note = replace(
             note, file=name, size_bytes=len(content), sha256=digest, is_picture=bool(preview)
         )
-    note = papers.add_note(lab.database, campaign.id, note, content, preview)
+    note = notes.add(lab.database, campaign.id, note, content, preview)
     lab.record_action(who, "note", campaign.name)
     return note
 

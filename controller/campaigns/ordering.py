@@ -4,9 +4,9 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from controller.campaigns.assemble import Assembled
+from controller.campaigns.free_text import clean_text
 from controller.campaigns.lab_records import LabRecords
 from controller.campaigns.sequences import last_met, sequence_up_to
-from controller.campaigns.words import typed
 from controller.records.campaign import Campaign, Order
 from controller.records.commands import quoted
 from controller.records.errors import Conflict, UserError
@@ -26,7 +26,9 @@ def modules_left_by(lab: LabRecords, name: str) -> LoadedModules:
 
 def ordered(lab: LabRecords, assembled: Assembled, order: Order) -> Assembled:
     """Adds the order, and the cautions that only the lab's records can give."""
-    words = {name: typed(getattr(order, name), name) for name in ("operator", "customer", "job")}
+    words = {
+        name: clean_text(getattr(order, name), name) for name in ("operator", "customer", "job")
+    }
     assembled = replace(assembled, order=Order(**words, continues=order.continues or None))
     sequence = sequence_up_to(lab, assembled.order.continues)
     cautions = (*_newcomers(assembled, sequence), *tested_before(lab, assembled, sequence))

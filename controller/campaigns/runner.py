@@ -11,7 +11,7 @@ from filelock import Timeout
 
 from controller.campaigns import confirmation
 from controller.campaigns.assemble import Assembled
-from controller.campaigns.bench_log import Happening, load_of
+from controller.campaigns.bench_log import BenchEvent, load_of
 from controller.campaigns.conduct import Start, conduct
 from controller.campaigns.lab_records import LabRecords
 from controller.campaigns.reanalysis import recompute, stored_estimates
@@ -202,7 +202,7 @@ class Runner:
             claim_bench(database, running)
         if self._real_bench:
             text, load = f"the start of {running.name}", load_of(running.recipe.modules)
-            confirmation.log_happening(self._real_bench, Happening(text, load, is_start=True))
+            confirmation.log_bench_event(self._real_bench, BenchEvent(text, load, is_start=True))
         return True
 
     def _conduct(self, site: Site, journal: Journal, was_interrupted: bool) -> None:
@@ -224,11 +224,11 @@ class Runner:
             conduct(campaign, recipe, start, site, recorder, inbox, restore, self._log_end)
 
     def _log_end(self, status: Status) -> None:
-        happening = confirmation.happening_at_end(self._stored, status)
+        event = confirmation.bench_event_at_end(self._stored, status)
         bench = self._real_bench
-        if bench and happening and not confirmation.log_happening(bench, happening):
+        if bench and event and not confirmation.log_bench_event(bench, event):
             with suppress(DatabaseDown):
-                confirmation.review_queue(self._database, self._stored, happening)
+                confirmation.review_queue(self._database, self._stored, event)
 
     def _verify(self) -> None:
         """What fails here is tried again at the next look, and changes no outcome."""

@@ -125,12 +125,12 @@ def _waits(campaign: Campaign) -> int | None:
 
 
 def _stop_idle(lab: LabRecords, campaign: Campaign, who: str, patience_s: float) -> Campaign:
-    happening = confirmation.happening_at_end(campaign, Status.STOPPED)
+    event = confirmation.bench_event_at_end(campaign, Status.STOPPED)
     # Before the status changes, since that frees the bench for the queue.
-    if happening and campaign.cursor and not campaign.has_twin:
+    if event and campaign.cursor and not campaign.has_twin:
         if bench := confirmation.local_bench(campaign):
-            confirmation.log_happening(bench, happening)
-        confirmation.review_queue(lab.database, campaign, happening)
+            confirmation.log_bench_event(bench, event)
+        confirmation.review_queue(lab.database, campaign, event)
     message = f"Stopped by {who}."
     stopped = catalogue.change_status(
         lab.database, campaign, Status.STOPPED, message=message, ended_at=stamp()

@@ -8,7 +8,7 @@ from controller.campaigns.lab_records import LabRecords
 from controller.records.campaign import Session, Token
 from controller.records.clock import stamp
 from controller.records.errors import Conflict, NotFound, UserError
-from controller.store import people
+from controller.store import tokens
 from controller.store.database import NameTaken
 
 SCOPES = ("view", "operate")
@@ -25,7 +25,7 @@ def create_token(lab: LabRecords, name: str, scope: str, who: str) -> str:
         raise UserError("A token needs a name, and a scope of view or operate.")
     token = f"pvs_{secrets.token_urlsafe(32)}"
     try:
-        people.add_token(lab.database, Token(name, digest(token), scope, stamp()))
+        tokens.add_token(lab.database, Token(name, digest(token), scope, stamp()))
     except NameTaken:
         raise Conflict(
             f"There is already a token '{name}'. Revoke it, or choose another name."
@@ -35,13 +35,13 @@ def create_token(lab: LabRecords, name: str, scope: str, who: str) -> str:
 
 
 def revoke_token(lab: LabRecords, name: str, who: str) -> None:
-    if not people.delete_token(lab.database, name):
+    if not tokens.delete_token(lab.database, name):
         raise NotFound(f"There is no token '{name}'. `pvstress token list` shows them.")
     lab.record_action(who, "revoke a token", name)
 
 
 def all_tokens(lab: LabRecords) -> list[Token]:
-    return people.tokens(lab.database)
+    return tokens.tokens(lab.database)
 
 
 def new_session(token: Token) -> tuple[str, Session]:
@@ -51,12 +51,12 @@ def new_session(token: Token) -> tuple[str, Session]:
 
 
 def store_session(lab: LabRecords, session: Session) -> None:
-    people.add_session(lab.database, session)
+    tokens.add_session(lab.database, session)
 
 
 def end_session(lab: LabRecords, key_digest: str) -> None:
-    people.delete_session(lab.database, key_digest)
+    tokens.delete_session(lab.database, key_digest)
 
 
 def all_sessions(lab: LabRecords) -> list[Session]:
-    return people.sessions(lab.database)
+    return tokens.sessions(lab.database)

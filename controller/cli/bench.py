@@ -237,9 +237,9 @@ def set_chamber(
 
     Example: pvstress bench set bench.yaml --temperature 60C
     """
+    from controller.campaigns.free_text import clean_text
     from controller.campaigns.preconditioning import climate_text, preconditioning
     from controller.campaigns.status import LatestReading
-    from controller.campaigns.words import typed
     from controller.records.entries import Event
     from controller.setup.bench import load_bench
     from controller.simulation.settings import SimulationOptions
@@ -250,7 +250,7 @@ def set_chamber(
     # A bench can be set with no database.
     with suppress(NotFound, DatabaseDown), o.opened(db) as lab:
         lab.record_action(
-            user_name(), f"set {climate_text(run)}", loaded.keys.name, typed(reason, "reason")
+            user_name(), f"set {climate_text(run)}", loaded.keys.name, clean_text(reason, "reason")
         )
 
     def show(record: "Event | Reading") -> None:

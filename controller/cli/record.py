@@ -14,7 +14,7 @@ from controller.records.commands import command
 from controller.records.station import user_name
 
 if TYPE_CHECKING:
-    from controller.campaigns.history import Part
+    from controller.campaigns.history import ModuleInCampaign
 
 commands = typer.Typer()
 
@@ -171,7 +171,7 @@ def _write(path: Path, part: str, title: str, **values: object) -> None:
     printing.write_file(path, [page.encode(errors="replace")])
 
 
-def _parts_table(parts: "list[Part]") -> str:
+def _parts_table(parts: "list[ModuleInCampaign]") -> str:
     rows = []
     for part in parts:
         status, own = part.campaign.status, part.module
@@ -188,7 +188,7 @@ def _parts_table(parts: "list[Part]") -> str:
     return printing.aligned([*header, "result"], rows)
 
 
-def _entries(part: "Part") -> list[str]:
+def _entries(part: "ModuleInCampaign") -> list[str]:
     name, lines = part.campaign.name, []
     for flash in part.flashes:
         when = f", {local_text(flash.time)}" if flash.time else ""

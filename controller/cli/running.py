@@ -270,10 +270,10 @@ def amend(
     """
     from controller.campaigns import amend as amending
 
-    wishes = amending.Wishes(extend, sweep_now, end_step, remove or (), at, before)
+    request = amending.AmendmentRequest(extend, sweep_now, end_step, remove or (), at, before)
     with o.opened(db) as lab:
         campaign, notes = amending.amend(
-            lab, lab.campaign(name), wishes, user_name(), reason, _AMENDING_PATIENCE_S
+            lab, lab.campaign(name), request, user_name(), reason, _AMENDING_PATIENCE_S
         )
         status = lab.status(campaign)
     if as_json:

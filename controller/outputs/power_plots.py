@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from functools import cache
 
 from analysis.sequences import start_share
-from controller.campaigns.history import Group, Part
+from controller.campaigns.history import Group, ModuleInCampaign
 from controller.campaigns.stored import StoredCampaign
 from controller.outputs.campaign_plots import by_module, course, flash_dots, remaining_plot
 from controller.outputs.figures import Figure, mark
@@ -26,7 +26,7 @@ def power_plot(campaign: StoredCampaign) -> Figure:
     )
 
 
-def history_plot(parts: Sequence[Part]) -> Figure:
+def history_plot(parts: Sequence[ModuleInCampaign]) -> Figure:
     """The latest campaigns, end to end. One that continues no other starts at 100 % again."""
     data, flashes, marks, from_h = [], [], [], 0.0
     for index, part in enumerate(parts[-_MOST_CAMPAIGNS:]):

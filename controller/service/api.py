@@ -11,7 +11,7 @@ from fastapi.responses import Response, StreamingResponse
 from starlette.concurrency import run_in_threadpool
 
 from controller.campaigns import steering
-from controller.campaigns.amend import Wishes, amend
+from controller.campaigns.amend import AmendmentRequest, amend
 from controller.campaigns.attention import needs
 from controller.campaigns.benches import BenchState
 from controller.campaigns.create import create
@@ -177,8 +177,8 @@ def stop(campaign: Named, service: Service, who: Who) -> Json:
 @router.post("/campaigns/{name}/amend")
 def amend_campaign(body: Amendments, campaign: Named, service: Service, who: Who) -> Json:
     """Changes a test that has begun, or moves a queued one."""
-    wishes = Wishes(**body.model_dump(exclude={"reason"}))
-    campaign, warnings = amend(service.lab, campaign, wishes, who, body.reason, _PATIENCE_S)
+    request = AmendmentRequest(**body.model_dump(exclude={"reason"}))
+    campaign, warnings = amend(service.lab, campaign, request, who, body.reason, _PATIENCE_S)
     return shown(service, campaign) | {"warnings": warnings}
 
 

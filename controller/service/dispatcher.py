@@ -17,6 +17,7 @@ from controller.campaigns.benches import (
     while_preconditioned,
 )
 from controller.campaigns.confirmation import local_bench
+from controller.campaigns.free_text import clean_text
 from controller.campaigns.lab_records import LabRecords
 from controller.campaigns.make_safe import Secured
 from controller.campaigns.preconditioning import climate_text, preconditioning
@@ -24,7 +25,6 @@ from controller.campaigns.runner import Runner
 from controller.campaigns.safekeeping import disk_trouble
 from controller.campaigns.starting import bench_reserved, note_lateness, reassemble
 from controller.campaigns.unrecorded import UnrecordedRun
-from controller.campaigns.words import typed
 from controller.records.campaign import Campaign
 from controller.records.clock import stamp
 from controller.records.entries import Ask, Request
@@ -153,7 +153,7 @@ class Dispatcher:
         who: str,
         reason: str | None,
     ) -> None:
-        bench, reason = bench_named(name, self.benches), typed(reason, "reason")
+        bench, reason = bench_named(name, self.benches), clean_text(reason, "reason")
         place, twin = (name, bench.builtin), simulating if bench.builtin else None
         run = preconditioning(bench, temperature, humidity, simulate=twin)
         for campaign in self.lab.campaigns(OCCUPYING, here=True):
@@ -195,7 +195,10 @@ class Dispatcher:
         self.lab.record_action(who, "end the setting", name)
 
     def make_safe(self, name: str, who: str, reason: str | None) -> None:
-        bench, reason = bench_named(name, {**self.benches, **self._real}), typed(reason, "reason")
+        bench, reason = (
+            bench_named(name, {**self.benches, **self._real}),
+            clean_text(reason, "reason"),
+        )
         self._alarms.pop(name, None)
         if bench.builtin:
             for runner in list(self.runners.values()):

@@ -7,7 +7,7 @@ from datetime import UTC, datetime, timedelta
 
 import pytest
 
-from controller.campaigns.amend import Wishes, amend
+from controller.campaigns.amend import AmendmentRequest, amend
 from controller.campaigns.assemble import assemble
 from controller.campaigns.conformance import conformance
 from controller.campaigns.create import create
@@ -62,7 +62,7 @@ def amended_live(lab, mocker, text=HEALTHY, hours=1.5, plays_operator=True, worl
 
     def ask():
         eventually(lambda: lab.campaign("night").stress_hours >= hours - 0.1)
-        amend(lab, lab.campaign("night"), Wishes(**wishes), "Ada", "the customer asked")
+        amend(lab, lab.campaign("night"), AmendmentRequest(**wishes), "Ada", "the customer asked")
         eventually(lambda: runners[0].inbox.amendments)
 
     at_stress(mocker, runners, hours, ask)
@@ -140,12 +140,12 @@ def test_a_step_that_is_ended_early_can_fail_a_module_but_pass_none(lab, mocker)
 
 def test_an_extension_that_is_cut_short_has_still_given_the_whole_test(lab, mocker):
     ran = stopped_at(lab, mocker)
-    amend(lab, ran.campaign, Wishes(extend="5 h"), "Ada", None)
+    amend(lab, ran.campaign, AmendmentRequest(extend="5 h"), "Ada", None)
     runners = []
     at_stress(mocker, runners, 3.5, lambda: runners[0].ask(Request(Ask.STOP, "Bo")))
     ran.resume(watch=runners.append)
     mocker.stopall()
-    for wishes in (Wishes(remove=["mini-2"]), Wishes(end_step=True)):
+    for wishes in (AmendmentRequest(remove=["mini-2"]), AmendmentRequest(end_step=True)):
         amend(lab, ran.campaign, wishes, "Ada", None)
     ran.resume()
     assert {module["verdict"] for module in ran.modules.values()} == {"pass"}
@@ -157,7 +157,7 @@ def test_more_of_one_step_does_not_make_up_for_another(lab, mocker):
         "  - stress: {temperature: 60 °C, duration: 1 h}\n  - measure: {at: [60",
     )
     ran = stopped_at(lab, mocker, text=text)
-    amend(lab, ran.campaign, Wishes(end_step=True, extend="3 h"), "Ada", None)
+    amend(lab, ran.campaign, AmendmentRequest(end_step=True, extend="3 h"), "Ada", None)
     module = ran.resume().modules[1]
     assert (module["stress_hours"] > 5, module["verdict"]) == (True, "inconclusive")
 
@@ -196,7 +196,7 @@ def test_a_removed_module_is_swept_and_taken_out_safely_and_the_others_go_on(
 def test_a_module_whose_first_sweep_fails_can_be_removed(lab):
     ran = simulate(lab, profile(HEALTHY), faults=["module-open:2"])
     assert ran.status["status"] == "failed"
-    amend(lab, ran.campaign, Wishes(remove=["mini-3"]), "Ada", "its cable is broken")
+    amend(lab, ran.campaign, AmendmentRequest(remove=["mini-3"]), "Ada", "its cable is broken")
     ran.resume().assert_completed_cleanly(except_slots=[2])
     assert (ran.modules[2]["stress_hours"], ran.modules[2]["verdict"]) == (0, "inconclusive")
 
@@ -221,14 +221,14 @@ def test_amendments_of_a_stopped_campaign_wait_for_resume_and_are_replayed(lab, 
 
 def test_a_module_that_the_operator_was_told_to_take_out_is_never_swept_again(lab, mocker):
     ran = stopped_at(lab, mocker)
-    amend(lab, ran.campaign, Wishes(remove=["mini-3"]), "Ada", None)
+    amend(lab, ran.campaign, AmendmentRequest(remove=["mini-3"]), "Ada", None)
     on_event(mocker, "prompt", sys.exit)
     with pytest.raises(SystemExit):
         ran.resume()
     mocker.stopall()
     before = sweeps_of(ran, 2)
     assert ran.modules[2]["off_bias"] == "to be removed"
-    amend(lab, ran.campaign, Wishes(sweep_now=True, remove=["mini-2"]), "Ada", None)
+    amend(lab, ran.campaign, AmendmentRequest(sweep_now=True, remove=["mini-2"]), "Ada", None)
     assert ran.resume().status["status"] == "completed"
     assert sweeps_of(ran, 2) == before
 
@@ -236,7 +236,7 @@ def test_a_module_that_the_operator_was_told_to_take_out_is_never_swept_again(la
 @pytest.mark.parametrize("kind", ["amended", "prompt", "removed"])
 def test_a_crash_neither_loses_nor_repeats_an_amendment(lab, mocker, kind):
     ran = stopped_at(lab, mocker)
-    amend(lab, ran.campaign, Wishes(extend="1 h", remove=["mini-3"]), "Ada", None)
+    amend(lab, ran.campaign, AmendmentRequest(extend="1 h", remove=["mini-3"]), "Ada", None)
 
     def die():
         raise SystemExit
@@ -255,7 +255,9 @@ def test_a_paused_campaign_stays_paused_until_it_is_resumed(lab, mocker):
 
     def while_paused():
         eventually(lambda: lab.campaign("night").status == "paused")
-        seen.append(amend(lab, lab.campaign("night"), Wishes(end_step=True), "Ada", None, 5)[1])
+        seen.append(
+            amend(lab, lab.campaign("night"), AmendmentRequest(end_step=True), "Ada", None, 5)[1]
+        )
         eventually(lambda: runners[0].inbox.amendments)
         seen.append(runners[0].campaign.taken_amendments)
         runners[0].ask(resume_request(runners[0]))
@@ -269,7 +271,7 @@ def test_a_paused_campaign_stays_paused_until_it_is_resumed(lab, mocker):
 
 def test_one_that_arrives_after_its_step_lapses_and_says_so(lab, mocker):
     ran = stopped_at(lab, mocker)
-    (asked,) = amend(lab, ran.campaign, Wishes(extend="1 h"), "Ada", None)[0].amendments
+    (asked,) = amend(lab, ran.campaign, AmendmentRequest(extend="1 h"), "Ada", None)[0].amendments
     catalogue.change(lab.database, ran.campaign, amendments=(replace(asked, step=1),))
     ran.resume().assert_completed_cleanly()
     assert ("amendment-lapsed" in ran.events, conformance(lab, ran.campaign).deviations) == (
@@ -281,25 +283,25 @@ def test_one_that_arrives_after_its_step_lapses_and_says_so(lab, mocker):
 def test_what_cannot_be_done_is_refused_whole(lab, mocker):
     ran = stopped_at(lab, mocker)
     refusals = {
-        "needs a unit|has no unit": Wishes(extend="24"),
-        "more than zero": Wishes(extend="-1 h"),
-        "ten years": Wishes(extend="90000 h"),
-        "no module 'mini-9'": Wishes(extend="1 h", remove=["mini-9"]),
-        "No test module would be left": Wishes(remove=["mini-2", "mini-3", "mini-4"]),
-        "Only a queued one": Wishes(extend="1 h", at="now"),
-        "gone on to step 3": Wishes(end_step=True, step=2),
-        "Say what to change": Wishes(),
+        "needs a unit|has no unit": AmendmentRequest(extend="24"),
+        "more than zero": AmendmentRequest(extend="-1 h"),
+        "ten years": AmendmentRequest(extend="90000 h"),
+        "no module 'mini-9'": AmendmentRequest(extend="1 h", remove=["mini-9"]),
+        "No test module would be left": AmendmentRequest(remove=["mini-2", "mini-3", "mini-4"]),
+        "Only a queued one": AmendmentRequest(extend="1 h", at="now"),
+        "gone on to step 3": AmendmentRequest(end_step=True, step=2),
+        "Say what to change": AmendmentRequest(),
     }
     for words, wishes in refusals.items():
         with pytest.raises(UserError, match=words):
             amend(lab, ran.campaign, wishes, "Ada", None)
     assert ran.status["amendments"] == []
     stale = ran.campaign
-    amend(lab, stale, Wishes(remove=["mini-2", "mini-3"]), "Ada", None)
+    amend(lab, stale, AmendmentRequest(remove=["mini-2", "mini-3"]), "Ada", None)
     with pytest.raises(Conflict, match="just amended"):
-        amend(lab, stale, Wishes(remove=["mini-4"]), "Bo", None)
+        amend(lab, stale, AmendmentRequest(remove=["mini-4"]), "Bo", None)
     with pytest.raises(Conflict, match="--continues"):
-        amend(lab, ran.resume().campaign, Wishes(extend="1 h"), "Ada", None)
+        amend(lab, ran.resume().campaign, AmendmentRequest(extend="1 h"), "Ada", None)
 
 
 def test_an_amendment_is_held_against_the_bench(lab, mocker):
@@ -307,9 +309,11 @@ def test_an_amendment_is_held_against_the_bench(lab, mocker):
     oven = bench(limits={"min_temperature": "30 °C"}, hv={"calibration": {"id": "K-7", "due": due}})
     ran = stopped_at(lab, mocker, text=HEALTHY.replace("25 °C", "30 °C"), on=oven)
     with pytest.raises(UserError, match="25 °C is beyond this bench's limit of 30 °C"):
-        amend(lab, ran.campaign, Wishes(remove=["mini-2"]), "Ada", None)
-    assert "K-7" not in str(amend(lab, ran.campaign, Wishes(extend="1 h"), "Ada", None)[1])
-    assert "K-7" in amend(lab, ran.campaign, Wishes(extend="200 h"), "Ada", None)[1][0]
+        amend(lab, ran.campaign, AmendmentRequest(remove=["mini-2"]), "Ada", None)
+    assert "K-7" not in str(
+        amend(lab, ran.campaign, AmendmentRequest(extend="1 h"), "Ada", None)[1]
+    )
+    assert "K-7" in amend(lab, ran.campaign, AmendmentRequest(extend="200 h"), "Ada", None)[1][0]
 
 
 def test_a_queued_campaign_moves_in_time_and_order(lab):
@@ -322,7 +326,7 @@ def test_a_queued_campaign_moves_in_time_and_order(lab):
     assert (moved["start_at"], moved["expected_end"][:10]) == ("2040-01-08T18:00:00Z", "2040-01-09")
     assert "urgent" in json.dumps([event.message for event in lab.events(lab.campaign("second"))])
     with pytest.raises(Conflict, match="has not begun"):
-        amend(lab, lab.campaign("first"), Wishes(sweep_now=True), "Ada", None)
+        amend(lab, lab.campaign("first"), AmendmentRequest(sweep_now=True), "Ada", None)
 
 
 def test_a_module_that_stopped_at_a_small_loss_does_not_pass(lab):

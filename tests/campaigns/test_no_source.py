@@ -5,7 +5,7 @@ from pathlib import Path
 import pytest
 
 from analysis import Flash
-from controller.campaigns.amend import Wishes, amend
+from controller.campaigns.amend import AmendmentRequest, amend
 from controller.campaigns.assemble import assemble
 from controller.campaigns.conformance import conformance
 from controller.campaigns.flash import add_flashes
@@ -75,7 +75,7 @@ def test_check_says_which_sweeps_are_left_out_and_refuses_what_needs_them(lab, m
     on_event(mocker, "step", lambda: runners[0].ask(Request(Ask.STOP, "Bo")))
     ran = simulate(lab, on=rig(), watch=runners.append)
     with pytest.raises(Conflict, match="no source"):
-        amend(lab, ran.campaign, Wishes(sweep_now=True), "Ada", None)
+        amend(lab, ran.campaign, AmendmentRequest(sweep_now=True), "Ada", None)
     with (
         pytest.raises(Conflict, match="no baseline"),
         resuming(lab, ran.campaign, "Ada", bench("modules")),

@@ -10,7 +10,7 @@ from PIL import Image
 from playwright.sync_api import expect
 from pypdf import PdfReader
 
-from controller.campaigns.amend import Wishes, amend
+from controller.campaigns.amend import AmendmentRequest, amend
 from controller.campaigns.notes import Attachment, add_note
 from controller.campaigns.tokens import create_token
 from controller.setup.modules import modules_from
@@ -42,7 +42,7 @@ def night(lab):
     pvstress("init", "lab")
     modules = modules_from(MODULES.encode(), "m.csv")
     ran = simulate(lab, modules=modules, faults=["door-open@3h"], name="night")
-    amend(lab, ran.campaign, Wishes(extend="1 h"), "Ada", "the customer asked")
+    amend(lab, ran.campaign, AmendmentRequest(extend="1 h"), "Ada", "the customer asked")
     add_note(
         lab,
         ran.resume().campaign,

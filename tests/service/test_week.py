@@ -16,7 +16,6 @@ from controller.service.app import build_app
 from controller.service.dispatcher import Dispatcher
 from controller.setup.bench import load_bench
 from controller.simulation.settings import SimulationOptions
-from controller.store import people
 from tests.support import Ran, bench, eventually, lab_for, simulate
 
 ENDLESS = "{name: on, steps: [stress: {temperature: 25 C, bias: -1000 V, duration: 9999 h}]}"
@@ -110,7 +109,7 @@ def test_signing_in_and_out_work_while_the_database_is_down(lab, mocker):
     token = tokens.create_token(lab, "Ada", "operate", "me")
     browser = signed_in(lab, token)
     old = browser.cookies[COOKIE]
-    down = mocker.patch.object(people, "tokens", side_effect=DatabaseDown("It is down."))
+    down = mocker.patch("controller.store.tokens.tokens", side_effect=DatabaseDown("It is down."))
     browser.post("/logout")
     browser.post("/login", data={"token": token})
     assert (sees(browser, old), sees(browser)) == (False, True)

@@ -1,19 +1,19 @@
-"""What people file with a campaign: notes with their attachments, and issued reports."""
+"""Notes, with their attachments."""
 
 from dataclasses import fields, replace
 from typing import Literal
 
 import sqlalchemy as sa
 
-from controller.records.campaign import Note, ReportIssue
+from controller.records.campaign import Note
 from controller.store import schema
-from controller.store.database import Database, NameTaken
+from controller.store.database import Database
 from controller.store.rows import record_from
 
 _NOTE = schema.notes.c
 
 
-def add_note(
+def add(
     database: Database, campaign_id: int, note: Note, content: bytes | None, preview: bytes | None
 ) -> Note:
     """It gets the campaign's next number."""
@@ -28,7 +28,7 @@ def add_note(
     return note
 
 
-def notes(database: Database, campaign_id: int) -> list[Note]:
+def select(database: Database, campaign_id: int) -> list[Note]:
     query = sa.select(*(_NOTE[field.name] for field in fields(Note)))
     query = query.where(_NOTE.campaign_id == campaign_id).order_by(_NOTE.note)
     with database.transaction() as connection:
@@ -42,20 +42,3 @@ def attached(
     with database.transaction() as connection:
         found: bytes | None = connection.scalar(query)
     return found
-
-
-def report_issues(database: Database, campaign_id: int) -> list[ReportIssue]:
-    table = schema.reports
-    query = table.select().where(table.c.campaign_id == campaign_id).order_by(table.c.revision)
-    with database.transaction() as connection:
-        return [record_from(ReportIssue, row) for row in connection.execute(query).mappings()]
-
-
-def add_report_issue(database: Database, campaign_id: int, issue: ReportIssue) -> bool:
-    """False if somebody else has taken its revision."""
-    try:
-        with database.transaction() as connection:
-            connection.execute(schema.reports.insert(), vars(issue) | {"campaign_id": campaign_id})
-    except NameTaken:
-        return False
-    return True

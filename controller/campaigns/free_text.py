@@ -5,7 +5,7 @@ from controller.records.errors import UserError
 _LONGEST_LINE = 500
 
 
-def typed(text: str | None, what: str, longest: int = _LONGEST_LINE) -> str | None:
+def clean_text(text: str | None, what: str, longest: int = _LONGEST_LINE) -> str | None:
     """None for nothing. Line breaks stay, and what no page or terminal could show goes."""
     lines = (text or "").replace("\t", " ").splitlines()
     kept = ("".join(c for c in line if c.isprintable() or c.isspace()) for line in lines)
