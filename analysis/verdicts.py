@@ -71,5 +71,10 @@ def _stated(finding: Finding) -> str:
     return f"{source} {100 * finding.remaining:.1f} %{interval}{when}"
 
 
+def without_caveat(reason: str) -> str:
+    """For where it is said once of all modules, or there were no dark curves."""
+    return reason.removesuffix(UNSEEN).strip()
+
+
 def _verdict(outcome: Outcome, basis: Basis, *sentences: str) -> Verdict:
     return Verdict(outcome, basis, " ".join([*sentences, *[UNSEEN] * (basis == "dark")]))

@@ -124,7 +124,7 @@ def conformance(lab: LabRecords, campaign: Campaign) -> Conformance:
         [
             Dose(
                 module.module,
-                round(cursor.stress_s[index] / 3600, 3),
+                cursor.stress_hours_of(index),
                 round(cursor.other_bias_s[index] / 3600, 3),
                 float(f"{cursor.charge_c[index]:.4g}"),
                 round(totals.injected_ah[index], 2),

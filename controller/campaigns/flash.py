@@ -89,7 +89,7 @@ def add_flashes(
 def flash_lines(campaign: Campaign, module: str, stored: Sequence[StoredFlash]) -> list[FlashLine]:
     """The latest result of each state, in the order of the states."""
     index = campaign.recipe.modules.index(campaign.module(module))
-    hours = round(campaign.cursor.stress_s[index] / 3600, 3) if campaign.cursor else 0.0
+    hours = campaign.stress_hours_of(index)
     ends, latest = {"initial": 0.0, "final": hours}, _standing(campaign, module, stored)
     placed = [replace(f, stress_hours=ends.get(f.stage, f.stress_hours)) for f in latest.values()]
     start, initial = campaign.result(module).start, latest.get("initial")
@@ -133,8 +133,7 @@ def _placed(
         flash = replace(flash, stage="intermediate")
         warnings.append("The campaign can still go on, so a final flash counts as intermediate.")
     if flash.stage == "intermediate" and flash.stress_hours is None:
-        index = campaign.recipe.modules.index(info)
-        hours = round(cursor.stress_s[index] / 3600, 3) if cursor else 0.0
+        hours = campaign.stress_hours_of(campaign.recipe.modules.index(info))
         flash = replace(flash, stress_hours=hours, ladder=cursor.ladder if cursor else 0)
     return flash
 

@@ -20,11 +20,11 @@ from controller.records.campaign import (
 from controller.records.entries import Event, Reading
 from controller.records.errors import NotFound
 from controller.records.estimate import Estimate
+from controller.records.listing import ListedCampaign
 from controller.records.station import station_name
 from controller.records.status import Status
 from controller.store import audit, catalogue, feed, members, notes, queries, reports, search
 from controller.store.database import Database
-from controller.store.search import ListedCampaign as ListedCampaign
 
 
 class LabRecords:

@@ -40,8 +40,8 @@ def add_note(
     if (words := clean_text(text, "note", _LONGEST_NOTE)) is None:
         raise UserError("A note needs some text. Say what you saw, or what the file shows.")
     info, hours = campaign.module(module) if module else None, campaign.stress_hours
-    if info and campaign.cursor:
-        hours = round(campaign.cursor.stress_s[campaign.recipe.modules.index(info)] / 3600, 3)
+    if info:
+        hours = campaign.stress_hours_of(campaign.recipe.modules.index(info))
     note = Note(0, stamp(), who, words, info.module if info else None, hours)
     content = preview = None
     if attachment:

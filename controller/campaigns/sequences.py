@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from analysis.records import ModuleInfo, ModuleResult, Start
 from analysis.sequences import overall, overall_findings
-from analysis.verdicts import UNSEEN, judge
+from analysis.verdicts import judge, without_caveat
 from controller.campaigns.lab_records import LabRecords
 from controller.campaigns.shortfalls import shortfall, unseen_end
 from controller.records.campaign import Campaign
@@ -112,7 +112,7 @@ def _failed(earlier: Campaign, result: ModuleResult) -> str | None:
     """A verdict rests on the most degraded state, also if the module has recovered since."""
     outline = earlier.recipe.outline
     verdict = judge(overall_findings(result), outline.pass_limit_pct, outline.decision_rule)
-    reason = verdict.reason.removesuffix(UNSEEN).strip()
+    reason = without_caveat(verdict.reason)
     return f"It failed in {earlier.name}. {reason}" if verdict.outcome == "fail" else None
 
 

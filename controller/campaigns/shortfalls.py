@@ -17,7 +17,7 @@ def shortfall(campaign: Campaign, index: int, missing_sweeps: int) -> str | None
     cursor, name = campaign.cursor, campaign.recipe.modules[index].module
     if cursor is None:
         return None
-    hours = round(cursor.stress_s[index] / 3600, 3)
+    hours = cursor.stress_hours_of(index)
     unshown_hours = round(cursor.unshown_s.get(name, 0) / 3600, 3)
     asked_s = sum(action.duration_s for action in campaign.recipe.plan if action.kind == "stress")
     beside = f"and the profile asks for {asked_s / 3600:.4g} h"

@@ -10,7 +10,7 @@ from pydantic_core import to_jsonable_python
 
 from analysis.records import Basis, Damage, DecisionRule, Finding, ModuleInfo, ModuleResult
 from analysis.sequences import overall, overall_findings
-from analysis.verdicts import UNSEEN, Outcome, Verdict, judge
+from analysis.verdicts import UNSEEN, Outcome, Verdict, judge, without_caveat
 from controller.campaigns.shortfalls import shortfall, unseen_end
 from controller.records.amendments import Amendment, removal_of
 from controller.records.campaign import Campaign, Truth
@@ -137,7 +137,7 @@ class CampaignStatus:
 
     @property
     def is_held(self) -> bool:
-        return self.status is Status.RUNNING and self.phase is Phase.HOLDING
+        return self.status.is_held_in(self.phase)
 
     @property
     def state_word(self) -> str:
@@ -154,7 +154,7 @@ class CampaignStatus:
     def verdict_notes(self) -> list[str]:
         """What has to stand beside a table of the verdicts."""
         notes = [
-            f"{module.module}: {module.verdict_reason.removesuffix(UNSEEN).strip()}"
+            f"{module.module}: {without_caveat(module.verdict_reason)}"
             for module in self.modules
             if module.verdict_reason and _needs_reason(module, self.pass_limit_pct)
         ]
@@ -303,7 +303,7 @@ def _module(
 ) -> ModuleStatus:
     info, cursor, outline = campaign.recipe.modules[index], campaign.cursor, campaign.recipe.outline
     name, result, verdict = info.module, campaign.result(info.module), None
-    stress_hours = round(cursor.stress_s[index] / 3600, 3) if cursor else 0.0
+    stress_hours = campaign.stress_hours_of(index)
     isolated = cursor.isolated.get(name) if cursor else None
     unshown_hours = round(cursor.unshown_s.get(name, 0) / 3600, 3) if cursor else 0.0
     true = next((each for each in truth.modules if each.module == name), None)
@@ -316,7 +316,7 @@ def _module(
             lack = lack or unseen_end(result, stress_hours)
         verdict = judge(findings, outline.pass_limit_pct, outline.decision_rule, lack)
         if verdict.basis == "dark" and not (cursor and cursor.sweeps):
-            verdict = Verdict(verdict.outcome, None, verdict.reason.removesuffix(UNSEEN).strip())
+            verdict = Verdict(verdict.outcome, None, without_caveat(verdict.reason))
     off_bias = isolated or ("stop_at_loss" if cursor and name in cursor.retired else None)
     if cursor and name in cursor.latched:
         off_bias = "current cut"

@@ -16,7 +16,8 @@ from controller.records.station import user_name
 from controller.records.status import UNDER_WAY, statuses_named
 
 if TYPE_CHECKING:
-    from controller.campaigns.lab_records import LabRecords, ListedCampaign
+    from controller.campaigns.lab_records import LabRecords
+    from controller.records.listing import ListedCampaign
 
 commands = typer.Typer()
 _LISTED = 50

@@ -95,7 +95,7 @@ class Rounds:
         found = self._measuring.measure(module.module, module.slot or 0, request, celsius)
         return Sweep(
             module.module,
-            round(self._cursor.stress_s[index] / 3600, 3),
+            self._cursor.stress_hours_of(index),
             found.temperature_c,
             np.array(found.curve.volts),
             np.array(found.curve.amps),

@@ -337,7 +337,7 @@ class Steps:
         self._recording.event("prompt", action.message or "", "The simulator played the operator.")
         time, names = stamp(self._rig.clock.utc()), list(self._estimates.results)
         for flash in (flash for flash in flashes if flash.module in {*names} - cursor.removed):
-            hours = round(cursor.stress_s[names.index(flash.module)] / 3600, 3)
+            hours = cursor.stress_hours_of(names.index(flash.module))
             placed = replace(flash, stress_hours=hours, ladder=cursor.ladder, time=time)
             self._recording.write(placed)
             self._estimates.add_flash(placed)

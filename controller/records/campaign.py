@@ -180,6 +180,9 @@ class Campaign:
         """The most that any module has had."""
         return round(max(self.cursor.stress_s) / 3600, 3) if self.cursor else 0.0
 
+    def stress_hours_of(self, index: int) -> float:
+        return self.cursor.stress_hours_of(index) if self.cursor else 0.0
+
     @property
     def place(self) -> tuple[str, bool]:
         """Among one station's. A twin has a real bench's name, and nothing else of it."""

@@ -104,6 +104,9 @@ class Cursor:
     def at_start(cls, modules: int, plan_version: int = 1) -> "Cursor":
         return cls([0.0] * modules, [0.0] * modules, [0.0] * modules, plan_version)
 
+    def stress_hours_of(self, index: int) -> float:
+        return round(self.stress_s[index] / 3600, 3)
+
     def next_step(self) -> None:
         self.step += 1
         self.counted_s, self.rounds, self.probes, self.holds_in_a_row = 0.0, 0, 0, 0

@@ -20,6 +20,9 @@ class Status(StrEnum):
         """A process is at work on it."""
         return self in ACTIVE
 
+    def is_held_in(self, phase: "Phase | None") -> bool:
+        return self is Status.RUNNING and phase is Phase.HOLDING
+
     def require_change_to(self, after: "Status", name: str) -> None:
         if after not in CHANGES[self]:
             raise Conflict(f"{name} is {self}, so it cannot become {after}.")

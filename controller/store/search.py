@@ -1,51 +1,16 @@
 """Finds campaigns by their words, status and modules, a page at a time."""
 
 from collections.abc import Collection, Sequence
-from dataclasses import dataclass
 
 import sqlalchemy as sa
 
-from controller.records.campaign import Campaign
-from controller.records.status import ACTIVE, UNDER_WAY, Phase, Status
+from controller.records.listing import AS_STORED, ListedCampaign
+from controller.records.status import ACTIVE, UNDER_WAY, Status
 from controller.store import catalogue, schema
 from controller.store.database import Database
 from controller.store.members import has_serial
 
 _CAMPAIGN, _MEMBER, _NOTE = schema.campaigns.c, schema.members.c, schema.notes.c
-_LISTED = (
-    *("id", "name", "profile", "bench", "station", "simulated"),
-    *("start_at", "started_at", "customer", "job", "archived_at"),
-)
-
-
-@dataclass(frozen=True)
-class ListedCampaign:
-    """A line of a list. A whole campaign takes twenty times as long to read."""
-
-    id: int
-    name: str
-    profile: str
-    bench: str
-    station: str
-    simulated: bool
-    start_at: str | None
-    started_at: str | None
-    customer: str | None
-    job: str | None
-    archived_at: str | None
-    state_word: str
-    elapsed_hours: float
-    awaits_confirmation: bool = False
-
-    @classmethod
-    def of(cls, campaign: Campaign) -> "ListedCampaign":
-        holds = campaign.progress and campaign.progress.phase is Phase.HOLDING
-        return cls(
-            **{name: getattr(campaign, name) for name in _LISTED},
-            state_word="held" if holds and campaign.status is Status.RUNNING else campaign.status,
-            elapsed_hours=campaign.elapsed_hours,
-            awaits_confirmation=campaign.awaits_confirmation,
-        )
 
 
 def matching_ids(
@@ -76,14 +41,14 @@ def matching_ids(
 def ended(database: Database, ids: Collection[int]) -> list[ListedCampaign]:
     """Those of them whose rows are the last word. The others have to be read whole."""
     elapsed_s = sa.func.coalesce(_CAMPAIGN.cursor["elapsed_s"].as_float(), 0.0).label("elapsed_s")
-    query = sa.select(*_CAMPAIGN[*_LISTED, "uid", "journal_seq", "status"], elapsed_s).where(
+    query = sa.select(*_CAMPAIGN[*AS_STORED, "uid", "journal_seq", "status"], elapsed_s).where(
         _CAMPAIGN.id.in_(ids), _CAMPAIGN.status.not_in([status.value for status in UNDER_WAY])
     )
     with database.transaction() as connection:
         rows = connection.execute(query).mappings().all()
     return [
         ListedCampaign(
-            **{name: row[name] for name in _LISTED},
+            **{name: row[name] for name in AS_STORED},
             state_word=row["status"],
             elapsed_hours=row["elapsed_s"] / 3600,
         )
