@@ -1,8 +1,9 @@
 """Reads what campaigns have stored. Long tables are streamed, so memory stays flat."""
 
 import statistics
-from collections.abc import Collection, Iterable, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import fields
+from typing import Any
 
 import sqlalchemy as sa
 from pydantic import JsonValue
@@ -40,7 +41,7 @@ def rows(
     campaign_id: int,
     *conditions: sa.ColumnElement[bool],
     columns: Sequence[str] = (),
-) -> Iterator[sa.RowMapping]:
+) -> Iterator[Mapping[str, Any]]:
     """In the order of arrival, a page at a time, so that no transaction outlasts a slow reader."""
     table = schema.metadata.tables[table_name]
     key = table.c[_ORDER[table_name]]
@@ -50,7 +51,9 @@ def rows(
     while True:
         with database.transaction() as connection:
             found = connection.execute(query.where(key > after).order_by(key).limit(size))
-            page = found.mappings().all()
+            # SQLAlchemy's own mappings take three times as long to read from.
+            names = list(map(str, found.keys()))
+            page = [dict(zip(names, row, strict=True)) for row in found.all()]
         yield from page
         if len(page) < size:
             return
