@@ -13,6 +13,8 @@ UNSEEN = "Dark curves do not see lost cell area or optical losses."
 FLASH_IT = "A final flash test, with the initial pmax_w, would settle it."
 # Among many sweeps, noise alone puts the lowest a little before the end.
 _RECOVERY = 0.005
+# Light soaking gives silicon a percent or two. More is likelier a slip, which could hide a failure.
+_MOST_GAIN = 0.05
 _DOUBTS = {
     RESISTANCE_STEP: "Its resistance rose in one step, which may be a crack or a lead.",
     DAMAGE_UNREAD: "Its damage cannot be read, for want of a sound first curve at that temperature.",
@@ -43,6 +45,10 @@ def judge(
     basis: Basis = "flash" if flashed else "dark"
     if shortfall:
         return _verdict("inconclusive", basis, shortfall)
+    if gained := [f for f in findings if f.basis == "flash" and f.remaining > 1 + _MOST_GAIN]:
+        mend = "Check that result and the initial pmax_w, and add the right one."
+        unlikely = f"{_stated(gained[0])}, which is more than a sound module gains."
+        return _verdict("inconclusive", "flash", unlikely, mend)
     if low(worst) < limit:
         mend = FLASH_IT
         if worst.basis == "flash":

@@ -190,6 +190,14 @@ def _warnings(tracker: Tracker, course: Course) -> Iterator[str]:
             "Heat, damp and cycling age a control too. If they cannot explain it, check the contacts "
             "and the thermocouples."
         )
+    elif info.is_control and info.pmax_w:
+        flashed_w = filter(None, (info.final_pmax_w, *(flash.pmax_w for flash in tracker.flashes)))
+        moved = max((watts / info.pmax_w - 1 for watts in flashed_w), key=abs, default=0.0)
+        if abs(moved) > max(CONTROL_DRIFT, tracker.reproducibility):
+            yield (
+                f"This control module's flash result moved by {100 * moved:+.1f} %. "
+                "If the climate cannot have aged it, check that value and the flash tester."
+            )
     if tracker.features and RESISTANCE_STEP in tracker.features[-1].flags:
         yield "Its resistance rose in one step: a crack, or a lead. Check its leads, and flash it."
     if info.alpha_pct_per_k is None and known.corrections:

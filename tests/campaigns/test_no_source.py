@@ -16,6 +16,7 @@ from controller.records.entries import Ask, Request
 from controller.records.errors import Conflict
 from controller.rig.commissioning import Commissioning
 from controller.setup.bench import bench_from
+from controller.setup.modules import modules_from
 from controller.setup.starter_files import starter_files
 from controller.simulation.settings import SimulationOptions
 from profiles import DocumentError
@@ -135,3 +136,21 @@ def test_the_terminal_ends_on_the_safe_state_and_speaks_of_no_dark_curves():
     assert "complete. Every output is measured off" in said
     assert "inconclusive" in said
     assert "dark" not in said.lower()
+
+
+def test_a_slip_in_a_flash_result_gives_no_pass_and_a_control_that_moved_is_named(lab):
+    listed = b"module,slot,role,cells,isc_a,pmax_w\nA,1,test,60,8.7,248\nC,2,control,60,8.7,248\n"
+    ran = simulate(lab, on=rig(), modules=modules_from(listed, "m"))
+    slipped, control = ran.campaign.recipe.modules
+
+    def flash(test_share, control_share):
+        shares = (slipped, test_share), (control, control_share)
+        flashes = [Flash(info.module, share * info.pmax_w) for info, share in shares]
+        _, warnings = add_flashes(lab, ran.campaign, flashes, "Ada")
+        return ran.modules[1], [text for text in warnings if "control module" in text]
+
+    module, (warning,) = flash(1.188, 0.93)
+    assert module["verdict"] == "inconclusive"
+    assert "118.8 %" in module["verdict_reason"] and "moved by -7.0 %" in warning
+    module, warnings = flash(1.02, 0.995)
+    assert (module["verdict"], warnings) == ("pass", [])
