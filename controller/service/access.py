@@ -5,7 +5,7 @@ import ipaddress
 import socket
 import threading
 from collections.abc import Sequence
-from urllib.parse import urlsplit
+from urllib.parse import quote, urlencode, urlsplit
 
 from starlette.concurrency import run_in_threadpool
 from starlette.requests import Request
@@ -34,6 +34,11 @@ _HEADERS = [
     (b"x-content-type-options", b"nosniff"),
     (b"referrer-policy", b"same-origin"),
 ]
+
+
+def _login_for(request: Request) -> str:
+    wanted = quote(request.scope["path"]) + f"?{request.url.query}".removesuffix("?")
+    return "/login" if wanted == "/" else f"/login?{urlencode({'then': wanted})}"
 
 
 def is_loopback(host: str) -> bool:
@@ -152,7 +157,7 @@ class Gate:
                     and "text/html" in headers.get("accept", "")
                     and not path.startswith("/api/")
                 ):
-                    return RedirectResponse("/login", 303)
+                    return RedirectResponse(_login_for(request), 303)
                 return _refuse(401, "A token is needed: Authorization: Bearer TOKEN.")
             if acts and holder[1] != "operate":
                 return _refuse(403, "This token may only view.")

@@ -1,6 +1,7 @@
 """The pages. A page refreshes itself by fetching its own live part again."""
 
 import json
+import re
 from collections import Counter
 from contextlib import suppress
 from pathlib import Path
@@ -197,12 +198,14 @@ def login_form(request: Request) -> Response:
 
 
 @router.post("/login")
-async def login(request: Request) -> Response:
+async def login(request: Request, then: str = "/") -> Response:
     token = parse_qs((await request.body()).decode(errors="replace")).get("token", [""])[0].strip()
     access = request.app.state.access
     if not await access.identify(token):
         return page(request, "login.html", 401, refused=True)
-    response, secure = RedirectResponse("/", 303), request.url.scheme == "https"
+    # Only to a page of ours: a browser takes // and /\ for another site.
+    then = then if re.fullmatch(r"/\w[!-~]*", then) else "/"
+    response, secure = RedirectResponse(then, 303), request.url.scheme == "https"
     key, lasts_s = (
         await run_in_threadpool(access.sign_in, token),
         int(SESSION_LASTS.total_seconds()),

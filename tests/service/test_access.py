@@ -136,3 +136,15 @@ def test_it_refuses_to_listen_beyond_loopback_without_tokens(lab):
     with pytest.raises(UserError, match="needs tokens"):
         Access(lab, "0.0.0.0")
     assert "needs tokens" in pvstress("serve", "--allow-host", "lab-pc", expect=2).stderr
+
+
+def test_signing_in_leads_to_the_page_that_was_asked_for_and_never_off_this_site(client, lab):
+    form = {"token": create_token(lab, "wall", "view", "me")}
+    client.app.state.access.refresh()
+    login = client.get("/module?name=A%261", headers={"Accept": "text/html"}).url
+    foreign = (f"/login?then={to}" for to in ("//a.invalid", "/%5Ca.invalid", "http://a.invalid"))
+    places = [
+        client.post(url, data=form, follow_redirects=False).headers["location"]
+        for url in (login, *foreign)
+    ]
+    assert places == ["/module?name=A%261", "/", "/", "/"]
