@@ -99,7 +99,7 @@ def curve(
         from controller.outputs.pages import plot_page
 
         page = plot_page(dark.name, single_curve_plots(volts, amps, isc_a), result.warnings)
-        printing.write_file(plot, [page.encode()])
+        printing.write_page(plot, [page.encode()])
     if as_json:
         printing.print_json(asdict(result))
         printing.warn(result.warnings if result.superposed_pmax_w is None else ())
@@ -180,7 +180,7 @@ def analyze(
         from controller.outputs.pages import plot_page
 
         figures = series_plots(list(map(Estimate.from_row, rows)), cracking=mechanism == "cracking")
-        printing.write_file(plot, [plot_page(series.name, figures, warnings).encode()])
+        printing.write_page(plot, [plot_page(series.name, figures, warnings).encode()])
     simulated = {sweep.module for sweep in sweeps if sweep.simulated}
     marked = (row | {"simulated": row["module"] in simulated} for row in rows)
     table = Table("power", (*POWER_COLUMNS, "simulated"), marked)

@@ -179,7 +179,7 @@ def learn(
         )
         print(f"\nThe plot is in {output}")
     printing.warn(f"NOT confirmed safe: {doubt}." for doubt in learned.doubts)
-    printing.write_file(output, [learning_page(loaded.keys.name, learned).encode()])
+    printing.write_page(output, [learning_page(loaded.keys.name, learned).encode()])
     raise typer.Exit(bool(learned.doubts))
 
 

@@ -234,4 +234,4 @@ def _condition(text: str) -> "Condition":
 def _write_plot(path: Path, title: str, figures: dict[str, "Figure"], notes: list[str]) -> None:
     from controller.outputs.pages import plot_page
 
-    printing.write_file(path, [plot_page(title, figures, notes).encode()])
+    printing.write_page(path, [plot_page(title, figures, notes).encode()])

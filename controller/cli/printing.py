@@ -20,6 +20,7 @@ if TYPE_CHECKING:
     from controller.records.entries import Event
     from controller.records.table import Table
 
+_HOLD_DATA = (".csv", ".tsv", ".txt", ".xlsx", ".json", ".yaml", ".yml", ".db", ".sqlite")
 _NEVER_WRITTEN = (".xls", ".ods", ".pdf", ".docx", ".png", ".jpg", ".svg")
 
 
@@ -197,6 +198,15 @@ def write_file(path: Path, chunks: Iterable[bytes]) -> None:
     finally:
         if not is_device and partial.is_file():
             partial.unlink()
+
+
+def write_page(path: Path, chunks: Iterable[bytes]) -> None:
+    """A slip of the shell's completion must not cost a file of data."""
+    if path.suffix.lower() in _HOLD_DATA and path.exists():
+        raise UserError(
+            f"{path} would be overwritten by a web page. Give a name that ends in .html."
+        )
+    write_file(path, chunks)
 
 
 def emit_table(

@@ -168,7 +168,7 @@ def _write(path: Path, part: str, title: str, **values: object) -> None:
     from controller.outputs.pages import standalone
 
     page = standalone("part_alone.html", part=part, title=title, links=False, **values)
-    printing.write_file(path, [page.encode(errors="replace")])
+    printing.write_page(path, [page.encode(errors="replace")])
 
 
 def _parts_table(parts: "list[ModuleInCampaign]") -> str:

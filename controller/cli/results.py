@@ -181,7 +181,7 @@ def report(
                 written.be_issued(user_name(), reason)
             yield written.html().encode(errors="replace")
 
-        printing.write_file(output, page())
+        printing.write_page(output, page())
     number, revision = (
         (written.issue.number, written.issue.revision) if written.issue else (None, None)
     )

@@ -130,7 +130,7 @@ def demo(
     with o.opened(db, create=True) as lab:
         status = _start(lab, assembled, name, as_json=as_json, quiet=True)
         campaign = StoredCampaign(lab, lab.campaign(status.campaign))
-        printing.write_file(output, [Report(campaign).html().encode()])
+        printing.write_page(output, [Report(campaign).html().encode()])
     if as_json or status.status is not Status.COMPLETED:
         _show(status, as_json, report=str(output.resolve()))
     else:
