@@ -1,6 +1,6 @@
 """What the analysis is given (modules, sweeps and flash results), and what it makes of them."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import Literal
 
@@ -59,6 +59,10 @@ class ModuleInfo:
         return (
             bias_v if self.polarity is None else abs(bias_v) * (1 if self.polarity == "+" else -1)
         )
+
+
+def polarities_of(modules: Iterable[ModuleInfo]) -> set[str | None]:
+    return {module.polarity for module in modules if not module.is_control}
 
 
 @dataclass(frozen=True, eq=False)

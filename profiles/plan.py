@@ -1,7 +1,7 @@
 """The flat plan that a profile compiles to: plain data to print, check, walk and store."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass, replace
 from itertools import accumulate, pairwise
 from typing import Literal
@@ -63,12 +63,15 @@ class Action:
             else math.inf
         )
 
-    def describe(self) -> str:
+    def describe(self, polarities: Collection[str | None] = ()) -> str:
+        """`polarities` are the test modules'. None follows the bias's own sign."""
         conditions = [f"{self.temperature_c:g} °C"]
         if self.humidity_pct is not None:
             conditions.append(f"{self.humidity_pct:g} %RH")
         if self.bias_v:
-            conditions.append(f"{self.bias_v:g} V")
+            signs = {each or ("+" if self.bias_v > 0 else "-") for each in polarities or [None]}
+            sign = "±" if len(signs) > 1 else "-" if "-" in signs else ""
+            conditions.append(f"{sign}{abs(self.bias_v):g} V")
         at = ", ".join([*conditions, *([str(self.light)] if self.light else [])])
         current = f", with {self.injection}" if self.injection else ""
         if self.kind == "prompt":

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field, replace
 from itertools import groupby
 from statistics import fmean
 
+from analysis.records import polarities_of
 from controller.campaigns.lab_records import LabRecords
 from controller.records.amendments import Amendment
 from controller.records.campaign import Campaign
@@ -108,7 +109,8 @@ def conformance(lab: LabRecords, campaign: Campaign) -> Conformance:
     every = totals.added(lab.readings(campaign, brief=True))
     for step, readings in groupby(every, lambda each: each.step):
         if step < len(plan) and plan[step].kind in ("soak", "stress"):
-            dwell = _dwell(step + 1, plan[step], readings, excursions)
+            text = plan[step].describe(polarities_of(campaign.recipe.modules))
+            dwell = _dwell(step + 1, plan[step], text, readings, excursions)
             is_early = step in cursor.ended_at_minimum
             steps.append(replace(dwell, met=True, ended_at_minimum=True) if is_early else dwell)
         elif step < len(plan) and plan[step].kind == "ramp":
@@ -183,7 +185,7 @@ class _Mean:
 
 
 def _dwell(
-    number: int, asked: Action, readings: Iterable[Reading], excursions: list[Excursion]
+    number: int, asked: Action, text: str, readings: Iterable[Reading], excursions: list[Excursion]
 ) -> Dwell:
     in_band_h = bias_off_h = 0.0
     celsius, humidity, bias, current, light = (_Mean() for _ in range(5))
@@ -216,7 +218,7 @@ def _dwell(
     return Dwell(
         number,
         asked.kind,
-        asked.describe(),
+        text,
         celsius.value(),
         humidity.value(),
         bias.value(),

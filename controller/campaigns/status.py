@@ -8,7 +8,15 @@ from typing import Literal
 from pydantic import JsonValue
 from pydantic_core import to_jsonable_python
 
-from analysis.records import Basis, Damage, DecisionRule, Finding, ModuleInfo, ModuleResult
+from analysis.records import (
+    Basis,
+    Damage,
+    DecisionRule,
+    Finding,
+    ModuleInfo,
+    ModuleResult,
+    polarities_of,
+)
 from analysis.sequences import overall, overall_findings
 from analysis.verdicts import UNSEEN, Outcome, Verdict, judge, without_caveat
 from controller.campaigns.shortfalls import shortfall, unseen_end
@@ -19,9 +27,10 @@ from controller.records.entries import DARK_W_M2, Progress
 from controller.records.status import WAITING_PHASES, HighVoltage, Phase, Status
 from controller.records.touch import Unfit, unfit_to_touch
 
+_SHOWN_TO_H = 0.1
 _FROM_RESULT = (
     *("remaining", "low", "high", "method", "provisional", "lowest"),
-    *("hours_to_5_percent", "projected", "flags", "warnings", "damage"),
+    *("hours_to_5_percent", "projected", "flags", "warnings", "damage", "measured_at_hours"),
 )
 
 
@@ -83,6 +92,8 @@ class ModuleStatus:
     low_overall: float | None
     high_overall: float | None
     polarity: str | None = None
+    measured_at_hours: float | None = None
+    """Its stress at the sweep that the figures are from."""
 
 
 @dataclass(frozen=True)
@@ -160,6 +171,16 @@ class CampaignStatus:
         ]
         if any(module.verdict_basis == "dark" for module in self.modules):
             notes.append(f"A verdict marked dark rests on no flash test. {UNSEEN}")
+        old_h = [
+            module.measured_at_hours
+            for module in self.modules
+            if module.measured_at_hours is not None
+            and module.stress_hours - module.measured_at_hours > _SHOWN_TO_H
+        ]
+        if old_h and self.status is not Status.COMPLETED:
+            notes.append(
+                f"The stress has gone on since the sweeps at {min(old_h):.1f} h that give the figures."
+            )
         return notes
 
     def as_json(self) -> dict[str, JsonValue]:
@@ -247,7 +268,9 @@ def _doing(campaign: Campaign) -> str | None:
         return None
     if cursor and cursor.leaving:
         return f"go to 25 °C for the removal of {', '.join(cursor.leaving)}"
-    return campaign.plan[step].describe() if campaign.amendments else steps[step]
+    if campaign.amendments:
+        return campaign.plan[step].describe(polarities_of(campaign.recipe.modules))
+    return steps[step]
 
 
 def _expected_end(campaign: Campaign, left_s: float) -> str | None:
@@ -266,7 +289,7 @@ def _expected_end(campaign: Campaign, left_s: float) -> str | None:
 def _needs_reason(module: ModuleStatus, limit_pct: float) -> bool:
     """Its last figures do not explain its verdict."""
     turned_back = module.lowest is not None and module.lowest < (module.low or 0)
-    ends_within = 100 * (module.remaining_overall or 0) >= 100 - limit_pct
+    ends_within = 100 * (module.high_overall or module.remaining_overall or 0) >= 100 - limit_pct
     return (
         module.verdict == "inconclusive"
         or turned_back

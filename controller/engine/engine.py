@@ -1,5 +1,6 @@
 """The campaign's one loop: perform the step, and on any interruption deal with it and go on."""
 
+from analysis.records import polarities_of
 from controller.engine.amending import Amending
 from controller.engine.estimates import Estimates
 from controller.engine.guards import Guards
@@ -50,7 +51,7 @@ class Engine:
         self.steps = Steps(
             recipe, rig, recording, self._poller, clock, estimates, observer, amending
         )
-        self._announced_step = -1
+        self._announced_step, self._polarities = -1, polarities_of(recipe.modules)
 
     def run(self) -> None:
         """Returns when the plan is done. Raises Breakdown, or Asked for a request that ends it."""
@@ -77,7 +78,7 @@ class Engine:
         action = self._plan[cursor.step]
         if cursor.step != self._announced_step:
             self._announced_step = cursor.step
-            text = amended_step(cursor.step, action, cursor.amendments).describe()
+            text = amended_step(cursor.step, action, cursor.amendments).describe(self._polarities)
             self._recording.event("step", f"Step {cursor.step + 1} of {len(self._plan)}: {text}")
         self.steps.perform(action)
         cursor.next_step()

@@ -41,8 +41,20 @@ def conditions_plot(campaign: StoredCampaign, buckets: int) -> Figure:
     panels = _PANELS | (_BIAS_PANEL if is_biased else {})
     for panel, columns in enumerate(panels.values(), 1):
         for column, name in columns.items():
-            place = {"yaxis": f"y{panel}".removesuffix("1"), "showlegend": len(columns) > 1}
-            data.append(line(name, x, _zigzag(trends, column), len(data), **place))
+            is_first_bus = column == "bias_v" and bool(record.recipe.further_buses)
+            place = {
+                "yaxis": f"y{panel}".removesuffix("1"),
+                "showlegend": len(columns) > 1 or is_first_bus,
+            }
+            data.append(
+                line(
+                    "first bus" if is_first_bus else name,
+                    x,
+                    _zigzag(trends, column),
+                    len(data),
+                    **place,
+                )
+            )
     shapes = [*_tolerances(campaign, trends, clock), *_holds(trends, clock)]
     for taken in (each for each in record.taken_amendments if each.taken_at and not each.lapsed):
         after = datetime.fromisoformat(taken.taken_at or "") - began

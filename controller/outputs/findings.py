@@ -3,7 +3,9 @@
 from collections import Counter
 from dataclasses import dataclass
 
+from analysis.records import Finding
 from analysis.sequences import overall_findings
+from analysis.verdicts import judge
 from controller.campaigns.status import CampaignStatus, ModuleStatus
 from controller.campaigns.stored import StoredCampaign
 from controller.records.campaign import Campaign
@@ -30,6 +32,14 @@ class Power:
     low: float | None
     high: float | None
     is_flashed: bool
+
+    def explains_verdict(self, status: CampaignStatus) -> bool:
+        """A verdict may rest on an earlier state, or on more than figures."""
+        if self.remaining is None or self.low is None or self.high is None:
+            return True
+        last = Finding(self.remaining, self.low, self.high, "dark", None)
+        alone = judge([last], status.pass_limit_pct, status.decision_rule)
+        return self.module.verdict in (None, alone.outcome)
 
     def watts(self, share: float | None) -> float | None:
         return self.initial_w * share if self.initial_w and share else None

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from datetime import UTC, datetime, timedelta
 from itertools import accumulate
 
+from analysis.records import polarities_of
 from controller.records.clock import stamp
 from controller.setup.recipe import Recipe
 
@@ -36,6 +37,7 @@ def preview(recipe: Recipe, cautions: Sequence[str], start: datetime | None = No
     expected_s, within_s = recipe.expected_seconds(), profile.flash_within
     end = (start or datetime.now(UTC)) + timedelta(seconds=min(sum(expected_s), 1e10))
     starts_s = accumulate(expected_s, initial=0.0)
+    polarities = polarities_of(recipe.modules)
     return Preview(
         profile=profile.name,
         bench=recipe.bench.keys.name,
@@ -48,7 +50,7 @@ def preview(recipe: Recipe, cautions: Sequence[str], start: datetime | None = No
         expected_end=stamp(end),
         flash_by=stamp(end + timedelta(seconds=within_s)) if within_s else None,
         timeline=[
-            PlannedStep(number, round(start_s / 3600, 2), action.describe())
+            PlannedStep(number, round(start_s / 3600, 2), action.describe(polarities))
             for number, (action, start_s) in enumerate(zip(plan, starts_s, strict=False), 1)
         ],
         warnings=cautions,

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, replace
 
-from analysis.records import ANALYSIS_VERSION, ModuleInfo
+from analysis.records import ANALYSIS_VERSION, ModuleInfo, polarities_of
 from controller.records.campaign import BenchFile, Outline, ProfileFile, StoredRecipe
 from controller.setup.bench import LoadedBench, stored_bench
 from controller.setup.timeline import expected_seconds
@@ -24,6 +24,7 @@ class Recipe:
 
     def stored(self) -> StoredRecipe:
         profile, plan, document = self.profile.profile, self.profile.plan, self.profile.document
+        polarities = polarities_of(self.modules)
         return StoredRecipe(
             ProfileFile(document.name, document.text, profile.parameters),
             plan,
@@ -36,7 +37,7 @@ class Recipe:
                 pass_limit_pct=profile.pass_limit,
                 flash_within_s=profile.flash_within,
                 poll_s=self.bench.keys.poll,
-                steps=tuple(action.describe() for action in plan),
+                steps=tuple(action.describe(polarities) for action in plan),
                 expected_s=tuple(self.expected_seconds()),
                 decision_rule=profile.decision_rule,
                 flash_reproducibility_pct=profile.flash_reproducibility,

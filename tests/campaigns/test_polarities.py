@@ -24,6 +24,7 @@ def test_each_module_gets_its_polarity_and_the_record_says_so(lab):
     ran.assert_completed_cleanly(2, edge_hours=ran.edge_hours)
     (dwell,) = conformance(lab, ran.campaign).steps
     assert (dwell.mean_bias_v, dwell.mean_buses_v) == (-1500, {"second": 1500})
+    assert "±1500 V" in dwell.asked and any("±1500 V" in e["message"] for e in ran.told("step"))
     rows = [row for row in campaign_table(lab, ran.campaign, "readings").rows if row["counting"]]
     assert {(round(r["bias_v"], -2), round(r["bias_v:second"], -2)) for r in rows} == {
         (-1500, 1500)
@@ -153,3 +154,12 @@ def test_bench_check_tries_each_bus_supply_and_lamp(fault, failed):
         assert sim.world.referee.violations == [] or fault
     assert {name for name, result in checks.items() if result == "fail"} == failed
     assert checks["discharge time of bus second"] == checks["interlock of bus second"] == "pass"
+
+
+@pytest.mark.parametrize(
+    ("signs", "volts"),
+    [(BOTH, "±1500"), (("+", "+", "+", "control"), "1500"), (("", "-", "control", ""), "-1500")],
+)
+def test_a_step_is_described_by_the_bias_that_its_modules_get(signs, volts):
+    recipe = assemble(profile(QUICK), modern(), topcons(*signs)).recipe
+    assert f"85 %RH, {volts} V" in "".join(recipe.stored().outline.steps)

@@ -13,8 +13,9 @@ from controller.campaigns.create import create
 from controller.campaigns.flash import add_flashes
 from controller.campaigns.notes import add_note
 from controller.campaigns.stored import StoredCampaign
+from controller.cli.printing import write_page
 from controller.outputs.report import Report
-from controller.records.errors import Conflict
+from controller.records.errors import Conflict, UserError
 from controller.setup.letterhead import load_letterhead
 from controller.setup.modules import modules_from
 from controller.simulation.settings import SimulationOptions
@@ -111,3 +112,25 @@ def test_a_report_that_cannot_be_written_costs_no_revision(lab, tmp_path):
     pvstress(*report, tmp_path / "missing" / "r.html", expect=2)
     assert not lab.report_issues(ran.campaign)
     assert pvstress(*report, tmp_path / "r.html", "--json")["revision"] == 1
+
+
+def test_page_one_marks_a_verdict_that_its_last_figures_do_not_give(lab):
+    ran = simulate(lab, modules=MODULES)
+    worst = Flash("A", 9.0, "intermediate", stress_hours=1)
+    add_flashes(lab, ran.campaign, [worst, Flash("A", 9.45), Flash("B", 9.0)], "Ada")
+    campaign = StoredCampaign(lab, ran.campaign)
+    first = words(Report(campaign, None)).partition("Items tested")[0]
+    assert "94.5 93.6 to 95.4 fail † B" in first and "89.1 to 90.9 fail Power" in first
+    assert "† It rests on more than these last figures" in first
+    assert campaign.status.verdict_notes()[0].startswith("A: The flash test gives 90.0 %")
+
+
+@pytest.mark.parametrize("name", ["flashed.csv", "lab.DB", "bench.yaml"])
+def test_a_page_overwrites_no_file_of_data(tmp_path, name):
+    (path := tmp_path / name).write_text("kept")
+    with pytest.raises(UserError, match="would be overwritten"):
+        write_page(path, [b"<html>"])
+    assert path.read_text() == "kept"
+    for page in (b"old", b"new"):
+        write_page(path.with_suffix(".html"), [page])
+    assert path.with_suffix(".html").read_bytes() == b"new"

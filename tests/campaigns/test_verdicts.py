@@ -107,3 +107,11 @@ def test_a_campaign_of_the_first_release_keeps_its_rule_until_it_is_analysed_aga
     assert (ran.modules[1]["verdict"], len(ran.lab.earlier_results(ran.campaign))) == ("pass", 2)
     with pytest.raises(Conflict, match="stop it first"):
         reanalyze(ran.lab, replace(ran.campaign, status=Status.RUNNING), "Ada")
+
+
+def test_figures_that_the_stress_has_outrun_say_when_they_are_from(lab):
+    ran = simulate(lab)
+    assert "has gone on" not in status_text(lab.status(ran.campaign))
+    cursor = replace(ran.campaign.cursor, stress_s=[3600 * 5.5] * 3)
+    later = lab.status(replace(ran.campaign, status=Status.RUNNING, cursor=cursor))
+    assert "The stress has gone on since the sweeps at 3.0 h" in status_text(later)
