@@ -121,7 +121,7 @@ def test_page_one_marks_a_verdict_that_its_last_figures_do_not_give(lab):
     campaign = StoredCampaign(lab, ran.campaign)
     first = words(Report(campaign, None)).partition("Items tested")[0]
     assert "94.5 93.6 to 95.4 fail † B" in first and "89.1 to 90.9 fail Power" in first
-    assert "† It rests on more than these last figures" in first
+    assert "† This verdict rests on more than these last figures" in first
     assert campaign.status.verdict_notes()[0].startswith("A: The flash test gives 90.0 %")
 
 
