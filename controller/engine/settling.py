@@ -13,7 +13,7 @@ from controller.rig.evidence import humidity_can_exist
 from controller.rig.observation import Observation
 from controller.rig.rig import Rig
 from controller.rig.troubles import Breakdown
-from controller.setup.dew import dew_point_c
+from controller.setup.dew import dew_point_c, humidity_at
 from controller.setup.timeline import needs_settling
 from profiles.plan import Action
 from profiles.quantities import describe_duration
@@ -159,6 +159,12 @@ class Settling:
             asks = f", and tolerance.humidity asks for {action.humidity_pct} ± {band.humidity:g}"
             parts.append(
                 f"The humidity is {seen.module_humidity_pct:.0f} %RH{asks * bool(action.humidity_pct)}."
+            )
+        limit_pct, percent = self._rig.bench.limits.max_humidity, action.humidity_pct
+        if percent and humidity_at(celsius - seen.offset_k, celsius, percent) > limit_pct:
+            parts.append(
+                f"The modules settle {seen.offset_k:.1f} K warmer than the chamber's sensor, "
+                f"which would have to read more than limits.max_humidity, {limit_pct:g} %RH."
             )
         return " ".join(parts)
 

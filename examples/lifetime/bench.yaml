@@ -1,9 +1,9 @@
 name: matrix-bench
-description: One mini-module. At 95 %RH the dew point is 1.3 K below the air, hence the small margin.
+description: One mini-module.
 poll: 2 min
 limits:
   {min_bias: -1000 V, min_temperature: 10 °C, max_temperature: 90 °C,
-   source_voltage: 7 V, source_current: 7 A, dew_margin: 0.6 K}
+   source_voltage: 7 V, source_current: 7 A}
 chamber: {driver: watlow-f4t, address: 127.0.0.1}
 hv: {driver: iseg, address: 127.0.0.1}
 source: {driver: keithley-2460, address: 127.0.0.1}

@@ -8,6 +8,7 @@ import pandas as pd
 import pytest
 
 from analysis import power_table, read_modules
+from analysis.lifetime import load_model
 from controller import Lab, UserError
 from controller.campaigns.tables import TABLES
 from tests.support import SHORT, pvstress
@@ -49,3 +50,12 @@ def test_the_example_compares_two_designs():
     assert "A kept" in printed
     assert printed.index("C kept") < printed.index("A kept")
     assert "design C" in Path("designs.html").read_text(encoding="utf-8")
+
+
+@pytest.mark.long
+@pytest.mark.timeout(900)
+def test_the_lifetime_example_finds_the_simulators_own_constants(tmp_path):
+    subprocess.run([sys.executable, EXAMPLE.parent / "lifetime" / "run.py", tmp_path], check=True)
+    law = load_model(tmp_path / "model.json")
+    assert (law.ea_ev, law.b) == pytest.approx((0.80, 4.0), rel=0.1)
+    assert (tmp_path / "forecast.html").exists()
