@@ -107,7 +107,8 @@ class ClimateControl:
             or seen.heated
         ):
             return self._trim.skip()
-        self._trim.add(seen.at_s, seen.air_c, seen.median_c, setpoint_c, self.target_c)
+        raw_c = tuple(seen.raw_module_c.values())
+        self._trim.add(seen.at_s, seen.air_c, seen.median_c, raw_c, setpoint_c, self.target_c)
         affordable = self.writes < _TRIM_WITHIN_SHARE * self._limits.setpoint_writes
         if self._trim.offset_k != self.offset_k and affordable:
             self.offset_k = self._trim.offset_k

@@ -1,13 +1,14 @@
 """Learns how much warmer the modules sit than the chamber's own sensor."""
 
 from collections import deque
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from itertools import pairwise
 from statistics import fmean
 from typing import NamedTuple
 
 _BLOCK_S = 300.0
 _MOST_BLOCKS = 6
+_STUCK_AFTER_S = 100.0
 _CATCHING_UP_K = 1.5
 _RAMPING_K = 3.0
 _AT_SETPOINT_K = 1.5
@@ -21,6 +22,7 @@ class _Sample(NamedTuple):
     gap_k: float
     modules_c: float
     air_error_k: float
+    is_stuck: bool
 
 
 class Trim:
@@ -35,6 +37,8 @@ class Trim:
         self._block: list[_Sample] = []
         self._offsets: deque[tuple[float, float]] = deque(maxlen=_MOST_BLOCKS)
         self._target_c: float | None = None
+        self._raw_c: Sequence[float | None] = ()
+        self._moved_at_s = 0.0
         # The lag is a ratio of sums, which start with a little of a typical module's.
         self._lag_sums = [300.0 * 1e-5, 1e-5]
 
@@ -43,8 +47,18 @@ class Trim:
         self._block.clear()
 
     def add(
-        self, at_s: float, air_c: float, modules_c: float, setpoint_c: float, target_c: float
+        self,
+        at_s: float,
+        air_c: float,
+        modules_c: float,
+        raw_c: Sequence[float | None],
+        setpoint_c: float,
+        target_c: float,
     ) -> None:
+        """`raw_c` are the thermocouples unfiltered, since a filter goes on moving after they stop."""
+        if raw_c != self._raw_c:
+            self._raw_c, self._moved_at_s = raw_c, at_s
+        is_stuck = at_s - self._moved_at_s >= _STUCK_AFTER_S
         if target_c != self._target_c:
             self._target_c = target_c
             # The offset changes with the temperature, but seldom by much.
@@ -53,7 +67,7 @@ class Trim:
                 [] if self.offset_k is None else [(self.offset_k, _CARRIED_ERROR_K)]
             )
         block = self._block
-        block.append(_Sample(at_s, air_c - modules_c, modules_c, air_c - setpoint_c))
+        block.append(_Sample(at_s, air_c - modules_c, modules_c, air_c - setpoint_c, is_stuck))
         if (seconds := at_s - block[0].at_s) >= _BLOCK_S:
             self._block = block[-1:]
             if seconds < 2 * _BLOCK_S:
@@ -67,7 +81,7 @@ class Trim:
             sums[1] += rate_k_per_s**2
         catching_up_k = sums[0] / sums[1] * rate_k_per_s
         # Thermocouples that are stuck would lead the setpoint away step by step.
-        alive = len({round(sample.modules_c, 2) for sample in block}) > 1 or self.offset_k is None
+        alive = self.offset_k is None or not any(sample.is_stuck for sample in block)
         if abs(catching_up_k) > _CATCHING_UP_K or abs(air_error_k) > _AT_SETPOINT_K or not alive:
             return
         self._offsets.append(

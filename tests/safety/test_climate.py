@@ -264,3 +264,14 @@ def test_no_trim_is_learned_for_a_manual_chamber_or_from_heated_modules(
 
 def test_a_manual_chamber_is_never_told_a_trimmed_setpoint(make):
     assert make(bench(slots=2, chamber=MANUAL), offset_k=2).rig.climate.offset_k == 0
+
+
+@pytest.mark.parametrize(("noise_k", "offset_k"), [(0, 0.7), (0.001, -0.5)])
+def test_thermocouples_that_have_frozen_do_not_lead_the_trim_away(make, noise_k, offset_k):
+    climate = make(offset_k=0.7).ready().rig.climate
+    climate.head_for(50, 50)
+    for poll in range(120):
+        # The filtered value creeps on for a while.
+        filtered_c, raw_c = 48.8 + 0.01 * (poll % 2), {1: 48.8 + noise_k * (poll % 2)}
+        climate.learn(Observation(60 * poll, air_c=49.3, median_c=filtered_c, raw_module_c=raw_c))
+    assert climate.offset_k == pytest.approx(offset_k, abs=0.21)

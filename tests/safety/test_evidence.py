@@ -107,7 +107,7 @@ def test_the_trim_finds_the_offset_through_cycling_and_is_bounded(offset_k, trim
     for at_s in range(0, 3600, 30):
         phase = math.tau * at_s / 1200
         modules_c = 60 + offset_k + 0.54 * math.sin(phase - 1)
-        trim.add(at_s, 60 + math.sin(phase), modules_c, 60, 60)
+        trim.add(at_s, 60 + math.sin(phase), modules_c, [modules_c], 60, 60)
     assert trim.offset_k == pytest.approx(trimmed_k, abs=0.15)
 
 
