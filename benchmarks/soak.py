@@ -52,7 +52,6 @@ _CONTEXT = multiprocessing.get_context("forkserver")
 _CONTEXT.set_forkserver_preload(
     [
         "controller.campaigns.starting",
-        "scipy.interpolate",
         "scipy.optimize",
         "pyvisa_py",
         "pymodbus.client",

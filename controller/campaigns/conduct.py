@@ -15,7 +15,7 @@ from controller.records.campaign import Campaign
 from controller.records.clock import stamp
 from controller.records.cursor import Cursor
 from controller.records.entries import Connected, Recorder
-from controller.records.status import Phase, Status
+from controller.records.status import ENDED_PHASES, WAITING_PHASES, Phase, Status
 from controller.rig import troubles
 from controller.rig.instruments import Instruments
 from controller.rig.rig import BRIEF_PATIENCE_S, Rig
@@ -31,7 +31,7 @@ from profiles.quantities import describe_duration
 class Start:
     who: str
     by_a_person: bool
-    """That ends any wait that the campaign was in."""
+    """That ends any wait that the campaign had announced."""
     accepts_instruments: bool = False
 
 
@@ -47,7 +47,7 @@ def conduct(
 ) -> None:
     """`before_the_end` comes once the bench is left, and before the status frees it for others."""
     cursor = campaign.cursor or Cursor.at_start(len(recipe.modules), recipe.plan_version)
-    if start.by_a_person:
+    if start.by_a_person and not _died_before_asking(campaign):
         cursor.resumed_by_a_person()
     gap_s = _account_for_gap(cursor, campaign, site)
     recording = Recording(campaign.name, cursor, recorder, site.clock)
@@ -86,6 +86,13 @@ def conduct(
         # A twin's modules end with its process, and nobody could flash them.
         flash_within_s = None if campaign.has_twin else recipe.profile.profile.flash_within
         ending.conclude(rig, recording, cause, last, flash_within_s)
+
+
+def _died_before_asking(campaign: Campaign) -> bool:
+    """Whoever resumes after a crash has not been told of the door or the limiter in its last hold."""
+    cursor, progress = campaign.cursor, campaign.progress
+    is_told = progress and progress.phase in (*WAITING_PHASES, *ENDED_PHASES)
+    return bool(cursor and cursor.needs_person) and not is_told
 
 
 def _connect(rig: Rig, *, needs_all: bool) -> None:

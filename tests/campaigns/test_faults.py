@@ -3,14 +3,17 @@
 import errno
 import math
 import os
+from dataclasses import replace
 
 import pytest
 
 from controller.campaigns.conformance import conformance
 from controller.engine.inbox import Inbox
 from controller.records.entries import Ask, Request
+from controller.records.status import Phase
 from controller.setup.equipment import in_words
 from controller.simulation.link import SimulatedClock
+from controller.store import catalogue
 from controller.store.journal import Journal
 from drivers import HighVoltageReading
 from drivers.supplies.iseg import Iseg
@@ -257,3 +260,18 @@ def test_a_resume_refuses_another_instrument(lab, mocker):
     ran = simulate(lab, faults=["relay-stuck@2h:2"])
     mocker.patch("simulators.instruments.iseg.Iseg.identity", "iseg GmbH,SR020,999,1.74")
     assert "--accept-instruments" in ran.resume().status["message"]
+
+
+@pytest.mark.parametrize(("died_in", "asks"), [(Phase.HOLDING, 1), (Phase.DOOR_SHUT, 0)])
+def test_a_resume_after_a_crash_does_not_answer_a_question_that_was_never_put(
+    lab, mocker, died_in, asks
+):
+    runners = []
+    on_event(mocker, "door-open", lambda: runners[0].ask(Request(Ask.STOP, "Ada")))
+    on_event(mocker, "door-shut", lambda: runners[1].ask(resume_request(runners[1])))
+    strict, faults = bench(resume_after_door="false"), ["door-open@2h+10min"]
+    ran = simulate(lab, on=strict, faults=faults, watch=runners.append)
+    progress = replace(ran.campaign.progress, phase=died_in)
+    catalogue.change(lab.database, ran.campaign, progress=progress)
+    ran.resume(runners.append)
+    assert (ran.status["status"], len(ran.told("door-shut"))) == ("completed", asks)
