@@ -20,7 +20,7 @@ lint: .venv/with-dev
 	$(BIN)/mypy --platform win32 --cache-dir .mypy_cache/win32 $(addprefix -p ,$(PACKAGES))
 	$(BIN)/lint-imports
 
-bench: .venv/with-dev .venv/with-peers
+bench: .venv/with-bench
 	$(BIN)/python -m benchmarks.speed $(PARTS)
 
 peers: .venv/with-peers

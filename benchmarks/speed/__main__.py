@@ -1,4 +1,4 @@
-"""python -m benchmarks.speed [PART...]. It needs Linux, git, PostgreSQL and the `peers` extra."""
+"""python -m benchmarks.speed [PART...]. It needs Linux, git, PostgreSQL and the `bench` extra."""
 
 import os
 import platform
