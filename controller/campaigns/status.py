@@ -152,8 +152,7 @@ class CampaignStatus:
 
     @property
     def state_word(self) -> str:
-        """For people, to whom a campaign that is held is not running."""
-        return "held" if self.is_held else self.status
+        return self.status.word_in(self.phase)
 
     @property
     def hazard(self) -> Literal["held", "current", "lamp"] | None:

@@ -34,7 +34,7 @@ class ListedCampaign:
         phase = campaign.progress.phase if campaign.progress else None
         return cls(
             **{name: getattr(campaign, name) for name in AS_STORED},
-            state_word="held" if campaign.status.is_held_in(phase) else campaign.status,
+            state_word=campaign.status.word_in(phase),
             elapsed_hours=campaign.elapsed_hours,
             awaits_confirmation=campaign.awaits_confirmation,
         )

@@ -23,6 +23,10 @@ class Status(StrEnum):
     def is_held_in(self, phase: "Phase | None") -> bool:
         return self is Status.RUNNING and phase is Phase.HOLDING
 
+    def word_in(self, phase: "Phase | None") -> str:
+        """For people, to whom a campaign that is held is not running."""
+        return "held" if self.is_held_in(phase) else self
+
     def require_change_to(self, after: "Status", name: str) -> None:
         if after not in CHANGES[self]:
             raise Conflict(f"{name} is {self}, so it cannot become {after}.")
