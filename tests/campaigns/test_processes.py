@@ -114,8 +114,11 @@ def test_another_terminal_can_pause_resume_stop_and_make_safe(serve, start):
         assert_safe()
         campaign = start("resume", "night")
         eventually(lambda: world("state")["hv_on"])
+        # Progress is printed a few times a second, so it may lag behind the bench.
+        assert any("step 3 of 5, " in line for line in campaign.stdout)
         assert pvstress("safe", "--bench", "lab/bench.yaml", "--json")["safe"]
-        assert "step 3 of 5, " in campaign.communicate()[0]
+        campaign.communicate()
+        assert pvstress("status", "night", "--json")["status"] == "stopped"
         assert_safe()
 
 
