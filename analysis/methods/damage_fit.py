@@ -7,8 +7,6 @@ kind and strength of damage would do to one cell of the first curve.
 import math
 from dataclasses import dataclass, replace
 from enum import IntEnum
-from functools import reduce
-from operator import or_
 
 import numpy as np
 from numpy.typing import NDArray
@@ -52,7 +50,8 @@ _PARTS = np.array(
     [part for part, _, strengths in _PATHS for _ in strengths]
     + [_Part.SERIES, _Part.TEMPERATURE, _Part.TEMPERATURE]
 )
-_COLUMNS_OF = {part: np.equal(_PARTS, part) for part in _Part}
+_COLUMNS_OF = np.equal.outer(list(_Part), _PARTS)
+_OTHER_DAMAGE = ~(_COLUMNS_OF[_Part.SHUNT] | _COLUMNS_OF[_Part.TEMPERATURE])
 _GRADIENT = np.gradient(np.eye(_POINTS), axis=0)
 _IN_THE_CELL = np.less(_PARTS, _Part.SERIES)
 
@@ -93,8 +92,8 @@ class DamageFit:
         self, first: DarkCurve, celsius: float, cells: int, isc_a: float, series_ohm: float
     ) -> None:
         self._cells, self._isc_a, self._celsius = cells, isc_a, celsius
-        self._amps = np.geomspace(first.grid_a[0], first.grid_a[-1], _POINTS)
-        self._log_a = np.log(self._amps)
+        self._log_a = np.linspace(math.log(first.grid_a[0]), math.log(first.grid_a[-1]), _POINTS)
+        self._amps = np.exp(self._log_a)
         self._volts = self._sample(first)
         self._noise_of = _CURRENT_NOISE / (self._log_a[1] - self._log_a[0]) * _GRADIENT
         amps, volts = _one_junction(first, cells, series_ohm)
@@ -115,8 +114,8 @@ class DamageFit:
         self._columns = np.column_stack(
             [*(np.array(columns) - junction_v), self._amps / isc_a, self._per_k, -self._per_k]
         )
-        self._fine_a = np.geomspace(self._amps[0], self._amps[-1], 8 * _POINTS)
-        self._log_fine_a = np.log(self._fine_a)
+        self._log_fine_a = np.linspace(self._log_a[0], self._log_a[-1], 8 * _POINTS)
+        self._drawn_a = isc_a - np.exp(self._log_fine_a)
         self._first_w = self._power(np.zeros(_POINTS))
         knee = int(np.searchsorted(self._amps, 0.05 * isc_a)) % _POINTS
         self._knee_losses = np.maximum(-self._columns[knee], 0) * _IN_THE_CELL
@@ -133,16 +132,14 @@ class DamageFit:
         error = np.sqrt(_VOLTAGE_NOISE_V**2 + noise**2 + shape**2)
         doubt_k = math.hypot(_SENSOR_K, _COEFFICIENT_ERROR * warmer_k)
         prior = _COLUMNS_OF[_Part.TEMPERATURE] / doubt_k
-        fit = _Fit(
-            np.vstack([(self._columns / error[:, None])[shared], prior]),
-            np.append((change / error)[shared], 0),
-        )
+        fit = _Fit((self._columns / error[:, None])[shared], (change / error)[shared], prior)
         shares, rival = self._explain(fit)
-        left = (change - self._columns @ shares)[shared] / np.maximum(volts[shared], 0.3)
-        other = self._change(shares, _Part.JUNCTION, _Part.DIFFUSION, _Part.SERIES) * self._cells
-        other_v = np.interp(np.log(curve.grid_a), self._log_a, other)
+        left = ((change - self._columns @ shares) / np.maximum(volts, 0.3))[shared]
+        changes = self._changes(shares)
+        other = changes[_Part.JUNCTION] + changes[_Part.DIFFUSION] + changes[_Part.SERIES]
+        other_v = np.interp(np.log(curve.grid_a), self._log_a, other * self._cells)
         shunted = replace(curve, grid_v=curve.grid_v - other_v)
-        return self._summary(shares, rival, float(np.sqrt(np.mean(left**2)))), shunted
+        return self._summary(shares, rival, math.sqrt(left @ left / len(left))), shunted
 
     def _explain(self, fit: "_Fit") -> tuple[Array, Array]:
         """The plainest explanation, and a rival that leaves nothing out and spares the shunts.
@@ -164,6 +161,11 @@ class DamageFit:
                 fit, shares, chi2 = sparing, spare, spare_chi2
             else:
                 order.reverse()
+                # If all the others can go at once, each could have gone in its turn.
+                if shares[_OTHER_DAMAGE].any():
+                    trial = fit.solve(~_OTHER_DAMAGE)
+                    if trial[1] - chi2 < evidence:
+                        used, (shares, chi2) = ~_OTHER_DAMAGE, trial
         for part in order:
             fewer, trial = used & ~_COLUMNS_OF[part], (shares, chi2)
             if shares[_COLUMNS_OF[part]].any():
@@ -173,13 +175,16 @@ class DamageFit:
         return shares, rival
 
     def _summary(self, shares: Array, rival: Array, misfit: float) -> Split:
-        changes = [self._change(shares, part) for part in list(_Part)[:3]]
-        alone = [max(self._first_w - self._power(change), 0) for change in changes]
-        loss = 1 - self._power(np.sum(changes, axis=0)) / self._first_w
+        changes = self._changes(shares)
+        in_cell = changes[: _Part.SERIES]
+        alone = [max(self._first_w - self._power(each), 0) if each.any() else 0 for each in in_cell]
+        loss = 1 - self._power(in_cell.sum(axis=0)) / self._first_w
         shunt, junction, diffusion = (loss * each / sum(alone) if each else 0.0 for each in alone)
-        voc_loss = self._voc_loss(shares, _Part.JUNCTION, _Part.DIFFUSION)
-        rival_voc_loss = self._voc_loss(rival, _Part.JUNCTION, _Part.DIFFUSION)
-        warmth = self._voc_loss(shares, _Part.TEMPERATURE)
+        voc_loss, rival_voc_loss = (
+            self._voc_loss(each[_Part.JUNCTION] + each[_Part.DIFFUSION])
+            for each in (changes, self._changes(rival))
+        )
+        warmth = self._voc_loss(changes[_Part.TEMPERATURE])
         ohms, rival_ohms = (float(each[-3]) * self._cells / self._isc_a for each in (shares, rival))
         return Split(
             shunt_loss=shunt,
@@ -193,13 +198,12 @@ class DamageFit:
             misfit=misfit,
         )
 
-    def _change(self, shares: Array, *parts: _Part) -> Array:
-        chosen = reduce(or_, (_COLUMNS_OF[part] for part in parts))
-        return np.asarray(self._columns @ (shares * chosen))
+    def _changes(self, shares: Array) -> Array:
+        """What each part does to the voltage, a row each."""
+        return np.asarray((_COLUMNS_OF * shares) @ self._columns.T)
 
-    def _voc_loss(self, shares: Array, *parts: _Part) -> float:
-        shift = self._change(shares, *parts) / self._junction_v
-        return float(-np.interp(self._isc_a, self._amps, shift))
+    def _voc_loss(self, change: Array) -> float:
+        return float(-np.interp(self._isc_a, self._amps, change / self._junction_v))
 
     def _sample(self, curve: DarkCurve) -> Array:
         volts = np.interp(self._log_a, np.log(curve.grid_a), curve.grid_v)
@@ -207,7 +211,7 @@ class DamageFit:
 
     def _power(self, change: Array) -> float:
         volts = np.interp(self._log_fine_a, self._log_a, self._volts + change)
-        return float(((self._isc_a - self._fine_a) * volts).max())
+        return float((self._drawn_a * volts).max())
 
 
 def _one_junction(curve: DarkCurve, cells: int, series_ohm: float) -> tuple[Array, Array]:
@@ -221,20 +225,24 @@ def _one_junction(curve: DarkCurve, cells: int, series_ohm: float) -> tuple[Arra
     return np.append(amps[0] * shares ** max(power, 1), amps), np.append(volts[0] * shares, volts)
 
 
-@dataclass(frozen=True, eq=False)
 class _Fit:
-    """Rows are in standard deviations."""
+    """Rows are in standard deviations. Each prior is a further row, which should come to 0."""
 
-    matrix: Array
-    wanted: Array
+    def __init__(self, matrix: Array, wanted: Array, *priors: Array) -> None:
+        self._given = matrix, wanted, *priors
+        self.wanted = np.concatenate([wanted, np.zeros(len(priors))])
+        rows = np.concatenate([matrix, priors])
+        # With columns of one length, the solver tries a third fewer of them.
+        self._lengths = np.sqrt(np.maximum((rows * rows).sum(axis=0), 1e-300))
+        self._matrix = rows / self._lengths
 
     def with_prior(self, row: Array) -> "_Fit":
-        return _Fit(np.vstack([self.matrix, row]), np.append(self.wanted, 0))
+        return _Fit(*self._given, row)
 
     def solve(self, used: NDArray[np.bool_]) -> tuple[Array, float]:
         """Each column's share, and χ²."""
         from scipy.optimize import nnls
 
         shares = np.zeros(len(used))
-        shares[used], norm = nnls(self.matrix[:, used], self.wanted, maxiter=3000)
-        return shares, norm**2
+        shares[used], norm = nnls(self._matrix.compress(used, axis=1), self.wanted, maxiter=3000)
+        return shares / self._lengths, norm**2

@@ -23,8 +23,8 @@ _TYPICAL_A_PER_CM2 = 0.036
 _MOST_POINTS = 64
 _SHARES_OF_TOP = np.linspace(0, 1, 400)
 # The ideality factors trade off against the saturation currents, so they are held near 1 and 2.
-_IDEALITIES = np.array([1.0, 2.0])
-_PRIOR_WEIGHTS = np.array([0.5, 0.5])
+_IDEALITIES = 1.0, 2.0
+_PRIOR_WEIGHT = 0.5
 
 
 @dataclass(frozen=True, slots=True)
@@ -121,12 +121,17 @@ def fit_curve(
     return model.result(found, report["fvec"], cells, temperature_c)
 
 
+class _Diode(NamedTuple):
+    per_v: float
+    saturation_a: float
+    amps: Array
+
+
 class _Terms(NamedTuple):
     junction_v: Array
-    slopes: Array
-    saturation_a: Array
-    diodes_a: Array
+    diodes: list[_Diode]
     siemens: float
+    ohms: float
     total_a: Array
 
 
@@ -139,70 +144,83 @@ class _LogModel:
 
     def __init__(self, volts: Array, amps: Array, thermal_v: float, least_siemens: float) -> None:
         self._volts, self._amps, self._log_amps = volts, amps, np.log(amps)
-        self._thermal_v, self._least_siemens = thermal_v, least_siemens
-        self._pivots_v = volts[-1] * np.array([0.85, 0.65])
+        self._thermal_v, self._least_siemens = thermal_v, float(least_siemens)
+        self._pivots_v = [share * float(volts[-1]) for share in (0.85, 0.65)]
         self._derivatives = np.zeros((6, len(volts) + 2))
-        self._derivatives[[4, 5], [-2, -1]] = _PRIOR_WEIGHTS
-        self._last: tuple[bytes, _Terms] | None = None
+        self._derivatives[4, -2] = self._derivatives[5, -1] = _PRIOR_WEIGHT
+        self._last: tuple[list[float], _Terms] | None = None
 
     def start(self) -> Array:
         volts, amps, thermal_v = self._volts, self._amps, self._thermal_v
-        lower = min(int(np.searchsorted(amps, amps[-1] / 2)), len(amps) - 2)
+        lower = min(int(amps.searchsorted(amps[-1] / 2)), len(amps) - 2)
         diode_v = 1.2 * thermal_v * math.log(amps[-1] / amps[lower])
         ohms = max(volts[-1] - volts[lower] - diode_v, 1e-3) / (amps[-1] - amps[lower])
         ohms = min(ohms, 0.5 * volts[-1] / amps[-1])
         junction_v = np.maximum(volts - amps * ohms, 1e-3)
         # No term can exceed the measured current anywhere, which bounds each from above.
-        scaled = (junction_v - self._pivots_v[:, None]) / (_IDEALITIES[:, None] * thermal_v)
-        first, second = (self._log_amps - scaled).min(axis=1) - [0.2, 0.7]
+        first, second = (
+            (self._log_amps - (junction_v - pivot_v) / (n * thermal_v)).min()
+            for pivot_v, n in zip(self._pivots_v, _IDEALITIES, strict=True)
+        )
         shunt = math.log(0.8 * (amps / junction_v).min())
-        return np.array([first, second, shunt, math.log(ohms), *_IDEALITIES])
+        return np.array([first - 0.2, second - 0.7, shunt, math.log(ohms), *_IDEALITIES])
 
     def residuals(self, parameters: Array) -> Array:
+        values = parameters.tolist()
         residuals = np.empty(len(self._amps) + 2)
-        residuals[:-2] = np.log(self._terms(parameters).total_a) - self._log_amps
-        residuals[-2:] = (parameters[4:] - _IDEALITIES) * _PRIOR_WEIGHTS
+        residuals[:-2] = np.log(self._terms(values).total_a) - self._log_amps
+        residuals[-2] = (values[4] - _IDEALITIES[0]) * _PRIOR_WEIGHT
+        residuals[-1] = (values[5] - _IDEALITIES[1]) * _PRIOR_WEIGHT
         return residuals
 
     def jacobian(self, parameters: Array) -> Array:
-        junction_v, slopes, saturation_a, diodes_a, siemens, total_a = self._terms(parameters)
-        exponentials = diodes_a + saturation_a[:, None]
-        rows = self._derivatives[:, :-2]
-        rows[:2] = diodes_a
+        values = parameters.tolist()
+        junction_v, diodes, siemens, ohms, total_a = self._terms(values)
+        rows, slope = self._derivatives[:, :-2], np.full(len(total_a), siemens)
+        for k, (per_v, saturation_a, amps) in enumerate(diodes):
+            exponential = amps + saturation_a
+            slope += per_v * exponential
+            rows[k] = amps
+            rows[4 + k] = (amps * self._pivots_v[k] - exponential * junction_v) * (
+                per_v / values[4 + k]
+            )
         rows[2] = (siemens - self._least_siemens) * junction_v
-        rows[3] = -(slopes @ exponentials + siemens) * self._amps * np.exp(parameters[3])
-        rows[4:] = (diodes_a * self._pivots_v[:, None] - exponentials * junction_v) * (
-            slopes / parameters[4:]
-        )[:, None]
+        rows[3] = slope * self._amps * -ohms
         rows /= total_a
         return self._derivatives
 
     def result(self, found: Array, residuals: Array, cells: int, celsius: float) -> TwoDiode:
-        i01_a, i02_a = np.maximum(self._terms(found).saturation_a, 1e-60).tolist()
+        values, misses = found.tolist(), residuals[:-2]
+        terms = self._terms(values)
+        i01_a, i02_a = (max(diode.saturation_a, 1e-60) for diode in terms.diodes)
         return TwoDiode(
             i01_a=i01_a,
             i02_a=i02_a,
-            n1=float(found[4]),
-            n2=float(found[5]),
-            rs_ohm=math.exp(found[3]) * cells,
-            rsh_ohm=cells / (math.exp(found[2]) + float(self._least_siemens)),
+            n1=values[4],
+            n2=values[5],
+            rs_ohm=terms.ohms * cells,
+            rsh_ohm=cells / terms.siemens,
             cells=cells,
             temperature_c=celsius,
-            residual=float(np.sqrt(np.mean(residuals[:-2] ** 2))),
+            residual=math.sqrt(misses @ misses / len(misses)),
         )
 
-    def _terms(self, parameters: Array) -> _Terms:
+    def _terms(self, values: list[float]) -> _Terms:
         """The solver asks for the residuals and the derivatives at the same place."""
-        if not self._last or self._last[0] != parameters.tobytes():
-            junction_v = np.maximum(self._volts - self._amps * np.exp(parameters[3]), 1e-6)
-            thermal_v = parameters[4:] * self._thermal_v
-            slopes, saturation_a = (
-                1 / thermal_v,
-                np.exp(parameters[:2] - self._pivots_v / thermal_v),
-            )
-            diodes_a = saturation_a[:, None] * np.expm1(slopes[:, None] * junction_v)
-            siemens = float(np.exp(parameters[2])) + self._least_siemens
-            total_a = diodes_a[0] + diodes_a[1] + siemens * junction_v
-            terms = _Terms(junction_v, slopes, saturation_a, diodes_a, siemens, total_a)
-            self._last = parameters.tobytes(), terms
+        if not self._last or self._last[0] != values:
+            siemens, ohms = _exp(values[2]) + self._least_siemens, _exp(values[3])
+            junction_v = np.maximum(self._volts - self._amps * ohms, 1e-6)
+            diodes = []
+            for k, pivot_v in enumerate(self._pivots_v):
+                per_v = 1 / (values[4 + k] * self._thermal_v)
+                saturation_a = _exp(values[k] - pivot_v * per_v)
+                amps = saturation_a * np.expm1(per_v * junction_v)
+                diodes.append(_Diode(per_v, saturation_a, amps))
+            total_a = diodes[0].amps + diodes[1].amps + siemens * junction_v
+            self._last = values, _Terms(junction_v, diodes, siemens, ohms, total_a)
         return self._last[1]
+
+
+def _exp(exponent: float) -> float:
+    """A wild step of the solver's must fail as a step, and not as the fit."""
+    return math.inf if exponent > 700 else math.exp(exponent)

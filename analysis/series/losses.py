@@ -26,6 +26,8 @@ _TEACHING_LOSS = 0.005
 _NAMED_LOSS, _NAMED_SHARE = 0.004, 0.08
 _NO_DAMAGE_LOSS = 0.008
 _POOR_FIT, _LARGE_GAIN = 0.01, 0.006
+# Added resistances, as shares of the top voltage over Isc.
+_ADDED_SHARES = np.append(0, np.geomspace(0.01, 10, 40))
 
 
 @dataclass(frozen=True)
@@ -166,6 +168,6 @@ def _resistive_losses(info: ModuleInfo, baseline: Baseline) -> tuple[Array, Arra
     drawn_a = np.maximum(info.isc_a - curve.grid_a, 0)
     volts = curve.grid_v - curve.grid_a * ohms.dark - drawn_a * ohms.lit
     volts = volts / (1 + baseline.gamma / 100 * (first.nominal_c - STC_C))
-    added = np.append(0, np.geomspace(0.01, 10, 40)) * volts[-1] / info.isc_a
+    added = _ADDED_SHARES * volts[-1] / info.isc_a
     watts = np.max(drawn_a * (volts - drawn_a * added[:, None]), axis=1)
     return added, 1 - watts / watts[0]
