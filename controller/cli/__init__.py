@@ -58,6 +58,8 @@ def _options(
 def main() -> None:
     # At Python's default of 700, looking for cycles takes a tenth of a replay's time.
     gc.set_threshold(50_000)
+    # Our matrices are small, and numpy's idle threads spin on the cores that the work needs.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     logging.basicConfig(format="%(message)s", handlers=[_own_warnings()])
     for stream in (sys.stdout, sys.stderr):
         # A Windows console or a C locale may lack ° and Ω.
