@@ -170,13 +170,16 @@ def _only_service(lab: LabRecords) -> ExitStack:
 
 def _listen(host: str, port: int) -> socket.socket:
     try:
-        return socket.create_server(
+        listener = socket.create_server(
             (host, port), family=socket.AF_INET6 if ":" in host else socket.AF_INET
         )
     except OSError as error:
         raise UserError(
             f"Cannot listen on {host}:{port}: {error.strerror}. Choose another --port."
         ) from None
+    # Asyncio sets this only on its own sockets. Without it, each answer's body waits 40 ms.
+    listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+    return listener
 
 
 def _queue_example(dispatcher: Dispatcher, simulating: SimulationOptions) -> None:

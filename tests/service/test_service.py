@@ -2,6 +2,7 @@
 
 import base64
 import json
+import socket
 from dataclasses import replace
 from datetime import UTC, datetime, timedelta
 from pathlib import Path
@@ -10,6 +11,7 @@ import pytest
 
 from controller.campaigns.benches import bench_state
 from controller.records.status import HighVoltage, Phase, Status
+from controller.service.app import _listen
 from tests.support import SHORT, eventually, pvstress, simulate
 
 ENDLESS = SHORT.replace("3 h, sweep_every: 1 h", "999 h")
@@ -140,3 +142,12 @@ def test_stale_data_never_looks_safe(lab):
     assert (
         bench_state(replace(campaign, status=Status.INTERRUPTED, progress=stressing)) == "unknown"
     )
+
+
+def test_an_answers_body_does_not_wait_for_its_head_to_be_acknowledged():
+    with (
+        _listen("127.0.0.1", 0) as listener,
+        socket.create_connection(listener.getsockname()),
+        listener.accept()[0] as connection,
+    ):
+        assert connection.getsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY)
