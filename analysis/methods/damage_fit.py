@@ -139,7 +139,7 @@ class DamageFit:
         other = changes[_Part.JUNCTION] + changes[_Part.DIFFUSION] + changes[_Part.SERIES]
         other_v = np.interp(np.log(curve.grid_a), self._log_a, other * self._cells)
         shunted = replace(curve, grid_v=curve.grid_v - other_v)
-        return self._summary(shares, rival, math.sqrt(left @ left / len(left))), shunted
+        return self._summary(shares, changes, rival, math.sqrt(left @ left / len(left))), shunted
 
     def _explain(self, fit: "_Fit") -> tuple[Array, Array]:
         """The plainest explanation, and a rival that leaves nothing out and spares the shunts.
@@ -174,8 +174,7 @@ class DamageFit:
                 used, (shares, chi2) = fewer, trial
         return shares, rival
 
-    def _summary(self, shares: Array, rival: Array, misfit: float) -> Split:
-        changes = self._changes(shares)
+    def _summary(self, shares: Array, changes: Array, rival: Array, misfit: float) -> Split:
         in_cell = changes[: _Part.SERIES]
         alone = [max(self._first_w - self._power(each), 0) if each.any() else 0 for each in in_cell]
         loss = 1 - self._power(in_cell.sum(axis=0)) / self._first_w
