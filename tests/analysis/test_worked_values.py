@@ -7,6 +7,7 @@ import analysis
 from analysis.lifetime import Condition, load_model
 from analysis.lifetime.site import surface_climate
 from analysis.methods.series_resistance import added_ohm_for
+from analysis.methods.two_diode import _LogModel
 
 FLASH = {"imp_a": 8.1, "vmp_v": 30.2, "voc_v": 37.4, "isc_a": 8.7}
 
@@ -85,3 +86,13 @@ def test_the_power_law():
 
 def test_the_climate_at_a_modules_surface():
     assert surface_climate(20, 80, 400, 45) == pytest.approx((32.5, 38.23), abs=0.005)
+
+
+@pytest.mark.parametrize("wild", range(4))
+def test_a_wild_step_of_the_two_diode_solver_fits_badly_and_raises_nothing(wild):
+    volts, amps = two_diode_curve()
+    model = _LogModel(volts / 60, amps, 0.0256926, 1e-6)
+    start = model.start()
+    with np.errstate(all="ignore"):
+        misses = model.residuals(start + 1000 * np.eye(6)[wild])
+    assert np.abs(misses).max() > 5 * np.abs(model.residuals(start)).max()
