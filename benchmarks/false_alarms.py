@@ -11,9 +11,9 @@ from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 
 from benchmarks.soak_plans import assemble_plan, draw_plan
-from controller.campaigns.assemble import Assembled
-from controller.campaigns.lab_records import LabRecords
-from controller.campaigns.starting import starting
+from controller.campaigns.read.lab_records import LabRecords
+from controller.campaigns.run.assemble import Assembled
+from controller.campaigns.run.starting import starting
 from controller.records.entries import Level
 from controller.records.status import Status
 

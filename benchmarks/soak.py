@@ -29,12 +29,12 @@ from benchmarks.soak_plans import (
     draw_plan,
     is_documented_failure,
 )
-from controller.campaigns.assemble import Assembled
-from controller.campaigns.create import create
-from controller.campaigns.lab_records import LabRecords
-from controller.campaigns.runner import Runner
-from controller.campaigns.safekeeping import verify
-from controller.campaigns.starting import bench_reserved, reassemble, resuming, starting
+from controller.campaigns.admin.safekeeping import verify
+from controller.campaigns.read.lab_records import LabRecords
+from controller.campaigns.run.assemble import Assembled
+from controller.campaigns.run.create import create
+from controller.campaigns.run.runner import Runner
+from controller.campaigns.run.starting import bench_reserved, reassemble, resuming, starting
 from controller.engine.recording import Recording
 from controller.records.entries import Ask, Event, Level, Request
 from controller.records.status import WAITING_PHASES, Status
@@ -51,7 +51,7 @@ _HANG_S = 180.0
 _CONTEXT = multiprocessing.get_context("forkserver")
 _CONTEXT.set_forkserver_preload(
     [
-        "controller.campaigns.starting",
+        "controller.campaigns.run.starting",
         "scipy.optimize",
         "pyvisa_py",
         "pymodbus.client",

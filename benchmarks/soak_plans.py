@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from functools import reduce
 from operator import getitem
 
-from controller.campaigns.assemble import assemble
+from controller.campaigns.run.assemble import assemble
 from controller.setup.bench import LoadedBench, bench_from, load_bench
 from controller.setup.equipment import key_path
 from controller.setup.recipe import Recipe

@@ -8,7 +8,7 @@ from controller.records.version import __version__
 
 if TYPE_CHECKING:
     from controller.campaigns.lab import Lab
-    from controller.campaigns.stored import StoredCampaign
+    from controller.campaigns.read.stored import StoredCampaign
 
 __all__ = ["Lab", "StoredCampaign", "UserError", "__version__"]
 

@@ -5,7 +5,7 @@ from pathlib import Path
 import pytest
 from hypothesis import settings
 
-from controller.campaigns.lab_records import LabRecords
+from controller.campaigns.read.lab_records import LabRecords
 
 pytest.register_assert_rewrite("tests.support")
 

@@ -9,8 +9,8 @@ from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from itertools import pairwise
 
-from controller.campaigns.assemble import Assembled, assemble
-from controller.campaigns.starting import resuming, starting
+from controller.campaigns.run.assemble import Assembled, assemble
+from controller.campaigns.run.starting import resuming, starting
 from controller.engine.recording import Recording
 from controller.records.entries import Ask, Request
 from controller.rig.instruments import Instruments

@@ -17,7 +17,7 @@ _IMPORTED = [
     "alembic.command",
     "analysis.lifetime",
     "analysis.series.table",
-    "controller.campaigns.starting",
+    "controller.campaigns.run.starting",
     "controller.cli",
     "controller.outputs.report",
     "controller.simulation.twin",

@@ -2,10 +2,10 @@
 
 from dataclasses import replace
 
-from controller.campaigns.assemble import assemble
-from controller.campaigns.create import create
-from controller.campaigns.lab_records import LabRecords
-from controller.campaigns.runner import Runner
+from controller.campaigns.read.lab_records import LabRecords
+from controller.campaigns.run.assemble import assemble
+from controller.campaigns.run.create import create
+from controller.campaigns.run.runner import Runner
 from controller.setup.bench import LoadedBench, bench_from, load_bench
 from controller.simulation.settings import SimulationOptions
 from profiles.documents import parse_document

@@ -9,7 +9,7 @@ from unittest.mock import patch
 
 from benchmarks.speed.campaigns import bench_with, runner_for
 from benchmarks.speed.measuring import Row
-from controller.campaigns.lab_records import LabRecords
+from controller.campaigns.read.lab_records import LabRecords
 from controller.engine.bias import Bias
 from controller.store import sync, transfer
 from drivers.sources.keithley_2450 import Keithley2450

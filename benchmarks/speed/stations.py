@@ -15,7 +15,7 @@ import psycopg
 from benchmarks.postgres import ThrowawayPostgres
 from benchmarks.speed.campaigns import bench_with, runner_for
 from benchmarks.speed.measuring import Row
-from controller.campaigns.lab_records import LabRecords
+from controller.campaigns.read.lab_records import LabRecords
 from controller.engine.polling import Poller
 from controller.records.status import Status
 from controller.store import queries

@@ -15,8 +15,8 @@ import numpy as np
 from analysis import Sweep
 from benchmarks.speed.campaigns import bench_with, runner_for
 from benchmarks.speed.measuring import Row
-from controller.campaigns.lab_records import LabRecords
-from controller.campaigns.recorder import CampaignRecorder
+from controller.campaigns.read.lab_records import LabRecords
+from controller.campaigns.run.recorder import CampaignRecorder
 from controller.engine.recording import Recording
 from controller.records.clock import WallClock, stamp
 from controller.records.cursor import Cursor

@@ -7,7 +7,7 @@ from itertools import groupby
 from statistics import fmean
 
 from analysis.records import polarities_of
-from controller.campaigns.lab_records import LabRecords
+from controller.campaigns.read.lab_records import LabRecords
 from controller.records.amendments import Amendment
 from controller.records.campaign import Campaign
 from controller.records.cursor import CurrentCut

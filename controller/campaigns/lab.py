@@ -4,11 +4,11 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Self
 
-from controller.campaigns.assemble import assemble
-from controller.campaigns.lab_records import LabRecords
-from controller.campaigns.ordering import modules_left_by, ordered
-from controller.campaigns.starting import starting
-from controller.campaigns.stored import StoredCampaign
+from controller.campaigns.read.lab_records import LabRecords
+from controller.campaigns.read.stored import StoredCampaign
+from controller.campaigns.run.assemble import assemble
+from controller.campaigns.run.ordering import modules_left_by, ordered
+from controller.campaigns.run.starting import starting
 from controller.records.campaign import Order
 from controller.records.station import user_name
 from controller.records.status import statuses_named

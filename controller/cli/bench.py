@@ -20,7 +20,7 @@ from controller.records.instruction import AT_REST
 from controller.records.station import user_name
 
 if TYPE_CHECKING:
-    from controller.campaigns.status import LatestReading
+    from controller.campaigns.read.status import LatestReading
     from controller.records.entries import Reading
 
 _SIMULATED_SPEED = 120
@@ -47,7 +47,7 @@ def safe(
 
     Example: pvstress safe --bench bench.yaml
     """
-    from controller.campaigns.make_safe import make_bench_safe
+    from controller.campaigns.bench.make_safe import make_bench_safe
     from controller.setup.bench import load_bench
 
     loaded = load_bench(bench)
@@ -95,7 +95,7 @@ def check(
 
     Example: pvstress bench check modules --simulate --hv=-200V
     """
-    from controller.campaigns.bench_check import check_bench
+    from controller.campaigns.bench.bench_check import check_bench
     from controller.setup.bench import load_bench
 
     bias_v = o.quantity(hv, "VOLTAGE", "--hv") if hv else None
@@ -145,7 +145,7 @@ def learn(
 
     Example: pvstress bench learn minimodules --simulate
     """
-    from controller.campaigns.bench_learning import learn_bench, learning_run
+    from controller.campaigns.bench.bench_learning import learn_bench, learning_run
     from controller.outputs.learning import learning_page, trait_lines
     from controller.setup.bench import load_bench
     from controller.simulation.settings import SimulationOptions
@@ -197,7 +197,7 @@ def watch(
 
     Example: pvstress bench watch minimodules --count 3
     """
-    from controller.campaigns.make_safe import Watch
+    from controller.campaigns.bench.make_safe import Watch
     from controller.setup.bench import load_bench
     from controller.simulation.modules import modules_for_bench
     from controller.simulation.settings import SimulationOptions
@@ -237,9 +237,9 @@ def set_chamber(
 
     Example: pvstress bench set bench.yaml --temperature 60C
     """
+    from controller.campaigns.bench.preconditioning import climate_text, preconditioning
     from controller.campaigns.free_text import clean_text
-    from controller.campaigns.preconditioning import climate_text, preconditioning
-    from controller.campaigns.status import LatestReading
+    from controller.campaigns.read.status import LatestReading
     from controller.records.entries import Event
     from controller.setup.bench import load_bench
     from controller.simulation.settings import SimulationOptions

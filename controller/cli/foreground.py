@@ -6,8 +6,8 @@ from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor, wait
 from typing import TextIO
 
-from controller.campaigns.runner import Runner
-from controller.campaigns.status import CampaignStatus
+from controller.campaigns.read.status import CampaignStatus
+from controller.campaigns.run.runner import Runner
 from controller.cli import printing
 from controller.records.entries import Ask, Request
 from controller.records.exits import KEYBOARD, on_exit

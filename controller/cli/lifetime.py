@@ -193,7 +193,7 @@ def _gather(
                 series += read_results(source, quantity)
             warnings += notes
             continue
-        from controller.campaigns.lifetime_series import campaign_series
+        from controller.campaigns.read.lifetime_series import campaign_series
 
         with o.opened(db) as lab:
             campaign = lab.campaign(source)

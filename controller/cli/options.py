@@ -10,7 +10,7 @@ from typer import Argument, Option, confirm
 from controller.records.errors import NotFound, UserError
 
 if TYPE_CHECKING:
-    from controller.campaigns.lab_records import LabRecords
+    from controller.campaigns.read.lab_records import LabRecords
 
 Item = TypeVar("Item")
 
@@ -73,7 +73,7 @@ Area = Annotated[float | None, Option("--area", min=1e-6, max=1e6, help="One cel
 
 
 def opened(location: str | None, *, create: bool = False) -> "LabRecords":
-    from controller.campaigns.lab_records import LabRecords
+    from controller.campaigns.read.lab_records import LabRecords
 
     return LabRecords(location, create=create)
 

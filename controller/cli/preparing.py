@@ -123,7 +123,7 @@ def check(
 
     Example: pvstress check pid-60-85 --set temperature=75C
     """
-    from controller.campaigns.assemble import assemble
+    from controller.campaigns.run.assemble import assemble
     from controller.campaigns.times import parse_start
     from controller.setup.preview import preview
     from profiles import load_profile

@@ -16,7 +16,7 @@ from controller.records.status import HighVoltage, Status
 if TYPE_CHECKING:
     from analysis.records import ModuleInfo
     from controller.campaigns.conformance import Conformance
-    from controller.campaigns.status import CampaignStatus, ModuleStatus
+    from controller.campaigns.read.status import CampaignStatus, ModuleStatus
     from controller.records.entries import Event
     from controller.records.table import Table
 

@@ -14,7 +14,7 @@ from controller.records.commands import command
 from controller.records.station import user_name
 
 if TYPE_CHECKING:
-    from controller.campaigns.history import ModuleInCampaign
+    from controller.campaigns.read.history import ModuleInCampaign
 
 commands = typer.Typer()
 
@@ -39,7 +39,7 @@ def note(
 
     Example: pvstress note night-1 "EL after the test" --module A-1 --attach el.tif
     """
-    from controller.campaigns.notes import Attachment, add_note
+    from controller.campaigns.record.notes import Attachment, add_note
 
     attachment = Attachment.read(attach) if attach else None
     with o.opened(db) as lab:
@@ -65,7 +65,7 @@ def module(
 
     Example: pvstress module SN0042 --plot history.html
     """
-    from controller.campaigns.history import module_history
+    from controller.campaigns.read.history import module_history
 
     with o.opened(db) as lab:
         parts = module_history(lab, name)
@@ -99,7 +99,7 @@ def compare(
 
     Example: pvstress compare night-1 night-2 --design A --design B
     """
-    from controller.campaigns.history import comparison
+    from controller.campaigns.read.history import comparison
     from controller.outputs.power_plots import comparison_plot
 
     with o.opened(db) as lab:
@@ -134,7 +134,7 @@ def archive(
 
     Example: pvstress archive night-1
     """
-    from controller.campaigns import archive as archives
+    from controller.campaigns.admin import archive as archives
 
     with o.opened(db) as lab:
         status = lab.status(
@@ -154,7 +154,7 @@ def delete(name: o.Name, reason: o.Reason = None, db: o.Db = None, as_json: o.Js
 
     Example: pvstress delete trial-3
     """
-    from controller.campaigns import archive as archives
+    from controller.campaigns.admin import archive as archives
 
     with o.opened(db) as lab:
         archives.delete(lab, lab.campaign(name), user_name(), reason)

@@ -16,7 +16,7 @@ from controller.records.station import user_name
 from controller.records.status import UNDER_WAY, statuses_named
 
 if TYPE_CHECKING:
-    from controller.campaigns.lab_records import LabRecords
+    from controller.campaigns.read.lab_records import LabRecords
     from controller.records.listing import ListedCampaign
 
 commands = typer.Typer()
@@ -133,7 +133,7 @@ def export(
 
     Example: pvstress export night-1 --table power -o power.xlsx
     """
-    from controller.campaigns.stored import StoredCampaign
+    from controller.campaigns.read.stored import StoredCampaign
 
     with o.opened(db) as lab:
         campaign = StoredCampaign(lab, lab.campaign(name))
@@ -166,7 +166,7 @@ def report(
 
     Example: pvstress report night-1 --lab lab.yaml -o report.html
     """
-    from controller.campaigns.stored import StoredCampaign
+    from controller.campaigns.read.stored import StoredCampaign
     from controller.outputs.report import Report
     from controller.setup.letterhead import load_letterhead
 
@@ -226,7 +226,7 @@ def flash(
     from analysis.files.modules import flashes_in
     from analysis.files.notes import collected_notes
     from analysis.files.tables import read_table
-    from controller.campaigns.flash import add_flashes, default_stage
+    from controller.campaigns.record.flash import add_flashes, default_stage
 
     if stage not in (None, "initial", "intermediate", "final"):
         raise UserError(f"--stage {stage}: write initial, intermediate or final.")
@@ -273,7 +273,7 @@ def reanalyze(
 
     Example: pvstress reanalyze night-1
     """
-    from controller.campaigns import reanalysis
+    from controller.campaigns.record import reanalysis
 
     given = flash_reproducibility
     percent = o.percent(given, "--flash-reproducibility") if given else None

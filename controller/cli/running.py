@@ -12,9 +12,9 @@ from controller.records.station import user_name
 from controller.records.status import Status
 
 if TYPE_CHECKING:
-    from controller.campaigns.assemble import Assembled
-    from controller.campaigns.lab_records import LabRecords
-    from controller.campaigns.status import CampaignStatus
+    from controller.campaigns.read.lab_records import LabRecords
+    from controller.campaigns.read.status import CampaignStatus
+    from controller.campaigns.run.assemble import Assembled
     from controller.records.entries import Ask
 
 commands = typer.Typer()
@@ -66,10 +66,10 @@ def run(
 
     Example: pvstress run pid-60-85 --simulate --set duration=12h
     """
-    from controller.campaigns.assemble import assemble
-    from controller.campaigns.create import create
-    from controller.campaigns.ordering import modules_left_by, ordered
-    from controller.campaigns.safekeeping import space_warning
+    from controller.campaigns.admin.safekeeping import space_warning
+    from controller.campaigns.run.assemble import assemble
+    from controller.campaigns.run.create import create
+    from controller.campaigns.run.ordering import modules_left_by, ordered
     from controller.campaigns.times import parse_start
     from controller.records.campaign import Order
     from controller.simulation.settings import SimulationOptions
@@ -117,8 +117,8 @@ def demo(
 
     Example: pvstress demo
     """
-    from controller.campaigns.assemble import assemble
-    from controller.campaigns.stored import StoredCampaign
+    from controller.campaigns.read.stored import StoredCampaign
+    from controller.campaigns.run.assemble import assemble
     from controller.outputs.report import Report
     from controller.simulation.settings import SimulationOptions
     from profiles import load_profile
@@ -154,7 +154,7 @@ def replay(
 
     Example: pvstress replay night-1 --fault power-cut@5h
     """
-    from controller.campaigns.starting import replay_of
+    from controller.campaigns.run.starting import replay_of
 
     with o.opened(db) as lab:
         assembled = replay_of(lab, lab.campaign(campaign_name), seed, speed, faults or (), world)
@@ -178,8 +178,8 @@ def resume(
 
     Example: pvstress resume night-1
     """
-    from controller.campaigns import steering
-    from controller.campaigns.starting import resuming
+    from controller.campaigns.control import steering
+    from controller.campaigns.run.starting import resuming
     from controller.cli.foreground import run_in_foreground
     from controller.records.entries import Ask
     from controller.setup.bench import load_bench
@@ -210,7 +210,7 @@ def confirm(name: o.Name, db: o.Db = None, as_json: o.Json = False) -> None:
 
     Example: pvstress confirm night-2
     """
-    from controller.campaigns import steering
+    from controller.campaigns.control import steering
 
     with o.opened(db) as lab:
         status = lab.status(steering.confirm(lab, lab.campaign(name), user_name()))
@@ -268,7 +268,7 @@ def amend(
 
     Example: pvstress amend night-1 --extend 24h --reason "no loss yet"
     """
-    from controller.campaigns import amend as amending
+    from controller.campaigns.control import amend as amending
 
     request = amending.AmendmentRequest(extend, sweep_now, end_step, remove or (), at, before)
     with o.opened(db) as lab:
@@ -295,7 +295,7 @@ def _demo_found(status: "CampaignStatus") -> str:
 
 
 def _steer(name: str, kind: "Ask", db: str | None, as_json: bool) -> None:
-    from controller.campaigns.steering import has_obeyed, steer
+    from controller.campaigns.control.steering import has_obeyed, steer
 
     with o.opened(db) as lab:
         before = lab.campaign(name)
@@ -317,7 +317,7 @@ def _start(
     as_json: bool,
     quiet: bool = False,
 ) -> "CampaignStatus":
-    from controller.campaigns.starting import interrupted_on, starting
+    from controller.campaigns.run.starting import interrupted_on, starting
     from controller.cli.foreground import run_in_foreground
 
     for other in interrupted_on(lab, assembled):

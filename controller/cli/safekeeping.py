@@ -23,7 +23,7 @@ def backup(
 
     Example: pvstress backup friday.db
     """
-    from controller.campaigns import safekeeping
+    from controller.campaigns.admin import safekeeping
     from controller.records.station import user_name
 
     with o.opened(db) as lab:
@@ -46,7 +46,7 @@ def verify(
 
     Example: pvstress verify night-1
     """
-    from controller.campaigns import safekeeping
+    from controller.campaigns.admin import safekeeping
 
     with o.opened(db) as lab:
         checked, faults = safekeeping.verify(lab, name)

@@ -94,7 +94,7 @@ def create(
 
     Example: pvstress token create night-shift --scope operate
     """
-    from controller.campaigns.tokens import create_token
+    from controller.campaigns.admin.tokens import create_token
     from controller.records.station import user_name
 
     with o.opened(db, create=True) as lab:
@@ -111,7 +111,7 @@ def list_tokens(db: o.Db = None, as_json: o.Json = False) -> None:
 
     Example: pvstress token list
     """
-    from controller.campaigns.tokens import all_tokens
+    from controller.campaigns.admin.tokens import all_tokens
 
     keys = ("name", "scope", "created_at")
     rows = [[getattr(token, key) for key in keys] for token in o.listed(db, all_tokens)[0]]
@@ -127,7 +127,7 @@ def revoke(name: TokenName, db: o.Db = None) -> None:
 
     Example: pvstress token revoke night-shift
     """
-    from controller.campaigns.tokens import all_tokens, revoke_token
+    from controller.campaigns.admin.tokens import all_tokens, revoke_token
     from controller.records.station import user_name
 
     with o.opened(db) as lab:

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator, Sequence
 from datetime import datetime, timedelta
 from itertools import groupby
 
-from controller.campaigns.stored import StoredCampaign
+from controller.campaigns.read.stored import StoredCampaign
 from controller.outputs.figures import Figure, Part, axis, figure, line, mark, shade, stacked
 from controller.records.campaign import Trend
 from controller.records.entries import Reading

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 from analysis.records import Finding
 from analysis.sequences import overall_findings
 from analysis.verdicts import judge
-from controller.campaigns.status import CampaignStatus, ModuleStatus
-from controller.campaigns.stored import StoredCampaign
+from controller.campaigns.read.status import CampaignStatus, ModuleStatus
+from controller.campaigns.read.stored import StoredCampaign
 from controller.records.campaign import Campaign
 from controller.records.status import Status
 from profiles.quantities import describe_duration

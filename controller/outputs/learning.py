@@ -2,8 +2,8 @@
 
 from collections.abc import Iterator
 
-from controller.campaigns.bench_learning import Learned
-from controller.campaigns.chamber_traits import Traits
+from controller.campaigns.bench.bench_learning import Learned
+from controller.campaigns.bench.chamber_traits import Traits
 from controller.outputs.figures import Part, axis, dots, figure, line
 from controller.outputs.pages import plot_page
 

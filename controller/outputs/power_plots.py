@@ -4,8 +4,8 @@ from collections.abc import Sequence
 from functools import cache
 
 from analysis.sequences import start_share
-from controller.campaigns.history import Group, ModuleInCampaign
-from controller.campaigns.stored import StoredCampaign
+from controller.campaigns.read.history import Group, ModuleInCampaign
+from controller.campaigns.read.stored import StoredCampaign
 from controller.outputs.campaign_plots import by_module, course, flash_dots, remaining_plot
 from controller.outputs.figures import Figure, mark
 

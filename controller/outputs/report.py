@@ -10,10 +10,10 @@ from pydantic import JsonValue
 
 from analysis.methods.two_diode import POOR_FIT
 from analysis.records import ModuleInfo, ModuleResult
-from controller.campaigns import issuing
 from controller.campaigns.conformance import Dwell, Ramp
-from controller.campaigns.status import ModuleStatus
-from controller.campaigns.stored import StoredCampaign
+from controller.campaigns.read.status import ModuleStatus
+from controller.campaigns.read.stored import StoredCampaign
+from controller.campaigns.record import issuing
 from controller.outputs import campaign_plots as plots
 from controller.outputs import findings
 from controller.outputs.conditions_plot import conditions_plot, dark_voltage_plot

@@ -12,10 +12,10 @@ from starlette.requests import Request
 from starlette.responses import JSONResponse, RedirectResponse, Response
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
-from controller.campaigns import tokens
-from controller.campaigns.lab_records import LabRecords
-from controller.campaigns.notes import MOST_ATTACHED_BYTES
-from controller.campaigns.tokens import all_sessions, all_tokens, digest
+from controller.campaigns.admin import tokens
+from controller.campaigns.admin.tokens import all_sessions, all_tokens, digest
+from controller.campaigns.read.lab_records import LabRecords
+from controller.campaigns.record.notes import MOST_ATTACHED_BYTES
 from controller.records.campaign import Session
 from controller.records.clock import stamp
 from controller.records.errors import DatabaseDown, UserError

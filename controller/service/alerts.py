@@ -7,8 +7,8 @@ from dataclasses import dataclass, field, replace
 from datetime import UTC, datetime, timedelta
 from typing import Any
 
-from controller.campaigns.lab_records import LabRecords
-from controller.campaigns.status import describe
+from controller.campaigns.read.lab_records import LabRecords
+from controller.campaigns.read.status import describe
 from controller.records.campaign import CampaignEvent
 from controller.records.clock import stamp
 from controller.records.entries import Level

@@ -10,11 +10,11 @@ from fastapi import Header, Query, Request
 from fastapi.responses import Response, StreamingResponse
 from starlette.concurrency import run_in_threadpool
 
-from controller.campaigns import steering
-from controller.campaigns.amend import AmendmentRequest, amend
-from controller.campaigns.attention import needs
-from controller.campaigns.benches import BenchState
-from controller.campaigns.create import create
+from controller.campaigns.bench.benches import BenchState
+from controller.campaigns.control import steering
+from controller.campaigns.control.amend import AmendmentRequest, amend
+from controller.campaigns.read.attention import needs
+from controller.campaigns.run.create import create
 from controller.campaigns.times import parse_start
 from controller.outputs.campaign_plots import timeline_plot
 from controller.records.campaign import Campaign

@@ -9,11 +9,11 @@ from fastapi.responses import Response, StreamingResponse
 from analysis.files.modules import flashes_in
 from analysis.files.notes import collected_notes
 from analysis.files.tables import parse_table
-from controller.campaigns.archive import archive, delete
-from controller.campaigns.flash import add_flashes, default_stage
-from controller.campaigns.history import comparison, module_history
-from controller.campaigns.notes import Attachment, add_note
-from controller.campaigns.reanalysis import reanalyze
+from controller.campaigns.admin.archive import archive, delete
+from controller.campaigns.read.history import comparison, module_history
+from controller.campaigns.record.flash import add_flashes, default_stage
+from controller.campaigns.record.notes import Attachment, add_note
+from controller.campaigns.record.reanalysis import reanalyze
 from controller.outputs.formats import render
 from controller.outputs.report import Report
 from controller.service.requests import Archiving, FlashResults, NewNote, Reasoned

@@ -13,10 +13,10 @@ from fastapi.responses import JSONResponse, Response
 from filelock import FileLock, Timeout
 
 from analysis.errors import AnalysisError
-from controller.campaigns.create import create
-from controller.campaigns.lab_records import LabRecords
-from controller.campaigns.runner import SERVICE
-from controller.campaigns.tokens import digest
+from controller.campaigns.admin.tokens import digest
+from controller.campaigns.read.lab_records import LabRecords
+from controller.campaigns.run.create import create
+from controller.campaigns.run.runner import SERVICE
 from controller.records.errors import Conflict, DatabaseDown, NotFound, TimeQueried, UserError
 from controller.records.exits import on_exit
 from controller.records.station import station_name

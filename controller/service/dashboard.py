@@ -13,14 +13,14 @@ from fastapi.responses import FileResponse, HTMLResponse, RedirectResponse, Resp
 from starlette.concurrency import run_in_threadpool
 
 from analysis.errors import AnalysisError
-from controller.campaigns.attention import Need, needs
-from controller.campaigns.benches import bench_state
-from controller.campaigns.flash import default_stage
-from controller.campaigns.history import comparison, module_history
-from controller.campaigns.notes import MOST_ATTACHED_BYTES
-from controller.campaigns.steering import in_queue_order
-from controller.campaigns.tables import TABLES
-from controller.campaigns.tokens import SESSION_LASTS
+from controller.campaigns.admin.tokens import SESSION_LASTS
+from controller.campaigns.bench.benches import bench_state
+from controller.campaigns.control.steering import in_queue_order
+from controller.campaigns.read.attention import Need, needs
+from controller.campaigns.read.history import comparison, module_history
+from controller.campaigns.read.tables import TABLES
+from controller.campaigns.record.flash import default_stage
+from controller.campaigns.record.notes import MOST_ATTACHED_BYTES
 from controller.outputs import campaign_plots, pages
 from controller.outputs.conditions_plot import conditions_plot, dark_voltage_plot
 from controller.outputs.power_plots import comparison_plot, history_plot, power_plot

@@ -9,22 +9,23 @@ from dataclasses import dataclass, replace
 from datetime import UTC, datetime
 from functools import partial
 
-from controller.campaigns import make_safe, steering
-from controller.campaigns.benches import (
+from controller.campaigns.admin.safekeeping import disk_trouble
+from controller.campaigns.bench import make_safe
+from controller.campaigns.bench.benches import (
     BenchState,
     BenchStatus,
     bench_statuses,
     while_preconditioned,
 )
-from controller.campaigns.confirmation import local_bench
+from controller.campaigns.bench.make_safe import Secured
+from controller.campaigns.bench.preconditioning import climate_text, preconditioning
+from controller.campaigns.bench.unrecorded import UnrecordedRun
+from controller.campaigns.control import steering
+from controller.campaigns.control.confirmation import local_bench
 from controller.campaigns.free_text import clean_text
-from controller.campaigns.lab_records import LabRecords
-from controller.campaigns.make_safe import Secured
-from controller.campaigns.preconditioning import climate_text, preconditioning
-from controller.campaigns.runner import Runner
-from controller.campaigns.safekeeping import disk_trouble
-from controller.campaigns.starting import bench_reserved, note_lateness, reassemble
-from controller.campaigns.unrecorded import UnrecordedRun
+from controller.campaigns.read.lab_records import LabRecords
+from controller.campaigns.run.runner import Runner
+from controller.campaigns.run.starting import bench_reserved, note_lateness, reassemble
 from controller.records.campaign import Campaign
 from controller.records.clock import stamp
 from controller.records.entries import Ask, Request

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 
 from prometheus_client import CollectorRegistry, Gauge, generate_latest
 
-from controller.campaigns.benches import BenchState, BenchStatus
+from controller.campaigns.bench.benches import BenchState, BenchStatus
 
 _READINGS = {
     "air_c": "air_celsius",

@@ -7,9 +7,9 @@ from typing import Literal
 
 from pydantic import BaseModel, ConfigDict, Field
 
-from controller.campaigns.assemble import Assembled, assemble
-from controller.campaigns.lab_records import LabRecords
-from controller.campaigns.ordering import modules_left_by, ordered
+from controller.campaigns.read.lab_records import LabRecords
+from controller.campaigns.run.assemble import Assembled, assemble
+from controller.campaigns.run.ordering import modules_left_by, ordered
 from controller.campaigns.times import parse_start
 from controller.records.campaign import Order
 from controller.records.errors import UserError

@@ -6,7 +6,7 @@ from urllib.parse import quote
 from fastapi import APIRouter, Depends, Request
 from fastapi.security import HTTPBearer
 
-from controller.campaigns.stored import StoredCampaign
+from controller.campaigns.read.stored import StoredCampaign
 from controller.records.campaign import Campaign
 from controller.service.dispatcher import Dispatcher
 

@@ -7,12 +7,12 @@ from datetime import UTC, datetime, timedelta
 
 import pytest
 
-from controller.campaigns.amend import AmendmentRequest, amend
-from controller.campaigns.assemble import assemble
 from controller.campaigns.conformance import conformance
-from controller.campaigns.create import create
-from controller.campaigns.starting import replay_of, starting
-from controller.campaigns.stored import StoredCampaign
+from controller.campaigns.control.amend import AmendmentRequest, amend
+from controller.campaigns.read.stored import StoredCampaign
+from controller.campaigns.run.assemble import assemble
+from controller.campaigns.run.create import create
+from controller.campaigns.run.starting import replay_of, starting
 from controller.engine.polling import Poller
 from controller.outputs.report import Report
 from controller.records.entries import Ask, Request

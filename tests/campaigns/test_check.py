@@ -10,7 +10,7 @@ from ruamel.yaml import YAML
 import controller.setup
 import profiles
 from analysis import AnalysisError
-from controller.campaigns.assemble import assemble
+from controller.campaigns.run.assemble import assemble
 from controller.campaigns.times import parse_start
 from controller.records.errors import UserError
 from controller.setup.bench import load_bench

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pytest
 
-from controller.campaigns.bench_check import check_bench
+from controller.campaigns.bench.bench_check import check_bench
 from controller.rig.commissioning import Commissioning
 from controller.simulation.settings import parse_fault
 from tests.support import bench, lab_for, pvstress, rig_on

@@ -2,7 +2,7 @@
 
 import pytest
 
-from controller.campaigns.assemble import assemble
+from controller.campaigns.run.assemble import assemble
 from controller.setup.bench import bench_from
 from controller.setup.modules import modules_from
 from controller.setup.starter_files import starter_files

@@ -5,7 +5,7 @@ from datetime import datetime, timedelta
 import pytest
 
 from analysis import Flash
-from controller.campaigns.flash import add_flashes
+from controller.campaigns.record.flash import add_flashes
 from controller.engine.steps import Steps
 from controller.records.errors import UserError
 from controller.setup.modules import modules_from

@@ -7,9 +7,9 @@ from pathlib import Path
 
 import pytest
 
-from controller.campaigns import bench_log
-from controller.campaigns.make_safe import Watch, look_if_idle, make_bench_safe
-from controller.campaigns.preconditioning import preconditioning
+from controller.campaigns.bench import bench_log
+from controller.campaigns.bench.make_safe import Watch, look_if_idle, make_bench_safe
+from controller.campaigns.bench.preconditioning import preconditioning
 from controller.records.errors import Conflict, UserError
 from controller.rig.ownership import last_owner
 from tests.support import bench, eventually, lab_for, on_lab, profile, pvstress, rig_on

@@ -5,7 +5,7 @@ from pathlib import Path
 import pytest
 
 from controller.campaigns.conformance import conformance
-from controller.campaigns.starting import reassemble
+from controller.campaigns.run.starting import reassemble
 from controller.cli.bench import _as_yaml
 from controller.records.entries import Ask, Request
 from controller.setup.bench import bench_from

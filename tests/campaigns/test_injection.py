@@ -4,10 +4,10 @@ from dataclasses import replace
 
 import pytest
 
-from controller.campaigns.assemble import assemble
 from controller.campaigns.conformance import conformance
-from controller.campaigns.starting import starting
-from controller.campaigns.stored import StoredCampaign
+from controller.campaigns.read.stored import StoredCampaign
+from controller.campaigns.run.assemble import assemble
+from controller.campaigns.run.starting import starting
 from controller.outputs.conditions_plot import dark_voltage_plot
 from controller.outputs.report import Report
 from controller.records.entries import Ask, Request

@@ -2,9 +2,9 @@
 
 import pytest
 
-from controller.campaigns.assemble import assemble
 from controller.campaigns.conformance import conformance
-from controller.campaigns.stored import StoredCampaign
+from controller.campaigns.read.stored import StoredCampaign
+from controller.campaigns.run.assemble import assemble
 from controller.outputs.report import Report
 from controller.setup.bench import load_bench
 from profiles import DocumentError

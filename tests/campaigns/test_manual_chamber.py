@@ -2,10 +2,10 @@
 
 import pytest
 
-from controller.campaigns.assemble import assemble
-from controller.campaigns.attention import needs
-from controller.campaigns.preconditioning import preconditioning
-from controller.campaigns.stored import StoredCampaign
+from controller.campaigns.bench.preconditioning import preconditioning
+from controller.campaigns.read.attention import needs
+from controller.campaigns.read.stored import StoredCampaign
+from controller.campaigns.run.assemble import assemble
 from controller.outputs.report import Report
 from controller.records.entries import Ask, Request
 from controller.records.errors import UserError

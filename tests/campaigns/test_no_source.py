@@ -5,12 +5,12 @@ from pathlib import Path
 import pytest
 
 from analysis import Flash
-from controller.campaigns.amend import AmendmentRequest, amend
-from controller.campaigns.assemble import assemble
 from controller.campaigns.conformance import conformance
-from controller.campaigns.flash import add_flashes
-from controller.campaigns.starting import resuming
-from controller.campaigns.stored import StoredCampaign
+from controller.campaigns.control.amend import AmendmentRequest, amend
+from controller.campaigns.read.stored import StoredCampaign
+from controller.campaigns.record.flash import add_flashes
+from controller.campaigns.run.assemble import assemble
+from controller.campaigns.run.starting import resuming
 from controller.outputs.report import Report
 from controller.records.entries import Ask, Request
 from controller.records.errors import Conflict

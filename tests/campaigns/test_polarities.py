@@ -3,10 +3,10 @@
 import pytest
 
 from analysis.errors import AnalysisError
-from controller.campaigns.assemble import assemble
 from controller.campaigns.conformance import conformance
-from controller.campaigns.stored import StoredCampaign
-from controller.campaigns.tables import campaign_table
+from controller.campaigns.read.stored import StoredCampaign
+from controller.campaigns.read.tables import campaign_table
+from controller.campaigns.run.assemble import assemble
 from controller.outputs.report import Report
 from controller.rig.commissioning import Commissioning
 from controller.setup.bench import load_bench

@@ -10,8 +10,8 @@ from pathlib import Path
 import pytest
 
 from benchmarks.soak import soak_once
-from controller.campaigns.assemble import Assembled
-from controller.campaigns.create import create
+from controller.campaigns.run.assemble import Assembled
+from controller.campaigns.run.create import create
 from controller.engine.bias import Bias
 from controller.records.status import Status
 from controller.setup.bench import bench_from, load_bench

@@ -10,7 +10,7 @@ import pytest
 from analysis import power_table, read_modules
 from analysis.lifetime import load_model
 from controller import Lab, UserError
-from controller.campaigns.tables import TABLES
+from controller.campaigns.read.tables import TABLES
 from tests.support import SHORT, pvstress
 
 EXAMPLE = Path(__file__).parents[2] / "examples" / "compare_designs.py"

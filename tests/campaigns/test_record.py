@@ -11,13 +11,13 @@ import sqlalchemy as sa
 from PIL import Image
 
 from analysis import Flash
-from controller.campaigns.archive import archive, delete
-from controller.campaigns.assemble import Assembled, assemble
-from controller.campaigns.create import create
-from controller.campaigns.flash import add_flashes
-from controller.campaigns.notes import MOST_ATTACHED_BYTES, Attachment, add_note
-from controller.campaigns.ordering import ordered
-from controller.campaigns.steering import steer
+from controller.campaigns.admin.archive import archive, delete
+from controller.campaigns.control.steering import steer
+from controller.campaigns.record.flash import add_flashes
+from controller.campaigns.record.notes import MOST_ATTACHED_BYTES, Attachment, add_note
+from controller.campaigns.run.assemble import Assembled, assemble
+from controller.campaigns.run.create import create
+from controller.campaigns.run.ordering import ordered
 from controller.records.campaign import Order
 from controller.records.clock import stamp
 from controller.records.entries import Ask

@@ -7,12 +7,12 @@ from pathlib import Path
 import pytest
 
 from analysis import Flash
-from controller.campaigns.archive import archive
-from controller.campaigns.assemble import assemble
-from controller.campaigns.create import create
-from controller.campaigns.flash import add_flashes
-from controller.campaigns.notes import add_note
-from controller.campaigns.stored import StoredCampaign
+from controller.campaigns.admin.archive import archive
+from controller.campaigns.read.stored import StoredCampaign
+from controller.campaigns.record.flash import add_flashes
+from controller.campaigns.record.notes import add_note
+from controller.campaigns.run.assemble import assemble
+from controller.campaigns.run.create import create
 from controller.cli.printing import write_page
 from controller.outputs.report import Report
 from controller.records.errors import Conflict, UserError

@@ -11,7 +11,7 @@ from analysis.lifetime import Condition, fit_power_law, fit_shunt_kinetics
 from analysis.lifetime.models import model_from
 from analysis.series.tracker import Tracker
 from controller.campaigns.conformance import conformance
-from controller.campaigns.lifetime_series import campaign_series
+from controller.campaigns.read.lifetime_series import campaign_series
 from controller.setup.bench import bench_from, load_bench
 from controller.simulation.link import SimulatedClock
 from profiles import load_profile

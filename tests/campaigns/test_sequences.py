@@ -8,13 +8,13 @@ import pytest
 from analysis import Flash, read_modules
 from analysis.records import Finding, ModuleResult, Start
 from analysis.sequences import overall_findings
-from controller.campaigns.archive import delete
-from controller.campaigns.assemble import Assembled, assemble
-from controller.campaigns.flash import add_flashes
-from controller.campaigns.history import comparison, module_history
-from controller.campaigns.notes import add_note
-from controller.campaigns.ordering import ordered
-from controller.campaigns.starting import starting
+from controller.campaigns.admin.archive import delete
+from controller.campaigns.read.history import comparison, module_history
+from controller.campaigns.record.flash import add_flashes
+from controller.campaigns.record.notes import add_note
+from controller.campaigns.run.assemble import Assembled, assemble
+from controller.campaigns.run.ordering import ordered
+from controller.campaigns.run.starting import starting
 from controller.records.campaign import Order
 from controller.records.errors import Conflict, UserError
 from controller.setup.modules import LoadedModules, modules_from

@@ -9,11 +9,11 @@ import pytest
 
 from analysis import Flash
 from analysis.verdicts import UNSEEN
-from controller.campaigns.flash import add_flashes
-from controller.campaigns.lab_records import LabRecords
-from controller.campaigns.reanalysis import reanalyze
-from controller.campaigns.starting import replay_of
-from controller.campaigns.stored import StoredCampaign
+from controller.campaigns.read.lab_records import LabRecords
+from controller.campaigns.read.stored import StoredCampaign
+from controller.campaigns.record.flash import add_flashes
+from controller.campaigns.record.reanalysis import reanalyze
+from controller.campaigns.run.starting import replay_of
 from controller.cli.printing import status_text
 from controller.outputs.report import Report
 from controller.records.errors import Conflict

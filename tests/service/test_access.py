@@ -3,7 +3,7 @@ from pathlib import Path
 import pytest
 from fastapi.testclient import TestClient
 
-from controller.campaigns.tokens import all_tokens, create_token, revoke_token
+from controller.campaigns.admin.tokens import all_tokens, create_token, revoke_token
 from controller.records.errors import UserError
 from controller.service.access import Access
 from controller.service.app import build_app

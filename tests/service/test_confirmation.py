@@ -10,12 +10,13 @@ from pathlib import Path
 import pytest
 from fastapi.testclient import TestClient
 
-from controller.campaigns import bench_log, make_safe, steering
-from controller.campaigns.assemble import Assembled, assemble
-from controller.campaigns.create import create
-from controller.campaigns.lab_records import LabRecords
-from controller.campaigns.make_safe import make_bench_safe
-from controller.campaigns.starting import resuming
+from controller.campaigns.bench import bench_log, make_safe
+from controller.campaigns.bench.make_safe import make_bench_safe
+from controller.campaigns.control import steering
+from controller.campaigns.read.lab_records import LabRecords
+from controller.campaigns.run.assemble import Assembled, assemble
+from controller.campaigns.run.create import create
+from controller.campaigns.run.starting import resuming
 from controller.records.entries import Ask
 from controller.records.errors import DatabaseDown
 from controller.records.exits import console_handler

@@ -10,9 +10,9 @@ from PIL import Image
 from playwright.sync_api import expect
 from pypdf import PdfReader
 
-from controller.campaigns.amend import AmendmentRequest, amend
-from controller.campaigns.notes import Attachment, add_note
-from controller.campaigns.tokens import create_token
+from controller.campaigns.admin.tokens import create_token
+from controller.campaigns.control.amend import AmendmentRequest, amend
+from controller.campaigns.record.notes import Attachment, add_note
 from controller.setup.modules import modules_from
 from tests.support import SHORT, Ran, eventually, profile, pvstress, simulate
 

@@ -9,7 +9,7 @@ from pathlib import Path
 
 import pytest
 
-from controller.campaigns.benches import bench_state
+from controller.campaigns.bench.benches import bench_state
 from controller.records.status import HighVoltage, Phase, Status
 from controller.service.app import _listen
 from tests.support import SHORT, eventually, pvstress, simulate

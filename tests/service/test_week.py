@@ -9,7 +9,7 @@ from urllib.parse import quote
 import pytest
 from fastapi.testclient import TestClient
 
-from controller.campaigns import tokens
+from controller.campaigns.admin import tokens
 from controller.records.errors import DatabaseDown
 from controller.service.access import COOKIE, Access
 from controller.service.app import build_app

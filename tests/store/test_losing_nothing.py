@@ -8,8 +8,8 @@ from pathlib import Path
 
 import pytest
 
-from controller.campaigns import safekeeping
-from controller.campaigns.lab_records import LabRecords
+from controller.campaigns.admin import safekeeping
+from controller.campaigns.read.lab_records import LabRecords
 from controller.engine.steps import Steps
 from controller.records.entries import Ask, Request
 from controller.records.errors import DatabaseDown, UserError
@@ -61,7 +61,7 @@ def assert_whole(ran):
 def unshipped(lab, mocker):
     """A completed campaign, all of which is still in its journal."""
     mocker.patch.object(sync, "deliver", side_effect=DatabaseDown("It is down."))
-    mocker.patch("controller.campaigns.runner._DATABASE_PATIENCE_S", 0)
+    mocker.patch("controller.campaigns.run.runner._DATABASE_PATIENCE_S", 0)
     ran = simulate(lab)
     return ran, next(lab.spool.glob("*.journal"))
 

@@ -14,11 +14,11 @@ from alembic.migration import MigrationContext
 from pydantic_core import to_jsonable_python
 
 from analysis import Sweep
-from controller.campaigns.assemble import assemble
-from controller.campaigns.create import create
-from controller.campaigns.lab_records import LabRecords
-from controller.campaigns.starting import reassemble
-from controller.campaigns.stored import StoredCampaign
+from controller.campaigns.read.lab_records import LabRecords
+from controller.campaigns.read.stored import StoredCampaign
+from controller.campaigns.run.assemble import assemble
+from controller.campaigns.run.create import create
+from controller.campaigns.run.starting import reassemble
 from controller.engine.recording import Recording
 from controller.outputs.report import Report
 from controller.records.errors import Conflict, UserError

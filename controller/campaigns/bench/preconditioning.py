@@ -3,7 +3,7 @@
 import json
 import re
 
-from controller.campaigns.unrecorded import UnrecordedRun
+from controller.campaigns.bench.unrecorded import UnrecordedRun
 from controller.records.errors import UserError
 from controller.rig.ownership import PRECONDITIONER
 from controller.setup.bench import LoadedBench

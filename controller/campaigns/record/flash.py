@@ -6,8 +6,8 @@ from datetime import UTC, datetime, time, timedelta
 
 from analysis.records import Flash
 from controller.campaigns.free_text import clean_text
-from controller.campaigns.lab_records import LabRecords
-from controller.campaigns.reanalysis import recompute
+from controller.campaigns.read.lab_records import LabRecords
+from controller.campaigns.record.reanalysis import recompute
 from controller.campaigns.times import parse_time
 from controller.engine.ending import FLASH_REMINDER
 from controller.records.amendments import removal_of

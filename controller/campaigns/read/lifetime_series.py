@@ -7,7 +7,7 @@ import numpy as np
 
 from analysis.lifetime.results import Condition, Series
 from analysis.records import ModuleInfo
-from controller.campaigns.lab_records import LabRecords
+from controller.campaigns.read.lab_records import LabRecords
 from controller.records.campaign import Campaign
 from controller.records.errors import UserError
 from controller.records.estimate import Estimate

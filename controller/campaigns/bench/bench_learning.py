@@ -3,8 +3,8 @@
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 
-from controller.campaigns.chamber_traits import Traits, traits_of
-from controller.campaigns.unrecorded import UnrecordedRun
+from controller.campaigns.bench.chamber_traits import Traits, traits_of
+from controller.campaigns.bench.unrecorded import UnrecordedRun
 from controller.records.entries import Event, Reading
 from controller.records.errors import UserError
 from controller.setup.bench import LoadedBench

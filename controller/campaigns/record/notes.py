@@ -6,8 +6,8 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from controller.campaigns.free_text import clean_text
-from controller.campaigns.lab_records import LabRecords
-from controller.campaigns.pictures import as_jpeg
+from controller.campaigns.read.lab_records import LabRecords
+from controller.campaigns.record.pictures import as_jpeg
 from controller.records.campaign import Campaign, Note
 from controller.records.clock import stamp
 from controller.records.errors import UserError

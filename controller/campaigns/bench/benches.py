@@ -8,8 +8,8 @@ from enum import StrEnum
 from pydantic import JsonValue
 from pydantic_core import to_jsonable_python
 
-from controller.campaigns.make_safe import IN_USE, Secured
-from controller.campaigns.status import CampaignStatus, LatestReading, describe
+from controller.campaigns.bench.make_safe import IN_USE, Secured
+from controller.campaigns.read.status import CampaignStatus, LatestReading, describe
 from controller.records.campaign import Campaign
 from controller.records.entries import Progress
 from controller.records.station import station_name

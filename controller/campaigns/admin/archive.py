@@ -3,7 +3,7 @@
 from filelock import Timeout
 
 from controller.campaigns.free_text import clean_text
-from controller.campaigns.lab_records import LabRecords
+from controller.campaigns.read.lab_records import LabRecords
 from controller.records.campaign import Campaign
 from controller.records.clock import stamp
 from controller.records.commands import command

@@ -1,7 +1,7 @@
 """Gives a report its number, and a new revision whenever it says something new."""
 
 from controller.campaigns.free_text import clean_text
-from controller.campaigns.lab_records import LabRecords
+from controller.campaigns.read.lab_records import LabRecords
 from controller.records.campaign import Campaign, ReportIssue
 from controller.records.clock import stamp
 from controller.records.errors import Conflict

@@ -4,9 +4,9 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Literal
 
-from controller.campaigns.benches import BenchState, BenchStatus
-from controller.campaigns.lab_records import LabRecords
-from controller.campaigns.status import CampaignStatus
+from controller.campaigns.bench.benches import BenchState, BenchStatus
+from controller.campaigns.read.lab_records import LabRecords
+from controller.campaigns.read.status import CampaignStatus
 from controller.records.campaign import Campaign
 from controller.records.clock import local_text, stamp
 from controller.records.entries import Level

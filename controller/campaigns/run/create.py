@@ -2,12 +2,12 @@
 
 from datetime import UTC, datetime
 
-from controller.campaigns.assemble import Assembled
-from controller.campaigns.confirmation import vouched_by
-from controller.campaigns.lab_records import LabRecords
-from controller.campaigns.ordering import tested_before
-from controller.campaigns.safekeeping import space_warning
-from controller.campaigns.sequences import sequence_up_to
+from controller.campaigns.admin.safekeeping import space_warning
+from controller.campaigns.control.confirmation import vouched_by
+from controller.campaigns.read.lab_records import LabRecords
+from controller.campaigns.read.sequences import sequence_up_to
+from controller.campaigns.run.assemble import Assembled
+from controller.campaigns.run.ordering import tested_before
 from controller.records.campaign import Campaign
 from controller.records.clock import stamp
 from controller.records.entries import Level

@@ -6,10 +6,10 @@ from typing import TYPE_CHECKING
 
 from analysis.records import Sweep
 from controller.campaigns.conformance import Conformance, conformance
-from controller.campaigns.flash import FlashLine, flash_lines
-from controller.campaigns.lab_records import LabRecords
-from controller.campaigns.status import CampaignStatus
-from controller.campaigns.tables import campaign_table
+from controller.campaigns.read.lab_records import LabRecords
+from controller.campaigns.read.status import CampaignStatus
+from controller.campaigns.read.tables import campaign_table
+from controller.campaigns.record.flash import FlashLine, flash_lines
 from controller.records.campaign import Campaign, Note, StoredFlash
 from controller.records.table import Table
 

@@ -8,9 +8,9 @@ from collections.abc import Generator, Iterator, Mapping, Sequence
 from contextlib import ExitStack, closing, contextmanager, suppress
 from dataclasses import dataclass, field
 
-from controller.campaigns.bench_log import BenchEvent
-from controller.campaigns.confirmation import log_bench_event
-from controller.campaigns.status import LatestReading
+from controller.campaigns.bench.bench_log import BenchEvent
+from controller.campaigns.control.confirmation import log_bench_event
+from controller.campaigns.read.status import LatestReading
 from controller.records.clock import stamp
 from controller.records.errors import Conflict, UserError
 from controller.records.touch import Unfit, unfit_to_touch

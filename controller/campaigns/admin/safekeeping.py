@@ -8,7 +8,7 @@ from pathlib import Path
 
 from filelock import Timeout
 
-from controller.campaigns.lab_records import LabRecords
+from controller.campaigns.read.lab_records import LabRecords
 from controller.records.campaign import Campaign
 from controller.records.errors import DatabaseDown, NotFound, UserError
 from controller.records.station import station_name

@@ -7,8 +7,8 @@ import logging
 from collections.abc import Sequence
 from contextlib import suppress
 
-from controller.campaigns import bench_log
-from controller.campaigns.bench_log import BenchEvent, load_of
+from controller.campaigns.bench import bench_log
+from controller.campaigns.bench.bench_log import BenchEvent, load_of
 from controller.records.campaign import Campaign
 from controller.records.clock import stamp
 from controller.records.commands import command

@@ -4,7 +4,7 @@ import hashlib
 import secrets
 from datetime import UTC, datetime, timedelta
 
-from controller.campaigns.lab_records import LabRecords
+from controller.campaigns.read.lab_records import LabRecords
 from controller.records.campaign import Session, Token
 from controller.records.clock import stamp
 from controller.records.errors import Conflict, NotFound, UserError

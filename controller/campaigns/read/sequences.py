@@ -6,7 +6,7 @@ from dataclasses import replace
 from analysis.records import ModuleInfo, ModuleResult, Start
 from analysis.sequences import overall, overall_findings
 from analysis.verdicts import judge, without_caveat
-from controller.campaigns.lab_records import LabRecords
+from controller.campaigns.read.lab_records import LabRecords
 from controller.campaigns.shortfalls import shortfall, unseen_end
 from controller.records.campaign import Campaign
 from controller.records.status import Status

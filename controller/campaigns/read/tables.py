@@ -6,7 +6,7 @@ from dataclasses import fields
 from analysis.records import ModuleInfo
 from analysis.sequences import start_share
 from analysis.series.tracker import POWER_COLUMNS
-from controller.campaigns.lab_records import LabRecords
+from controller.campaigns.read.lab_records import LabRecords
 from controller.records.campaign import Campaign, EarlierResult, Note, StoredFlash
 from controller.records.entries import Event, Reading
 from controller.records.errors import UserError

@@ -5,7 +5,7 @@ from contextlib import ExitStack, closing
 from dataclasses import dataclass
 
 from analysis.records import ModuleInfo
-from controller.campaigns.make_safe import withdraw_confirmations
+from controller.campaigns.bench.make_safe import withdraw_confirmations
 from controller.engine import ending
 from controller.engine.engine import Engine
 from controller.engine.estimates import Estimates

@@ -4,8 +4,8 @@ import time
 from collections.abc import Iterable, Mapping
 from contextlib import suppress
 
-from controller.campaigns import confirmation
-from controller.campaigns.lab_records import LabRecords
+from controller.campaigns.control import confirmation
+from controller.campaigns.read.lab_records import LabRecords
 from controller.records.campaign import Campaign
 from controller.records.clock import stamp
 from controller.records.entries import Ask, Level, Request

@@ -9,15 +9,15 @@ from functools import partial
 
 from filelock import Timeout
 
-from controller.campaigns import confirmation
-from controller.campaigns.assemble import Assembled
-from controller.campaigns.bench_log import BenchEvent, load_of
-from controller.campaigns.conduct import Start, conduct
-from controller.campaigns.lab_records import LabRecords
-from controller.campaigns.reanalysis import recompute, stored_estimates
-from controller.campaigns.recorder import CampaignRecorder
-from controller.campaigns.sequences import carried_over
-from controller.campaigns.status import CampaignStatus, describe
+from controller.campaigns.bench.bench_log import BenchEvent, load_of
+from controller.campaigns.control import confirmation
+from controller.campaigns.read.lab_records import LabRecords
+from controller.campaigns.read.sequences import carried_over
+from controller.campaigns.read.status import CampaignStatus, describe
+from controller.campaigns.record.reanalysis import recompute, stored_estimates
+from controller.campaigns.run.assemble import Assembled
+from controller.campaigns.run.conduct import Start, conduct
+from controller.campaigns.run.recorder import CampaignRecorder
 from controller.engine.inbox import Inbox
 from controller.records.amendments import Amendment
 from controller.records.campaign import Campaign

@@ -5,11 +5,11 @@ from contextlib import ExitStack, contextmanager
 from dataclasses import replace
 from datetime import UTC, datetime
 
-from controller.campaigns.assemble import Assembled
-from controller.campaigns.create import create
-from controller.campaigns.lab_records import LabRecords
-from controller.campaigns.runner import Runner
-from controller.campaigns.steering import require_resumable
+from controller.campaigns.control.steering import require_resumable
+from controller.campaigns.read.lab_records import LabRecords
+from controller.campaigns.run.assemble import Assembled
+from controller.campaigns.run.create import create
+from controller.campaigns.run.runner import Runner
 from controller.records.campaign import Campaign, Order
 from controller.records.clock import local_text
 from controller.records.entries import Level

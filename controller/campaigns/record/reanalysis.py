@@ -5,8 +5,8 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from analysis.records import DecisionRule, Flash, Mechanism
-from controller.campaigns.lab_records import LabRecords
-from controller.campaigns.sequences import starts
+from controller.campaigns.read.lab_records import LabRecords
+from controller.campaigns.read.sequences import starts
 from controller.engine.estimates import Estimates
 from controller.records.campaign import Campaign, EarlierResult
 from controller.records.clock import stamp

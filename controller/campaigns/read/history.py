@@ -7,10 +7,10 @@ from statistics import fmean
 from pydantic import JsonValue
 from pydantic_core import to_jsonable_python
 
-from controller.campaigns.lab_records import LabRecords
-from controller.campaigns.sequences import last_met, sequence_up_to
-from controller.campaigns.status import ModuleStatus
-from controller.campaigns.stored import StoredCampaign
+from controller.campaigns.read.lab_records import LabRecords
+from controller.campaigns.read.sequences import last_met, sequence_up_to
+from controller.campaigns.read.status import ModuleStatus
+from controller.campaigns.read.stored import StoredCampaign
 from controller.records.campaign import Campaign, Member, Note, StoredFlash
 from controller.records.errors import NotFound, UserError
 from controller.store import catalogue, members

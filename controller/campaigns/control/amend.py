@@ -6,9 +6,9 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from datetime import UTC, datetime, timedelta
 
+from controller.campaigns.admin.safekeeping import space_warning
 from controller.campaigns.free_text import clean_text
-from controller.campaigns.lab_records import LabRecords
-from controller.campaigns.safekeeping import space_warning
+from controller.campaigns.read.lab_records import LabRecords
 from controller.campaigns.times import parse_start
 from controller.records.amendments import (
     Amendment,

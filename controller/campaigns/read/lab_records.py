@@ -5,8 +5,8 @@ from pathlib import Path
 from typing import Literal, Self
 
 from analysis.records import Sweep
-from controller.campaigns.confirmation import review
-from controller.campaigns.status import CampaignStatus, describe
+from controller.campaigns.control.confirmation import review
+from controller.campaigns.read.status import CampaignStatus, describe
 from controller.records.campaign import (
     AuditEntry,
     Campaign,

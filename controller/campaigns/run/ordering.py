@@ -3,10 +3,10 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
-from controller.campaigns.assemble import Assembled
 from controller.campaigns.free_text import clean_text
-from controller.campaigns.lab_records import LabRecords
-from controller.campaigns.sequences import last_met, sequence_up_to
+from controller.campaigns.read.lab_records import LabRecords
+from controller.campaigns.read.sequences import last_met, sequence_up_to
+from controller.campaigns.run.assemble import Assembled
 from controller.records.campaign import Campaign, Order
 from controller.records.commands import quoted
 from controller.records.errors import Conflict, UserError

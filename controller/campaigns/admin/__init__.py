@@ -1,0 +1,1 @@
+"""Looks after the database: backups, checks, the archive and tokens."""

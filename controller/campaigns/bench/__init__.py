@@ -1,0 +1,1 @@
+"""Uses a bench outside any campaign."""

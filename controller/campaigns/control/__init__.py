@@ -1,0 +1,1 @@
+"""Steers, amends and confirms a campaign from outside its own process."""

@@ -1,0 +1,1 @@
+"""Reads stored campaigns. Nothing here judges a module."""

@@ -1,0 +1,1 @@
+"""Makes a campaign, and runs it on its bench."""
