@@ -128,6 +128,8 @@ class Finding:
     stress_hours: float | None
     doubt: str | None = None
     """A flag for which dark curves can give no pass."""
+    dark_alone: float | None = None
+    """Where `remaining` is a flash result, and the dark curves of that state gave clearly less."""
 
     @property
     def is_final_flash(self) -> bool:
@@ -145,6 +147,8 @@ class Start:
     """With it, a flash result says directly what remains of new."""
     doubt: str | None = None
     """Why the sequence can give no pass."""
+    needs_flash: str | None = None
+    """Why dark curves cannot tell how it stood."""
 
     @property
     def pmax_w(self) -> float | None:
@@ -175,3 +179,9 @@ class ModuleResult:
     """At its most degraded state."""
     findings: tuple[Finding, ...] = ()
     start: Start | None = None
+    drift: float | None = None
+    """Of a control: the most that its dark curves alone have moved, as a share of its power."""
+
+    @property
+    def final_flash(self) -> Finding | None:
+        return next((finding for finding in self.findings if finding.is_final_flash), None)

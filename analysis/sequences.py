@@ -14,9 +14,8 @@ def overall(result: ModuleResult) -> Estimate:
         return result.remaining, result.low, result.high
     if result.remaining is None or result.low is None or result.high is None:
         return result.start.remaining, result.start.low, result.start.high
-    flashed = any(finding.is_final_flash for finding in result.findings)
     latest = Finding(
-        result.remaining, result.low, result.high, "flash" if flashed else "dark", None
+        result.remaining, result.low, result.high, "flash" if result.final_flash else "dark", None
     )
     found = _against_new(latest, result)
     return (found.remaining, found.low, found.high) if found else (None, None, None)
@@ -45,5 +44,6 @@ def _against_new(finding: Finding, result: ModuleResult) -> Finding | None:
         remaining=round(finding.remaining * start.remaining, 6),
         low=round(finding.low * low, 6),
         high=round(finding.high * high, 6),
+        dark_alone=finding.dark_alone and round(finding.dark_alone * start.remaining, 6),
         basis=finding.basis if direct else "dark",
     )

@@ -15,9 +15,11 @@ import numpy as np
 from analysis.records import Damage
 from analysis.series.summary import summarise
 from analysis.series.table import Settings, track
-from analysis.verdicts import Outcome, judge
 from benchmarks.outside_cells import OutsideModule
 from benchmarks.synthetic import Case, Kind, SimulatedModule, Source, case_of
+from controller.records.verdict import Outcome
+from controller.verdicts.case import Case as Judged
+from controller.verdicts.rules import decide
 
 LIMIT = 0.95
 NAMES: dict[Kind, Damage] = {
@@ -56,7 +58,7 @@ class Trial:
         return self.outcome == "pass" and self.worst_truth <= LIMIT - 0.005
 
 
-def trial(case: Case, column: str = "remaining") -> Trial:
+def trial(case: Case, column: str = "remaining", *, is_cycled: bool = False) -> Trial:
     tracker = track(case.sweeps, case.info, (), Settings())
     rows, stress_c = list(tracker.rows()), case.sweeps[0].temperature_c or 0
     pairs = [
@@ -70,7 +72,9 @@ def trial(case: Case, column: str = "remaining") -> Trial:
         100 * float(np.sqrt(np.mean(np.square(misses)))),
         fmean(row["low"] <= truth <= row["high"] for row, truth in pairs),
         fmean(100 * (row["high"] - row["low"]) for row, _ in pairs),
-        judge(result.findings, 100 * (1 - LIMIT), "guarded").outcome,
+        decide(
+            Judged(result, 100 * (1 - LIMIT), "guarded", "cracking" if is_cycled else "auto")
+        ).outcome,
         result.damage,
         min(case.truth),
     )
@@ -106,7 +110,11 @@ def _row(kind: Kind, stage: str, trials: Sequence[Trial]) -> str:
 def _rows(source: Source, seeds: range, kind: Kind) -> list[str]:
     cases = [stages(case_of(kind, seed, source=source)) for seed in seeds]
     shown = list(cases[0]) if cases[0]["finished"].cooler_rungs else list(cases[0])[2:]
-    return [_row(kind, stage, [trial(each[stage]) for each in cases]) for stage in shown]
+    is_cycled = kind in ("cracks", "dead area")
+    return [
+        _row(kind, stage, [trial(each[stage], is_cycled=is_cycled) for each in cases])
+        for stage in shown
+    ]
 
 
 def _by_method(seeds: range, source: Source) -> list[float]:

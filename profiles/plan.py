@@ -13,6 +13,7 @@ from profiles.schema import Light, Profile, Step, Stress
 
 MAX_ACTIONS = 20_000
 ROOM_C = 25.0
+_SWING_K, _SWINGS_IN_CYCLING = 40.0, 3
 
 
 @dataclass(frozen=True)
@@ -95,12 +96,34 @@ class Action:
         return text + (f", until {self.stop_at_loss_pct:g} % loss" if self.stop_at_loss_pct else "")
 
 
+def steps_before_healing(plan: Sequence[Action], mechanism: str) -> list[int]:
+    """The stress steps in or after which a module may be at its worst, and then get better.
+
+    PID recovers once its bias is off or reversed, and LeTID regenerates under its current.
+    """
+    stresses = [(step, action) for step, action in enumerate(plan) if action.kind == "stress"]
+    found = [
+        step
+        for (step, action), (_, after) in pairwise(stresses)
+        if action.bias_v and (not after.bias_v or after.bias_v * action.bias_v < 0)
+    ]
+    if mechanism != "cracking":
+        found += [step for step, action in stresses if action.injection]
+    return sorted(found)
+
+
 def heals(plan: Sequence[Action], mechanism: str) -> bool:
-    """Whether a module may end better than it was on the way: by recovery, or as LeTID regenerates."""
-    stresses = [action for action in plan if action.kind == "stress"]
-    biases = [action.bias_v or 0 for action in stresses]
-    recovers = any(before and before * after <= 0 for before, after in pairwise(biases))
-    return recovers or (mechanism != "cracking" and any(action.injection for action in stresses))
+    """Whether a module may end better than it was on the way."""
+    return bool(steps_before_healing(plan, mechanism))
+
+
+def may_crack(plan: Sequence[Action], mechanism: str) -> bool:
+    """Whether it loads the modules, freezes them, or cycles their temperature."""
+    if mechanism == "cracking" or any(action.operator_action == "load" for action in plan):
+        return True
+    temperatures = [action.temperature_c for action in plan if action.kind in ("stress", "ramp")]
+    swings = sum(abs(after - before) >= _SWING_K for before, after in pairwise(temperatures))
+    return swings >= _SWINGS_IN_CYCLING or any(celsius < 0 for celsius in temperatures)
 
 
 def count_actions(steps: Sequence[Step]) -> int:

@@ -19,6 +19,7 @@ from profiles.currents import Current, Injection, read_current
 from profiles.validation import Section
 
 _LOWEST_BIAS_V = 50
+MAX_RECOVERY_S = 4 * 3600.0
 
 
 @dataclass(frozen=True)
@@ -280,6 +281,8 @@ class Profile(Section):
     """How far a flash result may be off, relative to the initial one, at 95 %."""
     flash_within: q.Interval | None = None
     """How soon after the end the final flash test is due."""
+    max_recovery: q.Interval = MAX_RECOVERY_S
+    """A module that is hot and unbiased for longer in one stretch, against the plan, cannot pass."""
     hold_timeout: q.Interval = 4 * 3600.0
     """How long a fault may last before the campaign fails."""
     sweep: Sweep = Sweep()

@@ -46,8 +46,9 @@ class Lab:
         *,
         kind: str = "ideal",
         wall_clock: bool = False,
+        sensor_errors: bool = True,
     ) -> None:
-        self.world = World(layout, modules, seed, kind)
+        self.world = World(layout, modules, seed, kind, sensor_errors=sensor_errors)
         self.control = Control(self.world, speed, wall_clock=wall_clock)
         self.devices: dict[str, Device] = {"clock": self.control}
         for role, model in layout.models.items():

@@ -15,6 +15,8 @@ class SlotWiring:
     leakage: int | None = None
     injection_coil: Contact | None = None
     injection_contact: Contact | None = None
+    leakage_sign: int = 1
+    """Of the shunt's voltage under a positive bias."""
 
 
 @dataclass(frozen=True)
@@ -107,6 +109,8 @@ class ModuleSpec:
     """The damage that it brings with it, in the order of `Ageing`'s fields."""
     polarity: int = 0
     """The sign of the bias that it is to get. 0 follows the profile."""
+    insulation: float = 1.0
+    """How many times less it leaks than a module in EVA."""
 
 
 @dataclass(frozen=True)

@@ -67,6 +67,10 @@ MODULE_SETS = {
         _ageing(f"mini-{slot}", slot, 4, round(5.4 + slot / 50, 2), loss)
         for slot, loss in enumerate(_MINI_LOSSES, 1)
     ),
+    "polyolefin": tuple(
+        ModuleSpec(f"POE-{slot}", slot, 4, 5.5, pid_loss=0, insulation=insulation)
+        for slot, insulation in enumerate((30, 300, 3000, 30_000), 1)
+    ),
     "modern": tuple(replace(spec, slot=slot) for slot, spec in enumerate(_MODERN, 1)),
     "both": (
         *(

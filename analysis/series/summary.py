@@ -29,13 +29,15 @@ _HEADLINE = ("remaining", "low", "high", "method", "provisional")
 class Course:
     """The best estimate of each state, kept up to date row by row."""
 
-    def __init__(self) -> None:
+    def __init__(self, *, may_project: bool = True) -> None:
+        self._may_project = may_project
         self.losses: dict[int, tuple[float, float]] = {}
         self.rows: dict[tuple[int, bool], Row] = {}
         """By state, and by whether it is from before the module healed in that state's ladder."""
         self._at_25_c: int | None = None
         self._latest: Row = dict.fromkeys(_HEADLINE)
         self._flags = ""
+        self._loss_is_clear = False
 
     def add(self, found: Features, row: Row) -> None:
         if found.kind != "sweep":
@@ -47,12 +49,15 @@ class Course:
             self.losses[found.state] = (row["stress_hours"], 1 - row["remaining"])
             self._latest = {name: row[name] for name in _HEADLINE}
             self._latest["measured_at_hours"] = row["stress_hours"]
+            self._loss_is_clear = row["high"] < 1 and row["damage"] != "none"
 
     def update(self, result: ModuleResult) -> ModuleResult:
         """The result with the latest figures in it."""
         losses = list(self.losses.values())
         worst = min(self.rows.values(), key=itemgetter("remaining"), default={})
         hours, projected = time_to_failure(losses)
+        if projected and not (self._may_project and self._loss_is_clear):
+            hours, projected = None, False
         return replace(
             result,
             **self._latest,
@@ -66,7 +71,7 @@ class Course:
 
 def summarise(tracker: Tracker, rows: Sequence[Row]) -> tuple[Course, ModuleResult]:
     """The course, and the result with the findings that need the whole series."""
-    course = Course()
+    course = Course(may_project=tracker.follows_stress_hours)
     references: dict[int, Row] = {}
     warm: dict[int, Row] = {}
     for found, row in zip(tracker.features, rows, strict=True):
@@ -89,15 +94,21 @@ def summarise(tracker: Tracker, rows: Sequence[Row]) -> tuple[Course, ModuleResu
         series_scale=estimator.cracks.scale if tracker.mechanism == "cracking" else None,
         errors=_errors([(warm[i], references[i]) for i in references if i and i in warm]),
         warnings=tuple(_warnings(tracker, course)),
-        findings=tuple(_findings(tracker, course)) if tracker.reads_damage else (),
+        findings=tuple(_findings(tracker, course)),
+        drift=_dark_drift(course) if tracker.info.is_control else None,
     )
-    result = course.update(result)
-    return course, result if tracker.features else _from_flash(result)
+    return course, _with_final_flash(course.update(result))
 
 
-def _from_flash(result: ModuleResult) -> ModuleResult:
-    """For a module that was never swept."""
-    if not (final := next((each for each in result.findings if each.is_final_flash), None)):
+def _dark_drift(course: Course) -> float | None:
+    """No flash result has a say in it, since that may be of another module than the leads meet."""
+    ratios = [row["superposition"] for row in course.rows.values() if row["superposition"]]
+    return max((round(abs(ratio - 1), 6) for ratio in ratios), default=None)
+
+
+def _with_final_flash(result: ModuleResult) -> ModuleResult:
+    """A measured power stands before any estimate of it."""
+    if not (final := result.final_flash):
         return result
     return replace(
         result,
@@ -124,8 +135,8 @@ def _findings(tracker: Tracker, course: Course) -> Iterator[Finding]:
         if not ratio or healed:
             doubt = next((f for f in (RESISTANCE_STEP, DAMAGE_UNREAD) if f in row["flags"]), None)
             dark.append(Finding(row["remaining"], row["low"], row["high"], "dark", hours, doubt))
-        elif row["low"] < ratio * (1 - margin) - 1e-5:
-            yield Finding(ratio, row["low"], row["high"], "dark", hours)
+        elif tracker.reads_damage and row["low"] < ratio * (1 - margin) - 1e-5:
+            yield Finding(ratio, row["low"], row["high"], "dark", hours, dark_alone=row["low"])
     if None in ratios:
         # Only damage that has turned back since is beyond the final flash test's reach.
         dark = [replace(f, doubt=None) for f in dark if f.remaining < ratios[None] * (1 - margin)]
@@ -183,8 +194,8 @@ def _warnings(tracker: Tracker, course: Course) -> Iterator[str]:
     for flash in tracker.flashes:
         if tracker.features and not tracker.state_seen_by(flash):
             yield f"The flash test at {flash.stress_hours or 0:g} h is not used: no sweep is near it."
-    drift = max((abs(loss) for _, loss in course.losses.values()), default=0.0)
-    if info.is_control and drift > CONTROL_DRIFT:
+    drift = _dark_drift(course)
+    if info.is_control and drift and drift > CONTROL_DRIFT:
         yield (
             f"This control module drifted by {100 * drift:.1f} points. "
             "Heat, damp and cycling age a control too. If they cannot explain it, check the contacts "

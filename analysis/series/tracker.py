@@ -67,10 +67,13 @@ class Tracker:
         prior_k: float = DEFAULT_K,
         flash_reproducibility_pct: float = FLASH_REPRODUCIBILITY_PCT,
         version: int = ANALYSIS_VERSION,
+        is_cycled: bool = False,
     ) -> None:
         check_choices(mechanism, method)
         self.info = _with_flashes(info, flashes)
         self.mechanism, self.reads_damage = mechanism, version > 1
+        self.follows_stress_hours = not (is_cycled or mechanism == "cracking")
+        """Cracks grow with cycles and loads, so their loss cannot be projected in time."""
         self.reproducibility = flash_reproducibility_pct / 100
         self.flashes = [flash for flash in flashes if flash.stage == "intermediate"]
         self.features: list[Features] = []
@@ -105,6 +108,11 @@ class Tracker:
 
     def add_flash(self, flash: Flash) -> None:
         self.flashes.append(flash)
+        self.revision += 1
+        self._live = None
+
+    def remove_flash(self, flash: Flash) -> None:
+        self.flashes.remove(flash)
         self.revision += 1
         self._live = None
 

@@ -72,7 +72,10 @@ def _ours(folder: Path) -> float:
     campaign = runner_for(lab, profile, bench_with("modules", 10)).campaign
     journal = Journal(folder / "ours.journal", 0)
     recording = Recording(
-        campaign.name, Cursor.at_start(10), CampaignRecorder(campaign, journal, None), WallClock()
+        campaign.name,
+        Cursor.at_start(info.module for info in campaign.recipe.modules),
+        CampaignRecorder(campaign, journal, None),
+        WallClock(),
     )
     sync = Sync(lab.database, campaign, journal, print, print, print)
     sync.start()

@@ -12,6 +12,7 @@ import typer
 from controller.cli import (
     analysis,
     bench,
+    flash,
     lifetime,
     preparing,
     record,
@@ -24,7 +25,19 @@ from controller.cli import (
 from controller.records.errors import UserError
 from controller.records.version import __version__
 
-_PARTS = (preparing, running, results, record, safekeeping, analysis, lifetime, bench, sim, service)
+_PARTS = (
+    preparing,
+    running,
+    results,
+    flash,
+    record,
+    safekeeping,
+    analysis,
+    lifetime,
+    bench,
+    sim,
+    service,
+)
 
 app = typer.Typer(
     name="pvstress",

@@ -67,7 +67,8 @@ def safe(
             print(f"{name} is NOT confirmed safe. Check it by hand:", *doubts, sep="\n- ")
         else:
             chamber = ", chamber set to dry and 25 °C" * (not is_manual)
-            print(f"{name} is safe: outputs off, modules grounded{chamber}.")
+            grounded = ", modules grounded" if loaded.keys.grounds_modules else ""
+            print(f"{name} is safe: outputs off{grounded}{chamber}.")
         if is_manual:
             print(AT_REST)
         print(unfit.advice if unfit else "", end="\n" * bool(unfit))

@@ -15,10 +15,10 @@ from controller.records.status import HighVoltage, Status
 
 if TYPE_CHECKING:
     from analysis.records import ModuleInfo
-    from controller.campaigns.conformance import Conformance
     from controller.campaigns.read.status import CampaignStatus, ModuleStatus
     from controller.records.entries import Event
     from controller.records.table import Table
+    from controller.verdicts.conformance import Conformance
 
 _HOLD_DATA = (".csv", ".tsv", ".txt", ".xlsx", ".json", ".yaml", ".yml", ".db", ".sqlite")
 _NEVER_WRITTEN = (".xls", ".ods", ".pdf", ".docx", ".png", ".jpg", ".svg")
@@ -77,6 +77,7 @@ def modules_table(status: "CampaignStatus") -> str:
             "provisional" * bool(module.provisional),
         ]
         notes += ["control" * (module.role == "control"), module.off_bias]
+        notes.append(module.bias_lack and "BIAS NOT SHOWN")
         ends = (shown(end, ".1f", 100) for end in (module.low_overall, module.high_overall))
         rows.append(
             [
@@ -127,7 +128,7 @@ def status_text(status: "CampaignStatus") -> str:
 
 
 def conformance_text(record: "Conformance") -> str:
-    from controller.campaigns.conformance import Ramp
+    from controller.verdicts.conformance import Ramp
 
     steps = [
         [
@@ -140,7 +141,9 @@ def conformance_text(record: "Conformance") -> str:
         ]
         for step in record.steps
     ]
-    charges = [[dose.module, f"{1000 * dose.charge_c:.1f}"] for dose in record.modules]
+    charges = [
+        [each.module, f"{1000 * each.charge_c:.3g}"] for each in record.modules if each.charge_c
+    ]
     lines = [aligned([">step", "asked", "received", "met"], steps), ""]
     lines += [f"Excursion of {e.hours:.2f} h from {local_text(e.time)}." for e in record.excursions]
     lines += [
@@ -156,7 +159,12 @@ def conformance_text(record: "Conformance") -> str:
         f"Bias off for {record.bias_off_hours:g} h; unsupervised for {record.unsupervised_hours:g} h; "
         f"at the band's edge for {record.uncertain_hours:g} h."
     )
-    return "\n".join([*lines, "", aligned(["module", ">charge leaked, mC"], charges)])
+    for step in record.steps:
+        if not isinstance(step, Ramp) and (ends := step.humidity_range_pct):
+            lines.append(f"In step {step.step} the modules had {ends[0]:g} to {ends[1]:g} %RH.")
+    if charges:
+        lines += ["", aligned(["module", ">charge leaked, mC"], charges)]
+    return "\n".join(lines)
 
 
 @contextmanager

@@ -3,7 +3,6 @@
 import sys
 from collections.abc import Iterator
 from dataclasses import asdict
-from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Literal
 
@@ -11,7 +10,6 @@ import typer
 
 from controller.cli import options as o
 from controller.cli import printing
-from controller.records.errors import TimeQueried, UserError
 from controller.records.station import user_name
 from controller.records.status import UNDER_WAY, statuses_named
 
@@ -36,12 +34,12 @@ def status(
 
     Example: pvstress status night-1
     """
-    from controller.campaigns import conformance as records
+    from controller.campaigns.read.stored import StoredCampaign
 
     with o.opened(db) as lab:
         campaign = lab.campaign(name)
         described = lab.status(campaign)
-        record = records.conformance(lab, campaign) if conformance else None
+        record = StoredCampaign(lab, campaign).conformance() if conformance else None
     if as_json:
         printing.print_json(
             described.as_json() | ({"conformance": asdict(record)} if record else {})
@@ -117,7 +115,8 @@ def export(
     table: Annotated[
         str,
         typer.Option(
-            help="power, sweeps, readings, events, flashes, notes, modules or earlier_results."
+            help="results, dose, power, sweeps, readings, events, flashes, notes, modules or "
+            "earlier_results."
         ),
     ] = "power",
     kind: o.Format = None,
@@ -194,64 +193,6 @@ def report(
     else:
         print(f"The report is in {output}")
         printing.warn(["It is a draft. Once a campaign has ended, --lab FILE issues its report."])
-
-
-@commands.command()
-def flash(
-    name: o.Name,
-    file: Annotated[
-        Path,
-        typer.Argument(metavar="FILE", help="A table with module and pmax_w.", show_default=False),
-    ],
-    stage: Annotated[
-        str | None,
-        typer.Option(
-            help="initial, intermediate or final. Else final, once the campaign is complete."
-        ),
-    ] = None,
-    time: Annotated[
-        str | None, typer.Option(help="When they were flashed, if not just now.")
-    ] = None,
-    accept_time: Annotated[
-        bool, typer.Option("--accept-time", help="Take a time that does not fit its stage.")
-    ] = False,
-    reason: o.Reason = None,
-    db: o.Db = None,
-    as_json: o.Json = False,
-) -> None:
-    """Add flash results, and recompute.
-
-    Example: pvstress flash night-1 final.csv
-    """
-    from analysis.files.modules import flashes_in
-    from analysis.files.notes import collected_notes
-    from analysis.files.tables import read_table
-    from controller.campaigns.record.flash import add_flashes, default_stage
-
-    if stage not in (None, "initial", "intermediate", "final"):
-        raise UserError(f"--stage {stage}: write initial, intermediate or final.")
-    with o.opened(db) as lab:
-        campaign = lab.campaign(name)
-        with collected_notes() as warnings:
-            flashes = flashes_in(read_table(file), stage, default_stage(campaign))
-        add = partial(
-            add_flashes, lab, campaign, flashes, user_name(), time, file=file.name, reason=reason
-        )
-        try:
-            campaign, more = add(accepts_time=accept_time)
-        except TimeQueried as query:
-            if not o.agrees(f"{query} Accept it?"):
-                raise UserError(f"{str(query).rstrip('.')} with --accept-time.") from None
-            campaign, more = add(accepts_time=True)
-        warnings += more
-        described = lab.status(campaign)
-    if as_json:
-        printing.print_json(
-            described.as_json() | {"flashes_added": len(flashes), "warnings": warnings}
-        )
-        return
-    print(f"Added {len(flashes)} flash result(s).\n\n{printing.modules_table(described)}")
-    printing.warn(warnings)
 
 
 @commands.command()

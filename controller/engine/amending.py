@@ -11,7 +11,9 @@ from dataclasses import replace
 from controller.engine.recording import Recording
 from controller.records.amendments import Amendment, Change, has_baseline_at
 from controller.records.clock import Clock, stamp
+from controller.records.cursor import Pending
 from controller.records.entries import Level
+from controller.records.module_state import Place
 from profiles.plan import ROOM_C, Action
 
 _SLACK_S = 1e-3
@@ -48,11 +50,11 @@ class Amending:
                 from_step=cursor.step,
                 from_s=cursor.counted_s,
                 taken_at=stamp(self._clock.utc()),
-                stress_hours=round(max(cursor.stress_s) / 3600, 3),
+                stress_hours=cursor.stress_hours,
                 lapsed=asked.step is not None and asked.step < cursor.step,
             )
             cursor.amendments.append(taken)
-            self._owe(taken)
+            self._add_its_work(taken)
             if taken.lapsed:
                 message = (
                     f"It is too late to {asked.what}, as {asked.who} asked: that step is over."
@@ -64,21 +66,22 @@ class Amending:
 
     def _can_be_taken(self, amendment: Amendment) -> bool:
         cursor, kind = self._cursor, self._plan[self._cursor.step].kind
-        if amendment.kind is Change.EXTEND or (amendment.module and not any(cursor.stress_s)):
+        if amendment.kind is Change.EXTEND or (amendment.module and not cursor.has_stressed):
             return True
-        if cursor.swept is not None or cursor.owes_ladder or cursor.owes_sweep:
+        if cursor.swept is not None or cursor.pending & {Pending.SWEEP, Pending.LADDER}:
             return False
         if amendment.kind is Change.SWEEP_NOW:
             return kind in ("soak", "stress")
         # A ladder that has begun is finished first.
         return amendment.kind is Change.END_STEP or kind != "round"
 
-    def _owe(self, amendment: Amendment) -> None:
+    def _add_its_work(self, amendment: Amendment) -> None:
         cursor, plan = self._cursor, self._plan
         if amendment.kind is Change.SWEEP_NOW:
-            cursor.owes_sweep = has_baseline_at(plan[cursor.step].temperature_c, plan)
-            cursor.owes_ladder = not cursor.owes_sweep
+            in_place = has_baseline_at(plan[cursor.step].temperature_c, plan)
+            cursor.pending.add(Pending.SWEEP if in_place else Pending.LADDER)
         elif amendment.module:
-            cursor.leaving.append(amendment.module)
+            cursor.module(amendment.module).place = Place.LEAVING
             is_closed = not cursor.ladder_ended and ROOM_C in cursor.ladder_c
-            cursor.owes_ladder |= any(cursor.stress_s) and not is_closed
+            if cursor.has_stressed and not is_closed:
+                cursor.pending.add(Pending.LADDER)

@@ -6,6 +6,7 @@ from analysis.records import ModuleInfo
 from controller.engine.polling import Poller
 from controller.engine.recording import Recording
 from controller.engine.stress_clock import StressClock
+from controller.records.cursor import Pending
 from controller.records.entries import Level
 from controller.records.status import Phase
 from controller.rig import troubles
@@ -30,17 +31,17 @@ class Bias:
         self._tripped: str | None = None
 
     def under_test(self) -> list[ModuleInfo]:
-        out = {*self._cursor.isolated, *self._cursor.retired, *self._cursor.removed}
+        out = {state.name for state in self._cursor.modules if state.is_off_bias}
         return [m for m in self._modules if not m.is_control and m.module not in out]
 
     def on(self, volts: float) -> None:
         doubts = self._poller.maybe_wet()
         for module in (module for module in self.under_test() if module.slot in doubts):
             self.isolate(troubles.may_be_wet(module.slot or 0, doubts[module.slot or 0]))
-        if self._cursor.owes_search:
+        if Pending.SEARCH in self._cursor.pending:
             self._search(volts)
         slots = [module.slot or 0 for module in self.under_test()]
-        if not slots and not self._cursor.retired:
+        if not slots and not any(state.stopped_at_loss_pct for state in self._cursor.modules):
             raise Breakdown(
                 "no-module-left",
                 "Every test module has been taken off the bias.",
@@ -54,7 +55,7 @@ class Bias:
         """For a trouble that is one slot's. A trip tells on which bus to search."""
         self._tripped = trouble.supply or self._tripped
         for module in (module for module in self.under_test() if module.slot == trouble.slot):
-            self._cursor.isolated[module.module] = "temperature in doubt"
+            self._cursor.module(module.module).isolated = "temperature in doubt"
             message = f"{module.module} is taken off the bias. {trouble.message}"
             self._recording.event(
                 "off-bias", message, "The others go on.", "Check its thermocouple.", Level.WARNING
@@ -64,7 +65,7 @@ class Bias:
         """And the light with it."""
         switching = self._rig.switching
         if switching.bus_in_use or switching.lamps.is_on:
-            self._stress_clock.outputs_end(self._rig.clock.monotonic())
+            self._stress_clock.outputs_end()
             switching.bias_off(self._poller.wait)
             self._poller.poll()
 
@@ -85,8 +86,9 @@ class Bias:
             culprits = [module for module in suspects if self._trips(module, volts)]
         finally:
             self._stress_clock.begin(action)
-        cursor.owes_search = False
-        cursor.unexplained_trips += not culprits
+        cursor.pending.discard(Pending.SEARCH)
+        if not culprits:
+            cursor.unexplained_trips += 1
         if cursor.unexplained_trips >= _MOST_UNEXPLAINED_TRIPS:
             cursor.unexplained_trips = 0
             if len(suspects) < len(self.under_test()):
@@ -100,7 +102,8 @@ class Bias:
 
     def _give_up(self, modules: Sequence[ModuleInfo]) -> None:
         names = [module.module for module in modules]
-        self._cursor.isolated |= dict.fromkeys(names, "its bus keeps tripping")
+        for name in names:
+            self._cursor.module(name).isolated = "its bus keeps tripping"
         self._recording.event(
             "insulation-breakdown",
             f"The bus of {', '.join(names)} keeps tripping, and no one slot explains it.",
@@ -116,7 +119,7 @@ class Bias:
         except Trouble as trouble:
             if trouble.kind != troubles.TRIP:
                 raise
-            self._cursor.isolated[module.module] = "insulation breakdown"
+            self._cursor.module(module.module).isolated = "insulation breakdown"
             self._recording.event(
                 "insulation-breakdown",
                 f"The insulation of {module.module} in slot {module.slot} has broken down.",
@@ -128,4 +131,4 @@ class Bias:
             self._rig.make_safe()
             self._poller.poll()
         self._rig.switching.bias_off(self._poller.wait)
-        return module.module in self._cursor.isolated
+        return self._cursor.module(module.module).isolated is not None

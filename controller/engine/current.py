@@ -48,10 +48,10 @@ class Current:
             self.on(action)
 
     def on(self, action: Action) -> None:
-        latched = self._cursor.latched
-        slots = [m.slot or 0 for m in self._under_test() if m.module not in latched]
+        cut = {state.name for state in self._cursor.modules if state.current_is_cut}
+        slots = [m.slot or 0 for m in self._under_test() if m.module not in cut]
         self._action = action
-        if not slots and latched:
+        if not slots and cut:
             self._wait_for_a_person()
         if action.kind == "ramp":
             self._note_progress(action, self._poller.seen, was_off=not self._injectors.connected)
@@ -61,7 +61,7 @@ class Current:
 
     def off(self) -> None:
         if self._injectors.connected:
-            self._stress_clock.outputs_end(self._rig.clock.monotonic())
+            self._stress_clock.outputs_end()
             self._injectors.disconnect()
             self._poller.poll()
 
@@ -112,7 +112,7 @@ class Current:
         cycle = repeats.index(cursor.step) + 1 if len(repeats) > 1 else None
         celsius = None if cut.celsius is None else round(cut.celsius, 1)
         time = stamp(self._rig.clock.utc())
-        cursor.latched.append(name)
+        cursor.module(name).current_is_cut = True
         cursor.current_cuts.append(
             CurrentCut(name, cut.why, time, cursor.step + 1, cycle, celsius, cut.volts)
         )

@@ -5,7 +5,7 @@ from statistics import fmean
 
 from analysis.records import ModuleInfo
 from controller.engine.recording import Recording
-from controller.records.cursor import DarkVoltage
+from controller.records.module_state import DarkVoltage
 from controller.rig.observation import Observation
 from controller.setup.forward_voltage import at_temperature
 from profiles.plan import Action
@@ -47,18 +47,21 @@ class DarkVoltages:
                 self._volts.setdefault(module.module, []).append(volts)
 
     def has_passed_minimum(self, module: str, action: Action) -> bool:
-        course, for_s = self._cursor.dark_voltages.get(module), action.stop_after_minimum_s
+        course, for_s = self._cursor.module(module).dark_voltage, action.stop_after_minimum_s
         return bool(course and for_s and course.hours_above >= max(for_s / _HOUR_S, 2))
 
     def _close_hour(self, action: Action) -> None:
         means = {n: round(fmean(v), 4) for n, v in self._volts.items() if len(v) >= _LEAST_READINGS}
         if means:
             self._recording.dark_voltage_v = [means.get(module.module) for module in self._modules]
-        for name, volts in means.items() if action.minimum_margin_pct else ():
+        for name, volts in means.items():
             if self.has_passed_minimum(name, action):
                 continue
-            course = self._cursor.dark_voltages.setdefault(name, DarkVoltage(volts, volts))
-            course.lowest_v = min(course.lowest_v, volts)
+            state = self._cursor.module(name)
+            course = state.dark_voltage = state.dark_voltage or DarkVoltage(volts, volts)
+            if volts <= course.lowest_v:
+                course.lowest_v = volts
+                state.lowest_dark_voltage_hours[self._cursor.step] = state.stress_hours
             clear_v = course.lowest_v * (1 + (action.minimum_margin_pct or 0) / 100)
             # A voltage that only rises, as other defects heal, has had no minimum yet.
             course.hours_above = (

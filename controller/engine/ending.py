@@ -1,7 +1,7 @@
 """Every way out of a campaign's process: the safe state first, and then the words for it."""
 
 import logging
-from datetime import timedelta
+from collections.abc import Sequence
 
 from controller.engine.idling import outputs_text
 from controller.engine.inbox import Asked
@@ -9,8 +9,10 @@ from controller.engine.recording import Recording
 from controller.records.clock import local_text, stamp
 from controller.records.entries import Ask, Level
 from controller.records.errors import UserError
+from controller.records.flash_window import first_flash_due
 from controller.records.status import Phase, Status
 from controller.records.touch import unfit_to_touch
+from controller.records.verdict import Verdict
 from controller.rig import troubles
 from controller.rig.rig import BRIEF_PATIENCE_S, Poll, Rig
 from controller.rig.troubles import Breakdown
@@ -46,13 +48,16 @@ def conclude(
     cause: BaseException | None,
     last: Poll,
     flash_within_s: float | None,
+    verdicts: Sequence[Verdict] = (),
 ) -> None:
+    """The verdicts of a complete campaign are stored in one entry with its status."""
     now, status = rig.clock.utc(), status_after(cause)
     kind, advice = status.value, "Resume to go on."
     if cause is None:
         message, advice = "The campaign is complete.", ""
         if flash_within_s:
-            advice = f"{FLASH_REMINDER} {local_text(now + timedelta(seconds=flash_within_s))}."
+            due = first_flash_due(recording.cursor, stamp(now), flash_within_s)
+            advice = f"{FLASH_REMINDER} {local_text(due)}."
     elif isinstance(cause, Asked):
         message = f"{status.capitalize()} by {cause.request.who}."
     elif isinstance(cause, Breakdown):
@@ -61,8 +66,8 @@ def conclude(
         if not isinstance(cause, UserError):
             _log.error("The campaign failed unexpectedly.", exc_info=cause)
         message = f"An unexpected error: {type(cause).__name__}: {cause}"
-    undone = outputs_text(last.doubts) if last.doubts else ""
-    action = outputs_text(last.doubts)
+    undone = outputs_text(last.doubts, rig.bench) if last.doubts else ""
+    action = outputs_text(last.doubts, rig.bench)
     if _is_runaway(cause):
         stopped = rig.instruments.bench.can_stop_chamber and rig.climate.confirmed() is not None
         not_stopped = "The chamber could NOT be switched off from here: cut its power by hand."
@@ -77,7 +82,9 @@ def conclude(
     level = Level.ALARM if undone or status is Status.FAILED else Level.INFO
     recording.alarm = (undone or message) if level is Level.ALARM else None
     recording.event(kind, message, action, advice, level)
-    recording.change_status(status, " ".join(filter(None, (message, undone, advice))), stamp(now))
+    recording.change_status(
+        status, " ".join(filter(None, (message, undone, advice))), stamp(now), verdicts
+    )
 
 
 def _dry_before_stopping(rig: Rig, recording: Recording) -> None:

@@ -7,9 +7,10 @@ from controller.engine.guards import Guards
 from controller.engine.idling import Idling
 from controller.engine.inbox import Asked, Inbox
 from controller.engine.observer import Observer
+from controller.engine.operating import NeedsOperator, NeedsWord
 from controller.engine.polling import Poller
 from controller.engine.recording import Recording
-from controller.engine.steps import NeedsOperator, NeedsWord, Steps
+from controller.engine.steps import Steps
 from controller.engine.stress_clock import StressClock
 from controller.records.amendments import amended_step
 from controller.records.entries import Ask
@@ -34,6 +35,8 @@ class Engine:
         estimates: Estimates,
         observer: Observer,
         inbox: Inbox,
+        *,
+        was_left_safe: bool = False,
     ) -> None:
         self._plan, self._profile = recipe.profile.plan, recipe.profile.profile
         self._rig, self._recording, self._cursor = rig, recording, recording.cursor
@@ -42,10 +45,8 @@ class Engine:
         guards = Guards(
             rig.bench, has_humidity=rig.has_humidity, has_bias=has_bias, dew_unguarded=unguarded
         )
-        clock = self._stress_clock = StressClock(
-            self._cursor, recipe.modules, self._profile.tolerance, rig.bench.longest_gap_s
-        )
-        self._poller = Poller(rig, guards, recording, clock, inbox)
+        clock = self._stress_clock = StressClock(recipe, rig, recording, was_left_safe)
+        self._poller = Poller(rig, guards, recording, clock, inbox, self._profile.max_recovery)
         self._idling = Idling(rig, recording, self._poller, self._profile.hold_timeout)
         amending = Amending(self._plan, recording, rig.clock, inbox.amendments)
         self.steps = Steps(
@@ -68,7 +69,7 @@ class Engine:
             except (Trouble, NeedsOperator) as error:
                 interruption = error
             except Asked as asked:
-                self._stress_clock.outputs_end(self._rig.clock.monotonic())
+                self._stress_clock.outputs_end()
                 if asked.request.kind is not Ask.PAUSE:
                     raise
                 interruption = asked
@@ -81,7 +82,7 @@ class Engine:
             text = amended_step(cursor.step, action, cursor.amendments).describe(self._polarities)
             self._recording.event("step", f"Step {cursor.step + 1} of {len(self._plan)}: {text}")
         self.steps.perform(action)
-        cursor.next_step()
+        self._recording.next_step()
 
     def _prepare(self) -> None:
         """Starting, resuming and leaving a hold are the same: trust nothing, and set it all up."""
@@ -97,16 +98,20 @@ class Engine:
         cursor, idling = self._cursor, self._idling
         if isinstance(interruption, Trouble):
             self.steps.bias.isolate(interruption)
+            if interruption.kind == troubles.DRY_AIR:
+                self._rig.climate.vouched = False
             lasted = describe_duration(idling.hold(interruption))
             if interruption.kind == troubles.EXCURSION:
                 self.steps.timeout_s = self._profile.hold_timeout
             elif not cursor.needs_person:
                 message = f"The hold ended after {lasted}."
                 self._recording.event("hold-ended", message, "The bench is set up again.")
+        elif isinstance(interruption, NeedsWord):
+            idling.wait_for_person(Phase.PROMPT, interruption.message, keeps_climate=True)
+            self.steps.operating.humidity_confirmed()
         elif isinstance(interruption, NeedsOperator):
-            of_climate = isinstance(interruption, NeedsWord)
-            idling.wait_for_person(Phase.PROMPT, interruption.message, keeps_climate=of_climate)
-            (self.steps.vouched if of_climate else self.steps.answered)()
+            idling.wait_for_person(Phase.PROMPT, interruption.message)
+            self.steps.operating.answered()
         elif isinstance(interruption, Asked):
             idling.wait_for_person(Phase.PAUSED, f"Paused by {interruption.request.who}.")
         if cursor.needs_person:

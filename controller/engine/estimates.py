@@ -11,7 +11,9 @@ from analysis.series.estimator import DEFAULT_K
 from analysis.series.summary import Course, summarise
 from analysis.series.tracker import Tracker
 from controller.records.estimate import Estimate
+from controller.records.flashes import StoredFlash
 from controller.setup.recipe import Recipe
+from profiles.plan import may_crack
 
 _log = logging.getLogger("pvstress")
 
@@ -28,10 +30,13 @@ class Estimates:
         recipe: Recipe,
         flashes: Sequence[Flash] = (),
         priors: Mapping[str, float] | None = None,
-        incoming: deque[Flash] | None = None,
+        incoming: deque[StoredFlash] | None = None,
         starts: Mapping[str, Start] | None = None,
     ) -> None:
         self._incoming, self._starts = incoming, starts or {}
+        self.flashes = list(flashes)
+        """All that the results rest on."""
+        is_cycled = may_crack(recipe.profile.plan, recipe.profile.profile.mechanism)
         self._trackers = {
             info.module: Tracker(
                 replace(info, pmax_w=start.pmax_w or info.pmax_w)
@@ -43,10 +48,11 @@ class Estimates:
                 prior_k=(priors or {}).get(info.design or "", DEFAULT_K),
                 flash_reproducibility_pct=recipe.profile.profile.flash_reproducibility,
                 version=recipe.analysis_version,
+                is_cycled=is_cycled,
             )
             for info in recipe.modules
         }
-        self._courses = {name: Course() for name in self._trackers}
+        self._courses = {name: Course(may_project=not is_cycled) for name in self._trackers}
         self._revisions = dict.fromkeys(self._trackers, 0)
         self.results = {name: ModuleResult(start=self._starts.get(name)) for name in self._trackers}
 
@@ -74,14 +80,24 @@ class Estimates:
         tracker = self._trackers[flash.module]
         if flash.stage == "intermediate" and flash not in tracker.flashes:
             tracker.add_flash(flash)
+            self.flashes.append(flash)
+
+    def _take_incoming(self) -> None:
+        while self._incoming:
+            row = self._incoming.popleft()
+            flash, tracker = row.as_flash(), self._trackers[row.module]
+            if not row.withdrawn:
+                self.add_flash(flash)
+            elif flash in tracker.flashes:
+                tracker.remove_flash(flash)
+                self.flashes.remove(flash)
 
     def revise(self, *, everything: bool = False) -> Iterator[list[Estimate]]:
         """The rows of each module whose earlier sweeps a new ladder or flash has changed.
 
         They come a module at a time, since a long campaign's would fill the memory.
         """
-        while self._incoming:
-            self.add_flash(self._incoming.popleft())
+        self._take_incoming()
         for name, tracker in self._trackers.items():
             if not everything and tracker.revision == self._revisions[name]:
                 continue

@@ -7,11 +7,13 @@ from controller.engine.inbox import Asked
 from controller.engine.polling import Poller
 from controller.engine.recording import Recording
 from controller.records.commands import command
+from controller.records.cursor import Pending
 from controller.records.entries import Ask, Level
 from controller.records.status import Phase, Status
 from controller.rig import troubles
 from controller.rig.rig import BRIEF_PATIENCE_S, Rig
 from controller.rig.troubles import Breakdown, Trouble
+from controller.setup.bench_schema import Bench
 from profiles.quantities import describe_duration
 
 _log = logging.getLogger("pvstress")
@@ -22,10 +24,12 @@ _LONGEST_REST_S = 900.0
 _CLOCK_STOPPED = "The stress clock is stopped until it clears."
 
 
-def outputs_text(doubts: Sequence[str]) -> str:
+def outputs_text(doubts: Sequence[str], bench: Bench) -> str:
     if doubts:
         return f"The bench is NOT confirmed safe: {'; '.join(doubts)}."
-    return "Every output is measured off, and the modules are grounded."
+    if bench.grounds_modules:
+        return "Every output is measured off, and the modules are grounded."
+    return "Every output is measured off."
 
 
 def _rest_s(holds_in_a_row: int) -> float:
@@ -45,12 +49,13 @@ class Idling:
         """Returns how long it lasted, once nothing is wrong any more."""
         recording, cursor, poller = self._recording, self._cursor, self._poller
         poller.remember(trouble)
-        cursor.owes_search |= trouble.kind == troubles.TRIP
+        if trouble.kind == troubles.TRIP:
+            cursor.pending.add(Pending.SEARCH)
         cursor.holds_in_a_row += 1
         if trouble.dries:
             self._rig.climate.set_humidity(None)
         started_s = now_s = self._enter(Phase.HOLDING, trouble.message)
-        action = f"{outputs_text(poller.doubts)} {_CLOCK_STOPPED}"
+        action = f"{outputs_text(poller.doubts, self._rig.bench)} {_CLOCK_STOPPED}"
         recording.event(trouble.kind, trouble.message, action, trouble.advice, Level.ALARM)
         if recording.recorder.failure:
             _log.error("%s %s %s", trouble.message, action, trouble.advice)
@@ -84,7 +89,9 @@ class Idling:
         recording.change_status(Status.PAUSED, message)
         level = Level.INFO if phase is Phase.PAUSED and not self._poller.doubts else Level.ALARM
         advice = f"To go on, use the dashboard or {command('resume', recording.name)}."
-        recording.event(phase, message, outputs_text(self._poller.doubts), advice, level)
+        recording.event(
+            phase, message, outputs_text(self._poller.doubts, self._rig.bench), advice, level
+        )
         try:
             while True:
                 self._next_poll()
@@ -109,6 +116,6 @@ class Idling:
             action = "Switching off is tried again at every poll."
             self._recording.event(lost.kind, lost.message, action, lost.advice, Level.ALARM)
         elif self._told_doubts and not doubts:
-            self._recording.event("confirmed-off", outputs_text(doubts))
+            self._recording.event("confirmed-off", outputs_text(doubts, self._rig.bench))
         self._told_doubts = bool(doubts)
         return at_s

@@ -3,9 +3,9 @@
 import threading
 from collections import deque
 
-from analysis.records import Flash
 from controller.records.amendments import Amendment
 from controller.records.entries import Ask, Request
+from controller.records.flashes import StoredFlash
 
 
 class Asked(Exception):
@@ -18,7 +18,7 @@ class Asked(Exception):
 class Inbox:
     def __init__(self) -> None:
         self.wake = threading.Event()
-        self.flashes: deque[Flash] = deque()
+        self.flashes: deque[StoredFlash] = deque()
         self.amendments: deque[Amendment] = deque()
         self._requests: deque[Request] = deque()
         self._taken: set[str] = set()

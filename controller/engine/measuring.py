@@ -65,6 +65,9 @@ class Measuring:
         ohms = (two_wire.volts[0] - volts) / amps
         if two_wire.limited[0] or ohms != ohms:
             return False
-        first_ohm = self._cursor.leads_ohm.setdefault(module, round(ohms, 5))
+        state = self._cursor.module(module)
+        if state.leads_ohm is None:
+            state.leads_ohm = round(ohms, 5)
+        first_ohm = state.leads_ohm
         # Warm or corroded force leads raise it, and harm no measurement.
         return first_ohm - ohms > max(_LEADS_CHANGE_OHM, _LEADS_CHANGE_SHARE * first_ohm)

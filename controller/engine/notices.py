@@ -5,7 +5,7 @@ from collections import Counter
 
 from controller.engine.recording import Recording
 from controller.records.entries import Level
-from controller.records.status import Phase
+from controller.records.status import WAITING_PHASES
 from controller.rig import troubles
 from controller.rig.evidence import Why
 from controller.rig.outputs import HUMIDITY, TEMPERATURE
@@ -19,16 +19,22 @@ _MOST_LOST_BY_CHANCE = 2
 
 
 class Notices:
-    def __init__(self, bench: Bench, recording: Recording) -> None:
+    def __init__(self, bench: Bench, recording: Recording, max_recovery_s: float) -> None:
+        self._max_recovery_s = max_recovery_s
         self._bench, self._recording = bench, recording
         self._offline: set[str] = set()
         self._in_doubt: set[int] = set()
         self._hiccups: Counter[tuple[str, bool]] = Counter()
         self._last_s = math.inf
         self._told_of_watchdog = self._told_of_slow_discharge = False
+        self._recovered = self._beyond_max_recovery()
+
+    def forget_the_last_poll(self) -> None:
+        self._last_s = math.inf
 
     def note(self, poll: Poll) -> None:
         self._gap(poll.seen.at_s)
+        self._recovery()
         self._links(poll)
         self._watchdog(poll)
         self._discharge(poll)
@@ -121,8 +127,8 @@ class Notices:
             )
 
     def _gap(self, at_s: float) -> None:
-        at_work = self._recording.phase in (Phase.SOAKING, Phase.STRESSING)
-        if at_work and at_s - self._last_s > self._bench.longest_gap_s:
+        is_watching = self._recording.phase not in WAITING_PHASES
+        if is_watching and at_s - self._last_s > self._bench.longest_gap_s:
             self._warn(
                 "gap",
                 f"Nothing was polled for {describe_duration(at_s - self._last_s)}.",
@@ -130,6 +136,25 @@ class Notices:
                 "Keep the PC from sleeping.",
             )
         self._last_s = at_s
+
+    def _beyond_max_recovery(self) -> set[str]:
+        return {
+            state.name
+            for state in self._recording.cursor.modules
+            if state.recovery.longest_s > self._max_recovery_s and not state.is_off_bias
+        }
+
+    def _recovery(self) -> None:
+        if not (names := self._beyond_max_recovery() - self._recovered):
+            return
+        self._recovered |= names
+        self._warn(
+            "recovery",
+            f"{', '.join(sorted(names))}: hot with no bias for more than "
+            f"{describe_duration(self._max_recovery_s)}, which is the profile's max_recovery.",
+            "PID heals in that time, so these modules can still fail, but cannot pass.",
+            "Decide whether the test is worth finishing.",
+        )
 
     def _thermocouples(self, poll: Poll) -> None:
         """A reading that drops out once is no news."""

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable
 
+from controller.engine.band import Answer
 from controller.engine.guards import Guards
 from controller.engine.inbox import Inbox
 from controller.engine.notices import Notices
@@ -27,15 +28,15 @@ class Poller:
         recording: Recording,
         stress_clock: StressClock,
         inbox: Inbox,
+        max_recovery_s: float,
     ) -> None:
         self._rig, self._guards, self._recording = rig, guards, recording
         self._stress_clock, self._inbox, self._cursor = stress_clock, inbox, recording.cursor
-        self._clock, self._notices = rig.clock, Notices(rig.bench, recording)
+        self._clock, self._notices = rig.clock, Notices(rig.bench, recording, max_recovery_s)
         self.may_condense = False
         self.after_each: Callable[[Observation], None] | None = None
         """Of the polls that let the plan go on."""
         self.seen = Observation()
-        self.in_band: bool | None = None
         self.obstacle: Trouble | None = None
         self.doubts: tuple[str, ...] = ()
         self._due_s = 0.0
@@ -48,6 +49,7 @@ class Poller:
         if at_work and self._rig.bench.scanner:
             climate.learn(seen)
         self._cursor.offset_k = climate.offset_k
+        self._cursor.sensor_error_k = climate.sensor_error_k
         if at_work and self.after_each:
             self.after_each(seen)
         return seen
@@ -56,7 +58,7 @@ class Poller:
         """Every poll of the bench comes through here, whoever made it."""
         guards, recording, seen = self._guards, self._recording, poll.seen
         self.seen, self._due_s, self.doubts = seen, seen.at_s + self._rig.bench.poll, poll.doubts
-        self.in_band = self._stress_clock.add(poll)
+        self._stress_clock.add(poll)
         self._cursor.setpoint_writes = self._rig.climate.writes
         found = guards.troubles(poll, may_condense=self.may_condense)
         if failure := recording.recorder.failure:
@@ -66,7 +68,9 @@ class Poller:
         # The reading that ends a stretch is kept, so that the log shows its whole length.
         counting = self._stress_clock.counting
         ends = counting and self._cursor.counted_s > self._stress_clock.limit_s - 1
-        recording.reading(poll, in_band=self.in_band, counting=counting, keep=ends)
+        climate = self._stress_clock.climate
+        in_band = None if climate is Answer.UNKNOWN else climate is Answer.IN_BAND
+        recording.reading(poll, in_band=in_band, counting=counting, keep=ends)
         self._notices.note(poll)
         if breakdown := guards.breakdown(poll):
             raise breakdown
@@ -77,6 +81,10 @@ class Poller:
         elif due := guards.due(found, seen.at_s):
             raise due
         return seen
+
+    def expect_a_gap(self) -> None:
+        """The time since the last poll has gone on a prompt."""
+        self._notices.forget_the_last_poll()
 
     def maybe_wet(self) -> dict[int, str]:
         return self._guards.maybe_wet(self.seen, humidifying=bool(self._rig.climate.humidity_pct))

@@ -17,6 +17,7 @@ from controller.records.entries import (
 )
 from controller.records.instruction import Instruction
 from controller.records.status import HighVoltage, Phase, Status
+from controller.records.verdict import Verdict
 from controller.rig.observation import Observation
 from controller.rig.outputs import HV
 from controller.rig.rig import Poll
@@ -58,6 +59,13 @@ class Recording:
     def write(self, *records: Record, durable: bool = True) -> None:
         self._write(records, *self._when(), durable=durable)
 
+    def next_step(self) -> None:
+        self.write(*self.cursor.next_step(), durable=False)
+
+    def monotonic_at(self, elapsed_s: float) -> float:
+        """The clock's reading at this time of the campaign, even one before this process."""
+        return self._origin_s + elapsed_s
+
     def event(
         self, kind: str, message: str, action: str = "", advice: str = "", level: Level = Level.INFO
     ) -> None:
@@ -68,12 +76,16 @@ class Recording:
         self._write([event], time, hours, durable=level is not Level.INFO)
 
     def change_status(
-        self, status: Status, message: str | None, ended_at: str | None = None
+        self,
+        status: Status,
+        message: str | None,
+        ended_at: str | None = None,
+        verdicts: Sequence[Verdict] = (),
     ) -> None:
         if status is not self.status:
             self.status.require_change_to(status, self.name)
         self.status = status
-        self.write(StatusChange(status, message, ended_at))
+        self.write(*verdicts, StatusChange(status, message, ended_at))
 
     def expect_high_voltage(self) -> None:
         """The last poll's "off" must not stand while the supply ramps up."""

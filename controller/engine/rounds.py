@@ -11,6 +11,7 @@ from controller.engine.recording import Recording
 from controller.records.clock import stamp
 from controller.records.entries import Level, Results
 from controller.records.estimate import Estimate
+from controller.records.module_state import Place
 from controller.records.status import Phase
 from controller.rig.rig import Rig
 from controller.rig.troubles import Breakdown
@@ -44,10 +45,11 @@ class Rounds:
         if kind == "sweep":
             cursor.open_round(celsius)
         done = cursor.swept = cursor.swept or []
-        for index, module in enumerate(self._recipe.modules if self._rig.bench.source else ()):
+        for module in self._recipe.modules if self._rig.bench.source else ():
+            state = cursor.module(module.module)
             # A sweep would drive Isc through the very joint for which a current was cut.
-            if module.slot not in done and module.module not in (*cursor.removed, *cursor.latched):
-                self._sweep_module(index, module, celsius, kind)
+            if not (module.slot in done or state.place is Place.REMOVED or state.current_is_cut):
+                self._sweep_module(module, celsius, kind)
         if kind == "sweep":
             self.publish()
 
@@ -56,11 +58,11 @@ class Rounds:
             self._recording.write(*rows, durable=False)
         self._recording.write(Results(dict(self._estimates.results)), durable=False)
 
-    def _sweep_module(self, index: int, module: ModuleInfo, celsius: float, kind: str) -> None:
+    def _sweep_module(self, module: ModuleInfo, celsius: float, kind: str) -> None:
         cursor = self._cursor
-        is_baseline = kind == "sweep" and cursor.ladder == 0 and not any(cursor.stress_s)
+        is_baseline = kind == "sweep" and cursor.ladder == 0 and not cursor.has_stressed
         for _ in range(_BASELINE_TRIES):
-            sweep = self._measure(index, module, celsius, kind)
+            sweep = self._measure(module, celsius, kind)
             cursor.sweeps += 1
             # A baseline counts as done only once it is known to be good.
             if not is_baseline:
@@ -86,7 +88,7 @@ class Rounds:
     def _mark_done(self, module: ModuleInfo) -> None:
         self._cursor.swept = [*(self._cursor.swept or ()), module.slot or 0]
 
-    def _measure(self, index: int, module: ModuleInfo, celsius: float, kind: str) -> Sweep:
+    def _measure(self, module: ModuleInfo, celsius: float, kind: str) -> Sweep:
         rig, profile = self._rig, self._profile
         if kind == "probe":
             request = probe_request(profile.sweep, module)
@@ -95,7 +97,7 @@ class Rounds:
         found = self._measuring.measure(module.module, module.slot or 0, request, celsius)
         return Sweep(
             module.module,
-            self._cursor.stress_hours_of(index),
+            self._cursor.module(module.module).stress_hours,
             found.temperature_c,
             np.array(found.curve.volts),
             np.array(found.curve.amps),
@@ -109,8 +111,9 @@ class Rounds:
         )
 
     def _spare(self, module: ModuleInfo) -> None:
-        if module.module not in self._cursor.isolated:
-            self._cursor.isolated[module.module] = "no baseline"
+        state = self._cursor.module(module.module)
+        if not state.isolated:
+            state.isolated = "no baseline"
             self._recording.event(
                 "bad-baseline",
                 f"{module.module} has no baseline, since its temperature is not known.",

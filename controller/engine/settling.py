@@ -4,20 +4,20 @@ import math
 from collections import deque
 from collections.abc import Callable
 
+from controller.engine.band import Answer, Band
 from controller.engine.bias import Bias
 from controller.engine.polling import Poller
 from controller.engine.recording import Recording
-from controller.engine.stress_clock import StressClock
+from controller.records.dew import dew_point_c, humidity_at
 from controller.records.entries import Level
 from controller.rig.evidence import humidity_can_exist
 from controller.rig.observation import Observation
 from controller.rig.rig import Rig
 from controller.rig.troubles import Breakdown
-from controller.setup.dew import dew_point_c, humidity_at
 from controller.setup.timeline import needs_settling
+from profiles.loading import LoadedProfile
 from profiles.plan import Action
 from profiles.quantities import describe_duration
-from profiles.schema import Profile
 
 _DRY_PCT = 35.0
 _DRIES_WITHIN_S = 600.0
@@ -40,14 +40,15 @@ class Settling:
         rig: Rig,
         recording: Recording,
         poller: Poller,
-        stress_clock: StressClock,
+        band: Band,
         bias: Bias,
-        profile: Profile,
+        loaded: LoadedProfile,
         ask_for_word: Callable[[Action], None],
     ) -> None:
-        self._ask_for_word = ask_for_word
+        profile, self._ask_for_word = loaded.profile, ask_for_word
+        self._is_humid = any(action.humidity_pct for action in loaded.plan)
         self._rig, self._recording, self._poller = rig, recording, poller
-        self._stress_clock, self._bias, self._profile = stress_clock, bias, profile
+        self._band, self._bias, self._profile = band, bias, profile
         self._margin_k = rig.bench.limits.dew_margin
         written = "tolerance" in profile.settling.model_fields_set
         self._own_tolerance_k = profile.settling.tolerance if written else None
@@ -122,9 +123,7 @@ class Settling:
             seen = self._poller.next_poll()
 
     def _end_biased_wait(self, seen: Observation, action: Action) -> None:
-        may_sweep = self._own_tolerance_k is None and self._stress_clock.climate_in_band(
-            seen, action
-        )
+        may_sweep = self._own_tolerance_k is None and self._is_in_band(seen, action)
         self._recording.event(
             "slow-to-settle",
             f"The climate is slow to settle under bias. {self._fault(seen, action)}",
@@ -161,9 +160,9 @@ class Settling:
                 f"The humidity is {seen.module_humidity_pct:.0f} %RH{asks * bool(action.humidity_pct)}."
             )
         limit_pct, percent = self._rig.bench.limits.max_humidity, action.humidity_pct
-        if percent and humidity_at(celsius - seen.offset_k, celsius, percent) > limit_pct:
+        if percent and humidity_at(celsius - seen.gradient_k, celsius, percent) > limit_pct:
             parts.append(
-                f"The modules settle {seen.offset_k:.1f} K warmer than the chamber's sensor, "
+                f"The modules settle {seen.gradient_k:.1f} K warmer than the chamber's sensor, "
                 f"which would have to read more than limits.max_humidity, {limit_pct:g} %RH."
             )
         return " ".join(parts)
@@ -205,8 +204,11 @@ class Settling:
         # Air that is still cooling would carry more water at this humidity than it will at the end.
         air_c = max(action.temperature_c, seen.air_c + seen.offset_k)
         dry = seen.above_dew_point(dew_point_c(air_c, action.humidity_pct), self._margin_k)
-        near = self._stress_clock.modules_in_band(seen, action.temperature_c)
+        near = self._band.has_modules(seen, action.temperature_c)
         return self._is_trimmed(self._seconds_in_band(seen, near)) and near and dry
+
+    def _is_in_band(self, seen: Observation, action: Action) -> bool:
+        return self._band.climate(seen, action) is Answer.IN_BAND
 
     def _is_above_dew(self, seen: Observation, _: Action) -> bool:
         return not self._rig.has_humidity or seen.above_dew_point(
@@ -216,7 +218,7 @@ class Settling:
     def _is_settled(self, seen: Observation, action: Action) -> bool:
         """In band and known. For a round, steady too: its sweeps carry their own temperatures."""
         celsius, own_k = action.temperature_c, self._own_tolerance_k
-        in_band = bool(self._stress_clock.climate_in_band(seen, action))
+        in_band = self._is_in_band(seen, action)
         in_band &= not action.bias_v or self._is_above_dew(seen, action)
         in_band &= own_k is None or action.kind != "round" or seen.modules_within(celsius, own_k)
         for_s = self._seconds_in_band(seen, in_band)
@@ -227,14 +229,23 @@ class Settling:
         if for_s >= _AS_GOOD_AS_IT_GETS_S or (own_k is not None and action.kind == "round"):
             return True
         if action.kind == "round":
+            if self._waits_for_the_sensors():
+                return False
             steady = abs(seen.median_c - self._in_band[0][1]) <= _STEADY_K
             return steady and abs(seen.median_c - celsius) <= _CENTRED_K
         # Clear of the band's edge, or noise would take the modules out again.
         tolerance_k = self._profile.tolerance.temperature
         return seen.modules_within(celsius, tolerance_k - min(3 * seen.noise_k, tolerance_k / 2))
 
+    def _waits_for_the_sensors(self) -> bool:
+        """Before any stress, since the humidity at the modules rests on their comparison."""
+        is_early = self._is_humid and not self._recording.cursor.has_stressed
+        return (
+            is_early and self._rig.climate.is_comparing_sensors and not self._rig.switching.bias_v
+        )
+
     def _is_trimmed(self, in_band_s: float) -> bool:
-        return self._rig.climate.offset_k is not None or in_band_s >= _AS_GOOD_AS_IT_GETS_S
+        return self._rig.climate.is_trimmed or in_band_s >= _AS_GOOD_AS_IT_GETS_S
 
     def _seconds_in_band(self, seen: Observation, in_band: bool) -> float:
         """It also keeps the modules' middle temperature over the last `settling.time`."""

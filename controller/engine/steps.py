@@ -1,26 +1,30 @@
 """The actions of a plan. Each can be cut short and begun again, and then goes on by the cursor."""
 
 import math
-from dataclasses import replace
+from dataclasses import dataclass, replace
+from enum import Enum, auto
 
+from controller.engine import loss_limits
 from controller.engine.amending import Amending
+from controller.engine.band import Answer
 from controller.engine.bias import Bias
 from controller.engine.current import Current
 from controller.engine.estimates import Estimates
 from controller.engine.observer import Observer
+from controller.engine.operating import Operating
 from controller.engine.polling import Poller
 from controller.engine.recording import Recording
 from controller.engine.rounds import Rounds
 from controller.engine.settling import Settling
 from controller.engine.stress_clock import StressClock
 from controller.records.amendments import amended_step, has_baseline_at
-from controller.records.clock import stamp
+from controller.records.cursor import Pending
 from controller.records.entries import DARK_W_M2, Level
+from controller.records.module_state import Place
 from controller.records.status import Phase
 from controller.rig import troubles
 from controller.rig.observation import Observation
 from controller.rig.rig import Rig
-from controller.setup.manual_chamber import dew_is_unguarded
 from controller.setup.recipe import Recipe
 from controller.setup.stressors import lamp_for
 from profiles.plan import ROOM_C, Action
@@ -30,15 +34,20 @@ _SLACK_S = 1e-3
 _WORTH_A_WARNING_S = 150.0
 
 
-class NeedsOperator(Exception):
-    """`Steps.answered` goes on once a person has."""
+class _Work(Enum):
+    SWEEP = auto()
+    EXTRA_SWEEP = auto()
+    """One that an amendment has asked for."""
+    PROBE = auto()
+    END = auto()
 
-    def __init__(self, message: str) -> None:
-        self.message = message
 
+@dataclass(frozen=True)
+class _Stop:
+    """What is due next in a dwell, and at which counted time."""
 
-class NeedsWord(NeedsOperator):
-    """For a humidity that nobody measures. The chamber stays as it is, and `Steps.vouched` goes on."""
+    work: _Work
+    due_s: float
 
 
 class Steps:
@@ -55,27 +64,22 @@ class Steps:
     ) -> None:
         self._plan, self._profile = recipe.profile.plan, recipe.profile.profile
         self._rig, self._recording, self._cursor = rig, recording, recording.cursor
-        self._poller, self._stress_clock, self._estimates, self._observer = (
-            poller,
-            stress_clock,
-            estimates,
-            observer,
-        )
+        self._poller, self._stress_clock, self._amending = poller, stress_clock, amending
+        self._estimates, self._observer = estimates, observer
         self.bias = Bias(recipe.modules, rig, recording, poller, stress_clock)
         self._current = Current(recipe, rig, recording, poller, stress_clock, self.bias.under_test)
-        self._dew_unguarded = dew_is_unguarded(self._plan, recipe.bench)
+        self.operating = Operating(recipe, rig, recording, poller, estimates, observer)
+        ask = self.operating.ask_for_humidity
         self._settling = Settling(
-            rig, recording, poller, stress_clock, self.bias, self._profile, self._ask_for_word
+            rig, recording, poller, stress_clock.band, self.bias, recipe.profile, ask
         )
         self.rounds = Rounds(recipe, rig, recording, estimates, poller)
         self.timeout_s = self._profile.settling.timeout
-        self._amending, self._slots = amending, {m.module: m.slot or 0 for m in recipe.modules}
-        for name in self._cursor.removed:
-            rig.senses.ignore(self._slots[name])
 
     def take_up(self, action: Action) -> None:
         """A dwell that has begun is counted from the first poll, even one of a hold."""
         self._poller.may_condense = action.allow_condensation
+        self._stress_clock.ledger.ask_for(action)
         if self._stress_clock.action is not action:
             self._stress_clock.limit_s = self._duration_s
             self._count(action, counting=self._cursor.counted_s > 0)
@@ -85,43 +89,14 @@ class Steps:
         if action.kind in ("soak", "stress"):
             self._dwell(action)
             return
-        self._catch_up(action)
+        self._do_pending_work(action)
         if action.kind == "round":
             self._round(action)
         else:
             self._reach(action)
         if action.kind == "prompt":
-            self._prompt(action)
-
-    def answered(self) -> None:
-        cursor = self._cursor
-        if not cursor.leaving:
-            cursor.next_step()
-            return
-        gone, cursor.leaving = cursor.leaving, []
-        for name in gone:
-            self._observer.emptied(self._slots[name])
-        self._recording.event("removed", f"Taken out: {', '.join(gone)}.", "The others go on.")
-        self._recording.write()
-
-    def vouched(self) -> None:
-        self._rig.climate.vouched = True
-
-    def _ask_for_word(self, action: Action) -> None:
-        matters = action.humidity_pct or (action.bias_v and action.kind == "stress")
-        if not (self._dew_unguarded and matters) or self._rig.climate.vouched:
-            return
-        self._poller.poll()
-        air = f"{action.humidity_pct:g} %RH" if action.humidity_pct else "dry air"
-        message = (
-            f"The humidity is not measured. Go on once the chamber shows {action.temperature_c:g} °C "
-            f"and {air}, and no module is wet."
-        )
-        if self._observer.operate(Action("prompt", action.source, ROOM_C)) is None:
-            raise NeedsWord(message)
-        self._recording.event("prompt", message, "The simulator played the operator.")
-        self.vouched()
-        self._poller.poll()
+            self.operating.prompt(action)
+            self.rounds.publish()
 
     @property
     def _duration_s(self) -> float:
@@ -129,35 +104,8 @@ class Steps:
         step = self._cursor.step
         return amended_step(step, self._plan[step], self._cursor.amendments).duration_s
 
-    def _catch_up(self, action: Action) -> bool:
-        """Takes amendments, and does what is owed. True if that took the climate away."""
-        cursor = self._cursor
-        # Once the operator may have been told, a module may be out, and no more sweeps can be owed.
-        if left := bool(cursor.leaving and not cursor.owes_ladder):
-            self._have_modules_taken_out(action)
-        self._amending.take()
-        while cursor.owes_ladder:
-            self._take_ladder(action)
-            self._amending.take()
-            left = True
-        if cursor.leaving:
-            self._have_modules_taken_out(action)
-            left = True
-        return left
-
-    def _have_modules_taken_out(self, action: Action) -> None:
-        slots = {name: self._slots[name] for name in self._cursor.leaving}
-        places = ", ".join(f"{name} from slot {slot}" for name, slot in slots.items())
-        message = f"Take out {places}. Cap the loose cables, and shut the door."
-        prompt = Action("prompt", action.source, ROOM_C, message=message)
-        self.bias.off()
-        self._current.off()
-        self._count(action, counting=False)
-        self._reach(prompt)
-        for slot in slots.values():
-            self._rig.senses.ignore(slot)
-        self._prompt(prompt)
-        self.answered()
+    def _has_counted(self, seconds: float) -> bool:
+        return self._cursor.counted_s >= seconds - _SLACK_S
 
     def _reach(self, action: Action) -> bool:
         self._recording.phase = Phase.RAMPING if action.kind == "ramp" else Phase.SETTLING
@@ -168,8 +116,8 @@ class Steps:
 
     def _round(self, action: Action) -> None:
         self._recording.phase = Phase.SETTLING
-        # Unseen dew is likeliest while the climate changes.
-        if action.bias_v and not self._dew_unguarded:
+        # Unseen dew is most likely while the climate changes.
+        if action.bias_v and not self.operating.dew_is_unguarded:
             self._settling.await_dry_modules(action, self.timeout_s)
             self.bias.on(action.bias_v)
         settled = self._reach(action)
@@ -177,77 +125,83 @@ class Steps:
         self.rounds.sweep_all(action.temperature_c, settled=settled)
 
     def _dwell(self, action: Action) -> None:
-        cursor, limit = self._cursor, action.stop_at_loss_pct
+        """Stress until the next round is due, take that round, and so on to the step's end."""
         if action.kind == "stress":
-            cursor.retired = {m: at for m, at in cursor.retired.items() if limit and at >= limit}
-        settled = False
+            loss_limits.release_stopped(self._cursor, action)
+        has_its_climate = False
         while True:
-            settled &= not self._catch_up(action)
+            if self._do_pending_work(action):
+                has_its_climate = False
             self._stress_clock.limit_s = self._duration_s
-            kind, due_s = self._next_stop(action)
-            if cursor.step in cursor.ended_at_minimum and not cursor.owes_sweep:
+            stop = self._next_stop(action)
+            if self._is_over(action, stop):
                 break
-            if (limit and not self.bias.under_test()) or (
-                not kind and cursor.counted_s > due_s - _SLACK_S
-            ):
-                break
-            if not settled:
+            if not has_its_climate:
                 self._reach(action)
-                settled = True
-            if not self._hold_until(action, due_s):
-                continue
-            self.bias.off()
-            if kind:
-                self._current.off()
-                self.rounds.sweep_all(action.temperature_c, kind)
-                self._close_round(action, kind)
+                has_its_climate = True
+            if self._stress_until(action, stop.due_s):
+                self._break_for(action, stop.work)
         self.bias.off()
         self._count(action, counting=False)
 
-    def _next_stop(self, action: Action) -> tuple[str | None, float]:
-        """What is due next in this step, and at which counted time."""
+    def _next_stop(self, action: Action) -> _Stop:
         cursor, duration_s = self._cursor, self._duration_s
-        if cursor.owes_sweep:
-            return "sweep", cursor.counted_s
+        if Pending.SWEEP in cursor.pending:
+            return _Stop(_Work.EXTRA_SWEEP, cursor.counted_s)
         sweep_s = action.round_due_s(cursor.rounds + 1)
         probe_s = (cursor.probes + 1) * (action.probe_every_s or math.inf)
         if min(sweep_s, probe_s) > duration_s + _SLACK_S or not self._rig.bench.source:
-            return None, duration_s
-        return ("probe", probe_s) if probe_s <= sweep_s else ("sweep", sweep_s)
+            return _Stop(_Work.END, duration_s)
+        return _Stop(_Work.PROBE, probe_s) if probe_s <= sweep_s else _Stop(_Work.SWEEP, sweep_s)
 
-    def _hold_until(self, action: Action, due_s: float) -> bool:
+    def _is_over(self, action: Action, stop: _Stop) -> bool:
+        if self._cursor.step in self._cursor.ended_at_minimum:
+            return stop.work is not _Work.EXTRA_SWEEP
+        if action.stop_at_loss_pct and not self.bias.under_test():
+            return True
+        return stop.work is _Work.END and self._has_counted(stop.due_s)
+
+    def _stress_until(self, action: Action, due_s: float) -> bool:
         """False if an amendment or the minimum came first. The bias then stays as it is."""
-        cursor, poller, amending = self._cursor, self._poller, self._amending
-        if cursor.counted_s < due_s - _SLACK_S:
-            if self._stress_clock.action is not action:
+        clock = self._stress_clock
+        if not self._has_counted(due_s):
+            if clock.action is not action:
                 self._count(action, counting=True)
             # An unbiased module is under stress during a round too, so its time runs on.
-            self._stress_clock.limit_s = due_s if action.is_switched else self._duration_s
+            clock.limit_s = due_s if action.is_switched else self._duration_s
             self._switch_on(action)
             self._recording.phase = Phase.SOAKING if action.kind == "soak" else Phase.STRESSING
-            seen = poller.poll()
-            good_s, warned = seen.at_s, False
-            while cursor.counted_s < due_s - _SLACK_S:
-                if amending.next_due() or self._ends_at_minimum(action):
-                    return False
-                left_s = min(due_s - cursor.counted_s, amending.due_in_s())
-                seen = poller.next_poll(left_s if self._stress_clock.counting else math.inf)
-                if self._stress_clock.counting or poller.in_band is None:
-                    good_s, warned = seen.at_s, False
-                elif not warned and seen.at_s - good_s > _WORTH_A_WARNING_S:
-                    warned = True
-                    self._recording.event(
-                        "out-of-band",
-                        f"The conditions left their band: {_describe(seen)}.",
-                        "The stress clock is stopped, and the time will be made up.",
-                        "Check the chamber and its water supply.",
-                        Level.WARNING,
-                    )
-                elif seen.at_s - good_s > self._rig.bench.grace:
-                    raise troubles.excursion(_describe(seen))
-        if cursor.counted_s >= self._duration_s - _SLACK_S:
-            self._stress_clock.outputs_end(self._rig.clock.monotonic())
+            if not self._poll_until(action, due_s):
+                return False
+        if self._has_counted(self._duration_s):
+            clock.outputs_end()
             self._count(action, counting=False)
+        return True
+
+    def _poll_until(self, action: Action, due_s: float) -> bool:
+        clock, amending = self._stress_clock, self._amending
+        in_band_at_s, has_warned = self._poller.poll().at_s, False
+        while not self._has_counted(due_s):
+            if clock.air_is_dry:
+                raise troubles.air_is_dry()
+            if amending.next_due() or self._ends_at_minimum(action):
+                return False
+            left_s = min(due_s - self._cursor.counted_s, amending.due_in_s())
+            seen = self._poller.next_poll(left_s if clock.counting else math.inf)
+            # A sensor that is away is the guards' matter.
+            if clock.counting or clock.climate is Answer.UNKNOWN:
+                in_band_at_s, has_warned = seen.at_s, False
+            elif not has_warned and seen.at_s - in_band_at_s > _WORTH_A_WARNING_S:
+                has_warned = True
+                self._recording.event(
+                    "out-of-band",
+                    f"The conditions left their band: {_describe(seen)}.",
+                    "The stress clock is stopped, and the test is extended by that time.",
+                    "Check the chamber and its water supply.",
+                    Level.WARNING,
+                )
+            elif seen.at_s - in_band_at_s > self._rig.bench.grace:
+                raise troubles.excursion(_describe(seen))
         return True
 
     def _switch_on(self, action: Action) -> None:
@@ -260,88 +214,91 @@ class Steps:
             self._rig.switching.lamps.on(lamp or 0, self._poller.wait)
 
     def _ends_at_minimum(self, action: Action) -> bool:
+        cursor = self._cursor
         if not self._current.is_past_minimum(action):
             return False
-        self._cursor.ended_at_minimum.append(self._cursor.step)
+        cursor.ended_at_minimum.append(cursor.step)
+        self._stress_clock.ledger.ask_for(action)
         message = "The dark voltage of every module has passed its minimum."
         self._recording.event("past-minimum", message, "The step ends.")
         return True
 
-    def _close_round(self, action: Action, kind: str) -> None:
+    def _break_for(self, action: Action, work: _Work) -> None:
+        self.bias.off()
+        if work is not _Work.END:
+            self._current.off()
+            self.rounds.sweep_all(action.temperature_c, "probe" if work is _Work.PROBE else "sweep")
+            self._close_round(action, work)
+
+    def _close_round(self, action: Action, work: _Work) -> None:
         cursor = self._cursor
         cursor.swept = None
-        cursor.probes += kind == "probe"
-        cursor.rounds += kind == "sweep" and not cursor.owes_sweep
-        cursor.owes_sweep = False
-        limit, anchor = action.stop_at_loss_pct, action.anchor_at_loss_pct
-        losses = {
+        if work is _Work.PROBE:
+            cursor.probes += 1
+        elif work is _Work.SWEEP:
+            cursor.rounds += 1
+        else:
+            cursor.pending.discard(Pending.SWEEP)
+        losses_pct = {
             module.module: 100 * (1 - remaining)
             for module in self.bias.under_test()
             if (remaining := self._estimates.results[module.module].remaining)
         }
-        reached = {name: loss for name, loss in losses.items() if limit and loss >= limit}
-        cursor.retired |= dict.fromkeys(reached, limit or 0)
-        anchors = not cursor.anchored and any(anchor and loss >= anchor for loss in losses.values())
-        cursor.anchored |= anchors
-        # PID heals while a module is warm and unbiased, so its ladder cannot wait for the end.
-        wanted = anchors or bool(reached and action.bias_v)
-        cursor.owes_ladder = wanted and self._ladder_would_tell(action)
+        reached = loss_limits.apply_limits(cursor, action, losses_pct)
+        step_ends = not self.bias.under_test() or self._has_counted(self._duration_s)
+        has_ladder = reached.wants_a_ladder(action) and loss_limits.ladder_would_tell(
+            self._plan, cursor.step, step_ends=step_ends
+        )
+        if has_ladder:
+            cursor.pending.add(Pending.LADDER)
         self._recording.write()
-        if anchors and cursor.owes_ladder:
-            message = f"A module has lost {anchor:g} %."
-            self._recording.event(
-                "anchor", message, "All are swept at 25 °C, and the step goes on."
-            )
-        for name, loss in reached.items():
-            message = f"{name} has lost {loss:.1f} %, and so reached its stop at {limit:g} %."
-            self._recording.event(
-                "stop-at-loss", message, "It is off the bias.", level=Level.WARNING
-            )
+        loss_limits.announce(self._recording, action, reached, has_ladder=has_ladder)
 
-    def _ladder_would_tell(self, action: Action) -> bool:
-        cursor = self._cursor
-        at_25_c = [step.kind == "round" and step.temperature_c == ROOM_C for step in self._plan]
-        ends = not self.bias.under_test() or cursor.counted_s >= self._duration_s - _SLACK_S
-        following = [step.kind for step in self._plan[cursor.step + 1 : cursor.step + 2]]
-        has_baseline = any(at_25_c[: cursor.step]) and action.temperature_c != ROOM_C
-        return has_baseline and not (ends and following == ["round"])
+    def _do_pending_work(self, action: Action) -> bool:
+        """Takes amendments, and does their ladders and removals. True if that changed the climate."""
+        cursor, has_changed = self._cursor, False
+        # Once the operator may have been told, a module may be out, so it must not be swept again.
+        if cursor.names_at(Place.LEAVING) and Pending.LADDER not in cursor.pending:
+            self._have_modules_taken_out(action)
+            has_changed = True
+        self._amending.take()
+        while Pending.LADDER in cursor.pending:
+            self._take_ladder(action)
+            self._amending.take()
+            has_changed = True
+        if cursor.names_at(Place.LEAVING):
+            self._have_modules_taken_out(action)
+            has_changed = True
+        return has_changed
+
+    def _have_modules_taken_out(self, action: Action) -> None:
+        prompt = self.operating.removal_prompt(action)
+        self._leave_the_stress(action)
+        self._reach(prompt)
+        self.operating.have_modules_taken_out(prompt)
+        self.rounds.publish()
 
     def _take_ladder(self, action: Action) -> None:
-        cursor, rung = self._cursor, replace(action, kind="round", bias_v=None)
+        cursor, celsius = self._cursor, action.temperature_c
+        warm = replace(action, kind="round", bias_v=None)
+        bias_v = None if action.light else action.bias_v
+        cool = replace(warm, temperature_c=ROOM_C, humidity_pct=None, bias_v=bias_v)
+        self._leave_the_stress(action)
+        # Unbiased stress ran on through the last round, so that round is no part of this ladder.
+        is_open = cursor.swept is not None and ROOM_C not in cursor.ladder_c
+        needs_warm_round = cursor.ladder_ended or is_open
+        if needs_warm_round and celsius != ROOM_C and has_baseline_at(celsius, self._plan):
+            self._round(warm)
+            cursor.swept = None
+        self._round(cool)
+        cursor.swept = None
+        cursor.pending.discard(Pending.LADDER)
+        self._recording.write()
+
+    def _leave_the_stress(self, action: Action) -> None:
         self.bias.off()
         self._current.off()
         self._count(action, counting=False)
-        # Unbiased stress ran on through the last round, so that is no rung of this ladder.
-        is_due = cursor.ladder_ended or (cursor.swept is not None and ROOM_C not in cursor.ladder_c)
-        celsius = action.temperature_c
-        if is_due and celsius != ROOM_C and has_baseline_at(celsius, self._plan):
-            self._round(rung)
-            cursor.swept = None
-        self._round(
-            replace(
-                rung,
-                temperature_c=ROOM_C,
-                humidity_pct=None,
-                bias_v=None if action.light else action.bias_v,
-            )
-        )
-        cursor.swept, cursor.owes_ladder = None, False
-        self._recording.write()
-
-    def _prompt(self, action: Action) -> None:
-        cursor = self._cursor
-        cursor.ladder_ended |= action.operator_action == "load"
-        flashes = self._observer.operate(action)
-        if flashes is None:
-            raise NeedsOperator(action.message or "")
-        self._recording.event("prompt", action.message or "", "The simulator played the operator.")
-        time, names = stamp(self._rig.clock.utc()), list(self._estimates.results)
-        for flash in (flash for flash in flashes if flash.module in {*names} - cursor.removed):
-            hours = cursor.stress_hours_of(names.index(flash.module))
-            placed = replace(flash, stress_hours=hours, ladder=cursor.ladder, time=time)
-            self._recording.write(placed)
-            self._estimates.add_flash(placed)
-        self.rounds.publish()
 
     def _count(self, action: Action, *, counting: bool) -> None:
         self._stress_clock.begin(action if counting else None)

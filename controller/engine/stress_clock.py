@@ -1,252 +1,260 @@
-"""Counts stress time: only between two looks that both found the modules in band, with
-the step's bias, current and light on.
+"""Runs a step's time, and enters every interval between two polls in the modules' doses.
+
+The time runs only between two polls that both found every stressor of the step in band.
 """
 
-import math
 from collections import deque
-from collections.abc import Collection, Sequence
-from statistics import fmean
+from dataclasses import dataclass, field, replace
 
-from analysis.records import ModuleInfo
-from controller.records.cursor import Cursor
+from controller.engine import stressors
+from controller.engine.band import Answer, Band
+from controller.engine.dry_air import DryAir
+from controller.engine.lead_notices import LeadNotices
+from controller.engine.leads import Leads
+from controller.engine.ledger import HOT_C, Break, Ledger
+from controller.engine.recording import Recording
+from controller.engine.stressors import Switched
+from controller.records.dew import humidity_at
+from controller.records.dose import Lack
+from controller.records.status import Phase
 from controller.rig.observation import Observation
-from controller.rig.outputs import LIGHT, slot_hv
-from controller.rig.rig import Poll
-from controller.setup.dew import humidity_at
-from controller.setup.equipment import injection_supply
-from drivers import HighVoltageReading
+from controller.rig.rig import Poll, Rig
+from controller.setup.recipe import Recipe
 from profiles.plan import Action
-from profiles.schema import Tolerance
 
 _HEALTHY_AFTER_S = 3600.0
-_AIR_SLACK_K = 2.0
-_ONE_WORD_FOR_S = 600.0
-_OFFSET_LEARNED_IN_S = 5400.0
-# What a thermocouple may be out by, and what that makes of the humidity on the glass.
-_EDGE_K, _EDGE_PCT = 0.3, 1.3
-# The trim is not renewed for less than 0.2 K, which adds to that once the ripple is averaged out.
-_MEAN_EDGE_PCT, _RIPPLE_S = 2.2, 300.0
+# The humidity has one sensor, so for this long it may be the sensor that is out of band.
+_ONE_SENSOR_FOR_S = 600.0
+_GRADIENT_LEARNED_IN_S = 5400.0
+# Settling may take this much longer than the timeline expects, and still be as planned.
+_SETTLING_SLACK_S = 1800.0
+_AS_PLANNED = (Phase.SOAKING, Phase.STRESSING, Phase.SWEEPING)
+
+
+@dataclass(frozen=True)
+class _Look:
+    """What one poll found."""
+
+    at_s: float
+    seen: Observation = field(default_factory=Observation)
+    switched: Switched = field(default_factory=Switched)
+    stress: Answer = Answer.OUT_OF_BAND
+    """Of all the step's stressors together. With no step to count, it is out of band."""
+    lacks: dict[int, Lack] = field(default_factory=dict)
+    """By slot, where a module's own sensors do not show that stress."""
+    is_cooling: bool = False
+    """The chamber has taken a setpoint at which nothing heals."""
+    is_restart: bool = False
+    """It stands for the last poll of an earlier process."""
 
 
 class StressClock:
-    def __init__(
-        self, cursor: Cursor, modules: Sequence[ModuleInfo], band: Tolerance, longest_gap_s: float
-    ) -> None:
-        self._longest_gap_s, self._names = longest_gap_s, {m.slot: m.module for m in modules}
-        self._in_doubt: Collection[int] = ()
-        self._cursor, self._band = cursor, band
-        self._slots = [module.slot or 0 for module in modules]
+    """`was_left_safe` says how the process before this one ended."""
+
+    def __init__(self, recipe: Recipe, rig: Rig, recording: Recording, was_left_safe: bool) -> None:
+        self._rig, self._recording, self._cursor = rig, recording, recording.cursor
+        self._plan, self._expected_s = recipe.profile.plan, recipe.expected_seconds()
+        self.band = Band(recipe.profile.profile.tolerance)
+        self.ledger = Ledger(recipe, self._cursor, rig.clock)
+        self._slots = list(self.ledger.states)
+        with_shunts = {slot: self.ledger.states[slot] for slot in rig.shunts.channels}
+        self._leads = Leads(with_shunts, rig.shunts.signs)
+        self._lead_notices = LeadNotices(self._leads, with_shunts, recording)
+        self._dry_air = DryAir(self._cursor)
         self.action: Action | None = None
         """The step whose time is being counted."""
         self.limit_s = 0.0
-        self.counting = False
-        self._last_s: float | None = None
-        self._on_bus: Sequence[int] = ()
-        self._fed: Sequence[int] = ()
-        self._lit = False
-        self._unsure = False
-        self._left_s = -math.inf
+        """The step's time runs no further than this."""
+        self.climate = Answer.UNKNOWN
+        self.air_is_dry = False
+        self._before = self._before_this_process(was_left_safe)
+        self._in_band_at_s = self._before.at_s
         self._since_hold_s = 0.0
-        self._recent: deque[Observation] = deque()
-        self._rippling: deque[Observation] = deque()
         self._counted: deque[tuple[Observation, float]] = deque()
 
-    def modules_in_band(self, seen: Observation, celsius: float) -> bool:
-        band = self._band
-        if seen.modules_within(celsius, band.temperature):
-            return True
-        return seen.modules_within(celsius, band.widest_k) and all(
-            abs(self._mean_c(slot, now_c) - celsius) <= band.temperature
-            for slot, now_c in seen.module_c.items()
-            if now_c is not None
-        )
-
-    def climate_in_band(self, seen: Observation, action: Action) -> bool | None:
-        """None when a sensor that would tell is missing."""
-        if seen.coldest_c is None:
-            return None
-        if action.humidity_pct and not seen.vouched:
-            if seen.module_humidity_pct is None:
-                return None
-            if abs(seen.module_humidity_pct - action.humidity_pct) > self._band.humidity:
-                return False
-        if not self.modules_in_band(seen, action.temperature_c):
-            return False
-        # Modules that read right in air that is far off are about to leave, or are misread.
-        air_k = 0 if seen.air_c is None else abs(seen.air_c + seen.offset_k - action.temperature_c)
-        return None if air_k > self._band.temperature + _AIR_SLACK_K else True
-
-    def add(self, poll: Poll) -> bool | None:
-        """Returns whether the climate is in band."""
-        action, cursor, seen = self.action, self._cursor, poll.seen
-        on_bus = [s for s in self._slots if poll.wanted.volts and slot_hv(s) in poll.wanted.on]
-        fed = [
-            s
-            for s, each in seen.injection.items()
-            if injection_supply(s) in poll.wanted.on and each.on and not each.limited
-        ]
-        lit = any(name.startswith("lamp") for name in poll.wanted.on)
-        is_applied = action is not None and _is_applied(action, on_bus, fed, lit)
-        self._remember(seen)
-        in_band = self.climate_in_band(seen, action) if action else None
-        if in_band and action and action.humidity_pct and not poll.humidifying:
-            # The chamber has been told to dry, so its sensor may be stuck.
-            in_band = None
-        stressed = in_band
-        if action and action.is_switched and in_band is not False:
-            if is_applied:
-                stressed = self._is_at_its_levels(poll, action) and in_band
-            else:
-                # An output that is not confirmed off may still be stressing them.
-                is_cut = poll.bias_is_cut and not (action.injection or action.light)
-                stressed = None if poll.doubts and not is_cut else False
-        seconds = 0.0 if self._last_s is None else seen.at_s - self._last_s
-        self._in_doubt = seen.doubts
-        self._add_unshown(self._on_bus, min(seen.misled_s, cursor.counted_s))
-        if self.counting and stressed and seconds <= self._longest_gap_s:
-            self._fed = [slot for slot in self._fed if slot in fed]
-            self._count(seconds)
-            self._reconsider_humidity(seen, seconds)
-        else:
-            # The world may have gone on stressing them for any part of such an interval.
-            returned = (
-                stressed and action and _is_applied(action, self._on_bus, self._fed, self._lit)
-            )
-            if action and (self.counting or self._unsure or returned):
-                cursor.unsupervised_s += seconds
-            self._add_each(cursor.other_bias_s, seconds, self._on_bus)
-        if action and is_applied and self._is_at_the_edge(seen, action):
-            cursor.uncertain_s += min(seconds, self._longest_gap_s)
-        for index, slot in enumerate(self._slots):
-            if slot in self._on_bus and (amps := seen.leakage_a.get(slot)) is not None:
-                cursor.charge_c[index] += amps * seconds
-        self._left_s = self._left_s if in_band is False and not self.counting else seen.at_s
-        # The humidity has one sensor, and at first nothing to bear it out.
-        on_one_word = (
-            action is not None
-            and in_band is False
-            and self.modules_in_band(seen, action.temperature_c)
-            and is_applied
-            and seen.at_s - self._left_s < _ONE_WORD_FOR_S
-        )
-        self.counting = bool(stressed)
-        self._unsure = bool(action) and (stressed is None or on_one_word)
-        self._last_s = seen.at_s
-        self._on_bus, self._fed, self._lit = on_bus, fed, lit
-        return in_band
+    @property
+    def counting(self) -> bool:
+        return self._before.stress is Answer.IN_BAND
 
     def begin(self, action: Action | None) -> None:
-        self.action, self.counting, self._unsure, self._last_s = action, False, False, None
+        """Counts this step from the next poll on. None stops counting."""
+        self.action = action
+        if not self._before.is_restart:
+            self._before = replace(self._before, stress=Answer.OUT_OF_BAND)
         self._counted.clear()
 
-    def outputs_end(self, now_s: float) -> None:
-        """The controller itself ends them, so the interval since the last look is known."""
-        if not (self._on_bus or self._fed or self._lit) or self._last_s is None:
+    def add(self, poll: Poll) -> None:
+        self.band.remember(poll.seen)
+        before, now = self._before, self._look_at(poll)
+        self._enter(before, now)
+        self._before = now
+        self.ledger.doubt(before.switched.on_bus, poll.seen.misled_s + self._dry_air.misled_s)
+        action = self.action
+        if action and now.switched.serves(action) and self.band.is_at_the_edge(poll.seen, action):
+            self._cursor.uncertain_s += min(now.at_s - before.at_s, self._rig.bench.longest_gap_s)
+        if self._is_biased_stress(now.switched):
+            self._lead_notices.note(now.switched.on_bus)
+
+    def outputs_end(self) -> None:
+        """The controller itself ends them now, so the interval since the last poll is known."""
+        before = self._before
+        if before.switched.is_any_on and not before.is_restart:
+            now = replace(before, at_s=self._rig.clock.monotonic())
+            self._enter(before, now)
+            self._before = _Look(now.at_s, now.seen)
+
+    def _before_this_process(self, was_left_safe: bool) -> _Look:
+        cursor, bench = self._cursor, self._rig.bench
+        at_s = self._recording.monotonic_at(cursor.dosed_s)
+        if was_left_safe or not cursor.dosed_s:
+            return _Look(at_s, is_cooling=not bench.chamber.is_manual, is_restart=True)
+        on_bus: frozenset[int] = frozenset()
+        if cursor.step < len(self._plan) and self._plan[cursor.step].bias_v:
+            states = self.ledger.states.items()
+            on_bus = frozenset(s for s, state in states if state.may_be_on_the_bus)
+        return _Look(at_s, switched=Switched(on_bus), stress=Answer.UNKNOWN, is_restart=True)
+
+    def _look_at(self, poll: Poll) -> _Look:
+        seen, action, setting = poll.seen, self.action, poll.wanted.climate
+        switched = Switched.at(poll, self._slots)
+        is_cooling = bool(setting and setting.celsius is not None and setting.celsius < HOT_C)
+        look = _Look(seen.at_s, seen, switched, is_cooling=is_cooling and not poll.instruction)
+        self._read_shunts(poll, switched)
+        if action is None:
+            self.climate = Answer.UNKNOWN
+            return look
+        self.climate = stressors.climate(poll, action, self.band)
+        if self.air_is_dry:
+            self.climate = Answer.OUT_OF_BAND
+        stress = self.climate
+        if action.is_switched:
+            outputs = stressors.outputs(poll, action, switched, self.band.tolerance)
+            stress = Answer.of_all(stress, outputs)
+        if self._only_humidity_is_out(look, action):
+            stress = Answer.UNKNOWN
+        return replace(look, stress=stress, lacks=self._lacks(seen, action))
+
+    def _is_biased_stress(self, switched: Switched) -> bool:
+        return bool(self.action and self.action.bias_v and switched.on_bus)
+
+    def _read_shunts(self, poll: Poll, switched: Switched) -> None:
+        """Only a steady bias in a stress step says anything of the leads or of the air."""
+        seen, action, bench = poll.seen, self.action, self._rig.bench
+        ramps = self._rig.shunts.take_ramps() if switched.on_bus else []
+        self.air_is_dry = False
+        if not (action and self._is_biased_stress(switched)) or poll.differences:
+            self._dry_air.bias_is_off()
             return
-        if self.counting and now_s - self._last_s <= self._longest_gap_s:
-            self._count(now_s - self._last_s)
-        elif self.counting or self._unsure:
-            self._cursor.unsupervised_s += now_s - self._last_s
-        else:
-            self._add_each(self._cursor.other_bias_s, now_s - self._last_s, self._on_bus)
-        self.counting, self._unsure, self._last_s, self._on_bus = False, False, now_s, ()
-        self._fed, self._lit = (), False
+        if ramps:
+            volts = {s: poll.wanted.volts[bench.bus_of(s).supply] for s in switched.on_bus}
+            self._leads.take_ramps(ramps, volts, action, seen.at_s)
+        self._leads.take_poll(seen.shunts, seen.at_s)
+        if action.humidity_pct and seen.vouched:
+            shown = [slot for slot in switched.on_bus if self._leads.lack(slot) is None]
+            self.air_is_dry = self._dry_air.is_dry(seen, shown)
 
-    def _is_at_the_edge(self, seen: Observation, action: Action) -> bool:
-        """So near the band's edge that the sensors cannot tell on which side."""
-        celsius, most_k = action.temperature_c, self._band.widest_k
-        room_pct = mean_room_pct = math.inf
-        if action.humidity_pct and seen.module_humidity_pct is not None:
-            room_pct = self._band.humidity - abs(seen.module_humidity_pct - action.humidity_pct)
-            mean_room_pct = self._band.humidity - abs(self._mean_pct() - action.humidity_pct)
-        if room_pct < -_EDGE_PCT or not seen.modules_within(celsius, most_k + _EDGE_K):
-            return False
-        humid_edge = room_pct < _EDGE_PCT or mean_room_pct < _MEAN_EDGE_PCT
-        return humid_edge or not seen.modules_within(celsius, most_k - _EDGE_K)
-
-    def _reconsider_humidity(self, seen: Observation, seconds: float) -> None:
-        """The humidity on the modules rests on their offset, which is still being learned."""
-        wanted_pct, counted = self.action and self.action.humidity_pct, self._counted
-        if not wanted_pct:
-            return
-        while counted and seen.at_s - counted[0][0].at_s > _OFFSET_LEARNED_IN_S:
-            counted.popleft()
-        if counted and counted[-1][0].offset_k != seen.offset_k:
-            for each in [each for each in counted if self._was_off(each[0], seen, wanted_pct)]:
-                self._cursor.uncertain_s += each[1]
-                counted.remove(each)
-        counted.append((seen, seconds))
-
-    def _was_off(self, then: Observation, now: Observation, wanted_pct: float) -> bool:
-        """An offset that has moved far may have further to go."""
-        if then.air_c is None or then.humidity_pct is None:
-            return False
-        offset_k = now.offset_k + (now.offset_k - then.offset_k) / 2
-        percent = humidity_at(then.air_c + offset_k, then.air_c, then.humidity_pct)
-        return abs(percent - wanted_pct) > self._band.humidity
-
-    def _mean_c(self, slot: int, now_c: float) -> float:
-        known = [celsius for seen in self._recent if (celsius := seen.module_c[slot]) is not None]
-        return fmean(known or [now_c])
-
-    def _remember(self, seen: Observation) -> None:
-        for looks, span_s in ((self._recent, self._band.averaging), (self._rippling, _RIPPLE_S)):
-            looks.append(seen)
-            while seen.at_s - looks[0].at_s > span_s:
-                looks.popleft()
-
-    def _mean_pct(self) -> float:
-        return fmean(
-            pct for seen in self._rippling if (pct := seen.module_humidity_pct) is not None
+    def _only_humidity_is_out(self, look: _Look, action: Action) -> bool:
+        if self.climate is not Answer.OUT_OF_BAND or self.counting:
+            self._in_band_at_s = look.at_s
+        return (
+            self.climate is Answer.OUT_OF_BAND
+            and look.at_s - self._in_band_at_s < _ONE_SENSOR_FOR_S
+            and look.switched.serves(action)
+            and self.band.has_modules(look.seen, action.temperature_c)
         )
 
-    def _is_at_its_levels(self, poll: Poll, action: Action) -> bool | None:
-        seen, volts = poll.seen, poll.wanted.volts if action.bias_v else {}
-        found = [self._is_biased(seen.supplies.get(name), own_v) for name, own_v in volts.items()]
-        if action.light:
-            w_m2, asked = seen.irradiance_w_m2, action.light.w_m2
-            is_lit = bool(w_m2) and seen.outputs.on.get(LIGHT, True)
-            near = (
-                not (asked and w_m2)
-                or abs((w_m2 or 0) / (asked or 1) - 1) <= self._band.light / 100
-            )
-            found.append(None if w_m2 is None else is_lit and near)
-        return False if False in found else None if None in found else True
+    def _lacks(self, seen: Observation, action: Action) -> dict[int, Lack]:
+        lacks = {slot: self._leads.lack(slot) for slot in self._slots} if action.bias_v else {}
+        found = {slot: lack for slot, lack in lacks.items() if lack}
+        return found | dict.fromkeys(seen.doubts, Lack.NO_TEMPERATURE)
 
-    def _is_biased(self, hv: HighVoltageReading | None, bias_v: float) -> bool | None:
-        if hv is None or hv.volts is None:
-            return False if hv and not hv.on else None
-        return abs(hv.volts / bias_v - 1) <= self._band.bias / 100
+    def _enter(self, before: _Look, now: _Look) -> None:
+        seconds, action = max(now.at_s - before.at_s, 0.0), self.action
+        self._cursor.dosed_s += seconds
+        is_gap = before.is_restart or seconds > self._rig.bench.longest_gap_s
+        if not is_gap:
+            self.ledger.add_charge(before.switched.on_bus, seconds, now.seen)
+        if action and before.stress is now.stress is Answer.IN_BAND and not is_gap:
+            self._run(seconds, action, before, now)
+        else:
+            self._stand_still(seconds, before, now, is_gap=is_gap)
 
-    def _count(self, seconds: float) -> None:
-        cursor, action = self._cursor, self.action
-        owed_s = max(self.limit_s - cursor.counted_s, 0)
-        cursor.counted_s += min(seconds, owed_s)
-        # Unbiased stress cannot be switched off, so settling after a late hold adds to it.
-        if owed_s or (action and action.is_switched):
-            seconds = min(seconds, owed_s)
-        if action and action.kind == "stress" and seconds:
-            inside = [slot for slot in self._slots if self._names[slot] not in cursor.removed]
-            slots = self._on_bus if action.bias_v else self._fed if action.injection else inside
-            self._add_each(cursor.stress_s, seconds, [s for s in slots if s not in self._in_doubt])
-            self._add_unshown([slot for slot in slots if slot in self._in_doubt], seconds)
-            cursor.ladder_ended = True
-        self._since_hold_s = self._since_hold_s + seconds if cursor.holds_in_a_row else 0.0
+    def _run(self, seconds: float, action: Action, before: _Look, now: _Look) -> None:
+        cursor, left_s = self._cursor, max(self.limit_s - self._cursor.counted_s, 0.0)
+        cursor.counted_s += min(seconds, left_s)
+        # A climate cannot be switched off, so its stress goes on once the step's time is full.
+        stress_s = min(seconds, left_s) if left_s or action.is_switched else seconds
+        if stress_s:
+            switched = replace(before.switched, fed=before.switched.fed & now.switched.fed)
+            self.ledger.add_step_time(stress_s, action, switched, now.lacks, now.seen)
+            cursor.ladder_ended |= action.kind == "stress"
+        if beyond_s := seconds - stress_s:
+            overrun = Break(beyond_s, before.switched.on_bus, beyond_s, is_planned=True)
+            self.ledger.add_break(overrun, now.seen)
+        self._reconsider_humidity(now.seen, seconds, action)
+        self._since_hold_s = self._since_hold_s + stress_s if cursor.holds_in_a_row else 0.0
         if self._since_hold_s > _HEALTHY_AFTER_S:
             cursor.holds_in_a_row = 0
 
-    def _add_unshown(self, slots: Sequence[int], seconds: float) -> None:
-        totals = self._cursor.unshown_s
-        for name in (self._names[slot] for slot in slots if seconds):
-            totals[name] = round(totals.get(name, 0) + seconds, 6)
+    def _stand_still(self, seconds: float, before: _Look, now: _Look, *, is_gap: bool) -> None:
+        may_be_stressed = self._may_have_been_stressed(before, now, is_gap=is_gap)
+        # Whoever resumes the campaign has added the time between two processes.
+        if may_be_stressed and not before.is_restart:
+            self._cursor.unsupervised_s += seconds
+        # With nobody to feed it, the watchdog drops the bias, and nothing switches it on again.
+        was_dropped = is_gap and not now.seen.hv_on
+        interval = Break(
+            seconds,
+            before.switched.on_bus,
+            biased_s=min(seconds, self._rig.bench.watchdog_s) if was_dropped else seconds,
+            may_be_stressed=may_be_stressed,
+            is_planned=self._is_planned(seconds, is_gap=is_gap),
+            was_cooling=before.is_cooling,
+        )
+        self.ledger.add_break(interval, now.seen)
 
-    def _add_each(self, totals: list[float], seconds: float, slots: Sequence[int]) -> None:
-        for index, slot in enumerate(self._slots):
-            if slot in slots:
-                totals[index] = round(totals[index] + seconds, 6)
+    def _may_have_been_stressed(self, before: _Look, now: _Look, *, is_gap: bool) -> frozenset[int]:
+        """The slots on which the stress may have gone on for some part of the interval."""
+        action = self.action
+        if action is None:
+            return frozenset()
+        if is_gap and not before.is_cooling:
+            return frozenset(self._slots)
+        has_returned = now.stress is Answer.IN_BAND and before.switched.serves(action)
+        if before.stress is Answer.OUT_OF_BAND and not has_returned:
+            return frozenset()
+        reached = [slot for slot in self._slots if before.switched.reaches(slot, action)]
+        # With nothing declared on, an output was not confirmed off, and that may be any.
+        return frozenset(reached or self._slots)
 
+    def _is_planned(self, seconds: float, *, is_gap: bool) -> bool:
+        cursor, phase = self._cursor, self._recording.phase
+        if phase is Phase.PROMPT:
+            return self._plan[cursor.step].kind == "prompt"
+        if phase not in (Phase.RAMPING, Phase.SETTLING):
+            return phase in _AS_PLANNED and not is_gap
+        cursor.settling_s += seconds
+        expected_s = self._expected_s[cursor.step] - self._plan[cursor.step].duration_s
+        return cursor.settling_s <= expected_s + _SETTLING_SLACK_S
 
-def _is_applied(action: Action, on_bus: Sequence[int], fed: Sequence[int], lit: bool) -> bool:
-    """Whether all that the step asks for beside its climate is switched on."""
-    needs = ((action.bias_v, on_bus), (action.injection, fed), (action.light, lit))
-    return all(has for needed, has in needs if needed)
+    def _reconsider_humidity(self, seen: Observation, seconds: float, action: Action) -> None:
+        """The humidity on the modules rests on their gradient, which is still being learned."""
+        counted = self._counted
+        if not action.humidity_pct:
+            return
+        while counted and seen.at_s - counted[0][0].at_s > _GRADIENT_LEARNED_IN_S:
+            counted.popleft()
+        if counted and counted[-1][0].gradient_k != seen.gradient_k:
+            for each in list(counted):
+                if self._was_off(each[0], seen, action.humidity_pct):
+                    self._cursor.uncertain_s += each[1]
+                    counted.remove(each)
+        counted.append((seen, seconds))
+
+    def _was_off(self, then: Observation, now: Observation, wanted_pct: float) -> bool:
+        """A gradient that has moved far may have further to go."""
+        if then.air_c is None or then.humidity_pct is None:
+            return False
+        gradient_k = now.gradient_k + (now.gradient_k - then.gradient_k) / 2
+        percent = humidity_at(then.air_c + gradient_k, then.air_c, then.humidity_pct)
+        return abs(percent - wanted_pct) > self.band.tolerance.humidity

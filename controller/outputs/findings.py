@@ -3,9 +3,7 @@
 from collections import Counter
 from dataclasses import dataclass
 
-from analysis.records import Finding
 from analysis.sequences import overall_findings
-from analysis.verdicts import judge
 from controller.campaigns.read.status import CampaignStatus, ModuleStatus
 from controller.campaigns.read.stored import StoredCampaign
 from controller.records.campaign import Campaign
@@ -32,14 +30,8 @@ class Power:
     low: float | None
     high: float | None
     is_flashed: bool
-
-    def explains_verdict(self, status: CampaignStatus) -> bool:
-        """A verdict may rest on an earlier state, or on more than figures."""
-        if self.remaining is None or self.low is None or self.high is None:
-            return True
-        last = Finding(self.remaining, self.low, self.high, "dark", None)
-        alone = judge([last], status.pass_limit_pct, status.decision_rule)
-        return self.module.verdict in (None, alone.outcome)
+    explains_verdict: bool
+    """False if the verdict rests on an earlier state, or on more than figures."""
 
     def watts(self, share: float | None) -> float | None:
         return self.initial_w * share if self.initial_w and share else None
@@ -49,10 +41,13 @@ def power_of(campaign: StoredCampaign, module: ModuleStatus) -> Power:
     result, lines = campaign.record.result(module.module), campaign.flash_lines(module.module)
     initial_w = next((line.flash.pmax_w for line in lines if line.flash.stage == "initial"), None)
     initial_w = result.start.new_pmax_w if result.start else initial_w
-    if flash := next((each for each in overall_findings(result) if each.is_final_flash), None):
-        return Power(module, initial_w, flash.remaining, flash.low, flash.high, is_flashed=True)
     shares = module.remaining_overall, module.low_overall, module.high_overall
-    return Power(module, initial_w, *shares, is_flashed=False)
+    # Results that were stored by version 1.1 have a blend of flash and curves as their headline.
+    if flash := next((each for each in overall_findings(result) if each.is_final_flash), None):
+        shares = flash.remaining, flash.low, flash.high
+    verdict = campaign.record.verdicts.get(module.module)
+    explains_verdict = verdict is None or verdict.follows_last_figures
+    return Power(module, initial_w, *shares, flash is not None, explains_verdict)
 
 
 def stress_text(campaign: Campaign) -> str:

@@ -10,23 +10,24 @@ from pydantic import JsonValue
 
 from analysis.methods.two_diode import POOR_FIT
 from analysis.records import ModuleInfo, ModuleResult
-from controller.campaigns.conformance import Dwell, Ramp
 from controller.campaigns.read.status import ModuleStatus
 from controller.campaigns.read.stored import StoredCampaign
 from controller.campaigns.record import issuing
 from controller.outputs import campaign_plots as plots
-from controller.outputs import findings
+from controller.outputs import evidence, findings
 from controller.outputs.conditions_plot import conditions_plot, dark_voltage_plot
 from controller.outputs.figures import Figure
 from controller.outputs.pages import environment, standalone
 from controller.outputs.power_plots import flash_marks, power_plot
 from controller.records.campaign import ReportIssue, StoredRecipe
 from controller.records.clock import stamp
+from controller.records.dose import Evidence, Stressor
 from controller.records.errors import UserError
 from controller.records.estimate import Estimate
 from controller.setup.bench_schema import Calibration, Lamp
 from controller.setup.equipment import in_words, key_path
 from controller.setup.letterhead import Letterhead
+from controller.verdicts.conformance import Dwell, Ramp
 
 _CLIMATE_BUCKETS = 600
 _ROLES = {
@@ -92,6 +93,7 @@ def _values(campaign: StoredCampaign, letterhead: Letterhead | None) -> dict[str
     lab, record, status = campaign.records, campaign.record, campaign.status
     points, conformance = plots.by_module(lab.estimates(record)), campaign.conformance()
     pictures = (note.note for note in campaign.notes if note.is_picture)
+    received, names = evidence.received(campaign), [m.module for m in status.modules]
     return {
         "title": f"Test report: {record.name}",
         "lab": letterhead and letterhead.keys,
@@ -103,7 +105,14 @@ def _values(campaign: StoredCampaign, letterhead: Letterhead | None) -> dict[str
         "powers": [findings.power_of(campaign, module) for module in status.modules],
         "modules": [_section(campaign, m, points.get(m.module, [])) for m in status.modules],
         "flashes": [line for m in status.modules for line in campaign.flash_lines(m.module)],
-        "replaced": [flash for flash in campaign.flashes if flash.replaced_pmax_w],
+        "changed": [f for f in campaign.flashes if f.replaced_pmax_w or f.withdrawn],
+        "received": received,
+        "stressors": evidence.stressors_of(received),
+        "evidence_notes": evidence.evidence_notes(campaign, received),
+        "by_person": evidence.names_with(received, Stressor.BIAS, Evidence.BY_PERSON),
+        "short": [
+            name for name in names if name in record.verdicts and record.verdicts[name].shortfall
+        ],
         "earlier": lab.earlier_results(record),
         "poor_fit": POOR_FIT,
         "damages": findings.DAMAGES,

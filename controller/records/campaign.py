@@ -1,7 +1,7 @@
 """A campaign as it is stored."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from pydantic import JsonValue, TypeAdapter
 
@@ -14,10 +14,14 @@ from analysis.records import (
 )
 from controller.records.amendments import Amendment, amended_plan
 from controller.records.cursor import Cursor
+from controller.records.dose import ContinuityTest
 from controller.records.entries import Event, Progress
 from controller.records.errors import UserError
+from controller.records.module_state import ModuleState
 from controller.records.status import Status
+from controller.records.verdict import Verdict
 from profiles.plan import Action
+from profiles.schema import MAX_RECOVERY_S
 
 
 @dataclass(frozen=True)
@@ -48,6 +52,7 @@ class Outline:
     decision_rule: DecisionRule = "simple"
     flash_reproducibility_pct: float = FLASH_REPRODUCIBILITY_PCT
     analysis_version: int = 1
+    max_recovery_s: float = MAX_RECOVERY_S
 
 
 @dataclass(frozen=True)
@@ -55,7 +60,13 @@ class _StoredBus:
     slots: list[int]
 
 
+@dataclass(frozen=True)
+class _StoredSlot:
+    leakage: int | None = None
+
+
 _BUSES = TypeAdapter(dict[str, _StoredBus])
+_SLOTS = TypeAdapter(dict[int, _StoredSlot])
 
 
 @dataclass(frozen=True)
@@ -71,6 +82,15 @@ class StoredRecipe:
     @property
     def has_source(self) -> bool:
         return self.bench.data.get("source") is not None
+
+    @property
+    def has_bias(self) -> bool:
+        return any(action.bias_v for action in self.plan)
+
+    @property
+    def slots_with_shunts(self) -> set[int]:
+        slots = _SLOTS.validate_python(self.bench.data["slots"])
+        return {number for number, slot in slots.items() if slot.leakage}
 
     @property
     def has_steady_current(self) -> bool:
@@ -153,8 +173,15 @@ class Campaign:
     archived_at: str | None = None
     amendments: tuple[Amendment, ...] | None = None
     """As they were asked for."""
+    continuity_tests: tuple[ContinuityTest, ...] | None = None
+    revision: int = 0
+    """Rises whenever its results are worked out again outside its own process."""
+    verdicts: Mapping[str, Verdict] = field(default_factory=dict)
+    """The latest of each test module, once it is complete."""
     silent: bool = False
     """It is stored as active, and shown as interrupted since its station is not heard from."""
+    confirmation_lapsed: bool = False
+    """It is stored as confirmed, but something has happened on its bench since."""
 
     @property
     def elapsed_hours(self) -> float:
@@ -178,10 +205,18 @@ class Campaign:
     @property
     def stress_hours(self) -> float:
         """The most that any module has had."""
-        return round(max(self.cursor.stress_s) / 3600, 3) if self.cursor else 0.0
+        return self.cursor.stress_hours if self.cursor else 0.0
 
-    def stress_hours_of(self, index: int) -> float:
-        return self.cursor.stress_hours_of(index) if self.cursor else 0.0
+    def stress_hours_of(self, module: str) -> float:
+        return self.cursor.module(module).stress_hours if self.cursor else 0.0
+
+    def shown_stress_s(self, state: ModuleState) -> float:
+        """Time in which its shunt showed nothing counts only with a continuity test."""
+        is_confirmed = self.continuity_test_of(state.name) and not state.lead.was_off
+        return state.stress_s - (0.0 if is_confirmed else state.no_leakage_s)
+
+    def continuity_test_of(self, module: str) -> ContinuityTest | None:
+        return next((test for test in self.continuity_tests or () if test.module == module), None)
 
     @property
     def place(self) -> tuple[str, bool]:
@@ -190,7 +225,11 @@ class Campaign:
 
     @property
     def awaits_confirmation(self) -> bool:
-        return self.status is Status.QUEUED and self.confirmed_by is None
+        return self.status is Status.QUEUED and not self.is_confirmed
+
+    @property
+    def is_confirmed(self) -> bool:
+        return self.confirmed_by is not None and not self.confirmation_lapsed
 
     def module(self, name: str) -> ModuleInfo:
         """By its name, or else by its serial."""
@@ -230,27 +269,6 @@ class CampaignEvent:
     simulated: bool
     heartbeat_at: str | None
     event: Event
-
-
-@dataclass(frozen=True)
-class StoredFlash:
-    module: str
-    stage: str
-    time: str | None
-    stress_hours: float | None
-    ladder: int | None
-    pmax_w: float
-    isc_a: float | None = None
-    voc_v: float | None = None
-    imp_a: float | None = None
-    vmp_v: float | None = None
-    late: bool = False
-    who: str | None = None
-    added_at: str | None = None
-    file: str | None = None
-    reason: str | None = None
-    replaced_pmax_w: float | None = None
-    """The result that stood for the same state until this one was added."""
 
 
 @dataclass(frozen=True)

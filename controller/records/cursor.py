@@ -1,8 +1,12 @@
 """How far a campaign has come. With the plan, it is all that a resume needs."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, field
+from enum import StrEnum
 
 from controller.records.amendments import Amendment
+from controller.records.dose import Dose
+from controller.records.module_state import ModuleState, Place
 
 
 @dataclass(frozen=True)
@@ -18,47 +22,39 @@ class CurrentCut:
     voltage_v: float | None
 
 
-@dataclass
-class DarkVoltage:
-    """A module's hourly means under current, corrected to the step's temperature."""
+class Pending(StrEnum):
+    """Work that the plan does not hold, and that comes before the step goes on."""
 
-    first_v: float
-    lowest_v: float
-    hours_above: int = 0
-    """In a row, clear of the lowest."""
-    above_from_v: float = 0.0
-    """In the first of those."""
+    SWEEP = "sweep"
+    """One more round at the step's own temperature."""
+    LADDER = "ladder"
+    """Rounds down to 25 °C."""
+    SEARCH = "search"
+    """For the module that has tripped the supply."""
 
 
 @dataclass
 class Cursor:
-    """Lists that hold a value for each module are in the modules' order."""
+    """A position in the plan, and one state for each module, in the modules' order."""
 
-    stress_s: list[float]
-    other_bias_s: list[float]
-    """Biased time that is not stress, as between the rounds of a ladder."""
-    charge_c: list[float]
+    modules: list[ModuleState]
     plan_version: int = 1
     """Of the plan that `step` points into."""
     step: int = 0
     counted_s: float = 0.0
     rounds: int = 0
     probes: int = 0
-    """These three count within the present step."""
+    settling_s: float = 0.0
+    """These four count within the present step."""
+    pending: set[Pending] = field(default_factory=set)
     swept: list[int] | None = None
     """The slots that are done, while a round is open."""
     sweeps: int = 0
     ladder: int = 0
     ladder_c: list[float] = field(default_factory=list)
     ladder_ended: bool = False
-    retired: dict[str, float] = field(default_factory=dict)
-    """The modules that reached `stop_at_loss`, with that limit."""
-    isolated: dict[str, str] = field(default_factory=dict)
-    """The modules that stay off the bias for good, with the reason."""
-    owes_ladder: bool = False
     anchored: bool = False
     """A module has reached `anchor_at_loss`."""
-    owes_search: bool = False
     unexplained_trips: int = 0
     holds_in_a_row: int = 0
     paused: bool = False
@@ -67,27 +63,22 @@ class Cursor:
     waits: int = 0
     """How often it has begun to wait for a person. A resume names the wait that it ends."""
     elapsed_s: float = 0.0
+    dosed_s: float = 0.0
+    """How much of the elapsed time has been entered in the doses."""
     unsupervised_s: float = 0.0
     uncertain_s: float = 0.0
     """Time in a dwell, counted or not, that may really have been on the band's other side."""
-    unshown_s: dict[str, float] = field(default_factory=dict)
-    """By module: time under stress for which a sensor that should show it was in doubt."""
     offset_k: float | None = None
-    """How much warmer the modules sit than the chamber's sensor."""
-    leads_ohm: dict[str, float] = field(default_factory=dict)
-    """By module: the resistance of the leads that its sense wires left out at first."""
+    """How much warmer the modules read than the chamber's sensor."""
+    sensor_error_k: float | None = None
+    """The part of that which is a difference between the sensors."""
+    humid_leakage_a: float | None = None
+    """While a chamber with no humidity sensor is dry: the leakage from before it dried."""
     setpoint_writes: int = 0
     saved_at: str | None = None
     amendments: list[Amendment] = field(default_factory=list)
     """Those that it has taken."""
-    owes_sweep: bool = False
-    leaving: list[str] = field(default_factory=list)
-    """The modules that the operator has still to take out."""
     current_cuts: list[CurrentCut] = field(default_factory=list)
-    latched: list[str] = field(default_factory=list)
-    """The modules that stay off their current until a person resumes."""
-    dark_voltages: dict[str, DarkVoltage] = field(default_factory=dict)
-    """Within the present step."""
     fed_at_c: float | None = None
     """Where the modules last were under this ramp's current."""
     unfed_ramps: list[int] = field(default_factory=list)
@@ -95,25 +86,42 @@ class Cursor:
     ended_at_minimum: list[int] = field(default_factory=list)
     """The steps that `stop_after_minimum` ended."""
 
-    @property
-    def removed(self) -> set[str]:
-        """The modules that are out of the chamber."""
-        return {each.module for each in self.amendments if each.module} - {*self.leaving}
-
     @classmethod
-    def at_start(cls, modules: int, plan_version: int = 1) -> "Cursor":
-        return cls([0.0] * modules, [0.0] * modules, [0.0] * modules, plan_version)
+    def at_start(cls, names: Iterable[str], plan_version: int = 1) -> "Cursor":
+        return cls([ModuleState(name, Dose(name, 0)) for name in names], plan_version)
 
-    def stress_hours_of(self, index: int) -> float:
-        return round(self.stress_s[index] / 3600, 3)
+    def module(self, name: str) -> ModuleState:
+        return next(state for state in self.modules if state.name == name)
 
-    def next_step(self) -> None:
+    def names_at(self, place: Place) -> list[str]:
+        return [state.name for state in self.modules if state.place is place]
+
+    @property
+    def stress_hours(self) -> float:
+        """The most that any module has had."""
+        return max((state.stress_hours for state in self.modules), default=0.0)
+
+    @property
+    def has_stressed(self) -> bool:
+        return any(state.stress_s or state.unverified_s for state in self.modules)
+
+    def next_step(self) -> list[Dose]:
+        """Returns the doses of the step that has ended. Store them with this cursor."""
+        ended = [state.dose for state in self.modules]
         self.step += 1
-        self.counted_s, self.rounds, self.probes, self.holds_in_a_row = 0.0, 0, 0, 0
-        self.swept, self.fed_at_c, self.dark_voltages = None, None, {}
+        self.counted_s = self.settling_s = 0.0
+        self.rounds = self.probes = self.holds_in_a_row = 0
+        self.swept = self.fed_at_c = self.humid_leakage_a = None
+        for state in self.modules:
+            state.dose = Dose(state.name, self.step)
+            state.dark_voltage = None
+        return ended
 
     def resumed_by_a_person(self) -> None:
-        self.paused, self.needs_person, self.latched = False, None, []
+        self.paused = False
+        self.needs_person = None
+        for state in self.modules:
+            state.current_is_cut = False
 
     def open_round(self, celsius: float) -> None:
         if self.swept is not None:

@@ -8,9 +8,11 @@ from typing import Protocol
 
 from analysis.records import Flash, ModuleResult, Sweep
 from controller.records.cursor import Cursor
+from controller.records.dose import Dose
 from controller.records.estimate import Estimate
 from controller.records.instruction import Instruction
 from controller.records.status import HighVoltage, Phase, Status
+from controller.records.verdict import Verdict
 
 DARK_W_M2 = 0.05
 """Less than this is a light sensor's noise."""
@@ -127,7 +129,7 @@ class Results:
 
 
 CampaignChange = StatusChange | Connected | Results
-Record = Event | Reading | Sweep | Estimate | Flash | CampaignChange
+Record = Event | Reading | Sweep | Estimate | Flash | Dose | Verdict | CampaignChange
 
 
 class Recorder(Protocol):

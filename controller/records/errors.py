@@ -17,5 +17,9 @@ class TimeQueried(Conflict):
     """A time that a person gave does not fit. It is taken if they say so again."""
 
 
+class ValueQueried(UserError):
+    """A flash result is not plausible. It is taken if a person says so, with a reason."""
+
+
 class DatabaseDown(UserError):
     """The database cannot be used at present. The message holds no password."""

@@ -4,13 +4,15 @@ from collections.abc import Mapping
 from dataclasses import replace
 
 from controller.records.clock import Clock
+from controller.records.dew import humidity_at
+from controller.records.entries import DARK_W_M2
 from controller.records.instruction import Instruction
 from controller.rig import troubles
 from controller.rig.instruments import Instruments
 from controller.rig.observation import Observation
+from controller.rig.offset import Offset
 from controller.rig.outputs import HUMIDITY, LOOPS, TEMPERATURE, Climate, Fault
 from controller.rig.trim import Trim
-from controller.setup.dew import humidity_at
 from drivers import Chamber, InstrumentError
 
 AMBIENT_C = 25.0
@@ -32,6 +34,7 @@ class ClimateControl:
         step_k: float,
         writes: int,
         offset_k: float | None,
+        sensor_error_k: float | None,
     ) -> None:
         self._line, self._clock = instruments.chamber, clock
         self._limits = instruments.bench.keys.limits
@@ -41,9 +44,11 @@ class ClimateControl:
         self._has_humidifier = instruments.bench.has_humidity
         self.vouched = False
         """The operator's word for a manual chamber. Any new setting voids it."""
-        self._trim = Trim(offset_k)
-        self.offset_k = offset_k
+        self._can_trim = bool(instruments.bench.keys.scanner) and not self._is_manual
+        self._trim = Trim(offset_k, sensor_error_k)
+        self.offset_k = offset_k if self._can_trim else 0.0
         """By how much the setpoint is trimmed. None until that is known."""
+        self.sensor_error_k = sensor_error_k if self._can_trim else None
         self.writes = writes
         self.humidity_pct: float | None = None
         self.wanted: Climate | None = None
@@ -54,6 +59,20 @@ class ClimateControl:
         self._written_c: float | None = None
         self._connections = 0
         self._start_c = self._start_s = 0.0
+
+    @property
+    def offset(self) -> Offset:
+        return Offset(0.0 if self.offset_k is None else self.offset_k, self.sensor_error_k)
+
+    @property
+    def is_trimmed(self) -> bool:
+        """Whether the offset has been measured at the present target, if it can be."""
+        target_c = self.target_c
+        return not self._can_trim or (target_c is not None and self._trim.has_measured(target_c))
+
+    @property
+    def is_comparing_sensors(self) -> bool:
+        return self._can_trim and self._trim.is_comparing_sensors
 
     def confirmed(self) -> Climate | None:
         """The declaration, once all of it has been written and read back."""
@@ -89,7 +108,8 @@ class ClimateControl:
         self.vouched &= percent == self.humidity_pct
         self.humidity_pct = percent
         if percent is not None and self.target_c is not None:
-            at_sensor_pct = humidity_at(self._goal_c(self.target_c), self.target_c, percent)
+            at_sensor_c = self.target_c - self.offset.gradient_k
+            at_sensor_pct = humidity_at(at_sensor_c, self.target_c, percent)
             percent = round(
                 min(at_sensor_pct, self._limits.max_humidity) - self._humidity_offset_pct, 1
             )
@@ -108,10 +128,21 @@ class ClimateControl:
         ):
             return self._trim.skip()
         raw_c = tuple(seen.raw_module_c.values())
-        self._trim.add(seen.at_s, seen.air_c, seen.median_c, raw_c, setpoint_c, self.target_c)
+        trim = self._trim
+        trim.add(
+            seen.at_s,
+            seen.air_c,
+            seen.median_c,
+            raw_c,
+            setpoint_c,
+            self.target_c,
+            seen.air_thermocouple_c,
+            is_lit=seen.irradiance_w_m2 is not None and seen.irradiance_w_m2 > DARK_W_M2,
+        )
         affordable = self.writes < _TRIM_WITHIN_SHARE * self._limits.setpoint_writes
-        if self._trim.offset_k != self.offset_k and affordable:
-            self.offset_k = self._trim.offset_k
+        learned = trim.offset_k, trim.sensor_error_k
+        if learned != (self.offset_k, self.sensor_error_k) and affordable:
+            self.offset_k, self.sensor_error_k = learned
             self.set_humidity(self.humidity_pct)
         return None
 

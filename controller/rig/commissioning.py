@@ -7,6 +7,7 @@ from functools import partial
 
 from analysis.records import ModuleInfo
 from controller.rig.check import Check, judged
+from controller.rig.lead_trials import try_lead
 from controller.rig.observation import Observation
 from controller.rig.output_trials import try_injection, try_lamp
 from controller.rig.outputs import INJECTION_ENABLE, PERMIT, SOURCE, SOURCE_ENABLE, lamp
@@ -42,6 +43,10 @@ class Commissioning:
         self._rig, self._bench, self._test_bias_v = rig, rig.bench, test_bias_v
         self._modules = {module.slot: module for module in modules}
         self._slots = [slot for slot in rig.bench.slots if not modules or slot in self._modules]
+        controls = {module.slot for module in modules if module.is_control}
+        self._biasable = [slot for slot in self._slots if slot not in controls]
+        self.shunt_signs: dict[int, int] = {}
+        """By slot, as the trials under bias have found them."""
 
     def run(self) -> Generator[Check, None, None]:
         rig = self._rig
@@ -63,6 +68,7 @@ class Commissioning:
                 yield self._attempt(f"slot {slot} injection", trial)
             for index in range(len(self._bench.lamp)):
                 yield self._attempt(lamp(index), partial(try_lamp, rig, index, self._wait))
+            yield from self._leads()
             yield from self._for_each_bus("discharge time", self._discharge)
             yield self._attempt("watchdog", self._watchdog)
         finally:
@@ -236,7 +242,7 @@ class Commissioning:
     def _slot(self, slot: int, name: str) -> Check:
         rig, module = self._rig, self._modules.get(slot)
         if not self._bench.source:
-            return Check(name, "skipped", "It needs a source.", "See that it leaks under bias.")
+            return Check(name, "skipped", "It needs a source.")
         amps = min(_SMALL_SWEEP_A, self._bench.limits.source_current, module.isc_a if module else 1)
         volts = highest_volts(rig.instruments.bench, amps)
         volts = min(volts, 1.25 * needed_volts(module, 0)) if module else volts
@@ -251,6 +257,22 @@ class Commissioning:
         if curve.volts[-1] < (0.2 * module.cells if module else min(0.05 * volts, 3)):
             return Check(name, "fail", found, "It is reversed or shorted. Swap or check its leads.")
         return Check(name, "pass", found)
+
+    def _leads(self) -> Iterator[Check]:
+        if not self._bench.hv_buses:
+            return
+        if self._test_bias_v is None:
+            yield Check("high-voltage leads", "skipped", "It needs high voltage.")
+            return
+        for slot in self._biasable:
+            trial = partial(self._lead, slot, self._test_bias_v)
+            yield self._attempt(f"slot {slot} high voltage", trial)
+
+    def _lead(self, slot: int, volts: float, name: str) -> Check:
+        trial = try_lead(self._rig, slot, volts, self._wait, name)
+        if trial.sign:
+            self.shunt_signs[slot] = trial.sign
+        return trial.check
 
     def _discharge(self, bus: Bus, name: str) -> Check:
         if not (volts := self._bias_on(bus)):
@@ -306,8 +328,7 @@ class Commissioning:
 
     def _bias_on(self, bus: Bus) -> float | None:
         """One bus at a time. Returns its volts."""
-        controls = {slot for slot, module in self._modules.items() if module.is_control}
-        slots = [slot for slot in self._slots if slot in bus.slots and slot not in controls]
+        slots = [slot for slot in self._biasable if slot in bus.slots]
         if self._test_bias_v is None or not slots:
             return None
         self._rig.switching.bias_on(self._test_bias_v, slots, self._wait)

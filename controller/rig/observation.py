@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 
 from controller.rig.evidence import Doubt
 from controller.rig.outputs import HV, Measured
+from controller.rig.shunts import Signal
 from drivers import HighVoltageReading, InjectionReading
 
 
@@ -27,16 +28,25 @@ class Observation:
     air_c: float | None = None
     humidity_pct: float | None = None
     dew_point_c: float | None = None
+    """As the modules' thermocouples would read it. Of two possible values it is the higher."""
     module_c: Mapping[int, float | None] = field(default_factory=dict)
     """Calibrated and filtered."""
     leakage_a: Mapping[int, float | None] = field(default_factory=dict)
+    """Of the slots that are on a bus."""
+    shunts: Mapping[int, Signal] = field(default_factory=dict)
+    """Of every slot, while any is on a bus."""
     coldest_c: float | None = None
     median_c: float | None = None
     warmest_c: float | None = None
     noise_k: float = 0.0
     offset_k: float = 0.0
     """How much warmer the modules settle than the chamber's own sensor."""
+    gradient_k: float = 0.0
+    """The part of that offset which is taken as real."""
     module_humidity_pct: float | None = None
+    """An estimate, from the air's humidity and the gradient."""
+    air_thermocouple_c: float | None = None
+    """Beside the sensor of a chamber that has one of its own."""
     doubts: Mapping[int, Doubt] = field(default_factory=dict)
     air_doubt: str | None = None
     humidity_doubt: str | None = None

@@ -14,6 +14,7 @@ from controller.rig.instruments import Instruments
 from controller.rig.observation import Observation
 from controller.rig.outputs import Fault, Outputs, differences
 from controller.rig.sensing import Senses
+from controller.rig.shunts import Shunts
 from controller.rig.switchboard import Switchboard
 from controller.rig.switching import DISCHARGE_TIMEOUT_S, Switching
 from controller.setup.sweep_levels import highest_volts, needed_volts
@@ -56,6 +57,8 @@ class Rig:
         pc_step_k: float = 2.0,
         setpoint_writes: int = 0,
         offset_k: float | None = None,
+        sensor_error_k: float | None = None,
+        shunt_signs: Mapping[int, int] | None = None,
     ) -> None:
         """With no modules, every slot counts as filled with a test module."""
         bench = instruments.bench
@@ -67,6 +70,7 @@ class Rig:
         needed_v = [needed_volts(module, 0) for module in modules]
         most_v = highest_volts(bench, _PROBE_A)
         self.board = Switchboard(instruments, clock)
+        self.shunts = Shunts(instruments, slots, shunt_signs or {})
         self.switching = Switching(
             instruments,
             self.board,
@@ -74,19 +78,18 @@ class Rig:
             {slot: signs.get(slot) for slot in slots if slot not in controls},
             round(min(max(needed_v, default=most_v), most_v), 2),
             Injectors(instruments, self.board, clock, modules),
+            self.shunts,
         )
-        is_trimmed = self.bench.scanner and not self.bench.chamber.is_manual
         self.climate = ClimateControl(
-            instruments, clock, pc_step_k, setpoint_writes, offset_k if is_trimmed else 0.0
+            instruments, clock, pc_step_k, setpoint_writes, offset_k, sensor_error_k
         )
-        self.senses = Senses(instruments, clock, self.board.outputs, slots)
+        self.senses = Senses(instruments, clock, self.board.outputs, slots, self.shunts)
 
     def poll(self) -> Poll:
         board, climate, lines = self.board, self.climate, self.instruments.lines
         wanted = replace(board.wanted, climate=climate.confirmed())
-        offset_k = 0.0 if climate.offset_k is None else climate.offset_k
         with_relays, heated = not board.keeps_silent(), self.switching.injectors.heated()
-        seen = self.senses.observe(wanted, offset_k, heated, with_relays=with_relays)
+        seen = self.senses.observe(wanted, climate.offset, heated, with_relays=with_relays)
         found = differences(board.outputs, wanted, seen.outputs, board.known_off)
         high_voltage = board.high_voltage(seen.outputs)
         board.correct(found, seen.outputs, seen.offline)

@@ -6,10 +6,12 @@ from dataclasses import replace
 from statistics import fmean, median
 
 from controller.records.clock import Clock
+from controller.records.dew import dew_point_c, humidity_at
 from controller.rig.asking import Answers, Questions, ask
 from controller.rig.evidence import Evidence, Sensed, disagree, voted
 from controller.rig.instruments import Instruments
 from controller.rig.observation import Observation
+from controller.rig.offset import Offset
 from controller.rig.outputs import SOURCE, Measured, Output, Outputs, differences, slot_hv
 from controller.rig.readback import (
     Scanned,
@@ -21,7 +23,7 @@ from controller.rig.readback import (
     stuck_injections,
     stuck_slots,
 )
-from controller.setup.dew import dew_point_c, humidity_at
+from controller.rig.shunts import Shunts, Signal
 from controller.setup.equipment import injection_supply
 from drivers import ChamberReading, Scanner
 
@@ -40,12 +42,16 @@ class Senses:
         clock: Clock,
         outputs: Mapping[str, Output],
         slots: Sequence[int],
+        shunts: Shunts,
     ) -> None:
+        self._shunts = shunts
         self._instruments, self._clock = instruments, clock
         self._slots = list(slots)
         self._bench, self._outputs = instruments.bench.keys, outputs
         self._evidence = Evidence(self._bench.poll, self._bench.chamber.module_lag)
         self._thermocouples = {slot: self._bench.slots[slot].thermocouple or 0 for slot in slots}
+        chamber = self._bench.chamber
+        self._air_channel = None if chamber.is_manual else chamber.thermocouple
         self._modelled: tuple[float, float] | None = None
         self._polls_to_thorough = 0
         self._alarms: tuple[str, ...] = ()
@@ -64,18 +70,14 @@ class Senses:
     def observe(
         self,
         wanted: Outputs,
-        offset_k: float,
+        offset: Offset,
         heated: frozenset[int],
         *,
         with_relays: bool,
     ) -> Observation:
         bench, at_s = self._bench, self._clock.monotonic()
-        shunts = {
-            slot: channel
-            for slot in self._slots
-            if slot_hv(slot) in wanted.on and (channel := bench.slots[slot].leakage)
-        }
-        questions = self._questions(wanted, shunts, with_relays)
+        on_bus = [s for s in self._slots if slot_hv(s) in wanted.on and s in self._shunts.channels]
+        questions = self._questions(wanted, with_shunts=bool(on_bus), with_relays=with_relays)
         answers = self._ask(questions, at_s)
         if answers.offline:
             self.look_closely()
@@ -83,9 +85,11 @@ class Senses:
             answers = self._read_again(answers, again, at_s)
 
         relays, scanned, air = answers.relays, answers.scanned or {}, answers.air or _NO_AIR
-        leakage_a = {slot: self._leakage_a(scanned.get(at)) for slot, at in shunts.items()}
+        shunts = self._shunts.signals(scanned)
+        leakage_a = {slot: self._leakage_a(shunts.get(slot)) for slot in on_bus}
+        strong_a = [leakage_a[slot] for slot in on_bus if slot in shunts and shunts[slot].is_strong]
         weighed = self._evidence.weigh(
-            self._sensed(at_s, air, scanned, leakage_a, wanted), heated=bool(heated)
+            self._sensed(at_s, air, scanned, strong_a, wanted), heated=bool(heated)
         )
         air_c, humidity_pct, self._alarms = weighed.air_c, weighed.humidity_pct, air.alarms
         module_c = {slot: weighed.module_c.get(slot) for slot in self._thermocouples}
@@ -95,8 +99,8 @@ class Senses:
         known = [celsius for celsius in module_c.values() if celsius is not None]
         dew_c = on_modules_pct = None
         if air_c is not None and humidity_pct is not None:
-            dew_c = dew_point_c(air_c, humidity_pct)
-            on_modules_pct = min(humidity_at(air_c + offset_k, air_c, humidity_pct), 100)
+            dew_c = dew_point_c(air_c + offset.wettest_error_k, humidity_pct)
+            on_modules_pct = min(humidity_at(air_c + offset.gradient_k, air_c, humidity_pct), 100)
         supplies, injection, setting = answers.supplies, answers.injection, answers.setting
         coils = relay_states(self._outputs, relays) if relays else {}
         outputs = measured(bench, coils, supplies, injection, answers.source_on, scanned)
@@ -118,11 +122,16 @@ class Senses:
             dew_point_c=dew_c,
             module_c=module_c,
             leakage_a=leakage_a,
+            shunts=shunts,
             coldest_c=min(known, default=None),
             median_c=median(known) if known else None,
             warmest_c=max(known, default=None),
             noise_k=self._evidence.noise.sigma if bench.scanner else 0.0,
-            offset_k=offset_k,
+            offset_k=offset.total_k,
+            gradient_k=offset.gradient_k,
+            air_thermocouple_c=finite(scanned.get(self._air_channel))
+            if self._air_channel
+            else None,
             module_humidity_pct=on_modules_pct,
             doubts=weighed.doubts,
             air_doubt=weighed.air_doubt,
@@ -152,15 +161,16 @@ class Senses:
         middle_c = sorted(values)[len(values) // 2] if values else 0.0
         return fmean(c for c in values if abs(c - middle_c) <= _OUTLIER_K) if values else None
 
-    def _questions(
-        self, wanted: Outputs, shunts: Mapping[int, int], with_relays: bool
-    ) -> Questions:
+    def _questions(self, wanted: Outputs, *, with_shunts: bool, with_relays: bool) -> Questions:
         if thorough := self._polls_to_thorough <= 0:
             self._polls_to_thorough = _THOROUGH_EVERY_POLLS
         self._polls_to_thorough -= 1
         bench = self._bench
         sensors = (*(bus.monitor for bus in bench.hv_buses), bench.light_sensor)
-        others = (sensor.channel for sensor in sensors if sensor)
+        others = [sensor.channel for sensor in sensors if sensor]
+        if self._air_channel:
+            others.append(self._air_channel)
+        shunts = self._shunts.channels.values() if with_shunts else ()
         return Questions(
             relays=with_relays,
             supplies=[bus.supply for bus in bench.hv_buses],
@@ -172,7 +182,7 @@ class Senses:
             source=thorough and not wanted.allows(SOURCE),
             air=True,
             setting=thorough,
-            channels=(*self._channels(), *shunts.values(), *others),
+            channels=(*self._channels(), *shunts, *others),
         )
 
     def _ask(self, questions: Questions, at_s: float) -> Answers:
@@ -236,11 +246,11 @@ class Senses:
         at_s: float,
         air: ChamberReading,
         scanned: Scanned,
-        leakage_a: Mapping[int, float | None],
+        leakages_a: Sequence[float | None],
         wanted: Outputs,
     ) -> Sensed:
         self._unbiased_at_s = self._unbiased_at_s if wanted.volts else at_s
-        amps = [each for each in leakage_a.values() if each is not None]
+        amps = [each for each in leakages_a if each is not None]
         steady = amps and at_s - self._unbiased_at_s > _LEAKAGE_SETTLES_S
         climate = wanted.climate
         return Sensed(
@@ -268,9 +278,9 @@ class Senses:
         percent = finite(air.humidity_pct)
         return None if percent is None else max(percent + self._bench.chamber.humidity_offset, 0)
 
-    def _leakage_a(self, volts: float | None) -> float | None:
-        volts, keys = finite(volts), self._bench.scanner
-        return None if volts is None or keys is None else abs(volts) / keys.leakage_shunt
+    def _leakage_a(self, signal: Signal | None) -> float | None:
+        keys = self._bench.scanner
+        return abs(signal.volts) / keys.leakage_shunt if signal and keys else None
 
     def _model(self, air_c: float | None, now_s: float) -> float | None:
         """With no thermocouples, a module is taken to follow the air with the bench's lag."""

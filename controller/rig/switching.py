@@ -21,6 +21,7 @@ from controller.rig.outputs import (
     slot_source,
 )
 from controller.rig.readback import finite, monitored_volts
+from controller.rig.shunts import Shunts
 from controller.rig.switchboard import Switchboard
 from controller.setup.bench_schema import Bus
 from drivers import Curve, InstrumentError, SweepRequest
@@ -46,7 +47,9 @@ class Switching:
         biasable: Mapping[int, str | None],
         probe_volts: float,
         injectors: Injectors,
+        shunts: Shunts,
     ) -> None:
+        self._shunts = shunts
         self._instruments, self._board, self._clock = instruments, board, clock
         self._bench = instruments.bench.keys
         self._biasable, self._probe_volts = biasable, probe_volts
@@ -79,6 +82,7 @@ class Switching:
         """Each module gets the magnitude of `volts` with its own polarity, if it has one."""
         board, by_bus = self._board, self._volts_by_bus(volts, slots)
         self.all_off(wait)
+        self._shunts.read_zeros(wait)
         self._prove_isolated(wait)
         board.declare(board.wanted.with_moving(*self._charges))
         self._await_discharge(wait)
@@ -92,6 +96,7 @@ class Switching:
             raise troubles.door_open()
         for bus, own_v in by_bus:
             self._ramp(bus, own_v, wait)
+            self._shunts.end_ramp(bus.supply, own_v, wait)
         for bus, own_v in by_bus:
             board.declare(board.wanted.with_volts(bus.supply, own_v))
         self._asked_v = volts
@@ -156,6 +161,7 @@ class Switching:
                 return
             if self._clock.monotonic() > deadline_s:
                 raise troubles.bias_lost(reading.volts, volts)
+            self._shunts.read_charging(wait)
             wait(_CHECK_S)
 
     def _prove_isolated(self, wait: Wait) -> None:

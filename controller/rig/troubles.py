@@ -15,6 +15,7 @@ DOOR = "door-open"
 TRIP = "hv-trip"
 EXCURSION = "excursion"
 DEW = "dew"
+DRY_AIR = "dry-air"
 RUNAWAY = "chamber-runaway"
 _CABLE = "Check its power and its cable."
 # Alarms are a map's or a plug-in's own words. These mean that something has cut the chamber.
@@ -233,6 +234,15 @@ def excursion(conditions: str) -> Trouble:
     """It is sat out with the humidifier on, or nobody would see the humidity come back."""
     message = f"The conditions stay out of band: {conditions}."
     return Trouble(EXCURSION, message, "Check the chamber and its water supply.", dries=False)
+
+
+def air_is_dry() -> Trouble:
+    return Trouble(
+        DRY_AIR,
+        "The leakage has fallen by half or more, so the chamber has probably run dry.",
+        "Check the chamber's humidity and its water supply.",
+        dries=False,
+    )
 
 
 def disk_full(failure: str) -> Trouble:

@@ -11,12 +11,20 @@ from analysis.files.notes import collected_notes
 from analysis.files.tables import parse_table
 from controller.campaigns.admin.archive import archive, delete
 from controller.campaigns.read.history import comparison, module_history
-from controller.campaigns.record.flash import add_flashes, default_stage
+from controller.campaigns.record.continuity import confirm_continuity
+from controller.campaigns.record.flash import add_flashes, default_stage, withdraw_flash
 from controller.campaigns.record.notes import Attachment, add_note
 from controller.campaigns.record.reanalysis import reanalyze
 from controller.outputs.formats import render
 from controller.outputs.report import Report
-from controller.service.requests import Archiving, FlashResults, NewNote, Reasoned
+from controller.service.requests import (
+    Archiving,
+    Continuity,
+    FlashResults,
+    NewNote,
+    Reasoned,
+    Withdrawal,
+)
 from controller.service.routing import (
     Json,
     Named,
@@ -48,7 +56,7 @@ def flash(body: FlashResults, campaign: Named, service: Service, who: Who) -> Js
     with collected_notes() as warnings:
         table = parse_table(body.content(), "upload")
         flashes = flashes_in(table, body.stage, default_stage(campaign))
-    campaign, more = add_flashes(
+    done = add_flashes(
         service.lab,
         campaign,
         flashes,
@@ -57,8 +65,27 @@ def flash(body: FlashResults, campaign: Named, service: Service, who: Who) -> Js
         file=body.file,
         reason=body.reason,
         accepts_time=body.accept_time,
+        accepts_value=body.accept_value,
     )
-    return shown(service, campaign) | {"flashes_added": len(flashes), "warnings": warnings + more}
+    return (
+        shown(service, done.campaign) | done.as_json() | {"warnings": [*warnings, *done.warnings]}
+    )
+
+
+@router.post("/campaigns/{name}/flashes/withdraw")
+def withdraw(body: Withdrawal, campaign: Named, service: Service, who: Who) -> Json:
+    """Takes back a flash result. One that it had replaced stands again."""
+    done = withdraw_flash(
+        service.lab, campaign, body.module, body.stage, who, body.reason, body.stress_hours
+    )
+    return shown(service, done.campaign) | done.as_json()
+
+
+@router.post("/campaigns/{name}/continuity")
+def continuity(body: Continuity, campaign: Named, service: Service, who: Who) -> Json:
+    """Records that leads were found whole, in a test with the high-voltage supply unplugged."""
+    tested = confirm_continuity(service.lab, campaign, body.modules, body.by, who, body.remark)
+    return shown(service, tested)
 
 
 @router.post("/campaigns/{name}/reanalyze")

@@ -169,6 +169,7 @@ def campaign_page(request: Request, campaign: Stored, live: bool = False) -> Res
         stage=default_stage(record),
         most_attached_bytes=MOST_ATTACHED_BYTES,
         tables=TABLES,
+        has_bias=record.recipe.has_bias,
         faults=WHOLE_BENCH_FAULTS if record.has_twin else (),
     )
 

@@ -95,7 +95,7 @@ class Dispatcher:
 
     def recover(self) -> None:
         """At start-up: every bench is made safe, and what was cut short goes on where it may."""
-        for campaign in self.lab.campaigns(OCCUPYING, here=True):
+        for campaign in steering.reviewed(self.lab, OCCUPYING):
             if campaign.status is Status.INTERRUPTED and campaign.confirmed_by:
                 self._launch(campaign)
             if bench := local_bench(campaign):
@@ -109,7 +109,7 @@ class Dispatcher:
             if who := self._stop_owed_to:
                 steering.stop_all(self.lab, who)
                 self._stop_owed_to = None
-            campaigns = self.lab.campaigns(UNDER_WAY, here=True)
+            campaigns = steering.reviewed(self.lab, UNDER_WAY)
             taken = {campaign.place for campaign in campaigns if campaign.status in OCCUPYING}
             due = [
                 campaign

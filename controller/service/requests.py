@@ -113,6 +113,23 @@ class FlashResults(Upload, Reasoned):
     file: str | None = None
     """Where they came from, for the record."""
     accept_time: bool = False
+    accept_value: bool = False
+    """Takes a power that is not plausible. It needs a `reason`."""
+
+
+class Withdrawal(_Body):
+    module: str
+    stage: Literal["initial", "intermediate", "final"]
+    reason: str
+    stress_hours: float | None = None
+    """Which one, if the module has several intermediate results."""
+
+
+class Continuity(_Body):
+    modules: list[str] = Field(max_length=1000)
+    by: str
+    """The person who tested the leads."""
+    remark: str | None = None
 
 
 class Amendments(Reasoned):

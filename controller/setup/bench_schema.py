@@ -134,7 +134,7 @@ class ChamberKeys(_Modbus):
     module_lag: q.Interval = 600.0
     """The modules' thermal time constant. With no scanner, their temperature rests on it."""
     thermocouple: Channel | None = None
-    """For the driver `manual`: the scanner's channel for the air among the modules."""
+    """The scanner's channel for the air beside the humidity sensor."""
     transmitter: Transmitter | None = None
     """For the driver `manual`: a humidity transmitter on the scanner, beside that thermocouple."""
     allow_unmeasured_humidity: bool = False
@@ -211,6 +211,8 @@ class LightSensor(Section):
 class ScannerKeys(_Visa):
     thermocouple_type: Literal["B", "E", "J", "K", "N", "R", "S", "T"] = "K"
     leakage_shunt: q.Ohms = 1e4
+    leakage_sign: Literal["+", "-"] | None = None
+    """Of a shunt's voltage under a positive bias. `bench check --hv` learns it if left out."""
     bus_monitor: BusMonitor | None = None
     light_sensor: LightSensor | None = None
 
@@ -254,12 +256,15 @@ class Slot(Section):
     """The input that is on while the source relay is closed."""
     thermocouple: Channel | None = None
     leakage: Channel | None = None
+    leakage_sign: Literal["+", "-"] | None = None
+    """In place of scanner.leakage_sign, for a shunt that is wired the other way."""
     offset: q.KelvinOffset = 0.0
     """From the thermocouple's calibration. It is added to each reading."""
     injection: InjectionKeys | None = None
 
     def wires(self) -> list[tuple[str, Contact | int | None]]:
-        return [(name, value) for name, value in self if name not in ("offset", "injection")]
+        others = ("leakage_sign", "offset", "injection")
+        return [(name, value) for name, value in self if name not in others]
 
 
 MAIN_BUS = "main"
@@ -343,6 +348,17 @@ class Bench(Section):
     def bus_of(self, slot: int) -> Bus:
         """Only for a bench with high voltage."""
         return next(bus for bus in self.hv_buses if slot in bus.slots)
+
+    def leakage_sign(self, slot: int) -> int | None:
+        """Of that slot's shunt under a positive bias, if the file gives it."""
+        usual = self.scanner.leakage_sign if self.scanner else None
+        written = self.slots[slot].leakage_sign or usual
+        return None if written is None else {"+": 1, "-": -1}[written]
+
+    @property
+    def grounds_modules(self) -> bool:
+        """Whether relays ground the modules while everything is off."""
+        return all(slot.hv for slot in self.slots.values())
 
     @cached_property
     def injections(self) -> dict[int, InjectionKeys]:

@@ -4,8 +4,8 @@ from collections.abc import Iterator
 from datetime import UTC, datetime
 
 from analysis.records import COUNT_CELLS, SILICON_V_PER_CELL
+from controller.records.dew import dew_point_c
 from controller.setup.bench import LoadedBench
-from controller.setup.dew import dew_point_c
 from controller.setup.equipment import in_words, key_path
 from controller.setup.manual_chamber import lacks_opt_in, manual_cautions
 from controller.setup.modules import LoadedModules

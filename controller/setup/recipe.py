@@ -19,6 +19,10 @@ class Recipe:
     plan_version: int = 1
     analysis_version: int = ANALYSIS_VERSION
 
+    @property
+    def names(self) -> list[str]:
+        return [info.module for info in self.modules]
+
     def expected_seconds(self) -> list[float]:
         return expected_seconds(self.profile, self.bench, len(self.modules))
 
@@ -42,6 +46,7 @@ class Recipe:
                 decision_rule=profile.decision_rule,
                 flash_reproducibility_pct=profile.flash_reproducibility,
                 analysis_version=self.analysis_version,
+                max_recovery_s=profile.max_recovery,
             ),
             self.plan_version,
         )
@@ -65,9 +70,7 @@ class Recipe:
         )
 
     def as_of_today(self) -> "Recipe":
-        """With today's analysis, and today's defaults for what its profile leaves out."""
-        if self.analysis_version == ANALYSIS_VERSION:
-            return self
+        """With today's analysis, and its profile's own settings or else today's defaults."""
         profile = profile_as_written(self.stored())
         return replace(self, profile=profile, analysis_version=ANALYSIS_VERSION)
 

@@ -104,9 +104,11 @@ def _lamp_problems(keys: Bench) -> Problems:
 def _manual_problems(keys: Bench) -> Problems:
     chamber = keys.chamber
     if not chamber.is_manual:
-        for name in ("thermocouple", "transmitter", "allow_unmeasured_humidity"):
+        for name in ("transmitter", "allow_unmeasured_humidity"):
             if getattr(chamber, name):
                 yield ("chamber", name), "this is for `driver: manual` only. Remove this key"
+        if chamber.thermocouple and not keys.scanner:
+            yield ("chamber", "thermocouple"), "this is read by the scanner. Add a `scanner`"
         return
     for name in ("address", "start", "stop", "word_order"):
         if getattr(chamber, name):

@@ -27,6 +27,8 @@ class Simulation:
     plays_operator: bool = True
     world: str = "ideal"
     """One that was stored with none ran in this one."""
+    sensor_errors: bool = False
+    """One that was stored without them keeps the sensors that took its baseline."""
 
     def stored(self) -> JsonValue:
         stored: JsonValue = TypeAdapter(Simulation).dump_python(self, mode="json")
@@ -59,7 +61,15 @@ class SimulationOptions:
         for fault in faults:
             if fault.slot is not None and fault.slot not in bench.keys.slots:
                 raise UserError(f"{fault.name}: the bench has no slot {fault.slot}.")
-        return Simulation(tuple(specs), self.seed, self.speed, faults, self.plays_operator, world)
+        return Simulation(
+            tuple(specs),
+            self.seed,
+            self.speed,
+            faults,
+            self.plays_operator,
+            world,
+            sensor_errors=True,
+        )
 
 
 def parse_fault(text: str) -> Fault:

@@ -73,6 +73,7 @@ def build_twin(
         simulation.speed,
         kind=simulation.world,
         wall_clock=wall_clock,
+        sensor_errors=simulation.sensor_errors,
     )
     for name, part in parts.items():
         if address := lab.addresses.get(
@@ -101,7 +102,9 @@ def _layout(bench: LoadedBench) -> Layout:
                 s.source_contact,
                 s.thermocouple,
                 s.leakage,
-                *((s.injection.relay, s.injection.contact) if s.injection else (None, None)),
+                s.injection.relay if s.injection else None,
+                s.injection.contact if s.injection else None,
+                leakage_sign=keys.leakage_sign(number) or 1,
             )
             for number, s in keys.slots.items()
         },

@@ -11,7 +11,6 @@ import sqlalchemy as sa
 from filelock import Timeout
 from pydantic import JsonValue
 
-from analysis.records import ModuleResult
 from controller.records.amendments import Amendment
 from controller.records.campaign import Campaign, Order, StoredRecipe
 from controller.records.clock import stamp
@@ -48,7 +47,6 @@ class Columns(TypedDict, total=False):
     archived_at: str | None
     amendments: tuple[Amendment, ...]
     recipe: StoredRecipe
-    results: Mapping[str, ModuleResult]
 
 
 def insert(
@@ -120,9 +118,8 @@ def latest_on_each_bench(database: Database) -> list[Campaign]:
 
 
 def reload(database: Database, campaign_id: int) -> Campaign:
-    query = schema.campaigns.select().where(_COLUMN.id == campaign_id)
-    with database.transaction() as connection:
-        return campaign_from(connection.execute(query).mappings().one())
+    (campaign,) = _read(database, _COLUMN.id == campaign_id)
+    return campaign
 
 
 def change(database: Database, campaign: Campaign, **columns: Unpack[Columns]) -> Campaign:
@@ -197,7 +194,7 @@ def void_confirmation(
     update = schema.campaigns.update().where(_COLUMN.id == campaign.id, still_stands)
     with database.transaction() as connection:
         if connection.execute(update, void).rowcount and alert:
-            _insert_event(connection, campaign, alert)
+            insert_event(connection, campaign, alert)
 
 
 def event_now(
@@ -211,7 +208,7 @@ def note(
 ) -> None:
     """An event from outside the campaign's own process."""
     with database.transaction() as connection:
-        _insert_event(connection, campaign, event_now(campaign, kind, message, level))
+        insert_event(connection, campaign, event_now(campaign, kind, message, level))
 
 
 def send(database: Database, campaign: Campaign, request: Request) -> None:
@@ -237,7 +234,7 @@ def has_unstored_entries(database: Database, uid: str, journal_seq: int) -> bool
     return spool.journal.exists() or spool.archived_seq() > journal_seq
 
 
-def _insert_event(connection: sa.Connection, campaign: Campaign, event: Event) -> None:
+def insert_event(connection: sa.Connection, campaign: Campaign, event: Event) -> None:
     row = vars(event) | {"campaign_id": campaign.id, "level": event.level.value}
     connection.execute(schema.events.insert(), row | {"alert_due": event.level is not Level.INFO})
 
@@ -255,10 +252,22 @@ def _update(
 
 def _where(database: Database, *conditions: sa.ColumnElement[bool]) -> list[Campaign]:
     """Looking also stores what a dead process left in its journal."""
+    return [_settled(database, campaign) for campaign in _read(database, *conditions)]
+
+
+def _read(database: Database, *conditions: sa.ColumnElement[bool]) -> list[Campaign]:
     query = schema.campaigns.select().where(*conditions).order_by(_COLUMN.id)
+    judged = schema.verdicts.select().join(schema.campaigns).where(*conditions)
+    verdicts: dict[int, list[sa.RowMapping]] = {}
     with database.transaction() as connection:
-        rows: Sequence[sa.RowMapping] = connection.execute(query).mappings().all()
-    return [_settled(database, campaign_from(row)) for row in rows]
+        rows = connection.execute(query).mappings().all()
+        # A campaign that is found complete has its verdicts, since they are stored together.
+        complete = {row["id"] for row in rows if row["status"] == Status.COMPLETED}
+        if complete:
+            for row in connection.execute(judged.order_by(schema.verdicts.c.number)).mappings():
+                if row["campaign_id"] in complete:
+                    verdicts.setdefault(row["campaign_id"], []).append(row)
+    return [campaign_from(row, verdicts.get(row["id"], ())) for row in rows]
 
 
 def _settled(database: Database, campaign: Campaign) -> Campaign:

@@ -8,10 +8,12 @@ from typing import Any
 import sqlalchemy as sa
 from pydantic import JsonValue
 
-from analysis.records import Flash, Sweep
-from controller.records.campaign import Campaign, EarlierResult, StoredFlash, Trend, Truth
+from analysis.records import Sweep
+from controller.records.campaign import Campaign, EarlierResult, Trend, Truth
+from controller.records.dose import Dose
 from controller.records.entries import Event, Reading
 from controller.records.estimate import Estimate
+from controller.records.flashes import StoredFlash
 from controller.records.status import WAITING_PHASES, Phase, Status
 from controller.store import rows as convert
 from controller.store import schema
@@ -99,35 +101,24 @@ def latest_events(database: Database, campaign_id: int, count: int) -> list[Even
         return list(map(convert.event_from, connection.execute(query.limit(count)).mappings()))
 
 
-def flashes(database: Database, campaign_id: int) -> list[Flash]:
+def flashes(database: Database, campaign_id: int) -> list[StoredFlash]:
     return [convert.flash_from(row) for row in rows(database, "flashes", campaign_id)]
 
 
-def stored_flashes(database: Database, campaign_id: int) -> list[StoredFlash]:
-    return [convert.record_from(StoredFlash, row) for row in rows(database, "flashes", campaign_id)]
-
-
-def finally_flashed(database: Database, campaigns: Iterable[Campaign]) -> dict[int, set[str]]:
-    """By campaign, the modules that have a final flash result."""
-    table, found = schema.flashes, dict[int, set[str]]()
-    chosen = table.c.campaign_id.in_([campaign.id for campaign in campaigns])
-    query = sa.select(table.c.campaign_id, table.c.module).where(chosen, table.c.stage == "final")
+def doses(database: Database, campaign_id: int) -> list[Dose]:
+    """Of the steps that have ended, in their order."""
+    table = schema.doses
+    query = table.select().where(table.c.campaign_id == campaign_id).order_by(table.c.step)
     with database.transaction() as connection:
-        for number, module in connection.execute(query):
-            found.setdefault(number, set()).add(module)
-    return found
+        return list(map(convert.dose_from, connection.execute(query).mappings()))
 
 
-def count_missing_sweeps(database: Database, campaigns: Iterable[Campaign]) -> dict[int, int]:
-    """Of those that are complete."""
-    taken = {c.id: c.cursor.sweeps for c in campaigns if c.cursor and c.status is Status.COMPLETED}
-    if not taken:
-        return {}
-    column = schema.sweeps.c.campaign_id
-    query = sa.select(column, sa.func.count()).where(column.in_(taken)).group_by(column)
+def count_missing_sweeps(database: Database, campaign: Campaign) -> int:
+    """Its process must have ended, or its latest sweeps may only be on their way."""
+    query = sa.select(sa.func.count()).where(schema.sweeps.c.campaign_id == campaign.id)
     with database.transaction() as connection:
-        stored = {row[0]: row[1] for row in connection.execute(query)}
-    return {number: max(count - stored.get(number, 0), 0) for number, count in taken.items()}
+        stored = connection.execute(query).scalar_one()
+    return max(campaign.cursor.sweeps - stored, 0) if campaign.cursor else 0
 
 
 def earlier_results(database: Database, campaign_id: int) -> list[EarlierResult]:

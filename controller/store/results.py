@@ -1,32 +1,81 @@
-"""Stores flash results, and estimates that were worked out again, outside a campaign's process."""
+"""Stores new inputs of a campaign together with the results and verdicts that follow from them."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass
 
-from controller.records.campaign import Campaign, EarlierResult, StoredFlash
+import sqlalchemy as sa
+
+from controller.records.campaign import Campaign, EarlierResult
+from controller.records.entries import Event
 from controller.records.estimate import Estimate
+from controller.records.flashes import StoredFlash
+from controller.records.status import Status
+from controller.records.verdict import Verdict
 from controller.store import schema
+from controller.store.catalogue import insert_event
 from controller.store.database import Database
 from controller.store.transfer import store_estimates
 
+_CAMPAIGN = schema.campaigns.c
 
-def add_flashes(database: Database, campaign_id: int, flashes: Iterable[StoredFlash]) -> None:
-    rows = [vars(flash) | {"campaign_id": campaign_id} for flash in flashes]
+
+class Overtaken(Exception):
+    """Another process has changed a campaign since it was read. Nothing was stored."""
+
+
+@dataclass(frozen=True)
+class Revision:
+    campaign: Campaign
+    """As it is to be, with the `revision` and the status that it had when it was read."""
+    modules: Collection[str]
+    """Those whose results are new."""
+    flashes: Sequence[StoredFlash] = ()
+    estimates: Sequence[Estimate] = ()
+    verdicts: Sequence[Verdict] = ()
+    earlier_results: Sequence[EarlierResult] = ()
+    """With these, its recipe has changed too."""
+    events: Sequence[Event] = ()
+
+
+def store(database: Database, revisions: Sequence[Revision], relied_on: Sequence[Campaign]) -> None:
+    """All of it or none. `relied_on` are the campaigns that were only read. Raises Overtaken."""
+    campaigns = [*relied_on, *(revision.campaign for revision in revisions)]
     with database.transaction() as connection:
-        connection.execute(schema.flashes.insert(), rows)
+        # Writing takes each row's lock, and one order keeps two writers from a deadlock.
+        for campaign in sorted(campaigns, key=lambda campaign: campaign.id):
+            lock = (
+                schema.campaigns.update().where(_CAMPAIGN.id == campaign.id).values(id=campaign.id)
+            )
+            found = connection.execute(lock.returning(*_CAMPAIGN["revision", "status"])).first()
+            has_ended = found and (found.status == Status.COMPLETED) != (
+                campaign.status is Status.COMPLETED
+            )
+            if found is None or found.revision != campaign.revision or has_ended:
+                raise Overtaken
+        for revision in revisions:
+            _store(connection, revision)
 
 
-def replace_results(
-    database: Database,
-    campaign: Campaign,
-    estimates: Iterable[Estimate],
-    earlier: Sequence[EarlierResult] = (),
-) -> None:
-    """With `earlier`, the recipe has changed too. All of it is stored, or none."""
-    this = schema.campaigns.c.id == campaign.id
-    columns = {"results": campaign.results} | ({"recipe": campaign.recipe} if earlier else {})
-    with database.transaction() as connection:
-        connection.execute(schema.campaigns.update().where(this), columns)
-        store_estimates(connection, campaign.id, (estimate.columns for estimate in estimates))
-        if earlier:
-            insert = schema.earlier_results.insert().values(campaign_id=campaign.id)
-            connection.execute(insert, list(map(vars, earlier)))
+def _store(connection: sa.Connection, revision: Revision) -> None:
+    campaign = revision.campaign
+    columns: dict[str, object] = {
+        "revision": campaign.revision + 1,
+        "results": campaign.results,
+        "continuity_tests": campaign.continuity_tests,
+    }
+    if revision.earlier_results:
+        columns["recipe"] = campaign.recipe
+    if campaign.status is Status.COMPLETED:
+        columns["message"] = campaign.message
+    connection.execute(schema.campaigns.update().where(_CAMPAIGN.id == campaign.id), columns)
+    store_estimates(connection, campaign.id, (each.columns for each in revision.estimates))
+    for table, records in (
+        (schema.flashes, revision.flashes),
+        (schema.verdicts, revision.verdicts),
+        (schema.earlier_results, revision.earlier_results),
+    ):
+        if records:
+            insert = table.insert().values(campaign_id=campaign.id)
+            connection.execute(insert, [vars(record) for record in records])
+    for event in revision.events:
+        insert_event(connection, campaign, event)

@@ -12,14 +12,18 @@ from analysis.records import Flash, Sweep
 from controller.records.amendments import Amendment
 from controller.records.campaign import Campaign, Truth
 from controller.records.cursor import Cursor
+from controller.records.dose import Dose
 from controller.records.entries import Ask, Event, Level, Progress, Reading, Record, Request
 from controller.records.estimate import Estimate
+from controller.records.flashes import StoredFlash
 from controller.records.status import Phase
+from controller.records.verdict import Verdict
 from controller.store.entries import TableRow
 
 Kind = TypeVar("Kind")
 
 _CAMPAIGN, _TRUTH = TypeAdapter(Campaign), TypeAdapter(Truth)
+_DOSE = TypeAdapter(Dose)
 _AMENDMENTS = TypeAdapter(list[Amendment])
 _PLAIN = ("sweep", "module", "kind", "time", "ladder", "stress_hours", "temperature_c", "nominal_c")
 
@@ -47,13 +51,22 @@ def journal_rows(
                 rows.append(("events", vars(record)))
             case Flash():
                 rows.append(("flashes", vars(record) | {"late": False}))
+            case Dose():
+                rows.append(("doses", vars(record)))
+            case Verdict():
+                rows.append(("verdicts", vars(record)))
             case _:
                 changes |= vars(record)
     return [*rows, ("campaigns", changes)]
 
 
-def campaign_from(row: Any) -> Campaign:
-    return _CAMPAIGN.validate_python(dict(row))
+def campaign_from(row: Any, verdicts: Sequence[Any] = ()) -> Campaign:
+    """Of several verdicts on one module, the last is kept."""
+    return _CAMPAIGN.validate_python({**row, "verdicts": {v["module"]: dict(v) for v in verdicts}})
+
+
+def dose_from(row: Any) -> Dose:
+    return _DOSE.validate_python(dict(row))
 
 
 def amendments_from(stored: JsonValue) -> list[Amendment]:
@@ -83,8 +96,8 @@ def request_from(row: Any) -> Request:
     return Request(Ask(row.kind), row.who, row.wait, row.uid or f"row {row.id}")
 
 
-def flash_from(row: Any) -> Flash:
-    return record_from(Flash, row)
+def flash_from(row: Any) -> StoredFlash:
+    return record_from(StoredFlash, row)
 
 
 def sweep_from(row: Any) -> Sweep:

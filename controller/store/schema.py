@@ -2,7 +2,7 @@
 
 import sqlalchemy as sa
 
-REVISION = "0006"
+REVISION = "0007"
 """The newest migration. A change here needs one more."""
 
 metadata = sa.MetaData()
@@ -63,6 +63,8 @@ campaigns = sa.Table(
         for name in ("operator", "customer", "job", "continues", "archived_at")
     ),
     sa.Column("amendments", sa.JSON),
+    sa.Column("continuity_tests", sa.JSON),
+    sa.Column("revision", sa.Integer, nullable=False, server_default="0"),
 )
 
 # Repeats part of each recipe, so that a module's history needs no look into every one.
@@ -188,6 +190,36 @@ flashes = sa.Table(
     sa.Column("late", sa.Boolean, nullable=False),
     *(sa.Column(name, Text) for name in ("who", "added_at", "file", "reason")),
     sa.Column("replaced_pmax_w", sa.Double),
+    sa.Column("withdrawn", sa.Boolean, nullable=False, server_default=sa.false()),
+)
+
+# Of the steps that have ended. The cursor holds those of the present step.
+doses = sa.Table(
+    "doses",
+    metadata,
+    _of_campaign(),
+    sa.Column("step", sa.Integer, primary_key=True, autoincrement=False),
+    sa.Column("module", Text, primary_key=True),
+    *(
+        sa.Column(name, sa.Double, nullable=False)
+        for name in ("asked_s", "counted_s", "unverified_s", "recovery_s", "other_s", "doubted_s")
+    ),
+    *(sa.Column(name, sa.JSON, nullable=False) for name in ("lacks_s", "evidence")),
+)
+
+verdicts = sa.Table(
+    "verdicts",
+    metadata,
+    _of_campaign(),
+    sa.Column("module", Text, primary_key=True),
+    sa.Column("number", sa.Integer, primary_key=True, autoincrement=False),
+    *(
+        sa.Column(name, Text, nullable=False)
+        for name in ("time", "outcome", "code", "reason", "decision_rule")
+    ),
+    *(sa.Column(name, Text) for name in ("basis", "shortfall")),
+    sa.Column("follows_last_figures", sa.Boolean, nullable=False),
+    sa.Column("inputs", sa.JSON, nullable=False),
 )
 
 notes = sa.Table(

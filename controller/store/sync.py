@@ -8,11 +8,11 @@ from contextlib import suppress
 
 import sqlalchemy as sa
 
-from analysis.records import Flash
 from controller.records.amendments import Amendment
 from controller.records.campaign import Campaign
 from controller.records.entries import Request
 from controller.records.errors import UserError
+from controller.records.flashes import StoredFlash
 from controller.store import schema
 from controller.store.database import Database
 from controller.store.entries import batches
@@ -38,7 +38,7 @@ class Sync(threading.Thread):
         campaign: Campaign,
         journal: Journal,
         on_request: Callable[[Request], None],
-        on_flash: Callable[[Flash], None],
+        on_flash: Callable[[StoredFlash], None],
         on_amendment: Callable[[Amendment], None],
     ) -> None:
         super().__init__(name="sync", daemon=True)

@@ -8,7 +8,7 @@ import sqlalchemy as sa
 
 from controller.records.clock import stamp
 from controller.records.errors import DatabaseDown
-from controller.store import members, schema
+from controller.store import format_6, members, schema
 from controller.store.database import Database, Refused
 from controller.store.entries import Entry, TableRow
 from controller.store.spool import Spool
@@ -113,6 +113,8 @@ def apply(
     if columns:
         this = schema.campaigns.c.id == campaign_id
         connection.execute(schema.campaigns.update().where(this).values(columns))
+    if format_6.has_its_form(columns.get("cursor")):
+        format_6.convert(connection, campaign_id)
 
 
 def insert_rows(
@@ -152,6 +154,7 @@ def _enter_again(
             for table in (name for name in ("campaigns", "simulations") if name in opened):
                 connection.execute(schema.metadata.tables[table].insert(), opened[table])
             members.enter(connection, own["id"])
+            format_6.convert(connection, own["id"])
             if not database.file:
                 highest = sa.select(sa.func.max(campaigns.c.id)).scalar_subquery()
                 connection.execute(sa.select(sa.func.setval("campaigns_id_seq", highest)))

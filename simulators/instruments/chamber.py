@@ -4,7 +4,7 @@ import struct
 
 from simulators.instruments.chamber_models import CHAMBER_MODELS
 from simulators.instruments.modbus import ILLEGAL_ADDRESS, ModbusDevice, Refusal
-from simulators.world.air import ROOM_C
+from simulators.world.imperfections import ROOM_C
 from simulators.world.world import World
 
 _WRITABLE = ("setpoint", "humidity setpoint", "rate", "basic setpoint", "basic humidity")

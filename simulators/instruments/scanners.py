@@ -14,7 +14,7 @@ from simulators.instruments.scpi import (
     one_of,
     switch,
 )
-from simulators.world.air import ROOM_C
+from simulators.world.imperfections import ROOM_C
 from simulators.world.world import World
 
 _CHANNEL_S = 0.03
@@ -84,6 +84,8 @@ class _Scanner(ScpiDevice):
         if not self.scan_list:
             raise Refusal(-221)
         self.world.advance(_CHANNEL_S * sum(10 if c in self.slow else 1 for c in self.scan_list))
+        if any(bus.is_ramping for bus in self.world.circuit.buses.values()):
+            self.world.catch_up()
         wetness = self.world.wetness() if len(self.scan_list) > 1 else None
         return [(self._value(channel, wetness), channel) for channel in self.scan_list]
 
@@ -99,20 +101,26 @@ class _Scanner(ScpiDevice):
             w_m2 = world.circuit.light_w_m2 * world.noise(1, 0.01) + world.noise(0, 0.002)
             return w_m2 / layout.light_sensor[1]
         if channel in self._shunts:
-            amps = world.circuit.leakage_a(self._shunts[channel], wetness or world.wetness())
-            volts = amps * layout.leakage_shunt_ohm * world.noise(1, 0.005)
-            return max(-_SHUNT_CLAMP_V, min(_SHUNT_CLAMP_V, volts))
+            return self._shunt_v(self._shunts[channel], wetness or world.wetness())
         if layout.transmitter and channel == layout.transmitter[0]:
             _, zero_v, full_v = layout.transmitter
-            percent = world.sensors.humidity_pct(world.lab.offset_k)
+            percent = world.sensors.humidity_pct(world.offset_k)
             return 0.0 if percent is None else zero_v + (full_v - zero_v) * percent / 100
         slot = self._thermocouples.get(channel)
         celsius = None if slot is None else world.sensors.thermocouple_c(slot)
         if channel == layout.air_thermocouple:
-            celsius = world.sensors.air_c(world.lab.offset_k)
+            celsius = world.sensors.air_thermocouple_c()
         if celsius is None:
             return OVERLOAD if channel in self.open_checked else ROOM_C
         return celsius if channel in self.in_celsius else (celsius - ROOM_C) * _SEEBECK_V_PER_K
+
+    def _shunt_v(self, slot: int, wetness: float) -> float:
+        world = self.world
+        volts = world.circuit.shunt_a(slot, wetness) * world.layout.leakage_shunt_ohm
+        if volts:
+            volts *= world.noise(1, 0.005)
+        volts += world.sensors.shunt_error_v(slot)
+        return max(-_SHUNT_CLAMP_V, min(_SHUNT_CLAMP_V, volts))
 
 
 class Keysight34972A(_Scanner):

@@ -6,7 +6,7 @@ from collections.abc import Callable
 from functools import reduce
 from operator import xor
 
-from simulators.world.air import ROOM_C
+from simulators.world.imperfections import ROOM_C
 from simulators.world.world import World
 
 

@@ -4,9 +4,8 @@ import math
 from collections.abc import Container
 from dataclasses import dataclass
 
-from simulators.world.imperfections import Imperfections
+from simulators.world.imperfections import ROOM_C, Imperfections
 
-ROOM_C = 23.0
 _HEATING_K_PER_S = 3 / 60
 _COOLING_K_PER_S = 2 / 60
 _RUNAWAY_K_PER_S = 1 / 60
@@ -78,7 +77,7 @@ class Air:
     def step(
         self, seconds: float, now_s: float, lab: Imperfections, faults: Container[str]
     ) -> None:
-        self._step_temperature(seconds, faults)
+        self._step_temperature(seconds, lab, faults)
         self._step_hunting(seconds, now_s, lab)
         saturated_hpa = saturation_hpa(self.celsius)
         wanted_pct = self.target_pct + self._overshoot_pct * self.humidifying
@@ -115,7 +114,7 @@ class Air:
         elif self.humidity_pct > self.target_pct:
             self._overshoot_pct = _towards(self._overshoot_pct, 0, seconds, _OVERSHOOT_FADES_S)
 
-    def _step_temperature(self, seconds: float, faults: Container[str]) -> None:
+    def _step_temperature(self, seconds: float, lab: Imperfections, faults: Container[str]) -> None:
         if not self.running or "limiter-tripped" in faults:
             self.celsius = self.working_c = _towards(self.celsius, ROOM_C, seconds, 3600)
             return
@@ -126,7 +125,8 @@ class Air:
         elif "door-open" in faults:
             self.celsius = _towards(self.celsius, (ROOM_C + self.working_c) / 2, seconds, 300)
         else:
-            reached_c = self.working_c - _SAG_K * ("air-sag" in faults)
+            # The controller steers by its own sensor.
+            reached_c = self.working_c - lab.air_sensor_error_k - _SAG_K * ("air-sag" in faults)
             change_k = _towards(self.celsius, reached_c, seconds, 45) - self.celsius
             self.celsius += max(
                 -_COOLING_K_PER_S * seconds, min(_HEATING_K_PER_S * seconds, change_k)

@@ -125,15 +125,56 @@ class Circuit:
             supply.on = False
 
     def bias_v(self, slot: int) -> float:
-        return self.bus_of[slot].volts if slot in self.on_bus else 0.0
+        bus = self._feeding_bus(slot)
+        return bus.volts if bus else 0.0
 
     def leakage_a(self, slot: int, wetness: float) -> float:
-        if slot not in self.on_bus or slot not in self._modules:
+        if slot not in self._modules or not (volts := self.bias_v(slot)):
             return 0.0
         if f"insulation-breakdown:{slot}" in self._faults:
-            return self.bias_v(slot) / _SERIES_RESISTOR_OHM
+            return volts / _SERIES_RESISTOR_OHM
         wet = _WET_LEAKAGE if self._faults and f"module-wet:{slot}" in self._faults else 1
-        return wet * self._modules[slot].leakage_a(self.bias_v(slot), wetness)
+        return wet * self._modules[slot].leakage_a(volts, wetness)
+
+    def shunt_a(self, slot: int, wetness: float) -> float:
+        """The leakage and the charging current, with the sign that the scanner sees."""
+        bus, faults = self._feeding_bus(slot), self._faults
+        if not (bus and slot in self._modules and self.bias_v(slot)):
+            return 0.0
+        if faults and f"shunt-bypassed:{slot}" in faults:
+            return 0.0
+        amps = self.leakage_a(slot, wetness)
+        amps += self._modules[slot].farads(wetness) * bus.slew_v_per_s
+        if faults and f"shunt-reversed:{slot}" in faults:
+            amps = -amps
+        return amps * self._layout.slots[slot].leakage_sign
+
+    @property
+    def swept_slot(self) -> int:
+        """Where the module is that the source really meets, or -1."""
+        return self._across("source-leads-swapped", self.on_source[0]) if self.on_source else -1
+
+    def _feeding_bus(self, slot: int) -> Bus | None:
+        """The bus that the module in this slot is really on."""
+        if not self._faults:
+            return self.bus_of[slot] if slot in self.on_bus else None
+        relay = self._across("hv-leads-swapped", slot)
+        if relay not in self.on_bus or f"hv-lead-off:{slot}" in self._faults:
+            return None
+        own = self.bus_of[relay]
+        if f"wrong-bus:{relay}" in self._faults:
+            return next((bus for bus in self.buses.values() if bus is not own), None)
+        return own
+
+    def _across(self, swap: str, slot: int) -> int:
+        """The other end of this slot's leads. A swap is with the control, or else with a neighbour."""
+        for named in self._modules if self._faults else ():
+            if f"{swap}:{named}" in self._faults:
+                others = [other for other in self._modules if other != named]
+                controls = [other for other in others if self._modules[other].spec.control]
+                partner = (controls or others or [named])[0]
+                return {named: partner, partner: named}.get(slot, slot)
+        return slot
 
     def sensed_drop_v(self, amps: float) -> float:
         """What the leads add to a measurement through the sense wires."""
@@ -148,7 +189,7 @@ class Circuit:
         return point
 
     def _operating_point(self, volts: float, amps: float) -> tuple[float, float, bool]:
-        slot = self.on_source[0] if self.on_source else -1
+        slot = self.swept_slot
         module = self._modules.get(slot)
         if module is None or (self._faults and f"module-open:{slot}" in self._faults):
             return volts, 0.0, False

@@ -25,6 +25,7 @@ SLOT_FAULTS = (
     *("insulation-breakdown", "thermocouple-open", "module-open", "relay-stuck"),
     *("thermocouple-drift", "thermocouple-off", "thermocouple-spike", "sense-lead-off"),
     *("module-wet", "bus-breakdown", "joint-failing", "joint-hot", "injection-stuck"),
+    "hv-lead-off",
 )
 MISWIRINGS = (
     "watchdog-off",
@@ -37,8 +38,13 @@ MISWIRINGS = (
     "chamber-fahrenheit",
     "chamber-wrong-baud",
     "chamber-port-held",
+    "air-sensor-high",
+    "thermocouples-low",
 )
-SLOT_MISWIRINGS = ("module-reversed", "relay-dead")
+SLOT_MISWIRINGS = (
+    *("module-reversed", "relay-dead", "wrong-bus", "shunt-reversed", "shunt-bypassed"),
+    *("hv-leads-swapped", "source-leads-swapped"),
+)
 _OWN_LENGTH_S = {
     "operator-away": 64 * 3600.0,
     "power-cut": 600.0,

@@ -8,12 +8,14 @@ import numpy as np
 
 from simulators.layout import ModuleSpec
 from simulators.world.ageing import Ageing, arrhenius
-from simulators.world.air import ROOM_C
 from simulators.world.cells import CURRENTS, CellString, Harm, frame_weights
+from simulators.world.imperfections import ROOM_C
 
 _PID_HUMIDITY_EXPONENT = 4.0
 _FOIL_WETNESS = 4.0
 _LEAKAGE_EV = 0.69
+# To the frame, for each cell. One older panel of 60 cells had about 150 pF dry and 9 nF wet.
+_DRY_FARADS, _WET_FARADS = 2.5e-12, 150e-12
 _DARK_SHARE_OF_SERIES = 0.8
 _SERIES_PER_K = 0.002
 _TYPICAL_SERIES_V = 0.04
@@ -46,10 +48,12 @@ class Module:
         self.celsius = ROOM_C
         self.ageing = Ageing(*spec.ageing)
         self.stress_s = 0.0
+        self.edge_s = 0.0
+        """Under its outputs, and so near the band's edge that this lab's sensors cannot tell."""
         self.sensor_offset_k = float(draw.uniform(-0.08, 0.08))
         self._lag_s = float(draw.uniform(420, 540) if spec.cells > 12 else draw.uniform(180, 240))
         self._gradient = float(draw.uniform(-0.003, 0.003))
-        self._leakage_a = float(draw.uniform(0.6, 1.6)) * 5e-8 * spec.cells
+        self._leakage_a = float(draw.uniform(0.6, 1.6)) * 5e-8 * spec.cells / spec.insulation
         self._crack_v = float(draw.uniform(0.012, 0.016)) * spec.cells
         self._lit_per_dark = float(draw.uniform(2, 4))
         self._string = CellString(
@@ -120,6 +124,11 @@ class Module:
     def leakage_a(self, bias_v: float, wetness: float) -> float:
         warmth = arrhenius(_LEAKAGE_EV, self.celsius)
         return self._leakage_a * warmth * (0.02 + math.sqrt(wetness)) * bias_v / 1000
+
+    def farads(self, wetness: float) -> float:
+        """A film on the glass joins all of its face to the frame."""
+        wet_share = min(wetness / _FOIL_WETNESS, 1)
+        return self.spec.cells * (_DRY_FARADS + wet_share * (_WET_FARADS - _DRY_FARADS))
 
     def flash(self) -> dict[str, float]:
         """The true values at STC."""

@@ -1,4 +1,4 @@
-"""The person at a manual chamber's panel, who knows its offset and sets whole steps."""
+"""The person at a manual chamber's panel, who knows its offsets and sets whole steps."""
 
 from typing import TYPE_CHECKING
 
@@ -30,10 +30,13 @@ class Operator:
     def step(self) -> None:
         if self._note is None or self.is_away:
             return
-        air, offset_k = self._world.air, self._world.lab.offset_k
+        air, lab = self._world.air, self._world.lab
         (celsius, percent, rate_k_per_h), self._note = self._note, None
         air.running = air.humidity_running = True
-        air.target_c = round(2 * (celsius - offset_k)) / 2
+        offset_k = lab.offset_at(celsius)
+        # They go by what the modules' thermocouples have shown in earlier tests.
+        shown_k = offset_k - lab.air_sensor_error_k + lab.card_error_k
+        air.target_c = round(2 * (celsius - shown_k)) / 2
         air.ramp_k_per_s = rate_k_per_h / 3600 if rate_k_per_h else None
         at_panel = saturation_hpa(air.target_c + offset_k) / saturation_hpa(air.target_c)
         air.target_pct = round(percent * at_panel) if percent else _DRY_PCT

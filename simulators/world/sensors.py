@@ -1,5 +1,6 @@
 """What the thermocouples and the chamber's own sensors show, which need not be so."""
 
+import math
 import random
 from typing import TYPE_CHECKING
 
@@ -10,6 +11,7 @@ _SPIKE_K = 15.0
 _DRIFT_K = 0.8
 _DRIFT_OVER_S = 1800.0
 _FALLEN_OFF_K = 3.0
+_DAY_S = 86400.0
 _WET_BULB_C = (3.0, 95.0)
 
 
@@ -19,6 +21,7 @@ class Sensors:
     def __init__(self, world: "World", seed: int) -> None:
         self._world = world
         self.luck = random.Random(f"luck {seed}")
+        self._hiss = random.Random(f"hiss {seed}").gauss
         self.owed_spikes: set[str] = set()
         self._held: dict[str, float] = {}
 
@@ -31,14 +34,32 @@ class Sensors:
         module = world.modules.get(slot)
         celsius = module.celsius + module.sensor_offset_k if module else world.air_at(slot)
         celsius += lab.thermocouple_offset_k.get(slot, 0) + world.noise(0, lab.thermocouple_noise_k)
+        celsius += lab.card_error_k
         if active:
             drifted = min(world.active_for_s(f"thermocouple-drift:{slot}") / _DRIFT_OVER_S, 1)
             celsius -= _DRIFT_K * drifted + _FALLEN_OFF_K * (f"thermocouple-off:{slot}" in active)
         celsius = self._unless_frozen("thermocouples-frozen", f"slot {slot}", celsius)
         return celsius + self._spike(f"thermocouple-spike:{slot}")
 
-    def air_c(self, offset_k: float = 0.0) -> float:
-        """`offset_k` is for a sensor that hangs among the modules."""
+    def air_c(self) -> float:
+        """The chamber's own sensor."""
+        return self._shown_air_c(self._world.lab.air_sensor_error_k)
+
+    def air_thermocouple_c(self) -> float:
+        """It hangs among the modules of a manual chamber, and else beside the chamber's sensor."""
+        world = self._world
+        if world.layout.is_manual:
+            return self._shown_air_c(world.offset_k + world.lab.card_error_k)
+        noise_k = world.noise(0, world.lab.thermocouple_noise_k)
+        return world.air.at_sensor_c + world.lab.card_error_k + noise_k
+
+    def shunt_error_v(self, slot: int) -> float:
+        """What the scanner adds to a shunt's voltage."""
+        world, lab = self._world, self._world.lab
+        drift_v = lab.shunt_drift_v * math.sin(math.tau * world.now_s / _DAY_S + slot)
+        return lab.shunt_offset_v.get(slot, 0) + drift_v + self._hiss(0, lab.shunt_noise_v)
+
+    def _shown_air_c(self, offset_k: float) -> float:
         celsius = self._world.air.at_sensor_c + offset_k + self._world.noise(0, 0.03)
         return self._unless_frozen("air-frozen", "air", celsius) + self._spike("air-spike")
 

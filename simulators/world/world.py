@@ -24,6 +24,8 @@ _LONGEST_STEP_S = 31.0
 _LAZY_S = 5.0
 _LIMITER_MARGIN_K = 10.0
 _HOT_JOINT_K = 40.0
+# What a thermocouple's wire and noise add to its card's error, and a humidity sensor's accuracy.
+_THERMOCOUPLE_ERROR_K, _HUMIDITY_ERROR_PCT = 0.3, 2.0
 _PANEL_CHANGE_K = 10.0
 _PANEL_EVERY_S = 400.0
 _SPIKES = ("air-spike", "thermocouple-spike")
@@ -44,13 +46,21 @@ class World:
     """Callers hold `lock`. Instruments act through the methods here, so that the referee sees."""
 
     def __init__(
-        self, layout: Layout, specs: Sequence[ModuleSpec], seed: int, kind: str = "ideal"
+        self,
+        layout: Layout,
+        specs: Sequence[ModuleSpec],
+        seed: int,
+        kind: str = "ideal",
+        *,
+        sensor_errors: bool = True,
     ) -> None:
         self.lock = threading.RLock()
         self.layout = layout
         self.noise = random.Random(seed).gauss
         self.now_s = 0.0
-        self.lab = self._drawn = draw_imperfections(kind, seed, list(layout.slots))
+        self.lab = self._drawn = draw_imperfections(
+            kind, seed, list(layout.slots), sensor_errors=sensor_errors
+        )
         self.sensors = Sensors(self, seed)
         self.modules = {spec.slot: Module(spec, seed) for spec in specs}
         """Those in the chamber."""
@@ -147,11 +157,16 @@ class World:
         troubled = role in self.outages or f"{role}-deaf" in self.active
         return not troubled and self.now_s - self._troubled_at_s.get(role, -math.inf) >= for_s
 
+    @property
+    def offset_k(self) -> float:
+        """How much warmer the air is among the modules than at the chamber's sensor."""
+        return self.lab.offset_at(self.air.celsius)
+
     def air_at(self, slot: int) -> float:
-        return self.air.at_sensor_c + self.lab.offset_k + self.lab.gradient_k.get(slot, 0)
+        return self.air.at_sensor_c + self.offset_k + self.lab.gradient_k.get(slot, 0)
 
     def humidity_among_modules(self) -> float:
-        return self.air.humidity_at(self.air.celsius + self.lab.offset_k)
+        return self.air.humidity_at(self.air.celsius + self.offset_k)
 
     def wetness(self) -> float:
         return Module.wetness(self.humidity_among_modules(), self.foil)
@@ -210,7 +225,7 @@ class World:
         if on and not circuit.source_on:
             self.catch_up()
             self.referee.source_switched_on()
-            for module in filter(None, map(self.modules.get, circuit.on_source)):
+            if module := self.modules.get(circuit.swept_slot):
                 module.forget_curve()
                 if self.on_sweep:
                     self.on_sweep(module)
@@ -253,24 +268,34 @@ class World:
             self._panel_due_s = self.now_s + _PANEL_EVERY_S if again else math.inf
 
     def _count_stress(self, wanted: Condition, seconds: float) -> None:
-        humidity_pct, bias_v = wanted.humidity_pct, wanted.bias_v
-        if humidity_pct and abs(self.humidity_among_modules() - humidity_pct) > wanted.tolerance_rh:
-            return
-        circuit = self.circuit
-        if (wanted.lit and not circuit.light_w_m2) or not self._modules_in_band(wanted):
-            return
-        for slot, module in self.modules.items():
-            if bias_v:
-                own_v = module.spec.polarity * abs(bias_v) or bias_v
-                if abs(circuit.bias_v(slot) / own_v - 1) > wanted.tolerance_bias_pct / 100:
-                    continue
-            if not wanted.injected or (
-                slot in circuit.injection.connected and circuit.injection.point(slot)[2]
-            ):
+        off_pct = 0.0
+        if wanted.humidity_pct:
+            off_pct = abs(self.humidity_among_modules() - wanted.humidity_pct) - wanted.tolerance_rh
+        off_k = self._beyond_band_k(wanted)
+        error_k = abs(self.lab.card_error_k) + _THERMOCOUPLE_ERROR_K
+        is_near = off_k < error_k and off_pct < _HUMIDITY_ERROR_PCT
+        is_at_the_edge = is_near and (off_k > -error_k or off_pct > 0)
+        for slot, module in self.modules.items() if is_near else ():
+            if not self._has_its_outputs(slot, wanted):
+                continue
+            if off_k <= 0 and off_pct <= 0:
                 module.stress_s += seconds
+            if is_at_the_edge:
+                module.edge_s += seconds
 
-    def _modules_in_band(self, wanted: Condition) -> bool:
-        """A module that its own joint has overheated takes nothing from the others' stress."""
+    def _has_its_outputs(self, slot: int, wanted: Condition) -> bool:
+        circuit = self.circuit
+        if wanted.bias_v:
+            own_v = self.modules[slot].spec.polarity * abs(wanted.bias_v) or wanted.bias_v
+            if abs(circuit.bias_v(slot) / own_v - 1) > wanted.tolerance_bias_pct / 100:
+                return False
+        if wanted.lit and not circuit.light_w_m2:
+            return False
+        injection = circuit.injection
+        return not wanted.injected or (slot in injection.connected and injection.point(slot)[2])
+
+    def _beyond_band_k(self, wanted: Condition) -> float:
+        """Negative inside it. A module that its own joint has overheated is left out."""
         celsius, burnt = wanted.temperature_c, self._burnt
 
         def furthest_k(temperatures: Iterable[float]) -> float:
@@ -279,9 +304,9 @@ class World:
 
         now_k = furthest_k([module.celsius for module in self.modules.values()])
         if now_k <= wanted.tolerance_k or now_k > 2 * wanted.tolerance_k or not wanted.averaging_s:
-            return now_k <= wanted.tolerance_k
+            return now_k - wanted.tolerance_k
         recent = [row for at_s, row in self._minutes if self.now_s - at_s <= wanted.averaging_s]
-        return furthest_k(map(fmean, zip(*recent, strict=True))) <= wanted.tolerance_k
+        return furthest_k(map(fmean, zip(*recent, strict=True))) - wanted.tolerance_k
 
     def _update_faults(self) -> None:
         now_s = self.now_s

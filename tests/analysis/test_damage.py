@@ -7,14 +7,15 @@ from statistics import fmean
 import pytest
 
 from analysis import Flash, power_table
-from analysis.records import Finding
+from analysis.records import Finding, ModuleResult
 from analysis.series.summary import summarise
 from analysis.series.table import Settings, track
 from analysis.series.tracker import Tracker
-from analysis.verdicts import UNSEEN, judge
 from benchmarks.accuracy import NAMES, SOURCES, stages, trial
 from benchmarks.outside_cells import OutsideModule
 from benchmarks.synthetic import case_of
+from controller.verdicts.case import Case as Judged
+from controller.verdicts.rules import decide
 
 SEEN = [(s, kind) for s, kinds in SOURCES.values() for kind in kinds if kind != "dead area"]
 
@@ -27,6 +28,10 @@ def outside(kind, loss, seed=5):
 def result_of(case, flashes=(), **options):
     tracker = track(case.sweeps, case.info, flashes, Settings(**options))
     return summarise(tracker, list(tracker.rows()))[1]
+
+
+def judge(findings, limit_pct, rule, **facts):
+    return decide(Judged(ModuleResult(findings=tuple(findings)), limit_pct, rule, **facts))
 
 
 def verdict_of(case, rule="guarded", **options):
@@ -204,9 +209,9 @@ def test_each_rule_decides_as_it_says(low, remaining, high, guarded, simple):
     findings = [Finding(remaining, low, high, "dark", 96.0)]
     verdicts = [judge(findings, 5, rule) for rule in ("guarded", "simple")]
     assert [verdict.outcome for verdict in verdicts] == [guarded, simple]
-    assert all(verdict.reason.endswith(UNSEEN) for verdict in verdicts)
+    assert {verdict.basis for verdict in verdicts} == {"dark"}
     assert ("would settle it" in verdicts[0].reason) == (guarded == "inconclusive")
-    short = judge(findings, 5, "guarded", "It had half the stress.")
+    short = judge(findings, 5, "guarded", lost_sweeps=1)
     assert short.outcome == ("fail" if guarded == "fail" else "inconclusive")
 
 

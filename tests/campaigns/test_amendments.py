@@ -7,7 +7,6 @@ from datetime import UTC, datetime, timedelta
 
 import pytest
 
-from controller.campaigns.conformance import conformance
 from controller.campaigns.control.amend import AmendmentRequest, amend
 from controller.campaigns.read.stored import StoredCampaign
 from controller.campaigns.run.assemble import assemble
@@ -49,7 +48,10 @@ def at_stress(mocker, runners, hours, act):
 
     def watched(poller):
         seen = poll(poller)
-        if not done and max(runners[-1].campaign.cursor.stress_s) >= 3600 * hours:
+        if (
+            not done
+            and max(m.stress_s for m in runners[-1].campaign.cursor.modules) >= 3600 * hours
+        ):
             done.append(act())
         return seen
 
@@ -97,7 +99,7 @@ def test_an_extension_adds_stress_and_rounds_and_leaves_the_bias_on(either_lab, 
     ran.assert_completed_cleanly(stress_hours=5)
     assert sweeps_of(ran, 1) == [*((hours, 60) for hours in range(1, 6)), (5, 60), (5, 25)]
     assert {module["verdict"] for module in ran.modules.values()} == {"pass"}
-    (deviation,) = conformance(either_lab, ran.campaign).deviations
+    (deviation,) = StoredCampaign(either_lab, ran.campaign).conformance().deviations
     assert (deviation.change, deviation.who) == ("extend step 3 by 2 h", "Ada")
     around = [r for r in ran.rows("readings") if r["counting"] and r["time"] >= deviation.time][:9]
     assert all(
@@ -216,7 +218,7 @@ def test_amendments_of_a_stopped_campaign_wait_for_resume_and_are_replayed(lab, 
     assert again.modules[3]["stress_hours"] == pytest.approx(
         ran.modules[3]["stress_hours"], abs=0.002
     )
-    assert len(conformance(lab, again.campaign).deviations) == 2
+    assert len(StoredCampaign(lab, again.campaign).conformance().deviations) == 2
 
 
 def test_a_module_that_the_operator_was_told_to_take_out_is_never_swept_again(lab, mocker):
@@ -274,7 +276,10 @@ def test_one_that_arrives_after_its_step_lapses_and_says_so(lab, mocker):
     (asked,) = amend(lab, ran.campaign, AmendmentRequest(extend="1 h"), "Ada", None)[0].amendments
     catalogue.change(lab.database, ran.campaign, amendments=(replace(asked, step=1),))
     ran.resume().assert_completed_cleanly()
-    assert ("amendment-lapsed" in ran.events, conformance(lab, ran.campaign).deviations) == (
+    assert (
+        "amendment-lapsed" in ran.events,
+        StoredCampaign(lab, ran.campaign).conformance().deviations,
+    ) == (
         True,
         [],
     )

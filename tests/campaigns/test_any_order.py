@@ -71,7 +71,10 @@ class Campaign(RuleBasedStateMachine):
     def set_up(self, resume_after_door, first_s):
         self.opened = lab_for(bench(slots=1, resume_after_door=resume_after_door))
         self.sim, self.twin, infos = self.opened.__enter__()
-        self.recipe, self.cursor = Recipe(profile(PROFILE), self.twin, infos), Cursor.at_start(1)
+        self.recipe, self.cursor = (
+            Recipe(profile(PROFILE), self.twin, infos),
+            Cursor.at_start([infos[0].module]),
+        )
         self.sent, self.thread = [], None
         self.take_up()
         self.let_time_pass(first_s)

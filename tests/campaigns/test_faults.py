@@ -7,7 +7,7 @@ from dataclasses import replace
 
 import pytest
 
-from controller.campaigns.conformance import conformance
+from controller.campaigns.read.stored import StoredCampaign
 from controller.engine.inbox import Inbox
 from controller.records.entries import Ask, Request
 from controller.records.status import Phase
@@ -102,7 +102,7 @@ def test_a_dry_humidifier_stops_the_clock_and_is_recorded_as_an_excursion(lab):
     ran = simulate(lab, faults=["humidifier-dry@2h+1h"])
     ran.assert_completed_cleanly()
     assert_told(ran, "out-of-band")
-    (excursion,) = conformance(lab, ran.campaign).excursions
+    (excursion,) = StoredCampaign(lab, ran.campaign).conformance().excursions
     assert excursion.hours == pytest.approx(1.1, abs=0.15)
     assert excursion.lowest_humidity_pct < 60
 

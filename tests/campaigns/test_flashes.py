@@ -22,9 +22,9 @@ def test_a_flash_recomputes_keeps_live_and_is_flagged_when_late(lab):
     late = datetime.fromisoformat(ran.campaign.ended_at) + timedelta(hours=5)
     with pytest.raises(UserError, match="no module 'B'"):
         add_flashes(lab, ran.campaign, [Flash("A", 9.0), Flash("B", 9.0)], "me")
-    _, warnings = add_flashes(
+    warnings = add_flashes(
         lab, ran.campaign, [Flash("A", 9.36, isc_a=5.2)], "me", late.isoformat()
-    )
+    ).warnings
     assert all(word in " ".join(warnings) for word in ("late", "Isc moved", "disagree"))
     assert (ran.modules[1]["remaining"], ran.modules[1]["verdict"]) == (
         pytest.approx(0.9, abs=0.002),
@@ -38,7 +38,7 @@ def test_a_flash_recomputes_keeps_live_and_is_flagged_when_late(lab):
 def test_a_flash_of_a_failed_campaign_does_not_stand_for_its_end(lab):
     ran = simulate(lab, modules=MODULES, faults=["door-open@1.7h"])
     assert ran.status["status"] == "failed"
-    _, warnings = add_flashes(lab, ran.campaign, [Flash("A", 9.36, "final")], "me")
+    warnings = add_flashes(lab, ran.campaign, [Flash("A", 9.36, "final")], "me").warnings
     assert all(words in " ".join(warnings) for words in ("intermediate", "no sweep is near it"))
     ran.resume().assert_completed_cleanly()
 

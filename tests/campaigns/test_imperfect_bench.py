@@ -4,7 +4,7 @@ from pathlib import Path
 
 import pytest
 
-from controller.campaigns.conformance import conformance
+from controller.campaigns.read.stored import StoredCampaign
 from controller.campaigns.run.starting import reassemble
 from controller.cli.bench import _as_yaml
 from controller.records.entries import Ask, Request
@@ -35,7 +35,7 @@ def stressing(ran):
 def test_the_modules_get_the_target_in_a_chamber_that_is_off_and_cycles(lab):
     ran = simulate(lab, faults=COLD, world="ideal")
     ran.assert_completed_cleanly()
-    (dwell,) = conformance(lab, ran.campaign).steps
+    (dwell,) = StoredCampaign(lab, ran.campaign).conformance().steps
     assert dwell.mean_temperature_c == pytest.approx(60, abs=0.4)
     assert dwell.mean_humidity_pct == pytest.approx(85, abs=1)
     # 85 %RH at 60 °C is 79.3 %RH at 61.5 °C.
@@ -62,7 +62,10 @@ def test_a_written_settling_tolerance_is_obeyed_and_its_timeout_names_slot_and_k
 def test_a_drifting_thermocouple_adds_no_hours_under_bias(lab):
     ran = simulate(lab, faults=["thermocouple-drift@2h:2"])
     ran.assert_completed_cleanly(edge_hours=ran.edge_hours)
-    assert max(m.other_biased_hours for m in conformance(lab, ran.campaign).modules) < 1
+    assert (
+        max(m.other_biased_hours for m in StoredCampaign(lab, ran.campaign).conformance().modules)
+        < 1
+    )
 
 
 def test_a_thermocouple_that_falls_off_costs_only_its_module(lab):
@@ -150,7 +153,10 @@ def test_routine_reconnection_is_no_warning_and_is_folded(lab):
 def test_a_chamber_that_cannot_dry_ends_the_bias_on_time_and_cools_with_no_dew(lab):
     ran = simulate(lab, faults=["cannot-dry@0h"])
     ran.assert_completed_cleanly()
-    assert max(m.other_biased_hours for m in conformance(lab, ran.campaign).modules) < 1.2
+    assert (
+        max(m.other_biased_hours for m in StoredCampaign(lab, ran.campaign).conformance().modules)
+        < 1.2
+    )
 
 
 def test_a_wet_bulb_is_not_needed_in_the_cold(lab):

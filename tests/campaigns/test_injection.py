@@ -4,7 +4,6 @@ from dataclasses import replace
 
 import pytest
 
-from controller.campaigns.conformance import conformance
 from controller.campaigns.read.stored import StoredCampaign
 from controller.campaigns.run.assemble import assemble
 from controller.campaigns.run.starting import starting
@@ -72,7 +71,7 @@ def test_the_current_follows_its_window_with_no_break_and_heats_its_module(lab):
     assert 30 <= min(r["module_c"][0] for r in full) < max(r["module_c"][0] for r in full) < 56.5
     assert 3 < max(row["module_c"][0] - row["module_c"][2] for row in full) < 8
     assert [m["stress_hours"] for m in ran.modules.values()] == [0.667, 0.667, 0]
-    record = conformance(lab, ran.campaign)
+    record = StoredCampaign(lab, ran.campaign).conformance()
     assert all(step.met for step in record.steps)
     assert record.steps[1].mean_current_a == pytest.approx(0.132, abs=0.01)
     assert record.modules[0].injected_ah == pytest.approx(13.2 * len(full) / 60, rel=0.15)
@@ -90,7 +89,7 @@ def test_the_current_follows_its_window_with_no_break_and_heats_its_module(lab):
 def test_a_fault_latches_its_slot_and_is_in_the_report(lab, fault, why):
     ran = cycle(lab, f"{fault}@2.45h+10min:2")
     assert_completed(ran)
-    (cut,) = conformance(lab, ran.campaign).current_cuts
+    (cut,) = StoredCampaign(lab, ran.campaign).conformance().current_cuts
     assert (cut.module, cut.why, cut.cycle, cut.step) == ("T2", why, 2, 5)
     assert cut.temperature_c is None if "thermocouple" in fault else 30 < cut.temperature_c < 80
     after = [
@@ -173,7 +172,7 @@ def test_the_built_in_cycles_run_with_no_false_cut_on_a_bad_day(lab, name):
     )
     assert_completed(ran)
     assert "current-cut" not in ran.events
-    assert all(step.met for step in conformance(lab, ran.campaign).steps)
+    assert all(step.met for step in StoredCampaign(lab, ran.campaign).conformance().steps)
 
 
 def letid(lab, loss, settings, faults=()):
@@ -203,7 +202,9 @@ def test_a_thermocouple_that_shifts_is_no_minimum(lab, mocker):
 def test_a_ramp_that_went_on_with_no_current_is_not_met_and_gives_no_pass(lab):
     ran = cycle(lab, "injection-offline@2.4h+30min")
     assert_completed(ran)
-    assert [step.step for step in conformance(lab, ran.campaign).steps if not step.met] == [5]
+    assert [
+        step.step for step in StoredCampaign(lab, ran.campaign).conformance().steps if not step.met
+    ] == [5]
     assert "In 1 of 2 ramps to 60 °C the current was off" in ran.modules[1]["verdict_reason"]
     assert ran.modules[1]["verdict"] == "inconclusive"
 
@@ -223,7 +224,7 @@ def test_a_supply_that_gives_another_current_is_cut(lab, mocker):
         return volts, amps * (0.9 if slot == 2 else 1), regulates
 
     mocker.patch.object(Injection, "point", turned_down)
-    (cut,) = conformance(lab, cycle(lab).campaign).current_cuts
+    (cut,) = StoredCampaign(lab, cycle(lab).campaign).conformance().current_cuts
     assert (cut.module, cut.why) == ("T2", "the supply gave 11.9 A in place of 13.2 A")
 
 
@@ -243,7 +244,7 @@ def test_letid_stops_after_its_minimum_and_is_judged_on_it(lab):
     }
     ran = letid(lab, 0.06, settings)
     assert_completed(ran)
-    module, (dwell,) = ran.modules[1], conformance(lab, ran.campaign).steps
+    module, (dwell,) = ran.modules[1], StoredCampaign(lab, ran.campaign).conformance().steps
     # The simulated defect is at its worst after 2.56 formation times, here of 9 h.
     assert 23 < module["stress_hours"] < 50
     assert (dwell.met, dwell.ended_at_minimum, module["verdict"]) == (True, True, "fail")

@@ -2,7 +2,6 @@
 
 import pytest
 
-from controller.campaigns.conformance import conformance
 from controller.campaigns.read.stored import StoredCampaign
 from controller.campaigns.run.assemble import assemble
 from controller.outputs.report import Report
@@ -34,7 +33,7 @@ def lit(lab, *faults, text=LIT, **changes):
 def test_the_dose_is_recorded_and_the_sweeps_follow_their_schedule(lab, changes):
     ran = lit(lab, **changes)
     ran.assert_completed_cleanly(2.5, edge_hours=0.1)
-    record = conformance(lab, ran.campaign)
+    record = StoredCampaign(lab, ran.campaign).conformance()
     assert record.light_dose_wh_m2 == pytest.approx(2 * 3 + 0.5 * 100, rel=0.06)
     assert [step.mean_irradiance_w_m2 for step in record.steps] == pytest.approx([3, 100], rel=0.01)
     assert sorted({s["stress_hours"] for s in ran.rows("sweeps") if s["step"] == 2}) == [0.25, 1, 2]

@@ -5,7 +5,6 @@ from pathlib import Path
 import pytest
 
 from analysis import Flash
-from controller.campaigns.conformance import conformance
 from controller.campaigns.control.amend import AmendmentRequest, amend
 from controller.campaigns.read.stored import StoredCampaign
 from controller.campaigns.record.flash import add_flashes
@@ -38,7 +37,9 @@ def test_it_runs_the_stress_logs_leakage_and_takes_verdicts_from_flashes(lab):
     assert {(m["stress_hours"], m["verdict"]) for m in ran.modules.values()} == {
         (3, "inconclusive")
     }
-    assert all(module.charge_c > 0 for module in conformance(lab, ran.campaign).modules)
+    assert all(
+        module.charge_c > 0 for module in StoredCampaign(lab, ran.campaign).conformance().modules
+    )
     good, bad, _ = ran.campaign.recipe.modules
     flashes = [Flash(good.module, 0.99 * good.pmax_w), Flash(bad.module, 0.9 * bad.pmax_w)]
     add_flashes(lab, ran.campaign, flashes, "Ada")
@@ -146,7 +147,7 @@ def test_a_slip_in_a_flash_result_gives_no_pass_and_a_control_that_moved_is_name
     def flash(test_share, control_share):
         shares = (slipped, test_share), (control, control_share)
         flashes = [Flash(info.module, share * info.pmax_w) for info, share in shares]
-        _, warnings = add_flashes(lab, ran.campaign, flashes, "Ada")
+        warnings = add_flashes(lab, ran.campaign, flashes, "Ada").warnings
         return ran.modules[1], [text for text in warnings if "control module" in text]
 
     module, (warning,) = flash(1.188, 0.93)

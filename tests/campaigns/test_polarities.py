@@ -3,7 +3,6 @@
 import pytest
 
 from analysis.errors import AnalysisError
-from controller.campaigns.conformance import conformance
 from controller.campaigns.read.stored import StoredCampaign
 from controller.campaigns.read.tables import campaign_table
 from controller.campaigns.run.assemble import assemble
@@ -22,7 +21,7 @@ QUICK = SHORT.replace("-1000 V", "-1500 V").replace("3 h", "2 h")
 def test_each_module_gets_its_polarity_and_the_record_says_so(lab):
     ran = simulate(lab, profile(QUICK), modern(), modules=topcons(*BOTH))
     ran.assert_completed_cleanly(2, edge_hours=ran.edge_hours)
-    (dwell,) = conformance(lab, ran.campaign).steps
+    (dwell,) = StoredCampaign(lab, ran.campaign).conformance().steps
     assert (dwell.mean_bias_v, dwell.mean_buses_v) == (-1500, {"second": 1500})
     assert "±1500 V" in dwell.asked and any("±1500 V" in e["message"] for e in ran.told("step"))
     rows = [row for row in campaign_table(lab, ran.campaign, "readings").rows if row["counting"]]

@@ -215,4 +215,4 @@ def test_a_campaign_runs_by_the_wall_clock_and_rides_out_a_silent_chamber(lab, m
     assert (ran.status["status"], ran.status["violations"]) == ("completed", [])
     assert "chamber-offline" in ran.events
     assert "holding" not in {reading["phase"] for reading in ran.rows("readings")}
-    assert ran.campaign.cursor.stress_s == [pytest.approx(22, abs=0.01)]
+    assert [m.stress_s for m in ran.campaign.cursor.modules] == [pytest.approx(22, abs=0.01)]

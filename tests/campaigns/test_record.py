@@ -53,9 +53,9 @@ def test_a_flash_result_keeps_who_when_which_file_and_what_it_replaced(lab):
     ran = simulate(lab, modules=MODULES, name="night")
     Path("final.csv").write_text("module,pmax_w\nA,9.1")
     pvstress("flash", "night", "final.csv")
-    _, warnings = add_flashes(
+    warnings = add_flashes(
         lab, ran.campaign, [Flash("A", 10.1), Flash("A", 10.5, "initial")], "Bo", reason="a typo"
-    )
+    ).warnings
     rows = pvstress("export", "night", "--table", "flashes", "--json")["rows"]
     assert [(r["file"], r["replaced_pmax_w"], r["reason"]) for r in rows] == [
         ("final.csv", None, None),

@@ -10,8 +10,8 @@ import pytest
 from analysis.lifetime import Condition, fit_power_law, fit_shunt_kinetics
 from analysis.lifetime.models import model_from
 from analysis.series.tracker import Tracker
-from controller.campaigns.conformance import conformance
 from controller.campaigns.read.lifetime_series import campaign_series
+from controller.campaigns.read.stored import StoredCampaign
 from controller.setup.bench import bench_from, load_bench
 from controller.simulation.link import SimulatedClock
 from profiles import load_profile
@@ -44,7 +44,7 @@ def test_the_demo_reproduces_the_paper_and_ends_with_its_report():
 def test_a_built_in_profile_completes_and_receives_what_it_asked(lab, name):
     ran = simulate(lab, load_profile(name, SHORTENED[name]), bench(slots=2))
     assert (ran.status["status"], ran.status["violations"]) == ("completed", [])
-    record = conformance(lab, ran.campaign)
+    record = StoredCampaign(lab, ran.campaign).conformance()
     assert record.excursions == []
     assert {step.met for step in record.steps} == {True}
     assert sum(ran.campaign.recipe.outline.expected_s) / 3600 == pytest.approx(
@@ -63,7 +63,9 @@ def test_a_control_is_never_biased_and_leakage_is_logged_for_the_rest(lab):
     ran = simulate(lab, profile(SHORT.replace("3 h", "1 h")), load_bench("modules"))
     ran.assert_completed_cleanly(1.0)
     assert (ran.modules[10]["stress_hours"], ran.modules[10]["verdict"]) == (0, None)
-    charges = [module.charge_c for module in conformance(lab, ran.campaign).modules]
+    charges = [
+        module.charge_c for module in StoredCampaign(lab, ran.campaign).conformance().modules
+    ]
     assert min(charges[:9]) > 1e-3
     assert charges[9] == 0
 

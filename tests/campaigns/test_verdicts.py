@@ -8,7 +8,6 @@ from pathlib import Path
 import pytest
 
 from analysis import Flash
-from analysis.verdicts import UNSEEN
 from controller.campaigns.read.lab_records import LabRecords
 from controller.campaigns.read.stored import StoredCampaign
 from controller.campaigns.record.flash import add_flashes
@@ -18,6 +17,7 @@ from controller.cli.printing import status_text
 from controller.outputs.report import Report
 from controller.records.errors import Conflict
 from controller.records.status import Status
+from controller.records.verdict import UNSEEN
 from profiles.documents import DocumentError
 from tests.support import SHORT, UNBIASED, Ran, bench, profile, pvstress, simulate
 
@@ -112,6 +112,8 @@ def test_a_campaign_of_the_first_release_keeps_its_rule_until_it_is_analysed_aga
 def test_figures_that_the_stress_has_outrun_say_when_they_are_from(lab):
     ran = simulate(lab)
     assert "has gone on" not in status_text(lab.status(ran.campaign))
-    cursor = replace(ran.campaign.cursor, stress_s=[3600 * 5.5] * 3)
+    cursor = ran.campaign.cursor
+    for state in cursor.modules:
+        state.stress_s = 3600 * 5.5
     later = lab.status(replace(ran.campaign, status=Status.RUNNING, cursor=cursor))
     assert "The stress has gone on since the sweeps at 3.0 h" in status_text(later)

@@ -4,6 +4,7 @@ import _thread
 from collections.abc import Generator, Sequence
 from contextlib import ExitStack, closing
 
+from controller.campaigns.bench.shunt_signs import keep_signs
 from controller.records.errors import UserError
 from controller.rig.check import Check
 from controller.rig.commissioning import Commissioning
@@ -53,4 +54,7 @@ def check_bench(
         site = stack.enter_context(open_site(bench, simulation))
         known = infos if modules or simulation else ()
         instruments = stack.enter_context(closing(Instruments(site.bench, site.clock)))
-        yield from Commissioning(Rig(instruments, site.clock, known), known, bias_v).run()
+        commissioning = Commissioning(Rig(instruments, site.clock, known), known, bias_v)
+        yield from commissioning.run()
+        if commissioning.shunt_signs and not simulation:
+            keep_signs(bench, commissioning.shunt_signs)

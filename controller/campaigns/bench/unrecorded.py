@@ -22,6 +22,7 @@ from controller.rig.ownership import PRECONDITIONER, listening_for_safe, own_ben
 from controller.rig.rig import Rig
 from controller.rig.troubles import Breakdown
 from controller.setup.bench import LoadedBench
+from controller.setup.bench_schema import Bench
 from controller.setup.compatibility import require_compatible
 from controller.setup.modules import LoadedModules
 from controller.setup.recipe import Recipe
@@ -39,10 +40,11 @@ class Ending:
     """None if the profile ran to its end."""
     failed: bool
     doubts: Sequence[str]
+    bench: Bench
 
     @property
     def text(self) -> str:
-        return f"{(self.why or 'Done').rstrip('.')}. {outputs_text(self.doubts)}"
+        return f"{(self.why or 'Done').rstrip('.')}. {outputs_text(self.doubts, self.bench)}"
 
 
 class UnrecordedRun:
@@ -92,10 +94,12 @@ class UnrecordedRun:
             if not self._simulation and failed:
                 withdraw_confirmations(bench, f"the failure of {self._owner}")
         if isinstance(cause, Asked):
-            return Ending(self._waits_for or f"Stopped by {cause.request.who}", failed, doubts)
+            return Ending(
+                self._waits_for or f"Stopped by {cause.request.who}", failed, doubts, bench.keys
+            )
         if cause and not isinstance(cause, Breakdown | InstrumentError):
             raise cause
-        return Ending(str(cause) if cause else None, failed, doubts)
+        return Ending(str(cause) if cause else None, failed, doubts, bench.keys)
 
     def record(
         self, cursor: Cursor, progress: Progress, records: Sequence[Record], *, durable: bool
@@ -114,7 +118,7 @@ class UnrecordedRun:
         site = stack.enter_context(open_site(recipe.bench, self._simulation))
         instruments = stack.enter_context(closing(Instruments(site.bench, site.clock)))
         rig = Rig(instruments, site.clock, recipe.modules)
-        recording = Recording(self._owner, Cursor.at_start(len(recipe.modules)), self, site.clock)
+        recording = Recording(self._owner, Cursor.at_start(recipe.names), self, site.clock)
         try:
             rig.make_safe()
             for role in instruments.lines:

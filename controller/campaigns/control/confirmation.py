@@ -6,6 +6,7 @@ Queuing a campaign is a confirmation, which stands until something happens on it
 import logging
 from collections.abc import Sequence
 from contextlib import suppress
+from dataclasses import replace
 
 from controller.campaigns.bench import bench_log
 from controller.campaigns.bench.bench_log import BenchEvent, load_of
@@ -49,20 +50,41 @@ def confirm(database: Database, campaign: Campaign, who: str) -> Campaign:
     confirmed = catalogue.change(database, campaign, **vouched_by(who, local_bench(campaign)))
     audit.record_action(database, who, "confirm", campaign.name)
     catalogue.note(database, campaign, "confirmed", f"{who} confirmed: {slots_text(campaign)}.")
-    return confirmed
+    return replace(confirmed, confirmation_lapsed=False)
+
+
+def as_it_stands(campaign: Campaign) -> Campaign:
+    """For readers. It shows a confirmation that has lapsed, and stores nothing."""
+    log = _log_with_news(campaign)
+    if log is None or not _causes(campaign, _news(campaign, log)):
+        return campaign
+    return replace(campaign, confirmation_lapsed=True)
 
 
 def review(database: Database, campaign: Campaign) -> Campaign:
-    """Holds a confirmation against what has happened on its bench since it was given."""
-    bench = local_bench(campaign) if campaign.status in _MAY_START_BY_ITSELF else None
-    log = bench_log.read(bench) if bench else None
-    if log is None or len(log) == campaign.bench_log_lines:
+    """Voids a confirmation that has lapsed, with an alert. Whatever starts a campaign calls this."""
+    if (log := _log_with_news(campaign)) is None:
         return campaign
     if campaign.confirmed_by is None:
         # Another station cannot see the log, and its confirmation must not fall to old news.
         return catalogue.change(database, campaign, bench_log_lines=len(log))
-    news = log[campaign.bench_log_lines :] or [BenchEvent("the loss of the bench's log")]
-    return _hold_against(database, campaign, news, len(log))
+    return _void_for(database, campaign, _news(campaign, log), len(log))
+
+
+def _log_with_news(campaign: Campaign) -> list[BenchEvent] | None:
+    bench = local_bench(campaign) if campaign.status in _MAY_START_BY_ITSELF else None
+    log = bench_log.read(bench) if bench else None
+    return None if log is None or len(log) == campaign.bench_log_lines else log
+
+
+def _news(campaign: Campaign, log: Sequence[BenchEvent]) -> Sequence[BenchEvent]:
+    return log[campaign.bench_log_lines :] or [BenchEvent("the loss of the bench's log")]
+
+
+def _causes(campaign: Campaign, news: Sequence[BenchEvent]) -> list[BenchEvent]:
+    """What waits in the queue is judged by how another campaign ends, not by its start."""
+    queued, load = campaign.status is Status.QUEUED, load_of(campaign.recipe.modules)
+    return [each for each in news if each.load != load and not (queued and each.is_start)]
 
 
 def log_bench_event(bench: LoadedBench, event: BenchEvent) -> bool:
@@ -81,7 +103,7 @@ def review_queue(database: Database, ended: Campaign, event: BenchEvent) -> None
     ):
         reviewed = review(database, waiting)
         if not waiting.has_twin and waiting.id != ended.id:
-            _hold_against(database, reviewed, [event], reviewed.bench_log_lines)
+            _void_for(database, reviewed, [event], reviewed.bench_log_lines)
 
 
 def bench_event_at_end(campaign: Campaign, status: Status) -> BenchEvent | None:
@@ -101,12 +123,10 @@ def slots_text(campaign: Campaign) -> str:
     )
 
 
-def _hold_against(
+def _void_for(
     database: Database, campaign: Campaign, news: Sequence[BenchEvent], log_lines: int
 ) -> Campaign:
-    queued, load = campaign.status is Status.QUEUED, load_of(campaign.recipe.modules)
-    # What waits in the queue is judged by how another campaign ends, not by its start.
-    causes = [each for each in news if each.load != load and not (queued and each.is_start)]
+    queued, causes = campaign.status is Status.QUEUED, _causes(campaign, news)
     if not causes or campaign.confirmed_by is None:
         return campaign
     alert = catalogue.event_now(

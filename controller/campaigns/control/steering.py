@@ -1,7 +1,7 @@
 """Pauses, resumes, confirms or stops a campaign from outside its own process."""
 
 import time
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from contextlib import suppress
 
 from controller.campaigns.control import confirmation
@@ -61,6 +61,11 @@ def has_obeyed(status: Status, kind: Ask) -> bool:
 
 def confirm(lab: LabRecords, campaign: Campaign, who: str) -> Campaign:
     return confirmation.confirm(lab.database, campaign, who)
+
+
+def reviewed(lab: LabRecords, statuses: Collection[Status]) -> list[Campaign]:
+    """This station's, for whoever starts them. A confirmation that has lapsed is voided."""
+    return [confirmation.review(lab.database, each) for each in lab.campaigns(statuses, here=True)]
 
 
 def in_queue_order(campaigns: Iterable[Campaign]) -> list[Campaign]:

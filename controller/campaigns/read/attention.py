@@ -10,9 +10,10 @@ from controller.campaigns.read.status import CampaignStatus
 from controller.records.campaign import Campaign
 from controller.records.clock import local_text, stamp
 from controller.records.entries import Level
+from controller.records.flashes import standing
+from controller.records.lead_advice import lack_in_words
 from controller.records.station import station_name
 from controller.records.status import UNDER_WAY, Phase, Status
-from controller.store import queries
 
 Remedy = Literal["answer", "resume", "confirm", "pause", "flash", "safe"]
 _EVENTS_SEARCHED = 20
@@ -68,20 +69,25 @@ def _of_campaign(lab: LabRecords, campaign: Campaign, status: CampaignStatus) ->
     if status.status is Status.PAUSED:
         advice = "Resume once the door is shut and nobody is at the chamber."
         return need("paused", status.message, advice, "resume", status.phase is not Phase.PAUSED)
-    if status.status is Status.RUNNING and campaign.cursor and campaign.cursor.latched:
-        what = f"The current of {', '.join(campaign.cursor.latched)} was cut."
+    states = campaign.cursor.modules if campaign.cursor else []
+    cut = [state.name for state in states if state.current_is_cut]
+    if status.status is Status.RUNNING and cut:
+        what = f"The current of {', '.join(cut)} was cut."
         return need("current cut", what, "Pause it, inspect the module, and resume.", "pause")
     if status.set_chamber:
         advice = "It goes on by itself once the modules are there."
         return Need(
             campaign.name, "set the chamber", status.set_chamber, advice, None, True, status
         )
+    if lack := next((module.bias_lack for module in status.modules if module.bias_lack), None):
+        names = ", ".join(module.module for module in status.modules if module.bias_lack is lack)
+        return need("bias not shown", *lack_in_words(lack, names, campaign.name), remedy="pause")
     if status.status is Status.INTERRUPTED:
         return need("interrupted", status.message, "Check the bench. Or stop it.", "resume")
     if status.status is Status.FAILED:
         return need("failed", status.message, "If you give it up, archive it.", "resume")
     if status.flash_by and not status.simulated and status.flash_by > stamp():
-        flashed = queries.finally_flashed(lab.database, [campaign]).get(campaign.id, set())
+        flashed = {each.module for each in standing(lab.flashes(campaign)) if each.stage == "final"}
         tested = [m.module for m in campaign.recipe.modules if not (m.is_control or m.final_pmax_w)]
         if due := [name for name in tested if name not in flashed]:
             what = f"The final flash test is due by {local_text(status.flash_by)}."

@@ -8,12 +8,14 @@ from pydantic import JsonValue
 from pydantic_core import to_jsonable_python
 
 from controller.campaigns.read.lab_records import LabRecords
-from controller.campaigns.read.sequences import last_met, sequence_up_to
+from controller.campaigns.read.sequences import sequence_up_to
 from controller.campaigns.read.status import ModuleStatus
 from controller.campaigns.read.stored import StoredCampaign
-from controller.records.campaign import Campaign, Member, Note, StoredFlash
+from controller.records.campaign import Campaign, Member, Note
 from controller.records.errors import NotFound, UserError
+from controller.records.flashes import StoredFlash
 from controller.store import catalogue, members
+from controller.verdicts.sequences import last_met
 
 _MOST_COMPARED = 300
 
@@ -91,9 +93,9 @@ def module_history(lab: LabRecords, name: str) -> list[ModuleInCampaign]:
     for campaign in campaigns:
         earlier = sequence_up_to(lab, campaign.continues, read)
         met = last_met(campaign.module(names[campaign.id]), earlier)
-        if met and met[0].id not in names:
-            names[met[0].id] = met[1].module
-            campaigns.append(met[0])
+        if met and met.campaign.id not in names:
+            names[met.campaign.id] = met.info.module
+            campaigns.append(met.campaign)
     return [
         part
         for part in _parts(lab, sorted(campaigns, key=lambda campaign: campaign.id))

@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Literal, Self
 
 from analysis.records import Sweep
-from controller.campaigns.control.confirmation import review
+from controller.campaigns.control.confirmation import as_it_stands
 from controller.campaigns.read.status import CampaignStatus, describe
 from controller.records.campaign import (
     AuditEntry,
@@ -14,17 +14,19 @@ from controller.records.campaign import (
     EarlierResult,
     Note,
     ReportIssue,
-    StoredFlash,
     Trend,
 )
+from controller.records.dose import Dose
 from controller.records.entries import Event, Reading
 from controller.records.errors import NotFound
 from controller.records.estimate import Estimate
+from controller.records.flashes import StoredFlash
 from controller.records.listing import ListedCampaign
 from controller.records.station import station_name
 from controller.records.status import Status
 from controller.store import audit, catalogue, feed, members, notes, queries, reports, search
 from controller.store.database import Database
+from controller.verdicts.dose import doses_of
 
 
 class LabRecords:
@@ -47,7 +49,7 @@ class LabRecords:
         feed.newest_id(self.database)
 
     def campaign(self, name: str) -> Campaign:
-        return review(self.database, catalogue.find(self.database, name))
+        return as_it_stands(catalogue.find(self.database, name))
 
     def campaigns(
         self,
@@ -62,7 +64,7 @@ class LabRecords:
         found = catalogue.select(
             self.database, statuses, station=station, ids=ids, heard_since=heard_since
         )
-        return [review(self.database, campaign) for campaign in found]
+        return list(map(as_it_stands, found))
 
     def search(
         self,
@@ -102,13 +104,7 @@ class LabRecords:
 
     def statuses(self, campaigns: Sequence[Campaign]) -> list[CampaignStatus]:
         truths = queries.truths(self.database, campaigns)
-        first = [c for c in campaigns if c.recipe.outline.analysis_version == 1]
-        flashed = queries.finally_flashed(self.database, first) if first else {}
-        missing = queries.count_missing_sweeps(self.database, campaigns)
-        return [
-            describe(c, truths.get(c.id), flashed.get(c.id, ()), missing.get(c.id, 0))
-            for c in campaigns
-        ]
+        return [describe(campaign, truths.get(campaign.id)) for campaign in campaigns]
 
     def sweeps(self, campaign: Campaign, numbers: Collection[int] | None = None) -> Iterator[Sweep]:
         return queries.sweeps(self.database, campaign.id, numbers)
@@ -126,7 +122,11 @@ class LabRecords:
         return queries.trends(self.database, campaign.id, campaign.elapsed_hours, buckets)
 
     def flashes(self, campaign: Campaign) -> list[StoredFlash]:
-        return queries.stored_flashes(self.database, campaign.id)
+        return queries.flashes(self.database, campaign.id)
+
+    def doses(self, campaign: Campaign) -> list[Dose]:
+        """Of each module in each step so far."""
+        return doses_of(campaign, queries.doses(self.database, campaign.id))
 
     def leakage_samples(self, campaign: Campaign, buckets: int) -> list[Reading]:
         return queries.biased_readings(self.database, campaign.id, campaign.elapsed_hours, buckets)

@@ -9,6 +9,7 @@ from analysis.lifetime.results import Condition, Series
 from analysis.records import ModuleInfo
 from controller.campaigns.read.lab_records import LabRecords
 from controller.records.campaign import Campaign
+from controller.records.dose import Evidence, Stressor
 from controller.records.errors import UserError
 from controller.records.estimate import Estimate
 from profiles.plan import Action
@@ -28,10 +29,17 @@ def campaign_series(
     rows, asked = list(lab.estimates(campaign)), plan[steps[0]]
     if asked.injection or asked.light:
         warnings.append(f"{name}: the models know nothing of its current or its light.")
+    unshown = {
+        dose.module
+        for dose in lab.doses(campaign)
+        if dose.step in steps and dose.evidence.get(Stressor.BIAS) is Evidence.MISSING
+    }
+    if unshown:
+        warnings.append(f"{name}: left out, since no bias was shown: {', '.join(sorted(unshown))}.")
     last_h = sum(plan[step].duration_s for step in steps) / 3600
     for index, module in enumerate(campaign.recipe.modules):
         own = [r for r in rows if r.module == module.module and r.number(quantity) is not None]
-        if module.is_control or not own:
+        if module.is_control or module.module in unshown or not own:
             continue
         celsius = _mean([reading.module_c[index] for reading in readings])
         bus = campaign.recipe.bus_of(module)

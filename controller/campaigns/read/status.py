@@ -1,6 +1,6 @@
 """A campaign as it is shown: the fields of `status --json`."""
 
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, fields
 from datetime import UTC, datetime, timedelta
 from typing import Literal
@@ -12,20 +12,20 @@ from analysis.records import (
     Basis,
     Damage,
     DecisionRule,
-    Finding,
     ModuleInfo,
-    ModuleResult,
     polarities_of,
 )
-from analysis.sequences import overall, overall_findings
-from analysis.verdicts import UNSEEN, Outcome, Verdict, judge, without_caveat
-from controller.campaigns.shortfalls import shortfall, unseen_end
-from controller.records.amendments import Amendment, removal_of
+from analysis.sequences import overall
+from controller.records.amendments import Amendment
 from controller.records.campaign import Campaign, Truth
 from controller.records.clock import stamp
+from controller.records.dose import Dose, Lack
 from controller.records.entries import DARK_W_M2, Progress
+from controller.records.flash_window import first_flash_due, flash_due
+from controller.records.module_state import ModuleState, Place
 from controller.records.status import WAITING_PHASES, HighVoltage, Phase, Status
 from controller.records.touch import Unfit, unfit_to_touch
+from controller.records.verdict import UNSEEN, Outcome
 
 _SHOWN_TO_H = 0.1
 _FROM_RESULT = (
@@ -94,6 +94,12 @@ class ModuleStatus:
     polarity: str | None = None
     measured_at_hours: float | None = None
     """Its stress at the sweep that the figures are from."""
+    verdict_code: str | None = None
+    """Of the rule that decided."""
+    bias_lack: Lack | None = None
+    """Why its shunt does not show its bias, while that is on."""
+    continuity_tested_by: str | None = None
+    flash_by: str | None = None
 
 
 @dataclass(frozen=True)
@@ -164,7 +170,7 @@ class CampaignStatus:
     def verdict_notes(self) -> list[str]:
         """What has to stand beside a table of the verdicts."""
         notes = [
-            f"{module.module}: {without_caveat(module.verdict_reason)}"
+            f"{module.module}: {module.verdict_reason.removesuffix(UNSEEN).strip()}"
             for module in self.modules
             if module.verdict_reason and _needs_reason(module, self.pass_limit_pct)
         ]
@@ -190,19 +196,10 @@ class CampaignStatus:
         return shown
 
 
-def describe(
-    campaign: Campaign,
-    truth: Truth | None = None,
-    flashed: Collection[str] = (),
-    missing_sweeps: int = 0,
-) -> CampaignStatus:
-    """`flashed` names the modules with a final flash result. Only the first analysis needs it."""
+def describe(campaign: Campaign, truth: Truth | None = None) -> CampaignStatus:
     outline, cursor, progress = campaign.recipe.outline, campaign.cursor, campaign.progress
     step, truth = cursor.step if cursor else 0, truth or Truth()
-    reading, flash_by = LatestReading.of(progress), None
-    if campaign.status is Status.COMPLETED and campaign.ended_at and outline.flash_within_s:
-        ended = datetime.fromisoformat(campaign.ended_at)
-        flash_by = stamp(ended + timedelta(seconds=outline.flash_within_s))
+    reading = LatestReading.of(progress)
     waits = campaign.status is Status.PAUSED and progress and progress.phase in WAITING_PHASES
     left_s = _seconds_left(campaign)
     return CampaignStatus(
@@ -217,8 +214,8 @@ def describe(
         started_at=campaign.started_at,
         ended_at=campaign.ended_at,
         waiting_for="confirmation" if campaign.awaits_confirmation else None,
-        confirmed_by=campaign.confirmed_by,
-        confirmed_at=campaign.confirmed_at,
+        confirmed_by=campaign.confirmed_by if campaign.is_confirmed else None,
+        confirmed_at=campaign.confirmed_at if campaign.is_confirmed else None,
         wait=cursor.waits if cursor and waits else None,
         elapsed_hours=round(campaign.elapsed_hours, 4),
         hours_left=round(left_s / 3600, 2),
@@ -235,11 +232,8 @@ def describe(
         reading=reading,
         pass_limit_pct=outline.pass_limit_pct,
         decision_rule=outline.decision_rule,
-        flash_by=flash_by,
-        modules=[
-            _module(campaign, index, truth, flashed, missing_sweeps)
-            for index in range(len(campaign.recipe.modules))
-        ],
+        flash_by=_flash_by(campaign),
+        modules=[_module(campaign, info, truth) for info in campaign.recipe.modules],
         violations=truth.violations,
         expected_end=_expected_end(campaign, left_s),
         operator=campaign.operator,
@@ -265,8 +259,8 @@ def _doing(campaign: Campaign) -> str | None:
     step = cursor.step if cursor else 0
     if step >= len(steps):
         return None
-    if cursor and cursor.leaving:
-        return f"go to 25 °C for the removal of {', '.join(cursor.leaving)}"
+    if cursor and (leaving := cursor.names_at(Place.LEAVING)):
+        return f"go to 25 °C for the removal of {', '.join(leaving)}"
     if campaign.amendments:
         return campaign.plan[step].describe(polarities_of(campaign.recipe.modules))
     return steps[step]
@@ -320,38 +314,31 @@ def _seconds_left(campaign: Campaign) -> float:
     return sum(expected[cursor.step :]) - done * expected[cursor.step]
 
 
-def _module(
-    campaign: Campaign, index: int, truth: Truth, flashed: Collection[str], missing_sweeps: int
-) -> ModuleStatus:
-    info, cursor, outline = campaign.recipe.modules[index], campaign.cursor, campaign.recipe.outline
-    name, result, verdict = info.module, campaign.result(info.module), None
-    stress_hours = campaign.stress_hours_of(index)
-    isolated = cursor.isolated.get(name) if cursor else None
-    unshown_hours = round(cursor.unshown_s.get(name, 0) / 3600, 3) if cursor else 0.0
+def _flash_by(campaign: Campaign, module: str | None = None) -> str | None:
+    cursor, ended_at = campaign.cursor, campaign.ended_at
+    within_s = campaign.recipe.outline.flash_within_s
+    if not (campaign.status is Status.COMPLETED and cursor and ended_at and within_s):
+        return None
+    if module:
+        return flash_due(cursor, module, ended_at, within_s)
+    return first_flash_due(cursor, ended_at, within_s)
+
+
+def _module(campaign: Campaign, info: ModuleInfo, truth: Truth) -> ModuleStatus:
+    name = info.module
+    state = campaign.cursor.module(name) if campaign.cursor else ModuleState(name, Dose(name, 0))
+    result, verdict = campaign.result(name), campaign.verdicts.get(name)
+    continuity = campaign.continuity_test_of(name)
+    shown_s = campaign.shown_stress_s(state)
     true = next((each for each in truth.modules if each.module == name), None)
-    if campaign.status is Status.COMPLETED and not info.is_control:
-        findings = overall_findings(result)
-        if outline.analysis_version == 1:
-            findings = _first_findings(info, result, name in flashed)
-        lack = shortfall(campaign, index, missing_sweeps)
-        if outline.analysis_version == 1 or not any(f.is_final_flash for f in result.findings):
-            lack = lack or unseen_end(result, stress_hours)
-        verdict = judge(findings, outline.pass_limit_pct, outline.decision_rule, lack)
-        if verdict.basis == "dark" and not (cursor and cursor.sweeps):
-            verdict = Verdict(verdict.outcome, None, without_caveat(verdict.reason))
-    off_bias = isolated or ("stop_at_loss" if cursor and name in cursor.retired else None)
-    if cursor and name in cursor.latched:
-        off_bias = "current cut"
-    if removal_of(name, campaign.taken_amendments):
-        off_bias = "to be removed" if cursor and name in cursor.leaving else "removed"
     of_new = overall(result)
     return ModuleStatus(
         module=name,
         slot=info.slot,
         role=info.role,
-        stress_hours=stress_hours,
-        unshown_hours=unshown_hours,
-        off_bias=off_bias,
+        stress_hours=round(shown_s / 3600, 3),
+        unshown_hours=round((state.unverified_s + state.stress_s - shown_s) / 3600, 3),
+        off_bias=_off_bias(state),
         serial=info.serial,
         design=info.design,
         polarity=info.polarity,
@@ -360,16 +347,26 @@ def _module(
         high_overall=of_new[2],
         verdict=verdict.outcome if verdict else None,
         verdict_basis=verdict.basis if verdict else None,
-        verdict_reason=verdict.reason if verdict else None,
+        verdict_reason=verdict.reason_with_caveat if verdict else None,
+        verdict_code=verdict.code if verdict else None,
+        bias_lack=_bias_lack(campaign, state),
+        continuity_tested_by=continuity.who if continuity else None,
+        flash_by=_flash_by(campaign, name),
         true_remaining=true.true_remaining if true else None,
         true_stress_hours=true.stress_hours if true else None,
         **{key: getattr(result, key) for key in _FROM_RESULT},
     )
 
 
-def _first_findings(info: ModuleInfo, result: ModuleResult, flashed: bool) -> tuple[Finding, ...]:
-    """The first analysis kept only the lowest estimate, into which it had worked any flash result."""
-    if (lowest := result.lowest) is None:
-        return ()
-    by_flash = (flashed or info.final_pmax_w) and lowest == result.remaining
-    return (Finding(lowest, lowest, lowest, "flash" if by_flash else "dark", None),)
+def _off_bias(state: ModuleState) -> str | None:
+    if state.place is not Place.INSIDE:
+        return "to be removed" if state.place is Place.LEAVING else "removed"
+    if state.current_is_cut:
+        return "current cut"
+    return state.isolated or ("stop_at_loss" if state.stopped_at_loss_pct else None)
+
+
+def _bias_lack(campaign: Campaign, state: ModuleState) -> Lack | None:
+    lack = state.lead.told
+    is_confirmed = lack is Lack.NO_LEAKAGE and campaign.continuity_test_of(state.name)
+    return None if is_confirmed or state.is_off_bias or not campaign.status.is_active else lack

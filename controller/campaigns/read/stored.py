@@ -5,13 +5,15 @@ from functools import cached_property
 from typing import TYPE_CHECKING
 
 from analysis.records import Sweep
-from controller.campaigns.conformance import Conformance, conformance
+from controller.campaigns.read.flash_lines import FlashLine, flash_lines
 from controller.campaigns.read.lab_records import LabRecords
 from controller.campaigns.read.status import CampaignStatus
 from controller.campaigns.read.tables import campaign_table
-from controller.campaigns.record.flash import FlashLine, flash_lines
-from controller.records.campaign import Campaign, Note, StoredFlash
+from controller.records.campaign import Campaign, Note
+from controller.records.dose import Dose
+from controller.records.flashes import StoredFlash
 from controller.records.table import Table
+from controller.verdicts.conformance import Conformance, conformance
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -51,7 +53,7 @@ class StoredCampaign:
 
     def conformance(self) -> Conformance:
         """The fields of `status --conformance --json`, as attributes."""
-        return conformance(self.records, self.record)
+        return conformance(self.record, self.records.readings(self.record, brief=True))
 
     def attachment(self, note: int) -> bytes:
         """The file of the note with this number in the `notes` table."""
@@ -62,6 +64,10 @@ class StoredCampaign:
 
     def flash_lines(self, module: str) -> list[FlashLine]:
         return flash_lines(self.record, module, self.flashes)
+
+    @cached_property
+    def doses(self) -> list[Dose]:
+        return self.records.doses(self.record)
 
     @cached_property
     def flashes(self) -> list[StoredFlash]:

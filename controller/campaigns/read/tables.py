@@ -7,10 +7,14 @@ from analysis.records import ModuleInfo
 from analysis.sequences import start_share
 from analysis.series.tracker import POWER_COLUMNS
 from controller.campaigns.read.lab_records import LabRecords
-from controller.records.campaign import Campaign, EarlierResult, Note, StoredFlash
+from controller.campaigns.read.status import describe
+from controller.records.campaign import Campaign, EarlierResult, Note
+from controller.records.dose import Stressor
 from controller.records.entries import Event, Reading
 from controller.records.errors import UserError
+from controller.records.flashes import StoredFlash
 from controller.records.table import Cell, Table
+from controller.verdicts.dose import main_lack
 
 Content = tuple[tuple[str, ...], Iterator[Mapping[str, Cell]]]
 
@@ -18,6 +22,12 @@ _SWEEP_COLUMNS = (
     *("module", "stress_hours", "temperature_c", "voltage_v", "current_a", "sweep", "time"),
     *("ladder", "nominal_c", "kind", "limited", "flags"),
 )
+_RESULT_COLUMNS = (
+    *("module", "serial", "design", "slot", "role", "verdict", "verdict_code", "verdict_reason"),
+    *("verdict_basis", "remaining", "low", "high", "remaining_overall", "low_overall"),
+    *("high_overall", "lowest", "method", "damage", "stress_hours", "unshown_hours"),
+)
+_DOSE_SECONDS = ("asked_s", "counted_s", "unverified_s", "recovery_s", "other_s", "doubted_s")
 _PER_MODULE = {
     "module_c": "temperature_c",
     "leakage_a": "leakage_a",
@@ -84,7 +94,34 @@ def _readings(lab: LabRecords, campaign: Campaign) -> Content:
     ), rows()
 
 
+def _results(lab: LabRecords, campaign: Campaign) -> Content:
+    modules = describe(campaign).modules
+    rows = ({name: getattr(module, name) for name in _RESULT_COLUMNS} for module in modules)
+    return _RESULT_COLUMNS, rows
+
+
+def _dose(lab: LabRecords, campaign: Campaign) -> Content:
+    order = [info.module for info in campaign.recipe.modules]
+    doses = sorted(lab.doses(campaign), key=lambda dose: (dose.step, order.index(dose.module)))
+    evidence = {f"{stressor}_evidence": stressor for stressor in Stressor}
+
+    def rows() -> Iterator[Mapping[str, Cell]]:
+        for dose in doses:
+            yield {
+                "module": dose.module,
+                "step": dose.step + 1,
+                "kind": campaign.recipe.plan[dose.step].kind,
+                **{name: round(getattr(dose, name), 1) + 0.0 for name in _DOSE_SECONDS},
+                **{name: dose.evidence.get(stressor) for name, stressor in evidence.items()},
+                "lack": main_lack([dose]),
+            }
+
+    return ("module", "step", "kind", *_DOSE_SECONDS, *evidence, "lack"), rows()
+
+
 TABLES: Mapping[str, Callable[[LabRecords, Campaign], Content]] = {
+    "results": _results,
+    "dose": _dose,
     "power": _power,
     "sweeps": _sweeps,
     "readings": _readings,

@@ -1,36 +1,45 @@
-"""Adds flash results to a campaign, and works its estimates out again."""
+"""Adds flash results to a campaign, or withdraws one."""
 
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from datetime import UTC, datetime, time, timedelta
+
+from pydantic import JsonValue
 
 from analysis.records import Flash
 from controller.campaigns.free_text import clean_text
+from controller.campaigns.read.flash_lines import standing_for
 from controller.campaigns.read.lab_records import LabRecords
-from controller.campaigns.record.reanalysis import recompute
+from controller.campaigns.record.flash_checks import implausible, lateness, time_query
+from controller.campaigns.record.judging import Change, revise
 from controller.campaigns.times import parse_time
 from controller.engine.ending import FLASH_REMINDER
-from controller.records.amendments import removal_of
-from controller.records.campaign import Campaign, StoredFlash
+from controller.records.campaign import Campaign
 from controller.records.clock import local_text, stamp
-from controller.records.errors import TimeQueried, UserError
+from controller.records.errors import NotFound, TimeQueried, UserError, ValueQueried
+from controller.records.flashes import StoredFlash, is_same_state, standing
 from controller.records.status import Status
-from controller.store import catalogue, results
-from profiles.quantities import describe_duration
+from controller.store import catalogue
 
-# A flash result further than this from the initial one is more likely a slip of the unit.
-_PLAUSIBLE_RATIO = (0.02, 1.5)
-# Two PCs' clocks, and a time that was rounded to be written down.
-_CLOCKS_DIFFER = timedelta(minutes=15)
-_OLDEST_INITIAL = timedelta(days=366)
+_KEPT_BY_A_CORRECTION = ("isc_a", "voc_v", "imp_a", "vmp_v")
 
 
 @dataclass(frozen=True)
-class FlashLine:
-    """A result that stands, with what it leaves of the initial one."""
+class Flashed:
+    campaign: Campaign
+    rows: Sequence[StoredFlash]
+    summary: str
+    """What was stored, with its stage."""
+    warnings: Sequence[str] = ()
 
-    flash: StoredFlash
-    remaining: float | None
+    def as_json(self) -> dict[str, JsonValue]:
+        withdrawn = sum(row.withdrawn for row in self.rows)
+        return {
+            "summary": self.summary,
+            "flashes_added": len(self.rows) - withdrawn,
+            "flashes_withdrawn": withdrawn,
+            "stages": {row.module: row.stage for row in self.rows},
+        }
 
 
 def default_stage(campaign: Campaign) -> str:
@@ -49,136 +58,184 @@ def add_flashes(
     file: str | None = None,
     reason: str | None = None,
     accepts_time: bool = False,
-) -> tuple[Campaign, list[str]]:
-    """Also gives the warnings. A later result for the same module and state replaces the earlier."""
+    accepts_value: bool = False,
+) -> Flashed:
+    """A later result for the same module and state corrects the earlier one."""
     file, reason = clean_text(file, "file's name"), clean_text(reason, "reason")
-    stored = lab.flashes(campaign)
-    warnings: list[str] = []
-    accepted: list[str] = []
-    added: list[StoredFlash] = []
-    for flash in flashes:
-        given = flash.time or time
-        flash = _placed(campaign, flash, parse_time(given) if given else None, warnings)
-        if given and not campaign.simulated and (query := _time_query(campaign, flash)):
-            if not accepts_time:
-                raise TimeQueried(f"{query} Nothing was added. Correct the time, or accept it.")
-            accepted.append(f"{query} {who} accepted that time.")
-            warnings.append(accepted[-1])
-        entry = StoredFlash(**vars(flash), who=who, added_at=stamp(), file=file, reason=reason)
-        before = _standing(campaign, flash.module, [*stored, *added]).get(_state(entry))
-        late = _lateness(campaign, flash)
-        warnings += filter(None, [late])
-        added.append(
-            replace(entry, late=bool(late), replaced_pmax_w=before.pmax_w if before else None)
-        )
-    results.add_flashes(lab.database, campaign.id, added)
+    if accepts_value and not reason:
+        raise UserError("Give a reason for accepting a value that is not plausible.")
+    batch = _Batch(who, file, reason, accepts_time, accepts_value)
+
+    def change(campaign: Campaign) -> Change:
+        batch.prepare(campaign, lab.flashes(campaign), flashes, time)
+        told = f"{who} added {_counted(batch.rows)}{f' from {file}' if file else ''}."
+        event = catalogue.event_now(campaign, "flash", " ".join([told, *batch.remarks]))
+        if campaign.message and any(row.stage == "final" for row in batch.rows):
+            campaign = replace(
+                campaign, message=campaign.message.partition(f" {FLASH_REMINDER}")[0]
+            )
+        return Change(campaign, {row.module for row in batch.rows}, batch.rows, events=[event])
+
+    campaign = revise(lab, campaign.name, change)
     lab.record_action(who, "flash", campaign.name, reason)
-    replaced = [f"{f.module} had {f.replaced_pmax_w:g} W." for f in added if f.replaced_pmax_w]
-    told = f"{who} added {len(added)} flash result(s){f' from {file}' if file else ''}."
-    catalogue.note(lab.database, campaign, "flash", " ".join([told, *replaced, *accepted]))
-    if campaign.message and any(flash.stage == "final" for flash in added):
-        message = campaign.message.partition(f" {FLASH_REMINDER}")[0]
-        campaign = catalogue.change(lab.database, campaign, message=message)
-    campaign = recompute(lab, campaign)
-    warnings += [f"A result was replaced: {text}" for text in replaced]
     names = [module.module for module in campaign.recipe.modules]
     found = [f"{name}: {text}" for name in names for text in campaign.result(name).warnings]
-    return campaign, list(dict.fromkeys(warnings + found))
+    warnings = list(dict.fromkeys([*batch.warnings, *batch.remarks, *found]))
+    return Flashed(campaign, batch.rows, f"Added {_counted(batch.rows)}.", warnings)
 
 
-def flash_lines(campaign: Campaign, module: str, stored: Sequence[StoredFlash]) -> list[FlashLine]:
-    """The latest result of each state, in the order of the states."""
-    index = campaign.recipe.modules.index(campaign.module(module))
-    hours = campaign.stress_hours_of(index)
-    ends, latest = {"initial": 0.0, "final": hours}, _standing(campaign, module, stored)
-    placed = [replace(f, stress_hours=ends.get(f.stage, f.stress_hours)) for f in latest.values()]
-    start, initial = campaign.result(module).start, latest.get("initial")
-    initial_w = (start and start.pmax_w) or (initial and initial.pmax_w)
-    # After an earlier campaign, the modules file may hold the new module's result and not this one's.
-    return [
-        FlashLine(
-            flash,
-            flash.pmax_w / initial_w
-            if initial_w and not (start and flash.stage == "initial")
-            else None,
+def withdraw_flash(
+    lab: LabRecords,
+    campaign: Campaign,
+    module: str,
+    stage: str,
+    who: str,
+    reason: str | None,
+    stress_hours: float | None = None,
+) -> Flashed:
+    """The result that it had replaced stands again. `stress_hours` chooses an intermediate one."""
+    name, reason = campaign.module(module).module, clean_text(reason, "reason")
+    if reason is None:
+        raise UserError("Give a reason for withdrawing a flash result. The report shows it.")
+    made: list[Change] = []
+
+    def change(campaign: Campaign) -> Change:
+        rows = lab.flashes(campaign)
+        taken = _to_withdraw(campaign, name, stage, stress_hours, rows)
+        row = replace(
+            taken,
+            withdrawn=True,
+            who=who,
+            added_at=stamp(),
+            reason=reason,
+            file=None,
+            replaced_pmax_w=None,
         )
-        for flash in sorted(placed, key=lambda f: (f.stage == "final", f.stress_hours))
-    ]
+        message = f"{who} withdrew the {stage} flash result of {name}, {taken.pmax_w:g} W."
+        for again in standing_for(campaign, name, [*rows, row]):
+            if is_same_state(again, row):
+                message += f" The earlier result of {again.pmax_w:g} W stands again."
+        event = catalogue.event_now(campaign, "flash-withdrawn", message)
+        made.append(Change(campaign, {name}, [row], events=[event]))
+        return made[-1]
+
+    campaign = revise(lab, campaign.name, change)
+    lab.record_action(who, "withdraw a flash result", campaign.name, reason)
+    return Flashed(campaign, made[-1].flashes, made[-1].events[0].message)
 
 
-def _state(flash: StoredFlash) -> object:
-    return (flash.stress_hours, flash.ladder) if flash.stage == "intermediate" else flash.stage
-
-
-def _standing(
-    campaign: Campaign, module: str, stored: Sequence[StoredFlash]
-) -> dict[object, StoredFlash]:
-    """By state. Those in the modules file come first."""
-    info = campaign.module(module)
-    in_file = (("initial", info.pmax_w, info.isc_a), ("final", info.final_pmax_w, info.final_isc_a))
-    own = [StoredFlash(module, stage, None, None, None, w, a) for stage, w, a in in_file if w]
-    return {_state(flash): flash for flash in (*own, *stored) if flash.module == module}
-
-
-def _placed(
-    campaign: Campaign, flash: Flash, moment: datetime | None, warnings: list[str]
-) -> Flash:
-    try:
-        info, cursor = campaign.module(flash.module), campaign.cursor
-    except UserError as error:
-        raise UserError(f"{error} Nothing was added.") from None
-    _require_plausible(flash, info.pmax_w)
-    flash = replace(flash, module=info.module, time=stamp(moment))
-    if flash.stage == "final" and campaign.status is not Status.COMPLETED:
-        flash = replace(flash, stage="intermediate")
-        warnings.append("The campaign can still go on, so a final flash counts as intermediate.")
-    if flash.stage == "intermediate" and flash.stress_hours is None:
-        hours = campaign.stress_hours_of(campaign.recipe.modules.index(info))
-        flash = replace(flash, stress_hours=hours, ladder=cursor.ladder if cursor else 0)
-    return flash
-
-
-def _came_out_at(campaign: Campaign, module: str) -> str | None:
-    removal = removal_of(module, campaign.taken_amendments)
-    return removal.taken_at if removal else campaign.ended_at
-
-
-def _time_query(campaign: Campaign, flash: Flash) -> str | None:
-    now, moment = datetime.now(UTC), datetime.fromisoformat(flash.time or "")
-    started = datetime.fromisoformat(campaign.started_at) if campaign.started_at else now
-    out = datetime.fromisoformat(_came_out_at(campaign, flash.module) or stamp())
-    earliest, latest, when = {
-        "initial": (started - _OLDEST_INITIAL, started, "in the year before the start"),
-        "intermediate": (started, now, "between the start and now"),
-        "final": (out, now, "between the end and now"),
-    }[flash.stage]
-    # A date with no time stands for all of that day.
-    span = timedelta(days=moment.astimezone().time() == time(0))
-    if earliest - _CLOCKS_DIFFER - span <= moment <= latest + _CLOCKS_DIFFER:
-        return None
-    return (
-        f"{flash.module}: this {flash.stage} flash is dated {local_text(moment)}, but should lie "
-        f"{when}: {local_text(earliest)} to {local_text(latest)}."
-    )
-
-
-def _lateness(campaign: Campaign, flash: Flash) -> str | None:
-    within_s, out = campaign.recipe.outline.flash_within_s, _came_out_at(campaign, flash.module)
-    if not (flash.stage == "final" and within_s and out and flash.time):
-        return None
-    after_s = (datetime.fromisoformat(flash.time) - datetime.fromisoformat(out)).total_seconds()
-    if after_s <= within_s:
-        return None
-    return (
-        f"{flash.module}: The flash test is late: {describe_duration(after_s)} after the end, "
-        f"where {describe_duration(within_s)} are allowed. The module may have recovered."
-    )
-
-
-def _require_plausible(flash: Flash, initial_w: float | None) -> None:
-    low, high = _PLAUSIBLE_RATIO
-    if initial_w and flash.stage != "initial" and not low < flash.pmax_w / initial_w < high:
+def _to_withdraw(
+    campaign: Campaign, module: str, stage: str, hours: float | None, rows: Sequence[StoredFlash]
+) -> StoredFlash:
+    own = [row for row in standing(rows) if row.module == module]
+    found = [row for row in own if row.stage == stage]
+    if hours is not None and stage == "intermediate":
+        found = [row for row in found if abs((row.stress_hours or 0.0) - hours) < 0.05]
+    if len({row.stress_hours for row in found}) > 1:
+        listed = ", ".join(f"{row.stress_hours:g} h" for row in found)
         raise UserError(
-            f"{flash.module}: pmax_w is {flash.pmax_w:g} W, but was {initial_w:g} W at first. "
-            "Check the value and its unit. Nothing was added."
+            f"{module} has intermediate results at {listed}. Give the stress hours of one."
         )
+    if found:
+        return found[-1]
+    if any(row.stage == stage and not row.time for row in standing_for(campaign, module, ())):
+        raise UserError(
+            f"The {stage} result of {module} comes from the modules file, and cannot be withdrawn. "
+            "Add the right result in its place."
+        )
+    has = ", ".join(f"{row.stage} ({row.pmax_w:g} W)" for row in own) or "none"
+    raise NotFound(f"{module} has no such {stage} flash result. These were added: {has}.")
+
+
+def _counted(rows: Sequence[StoredFlash]) -> str:
+    stages = Counter(row.stage for row in rows)
+    counts = " and ".join(f"{count} {stage}" for stage, count in stages.items())
+    return f"{counts} flash result{'' if len(rows) == 1 else 's'}"
+
+
+class _Batch:
+    """Turns the results of one request into rows, or refuses them all."""
+
+    def __init__(
+        self,
+        who: str,
+        file: str | None,
+        reason: str | None,
+        accepts_time: bool,
+        accepts_value: bool,
+    ) -> None:
+        self._who, self._file, self._reason = who, file, reason
+        self._accepts_time, self._accepts_value = accepts_time, accepts_value
+        self.rows: list[StoredFlash] = []
+        self.warnings: list[str] = []
+        self.remarks: list[str] = []
+        """Warnings that also go on the record."""
+
+    def prepare(
+        self,
+        campaign: Campaign,
+        stored: Sequence[StoredFlash],
+        flashes: Sequence[Flash],
+        time: str | None,
+    ) -> None:
+        self.rows, self.warnings, self.remarks = [], [], []
+        for flash in flashes:
+            flash = self._placed(campaign, flash, flash.time or time)
+            others = standing_for(campaign, flash.module, [*stored, *self.rows])
+            before = next((each for each in others if is_same_state(each, flash)), None)
+            self.rows.append(self._row(campaign, flash, before))
+        for module in dict.fromkeys(row.module for row in self.rows):
+            results = standing_for(campaign, module, [*stored, *self.rows])
+            if query := implausible(campaign, results, self.rows):
+                if not self._accepts_value:
+                    raise ValueQueried(f"{query} Nothing was added. Check the value and its unit.")
+                self.remarks.append(f"{query} {self._who} accepted that value.")
+
+    def _placed(self, campaign: Campaign, flash: Flash, time: str | None) -> Flash:
+        try:
+            name, cursor = campaign.module(flash.module).module, campaign.cursor
+        except UserError as error:
+            raise UserError(f"{error} Nothing was added.") from None
+        flash = replace(flash, module=name, time=stamp(parse_time(time)) if time else None)
+        if flash.stage == "final" and campaign.status is not Status.COMPLETED:
+            flash = replace(flash, stage="intermediate")
+            self.warnings.append(
+                "The campaign can still go on, so a final flash counts as intermediate."
+            )
+        if flash.stage == "intermediate" and flash.stress_hours is None:
+            hours = campaign.stress_hours_of(name)
+            flash = replace(flash, stress_hours=hours, ladder=cursor.ladder if cursor else 0)
+        if time and not campaign.simulated and (query := time_query(campaign, flash)):
+            if not self._accepts_time:
+                raise TimeQueried(f"{query} Nothing was added. Correct the time, or accept it.")
+            self.remarks.append(f"{query} {self._who} accepted that time.")
+        return flash
+
+    def _row(self, campaign: Campaign, flash: Flash, before: StoredFlash | None) -> StoredFlash:
+        if before:
+            flash = self._corrected(flash, before)
+        if flash.time is None and not (before and flash.stage == "initial"):
+            flash = replace(flash, time=stamp())
+        if late := lateness(campaign, flash):
+            self.warnings.append(late)
+        return StoredFlash(
+            **vars(flash),
+            late=bool(late),
+            who=self._who,
+            added_at=stamp(),
+            file=self._file,
+            reason=self._reason,
+            replaced_pmax_w=before.pmax_w if before else None,
+        )
+
+    def _corrected(self, flash: Flash, before: StoredFlash) -> Flash:
+        """A correction keeps what it does not change."""
+        remark = (
+            f"The {flash.stage} result of {flash.module} was replaced: it had {before.pmax_w:g} W."
+        )
+        if flash.time is None and before.time:
+            remark += f" It keeps its time, {local_text(before.time)}."
+        self.remarks.append(remark)
+        names = (*_KEPT_BY_A_CORRECTION, "time", "ladder")
+        kept = {name: getattr(before, name) for name in names if getattr(flash, name) is None}
+        return replace(flash, **kept)

@@ -41,7 +41,7 @@ def add_note(
         raise UserError("A note needs some text. Say what you saw, or what the file shows.")
     info, hours = campaign.module(module) if module else None, campaign.stress_hours
     if info:
-        hours = campaign.stress_hours_of(campaign.recipe.modules.index(info))
+        hours = campaign.stress_hours_of(info.module)
     note = Note(0, stamp(), who, words, info.module if info else None, hours)
     content = preview = None
     if attachment:

@@ -1,20 +1,21 @@
 """One process's time on a bench: from connecting, through the plan, to the safe state."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from contextlib import closing
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import datetime
 
+from controller.campaigns.record.judging import OnRecord
+from controller.campaigns.run.recorder import CampaignRecorder
 from controller.engine import ending
 from controller.engine.engine import Engine
-from controller.engine.estimates import Estimates
 from controller.engine.inbox import Inbox
 from controller.engine.observer import Nobody
 from controller.engine.recording import Recording
 from controller.records.campaign import Campaign
 from controller.records.clock import stamp
 from controller.records.cursor import Cursor
-from controller.records.entries import Connected, Recorder
+from controller.records.entries import Connected
 from controller.records.status import ENDED_PHASES, WAITING_PHASES, Phase, Status
 from controller.rig import troubles
 from controller.rig.instruments import Instruments
@@ -33,6 +34,7 @@ class Start:
     by_a_person: bool
     """That ends any wait that the campaign had announced."""
     accepts_instruments: bool = False
+    shunt_signs: Mapping[int, int] = field(default_factory=dict)
 
 
 def conduct(
@@ -40,13 +42,13 @@ def conduct(
     recipe: Recipe,
     start: Start,
     site: Site,
-    recorder: Recorder,
+    recorder: CampaignRecorder,
     inbox: Inbox,
-    restore_estimates: Callable[[], Estimates],
+    read_the_record: Callable[[], OnRecord],
     before_the_end: Callable[[Status], None],
 ) -> None:
     """`before_the_end` comes once the bench is left, and before the status frees it for others."""
-    cursor = campaign.cursor or Cursor.at_start(len(recipe.modules), recipe.plan_version)
+    cursor = campaign.cursor or Cursor.at_start(recipe.names, recipe.plan_version)
     if start.by_a_person and not _died_before_asking(campaign):
         cursor.resumed_by_a_person()
     gap_s = _account_for_gap(cursor, campaign, site)
@@ -60,8 +62,10 @@ def conduct(
             pc_step_k=pc_step_k(recipe.profile.plan, recipe.bench.keys.limits.setpoint_writes),
             setpoint_writes=cursor.setpoint_writes,
             offset_k=cursor.offset_k,
+            sensor_error_k=cursor.sensor_error_k,
+            shunt_signs=start.shunt_signs,
         )
-        engine, cause = None, None
+        engine, record, cause = None, None, None
         try:
             _connect(rig, needs_all=not identities)
             started_at = campaign.started_at or stamp(site.clock.utc())
@@ -71,8 +75,15 @@ def conduct(
             else:
                 message = f"Resumed by {start.who} after a gap of {describe_duration(gap_s)}."
                 recording.event("resumed", message, "The bench is set up again.")
+            record, observer = read_the_record(), site.world or Nobody()
             engine = Engine(
-                recipe, rig, recording, restore_estimates(), site.world or Nobody(), inbox
+                recipe,
+                rig,
+                recording,
+                record.estimates,
+                observer,
+                inbox,
+                was_left_safe=_was_left_safe(campaign),
             )
             if cursor.sweeps:
                 engine.steps.rounds.publish(everything=True)
@@ -85,7 +96,14 @@ def conduct(
             engine.steps.rounds.publish(everything=True)
         # A twin's modules end with its process, and nobody could flash them.
         flash_within_s = None if campaign.has_twin else recipe.profile.profile.flash_within
-        ending.conclude(rig, recording, cause, last, flash_within_s)
+        verdicts = []
+        if record and cause is None:
+            verdicts = record.verdicts(recorder.campaign, recorder.doses, stamp(site.clock.utc()))
+        ending.conclude(rig, recording, cause, last, flash_within_s, verdicts)
+
+
+def _was_left_safe(campaign: Campaign) -> bool:
+    return campaign.progress is not None and campaign.progress.phase is Phase.SAFE
 
 
 def _died_before_asking(campaign: Campaign) -> bool:
@@ -118,7 +136,7 @@ def _account_for_gap(cursor: Cursor, campaign: Campaign, site: Site) -> float | 
     # Only the wall clock spans a restart. If it was set back, the gap counts as nothing.
     gap_s = max((site.clock.utc() - datetime.fromisoformat(cursor.saved_at)).total_seconds(), 0)
     cursor.elapsed_s += gap_s
-    if not (campaign.progress and campaign.progress.phase is Phase.SAFE):
+    if not _was_left_safe(campaign):
         cursor.unsupervised_s += gap_s
     elif cursor.counted_s and not campaign.recipe.plan[cursor.step].is_switched:
         # Stress with no bias cannot be switched off, and goes on until the modules have cooled.

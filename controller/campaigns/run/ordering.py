@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from controller.campaigns.free_text import clean_text
 from controller.campaigns.read.lab_records import LabRecords
-from controller.campaigns.read.sequences import last_met, sequence_up_to
+from controller.campaigns.read.sequences import sequence_up_to
 from controller.campaigns.run.assemble import Assembled
 from controller.records.campaign import Campaign, Order
 from controller.records.commands import quoted
@@ -13,6 +13,7 @@ from controller.records.errors import Conflict, UserError
 from controller.records.status import UNDER_WAY
 from controller.setup.modules import LoadedModules
 from controller.store import catalogue, members
+from controller.verdicts.sequences import last_met
 
 
 def modules_left_by(lab: LabRecords, name: str) -> LoadedModules:

@@ -6,7 +6,9 @@ from dataclasses import replace
 
 from controller.records.campaign import Campaign, Truth
 from controller.records.cursor import Cursor
+from controller.records.dose import Dose
 from controller.records.entries import CampaignChange, Event, Progress, Record
+from controller.records.verdict import Verdict
 from controller.simulation.link import WorldLink
 from controller.store.journal import Journal
 from controller.store.rows import journal_rows
@@ -21,6 +23,8 @@ class CampaignRecorder:
         self._campaign, self._journal, self._world = campaign, journal, world
         self._latest = campaign.cursor, campaign.progress
         self.truth: Truth | None = None
+        self.doses: list[Dose] = []
+        """Of the steps that have ended in this process."""
         self.events: deque[Event] = deque(maxlen=_MOST_UNSHOWN_EVENTS)
 
     @property
@@ -45,8 +49,17 @@ class CampaignRecorder:
         )
         self._latest, self.truth = (cursor, progress), truth or self.truth
         self.events.extend(record for record in records if isinstance(record, Event))
+        self.doses += [record for record in records if isinstance(record, Dose)]
+        if verdicts := {each.module: each for each in records if isinstance(each, Verdict)}:
+            self._campaign = replace(self._campaign, verdicts=verdicts)
         for change in changes:
-            self.show(change)
+            self._campaign = replace(self._campaign, **vars(change))
 
-    def show(self, change: CampaignChange) -> None:
-        self._campaign = replace(self._campaign, **vars(change))
+    def show(self, revised: Campaign) -> None:
+        """After its results have been worked out again in the database."""
+        self._campaign = replace(
+            self._campaign,
+            results=revised.results,
+            verdicts=revised.verdicts,
+            continuity_tests=revised.continuity_tests,
+        )

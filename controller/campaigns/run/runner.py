@@ -10,19 +10,20 @@ from functools import partial
 from filelock import Timeout
 
 from controller.campaigns.bench.bench_log import BenchEvent, load_of
+from controller.campaigns.bench.shunt_signs import read_signs
 from controller.campaigns.control import confirmation
 from controller.campaigns.read.lab_records import LabRecords
-from controller.campaigns.read.sequences import carried_over
 from controller.campaigns.read.status import CampaignStatus, describe
-from controller.campaigns.record.reanalysis import recompute, stored_estimates
+from controller.campaigns.record import judging
 from controller.campaigns.run.assemble import Assembled
 from controller.campaigns.run.conduct import Start, conduct
 from controller.campaigns.run.recorder import CampaignRecorder
+from controller.campaigns.run.twins import carried_over
 from controller.engine.inbox import Inbox
 from controller.records.amendments import Amendment
 from controller.records.campaign import Campaign
 from controller.records.clock import stamp
-from controller.records.entries import Ask, Event, Level, Request, Results
+from controller.records.entries import Ask, Event, Level, Request
 from controller.records.errors import Conflict, DatabaseDown, UserError
 from controller.records.station import kept_awake, station_name
 from controller.records.status import Status
@@ -31,7 +32,7 @@ from controller.simulation.site import Site, open_site
 from controller.store import catalogue, queries
 from controller.store.claims import claim_bench
 from controller.store.journal import Journal
-from controller.store.recovery import close_out, drain, missing_sweeps
+from controller.store.recovery import close_out, drain
 from controller.store.spool import Spool
 from controller.store.sync import Sync
 from controller.store.transfer import opening
@@ -65,7 +66,6 @@ class Runner:
         self._recorder: CampaignRecorder | None = None
         self._journal: Journal | None = None
         self._sync: Sync | None = None
-        self._missing_sweeps = 0
         self.inbox = Inbox()
         self.site: Site | None = None
 
@@ -76,7 +76,7 @@ class Runner:
     def status(self) -> CampaignStatus:
         """It needs no database."""
         truth = self._recorder.truth if self._recorder else None
-        return describe(self.campaign, truth, missing_sweeps=self._missing_sweeps)
+        return describe(self.campaign, truth)
 
     @property
     def trouble(self) -> str | None:
@@ -134,7 +134,7 @@ class Runner:
                 journal.close()
             if arrived:
                 self._verify()
-                self._account_for_flashes()
+                self._catch_up()
         spool.forget_lock()
         return self.campaign
 
@@ -209,9 +209,10 @@ class Runner:
         campaign, recipe, inbox = self._stored, self._recipe, self.inbox
         # Whatever comes from the queue was put there by a person.
         by_a_person = self._who is not None or not was_interrupted
-        start = Start(self._who or SERVICE, by_a_person, self._accepts_instruments)
+        signs = read_signs(self._real_bench) if self._real_bench else {}
+        start = Start(self._who or SERVICE, by_a_person, self._accepts_instruments, signs)
         recorder = self._recorder = CampaignRecorder(campaign, journal, site.world)
-        restore = partial(stored_estimates, self._lab, campaign, recipe, inbox.flashes)
+        read = partial(judging.on_record, self._lab, campaign, recipe, inbox.flashes)
         with ExitStack() as stack:
             if self._real_bench:
                 stack.enter_context(
@@ -221,7 +222,7 @@ class Runner:
                 )
             if not campaign.simulated:
                 stack.enter_context(kept_awake())
-            conduct(campaign, recipe, start, site, recorder, inbox, restore, self._log_end)
+            conduct(campaign, recipe, start, site, recorder, inbox, read, self._log_end)
 
     def _log_end(self, status: Status) -> None:
         event = confirmation.bench_event_at_end(self._stored, status)
@@ -236,12 +237,9 @@ class Runner:
         with suppress(UserError, OSError):
             if not close_out(database, campaign.uid):
                 drain(database, campaign.uid)
-            self._missing_sweeps = len(missing_sweeps(database, campaign.id))
 
-    def _account_for_flashes(self) -> None:
-        """A flash that was added in mid-run, here or to an earlier campaign, may change it all."""
+    def _catch_up(self) -> None:
+        """What was added in mid-run, here or to an earlier campaign, may change the verdicts."""
         with suppress(DatabaseDown):
-            flashes = self._lab.flashes(self._stored)
-            changed = self.inbox.flashes or any(f.stage != "intermediate" for f in flashes)
-            if self._recorder and (changed or self._stored.continues):
-                self._recorder.show(Results(recompute(self._lab, self.campaign).results or {}))
+            if self._recorder:
+                self._recorder.show(judging.catch_up(self._lab, self._stored.name))

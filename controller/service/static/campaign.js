@@ -35,7 +35,10 @@ Object.assign(FORMS, {
   flash: {
     body: async ({ table, ...given }, form) =>
       table ? { ...given, file: table.name, base64: await asBase64(table) } : { ...given, file: "the dashboard's form", text: typedTable(form) },
-    done: (reply) => [`Added ${reply.flashes_added} flash result(s).`, ...reply.warnings].join("\n"),
+    done: (reply) => [reply.summary, ...reply.warnings].join("\n"),
+  },
+  continuity: {
+    body: (given, form) => ({ ...given, modules: [...form.querySelectorAll("[data-tested]:checked")].map((box) => box.dataset.tested) }),
   },
   issue: {
     done(reply) {

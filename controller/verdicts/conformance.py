@@ -7,11 +7,12 @@ from itertools import groupby
 from statistics import fmean
 
 from analysis.records import polarities_of
-from controller.campaigns.read.lab_records import LabRecords
 from controller.records.amendments import Amendment
 from controller.records.campaign import Campaign
 from controller.records.cursor import CurrentCut
+from controller.records.dew import humidity_at
 from controller.records.entries import DARK_W_M2, Reading
+from controller.records.module_state import ModuleState
 from controller.records.status import Phase
 from profiles.plan import Action
 
@@ -20,6 +21,8 @@ _RATE_SLACK = 1.05
 # What ±1 K of cycling and noise can add over that window.
 _CYCLING_K_PER_H = 2 / _RATE_WINDOW_H
 _IN_BAND_SHARE = 0.99
+# Up to this offset, half its correction keeps the humidity in band, whatever its cause.
+_HALF_CORRECTION_SERVES_K = 1.0
 
 
 @dataclass(frozen=True)
@@ -39,6 +42,8 @@ class Dwell:
     mean_current_a: float | None = None
     mean_irradiance_w_m2: float | None = None
     ended_at_minimum: bool = False
+    humidity_range_pct: tuple[float, float] | None = None
+    """What the modules may have had, where their offset may be a gradient or a sensor's error."""
 
 
 @dataclass(frozen=True)
@@ -64,12 +69,14 @@ class Excursion:
 
 
 @dataclass(frozen=True)
-class Dose:
+class ModuleTotals:
     module: str
     stress_hours: float
     other_biased_hours: float
-    charge_c: float
+    charge_c: float | None
+    """None if it was not measured."""
     injected_ah: float = 0.0
+    longest_recovery_hours: float = 0.0
 
 
 @dataclass(frozen=True)
@@ -92,25 +99,27 @@ class Conformance:
     bias_off_hours: float
     unsupervised_hours: float
     setpoint_writes: int
-    modules: Sequence[Dose]
+    modules: Sequence[ModuleTotals]
     uncertain_hours: float = 0.0
     deviations: Sequence[Deviation] = ()
     current_cuts: Sequence[CurrentCut] = ()
     light_dose_wh_m2: float = 0.0
 
 
-def conformance(lab: LabRecords, campaign: Campaign) -> Conformance:
+def conformance(campaign: Campaign, every_reading: Iterable[Reading]) -> Conformance:
     plan, cursor = campaign.recipe.plan, campaign.cursor
     if cursor is None:
         return Conformance([], [], 0, 0, 0, [])
     steps: list[Dwell | Ramp] = []
     excursions: list[Excursion] = []
     totals = _Totals(len(campaign.recipe.modules))
-    every = totals.added(lab.readings(campaign, brief=True))
+    every = totals.added(every_reading)
     for step, readings in groupby(every, lambda each: each.step):
         if step < len(plan) and plan[step].kind in ("soak", "stress"):
             text = plan[step].describe(polarities_of(campaign.recipe.modules))
             dwell = _dwell(step + 1, plan[step], text, readings, excursions)
+            if cursor.sensor_error_k is not None or campaign.recipe.has_manual_chamber:
+                dwell = replace(dwell, humidity_range_pct=None)
             is_early = step in cursor.ended_at_minimum
             steps.append(replace(dwell, met=True, ended_at_minimum=True) if is_early else dwell)
         elif step < len(plan) and plan[step].kind == "ramp":
@@ -124,19 +133,26 @@ def conformance(lab: LabRecords, campaign: Campaign) -> Conformance:
         round(cursor.unsupervised_s / 3600, 3),
         cursor.setpoint_writes,
         [
-            Dose(
-                module.module,
-                cursor.stress_hours_of(index),
-                round(cursor.other_bias_s[index] / 3600, 3),
-                float(f"{cursor.charge_c[index]:.4g}"),
-                round(totals.injected_ah[index], 2),
-            )
-            for index, module in enumerate(campaign.recipe.modules)
+            _module_totals(campaign, state, injected_ah)
+            for state, injected_ah in zip(cursor.modules, totals.injected_ah, strict=True)
         ],
         round(cursor.uncertain_s / 3600, 3),
         [_deviation(each) for each in cursor.amendments if not each.lapsed],
         cursor.current_cuts,
         round(totals.light_wh_m2, 1),
+    )
+
+
+def _module_totals(campaign: Campaign, state: ModuleState, injected_ah: float) -> ModuleTotals:
+    recipe, info = campaign.recipe, campaign.module(state.name)
+    is_measured = recipe.has_bias and info.slot in recipe.slots_with_shunts and not info.is_control
+    return ModuleTotals(
+        state.name,
+        round(campaign.shown_stress_s(state) / 3600, 3),
+        round(state.other_bias_s / 3600, 3),
+        float(f"{state.charge_c:.4g}") if is_measured and state.charge_c else None,
+        round(injected_ah, 2),
+        round(state.recovery.longest_s / 3600, 3),
     )
 
 
@@ -188,7 +204,7 @@ def _dwell(
     number: int, asked: Action, text: str, readings: Iterable[Reading], excursions: list[Excursion]
 ) -> Dwell:
     in_band_h = bias_off_h = 0.0
-    celsius, humidity, bias, current, light = (_Mean() for _ in range(5))
+    celsius, humidity, bias, current, light, air_c, air_pct = (_Mean() for _ in range(7))
     buses: defaultdict[str, _Mean] = defaultdict(_Mean)
     before, was_out, begun = None, False, False
     for reading in readings:
@@ -197,6 +213,8 @@ def _dwell(
             in_band_h += hours
             celsius.add(_middle_c(reading), hours)
             humidity.add(reading.humidity_on_modules_pct if asked.humidity_pct else None, hours)
+            air_c.add(reading.air_c, hours)
+            air_pct.add(reading.humidity_pct if asked.humidity_pct else None, hours)
             bias.add(reading.bias_v if asked.bias_v else None, hours)
             for name, volts in (reading.buses_v or {}).items() if asked.bias_v else ():
                 buses[name].add(volts, hours)
@@ -229,7 +247,20 @@ def _dwell(
         mean_buses_v={name: mean.value() for name, mean in buses.items()},
         mean_current_a=current.value(3),
         mean_irradiance_w_m2=light.value(),
+        humidity_range_pct=_humidity_range(celsius.value(), air_c.value(), air_pct.value()),
     )
+
+
+def _humidity_range(
+    modules_c: float | None, air_c: float | None, air_pct: float | None
+) -> tuple[float, float] | None:
+    """The air's own if the offset is all a sensor's error, and another if it is all a gradient."""
+    if modules_c is None or air_c is None or air_pct is None:
+        return None
+    if abs(modules_c - air_c) <= _HALF_CORRECTION_SERVES_K:
+        return None
+    low, high = sorted((air_pct, min(humidity_at(modules_c, air_c, air_pct), 100)))
+    return round(low, 1), round(high, 1)
 
 
 def _widened(excursion: Excursion, reading: Reading) -> Excursion:
