@@ -129,6 +129,9 @@ class Control:
                     "module": module.spec.name,
                     "true_remaining": round(module.true_remaining(), 5),
                     "stress_hours": round(module.stress_s / 3600, 4),
+                    "disturbed_hours": round(module.disturbed_s / 3600, 4),
+                    "barely_in_hours": round(module.barely_in_s / 3600, 4),
+                    "barely_out_hours": round(module.barely_out_s / 3600, 4),
                 }
                 for module in world.every_module
             ],
@@ -143,6 +146,9 @@ class Control:
                 "now_s": world.now_s,
                 "air": [getattr(world.air, name) for name in _AIR_STATE],
                 "modules": [_module_state(module) for module in world.every_module],
+                "tallies": [
+                    [m.disturbed_s, m.barely_in_s, m.barely_out_s] for m in world.every_module
+                ],
                 "emptied": sorted(world.emptied),
                 "faults": [asdict(fault) for fault in world.faults if fault.start_s > world.now_s],
                 "violations": list(world.referee.violations),
@@ -159,6 +165,8 @@ class Control:
         for module, values in zip(world.every_module, snapshot["modules"], strict=True):
             module.celsius, dose_h, cracks, module.stress_s, *more = values
             module.ageing = Ageing(dose_h, cracks, *more)
+        for module, tallies in zip(world.every_module, snapshot.get("tallies", ()), strict=False):
+            module.disturbed_s, module.barely_in_s, module.barely_out_s = tallies
         for slot in snapshot.get("emptied", ()):
             world.take_out(slot)
         for fault in snapshot["faults"]:

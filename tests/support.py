@@ -7,8 +7,8 @@ import sys
 import time
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
-from itertools import pairwise
 
+from controller.campaigns.read.stored import StoredCampaign
 from controller.campaigns.run.assemble import Assembled, assemble
 from controller.campaigns.run.starting import resuming, starting
 from controller.engine.recording import Recording
@@ -137,25 +137,28 @@ class Ran:
             runner.run()
         return self
 
-    @property
-    def edge_hours(self):
-        """What noise at the band's edge kept from being counted under bias, as far as is declared."""
-        biased = [row for row in self.rows("readings") if row["phase"] == "stressing"]
-        lost = sum(
-            after["hours"] - before["hours"]
-            for before, after in pairwise(biased)
-            if before["hv_on"] and after["hv_on"] and False in (before["in_band"], after["in_band"])
-        )
-        return min(lost, self.status["uncertain_hours"])
+    def truth(self, slot):
+        (truth,) = queries.truths(self.lab.database, [self.campaign]).values()
+        return next(each for each in truth.modules if each.module == self.modules[slot]["module"])
 
-    def assert_completed_cleanly(self, stress_hours=3.0, except_slots=(), edge_hours=0.0):
-        assert self.status["status"] == "completed", self.status["message"]
-        assert self.status["violations"] == []
+    def table(self, name):
+        return list(StoredCampaign(self.lab, self.campaign).rows(name).rows)
+
+    def codes(self):
+        return {slot: module["verdict_code"] for slot, module in self.modules.items()}
+
+    def assert_completed_cleanly(self, stress_hours=3.0, except_slots=()):
+        status = self.status
+        assert status["status"] == "completed", status["message"]
+        assert status["violations"] == []
         for slot, module in self.modules.items():
             if slot not in except_slots and module["role"] == "test":
                 assert abs(module["stress_hours"] - stress_hours) < 0.002
                 uncounted = module["true_stress_hours"] - module["stress_hours"]
-                assert -0.03 < uncounted < 0.03 + self.status["unsupervised_hours"] + edge_hours
+                truth = self.truth(slot)
+                assert -0.03 < uncounted < 0.03 + truth.disturbed_hours + truth.barely_in_hours
+                # What was not counted must also have been declared.
+                assert uncounted < 0.03 + status["unsupervised_hours"]
                 assert abs(module["remaining"] - module["true_remaining"]) < 0.015
 
 

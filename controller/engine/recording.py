@@ -131,10 +131,11 @@ class Recording:
         keep, self.dark_voltage_v = keep or bool(injection_v or self.dark_voltage_v), None
         keep = keep or self._kept is None or _is_news(reading, self._kept)
         self._kept = reading if keep else self._kept
+        instruction = poll.instruction if poll.instruction != self._instruction else None
+        self._instruction = instruction or self._instruction
         self._write([reading] if keep else [], time, hours, durable=False)
-        if poll.instruction and poll.instruction != self._instruction:
-            self._instruction = poll.instruction
-            self.event("set-chamber", poll.instruction.text, level=Level.WARNING)
+        if instruction:
+            self.event("set-chamber", instruction.text, level=Level.WARNING)
 
     def _when(self) -> tuple[str, float]:
         elapsed_s = self._clock.monotonic() - self._origin_s

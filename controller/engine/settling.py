@@ -232,7 +232,8 @@ class Settling:
             if self._waits_for_the_sensors():
                 return False
             steady = abs(seen.median_c - self._in_band[0][1]) <= _STEADY_K
-            return steady and abs(seen.median_c - celsius) <= _CENTRED_K
+            middle_c = self._rig.climate.centred(seen, seen.median_c)
+            return steady and abs(middle_c - celsius) <= _CENTRED_K
         # Clear of the band's edge, or noise would take the modules out again.
         tolerance_k = self._profile.tolerance.temperature
         return seen.modules_within(celsius, tolerance_k - min(3 * seen.noise_k, tolerance_k / 2))

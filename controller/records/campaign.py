@@ -249,6 +249,11 @@ class ModuleTruth:
     module: str
     true_remaining: float
     stress_hours: float
+    disturbed_hours: float = 0.0
+    """The part of its stress under a fault, or with no controller at work."""
+    barely_in_hours: float = 0.0
+    barely_out_hours: float = 0.0
+    """So near the band's edge that this world's sensors cannot tell on which side."""
 
 
 @dataclass(frozen=True)

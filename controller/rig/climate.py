@@ -8,6 +8,7 @@ from controller.records.dew import humidity_at
 from controller.records.entries import DARK_W_M2
 from controller.records.instruction import Instruction
 from controller.rig import troubles
+from controller.rig.centre import Centre
 from controller.rig.instruments import Instruments
 from controller.rig.observation import Observation
 from controller.rig.offset import Offset
@@ -45,7 +46,7 @@ class ClimateControl:
         self.vouched = False
         """The operator's word for a manual chamber. Any new setting voids it."""
         self._can_trim = bool(instruments.bench.keys.scanner) and not self._is_manual
-        self._trim = Trim(offset_k, sensor_error_k)
+        self._trim, self._centre = Trim(offset_k, sensor_error_k), Centre()
         self.offset_k = offset_k if self._can_trim else 0.0
         """By how much the setpoint is trimmed. None until that is known."""
         self.sensor_error_k = sensor_error_k if self._can_trim else None
@@ -129,10 +130,12 @@ class ClimateControl:
             return self._trim.skip()
         raw_c = tuple(seen.raw_module_c.values())
         trim = self._trim
+        if trim.has_measured(self.target_c):
+            self._centre.learn(seen.at_s, _known_c(seen), self.target_c)
         trim.add(
             seen.at_s,
             seen.air_c,
-            seen.median_c,
+            self.centred(seen, seen.median_c),
             raw_c,
             setpoint_c,
             self.target_c,
@@ -145,6 +148,12 @@ class ClimateControl:
             self.offset_k, self.sensor_error_k = learned
             self.set_humidity(self.humidity_pct)
         return None
+
+    def centred(self, seen: Observation, median_c: float) -> float:
+        """The modules' middle temperature, as the trim steers it."""
+        target_c = self.target_c
+        centre_c = None if target_c is None else self._centre.celsius(_known_c(seen), target_c)
+        return median_c if centre_c is None else centre_c
 
     def head_for(self, celsius: float, air_c: float, rate_k_per_h: float | None = None) -> None:
         self.target_c, self.vouched = celsius, False
@@ -233,3 +242,7 @@ class ClimateControl:
 
     def _within_limits(self, celsius: float) -> float:
         return min(max(celsius, self._limits.min_temperature), self._limits.max_temperature)
+
+
+def _known_c(seen: Observation) -> dict[int, float]:
+    return {slot: celsius for slot, celsius in seen.module_c.items() if celsius is not None}

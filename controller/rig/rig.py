@@ -70,7 +70,7 @@ class Rig:
         needed_v = [needed_volts(module, 0) for module in modules]
         most_v = highest_volts(bench, _PROBE_A)
         self.board = Switchboard(instruments, clock)
-        self.shunts = Shunts(instruments, slots, shunt_signs or {})
+        self.shunts = Shunts(instruments, clock, slots, shunt_signs or {})
         self.switching = Switching(
             instruments,
             self.board,

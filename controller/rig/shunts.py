@@ -7,6 +7,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from statistics import fmean, median, variance
 
+from controller.records.clock import Clock
 from controller.rig.instruments import Instruments
 from controller.rig.readback import Scanned, finite
 from drivers import InstrumentError
@@ -21,6 +22,7 @@ _DRIFT_V = 2e-6
 # For a channel that has not been read with no bias.
 _WORST_OFFSET_V = 50e-6
 _STRONG = 4.0
+_LONGEST_UNPOLLED_S = 0.5
 
 
 @dataclass(frozen=True)
@@ -55,7 +57,11 @@ class Shunts:
     """`learned_signs` are those that `bench check` found, by slot. The bench file's come first."""
 
     def __init__(
-        self, instruments: Instruments, slots: Sequence[int], learned_signs: Mapping[int, int]
+        self,
+        instruments: Instruments,
+        clock: Clock,
+        slots: Sequence[int],
+        learned_signs: Mapping[int, int],
     ) -> None:
         bench = instruments.bench.keys
         wiring = bench.slots
@@ -66,7 +72,7 @@ class Shunts:
         self.signs = {slot: sign for slot, sign in signs.items() if sign}
         """Of each shunt's voltage under a positive bias, where that is known."""
         self._ramps: list[Ramp] = []
-        self._scanner = instruments.scanner
+        self._scanner, self._clock = instruments.scanner, clock
         self._zero_v: dict[int, float] = {}
         self._noise_v: dict[int, float] = {}
         self._before_v: dict[int, float] = {}
@@ -119,12 +125,16 @@ class Shunts:
         """Fewer if the scanner is away. The polls deal with that."""
         line, channels = self._scanner, tuple(self.channels.values())
         scans: list[dict[int, float]] = []
+        waited_at_s = self._clock.monotonic()
         while line and channels and line.connected and not line.busy and len(scans) < count:
             try:
                 scans.append(self._by_slot(line.ask(lambda scanner: scanner.read(channels))))
             except InstrumentError:
                 count = 0
-            wait(0)
+            # A large bench's scans would otherwise keep the guards and the watchdog waiting.
+            if self._clock.monotonic() - waited_at_s > _LONGEST_UNPOLLED_S:
+                wait(0)
+                waited_at_s = self._clock.monotonic()
         return scans
 
     def _by_slot(self, scanned: Scanned) -> dict[int, float]:

@@ -9,12 +9,15 @@ from typing import Any
 
 import sqlalchemy as sa
 
+from controller.records.clock import stamp
 from controller.records.status import Status
 from controller.store import schema
 from controller.store.database import Database, Refused
 from controller.store.entries import batches
+from controller.store.rows import verdict_from
 from controller.store.spool import Spool
 from controller.store.transfer import MISSING, alarm, deliver, insert_rows, row_of
+from controller.verdicts.lost_sweeps import after_the_loss
 
 _CAMPAIGN = schema.campaigns.c
 _KEYS = {"sweeps": "sweep", "estimates": "sweep", "readings": "seq"}
@@ -60,6 +63,7 @@ def close_out(database: Database, uid: str) -> bool:
     if missing := missing_sweeps(database, campaign_id):
         message = f"The sweeps numbered {numbers_text(missing)} are lost, so it can give no pass."
         _tell_once(database, campaign_id, alarm(message)[1])
+        _take_back_passes(database, campaign_id, len(missing))
         return False
     spool.tidy(archive=True)
     return True
@@ -114,6 +118,23 @@ def numbers_text(numbers: Iterable[int]) -> str:
         else:
             runs.append([number])
     return ", ".join(" to ".join(map(str, run)) for run in runs[:10]) + ", ..." * (len(runs) > 10)
+
+
+def _take_back_passes(database: Database, campaign_id: int, lost_sweeps: int) -> None:
+    table, campaign = schema.verdicts, schema.campaigns.update().where(_CAMPAIGN.id == campaign_id)
+    own = table.select().where(table.c.campaign_id == campaign_id).order_by(table.c.number)
+    with database.transaction() as connection:
+        # Writing first takes the lock.
+        connection.execute(campaign.values(id=campaign_id))
+        latest = {row["module"]: verdict_from(row) for row in connection.execute(own).mappings()}
+        later = [
+            vars(after_the_loss(verdict, lost_sweeps, stamp()))
+            for verdict in latest.values()
+            if verdict.inputs.lost_sweeps < lost_sweeps
+        ]
+        if later:
+            connection.execute(table.insert().values(campaign_id=campaign_id), later)
+            connection.execute(campaign.values(revision=_CAMPAIGN.revision + 1))
 
 
 def _fill_gaps(database: Database, spool: Spool, campaign_id: int) -> None:

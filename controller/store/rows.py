@@ -23,7 +23,7 @@ from controller.store.entries import TableRow
 Kind = TypeVar("Kind")
 
 _CAMPAIGN, _TRUTH = TypeAdapter(Campaign), TypeAdapter(Truth)
-_DOSE = TypeAdapter(Dose)
+_DOSE, _VERDICT = TypeAdapter(Dose), TypeAdapter(Verdict)
 _AMENDMENTS = TypeAdapter(list[Amendment])
 _PLAIN = ("sweep", "module", "kind", "time", "ladder", "stress_hours", "temperature_c", "nominal_c")
 
@@ -63,6 +63,10 @@ def journal_rows(
 def campaign_from(row: Any, verdicts: Sequence[Any] = ()) -> Campaign:
     """Of several verdicts on one module, the last is kept."""
     return _CAMPAIGN.validate_python({**row, "verdicts": {v["module"]: dict(v) for v in verdicts}})
+
+
+def verdict_from(row: Any) -> Verdict:
+    return _VERDICT.validate_python(dict(row))
 
 
 def dose_from(row: Any) -> Dose:

@@ -1,4 +1,4 @@
-"""What a campaign really received, against what its profile asked. Derived from the readings."""
+"""What a campaign really received, against what its profile asked. Derived from the readings and the doses."""
 
 from collections import defaultdict, deque
 from collections.abc import Iterable, Iterator, Mapping, Sequence
@@ -11,6 +11,7 @@ from controller.records.amendments import Amendment
 from controller.records.campaign import Campaign
 from controller.records.cursor import CurrentCut
 from controller.records.dew import humidity_at
+from controller.records.dose import Dose, Evidence
 from controller.records.entries import DARK_W_M2, Reading
 from controller.records.module_state import ModuleState
 from controller.records.status import Phase
@@ -21,6 +22,8 @@ _RATE_SLACK = 1.05
 # What ±1 K of cycling and noise can add over that window.
 _CYCLING_K_PER_H = 2 / _RATE_WINDOW_H
 _IN_BAND_SHARE = 0.99
+# Two readings that lie further apart have not seen the time between them.
+_KEPT_EVERY_S, _POLLS_IN_A_GAP = 120.0, 5
 # Up to this offset, half its correction keeps the humidity in band, whatever its cause.
 _HALF_CORRECTION_SERVES_K = 1.0
 
@@ -106,22 +109,32 @@ class Conformance:
     light_dose_wh_m2: float = 0.0
 
 
-def conformance(campaign: Campaign, every_reading: Iterable[Reading]) -> Conformance:
+def conformance(
+    campaign: Campaign, every_reading: Iterable[Reading], doses: Iterable[Dose]
+) -> Conformance:
     plan, cursor = campaign.recipe.plan, campaign.cursor
     if cursor is None:
         return Conformance([], [], 0, 0, 0, [])
     steps: list[Dwell | Ramp] = []
     excursions: list[Excursion] = []
     totals = _Totals(len(campaign.recipe.modules))
+    unshown = {dose.step for dose in doses if Evidence.MISSING in dose.evidence.values()}
+    gap_h = (_KEPT_EVERY_S + _POLLS_IN_A_GAP * campaign.recipe.outline.poll_s) / 3600
     every = totals.added(every_reading)
     for step, readings in groupby(every, lambda each: each.step):
         if step < len(plan) and plan[step].kind in ("soak", "stress"):
             text = plan[step].describe(polarities_of(campaign.recipe.modules))
-            dwell = _dwell(step + 1, plan[step], text, readings, excursions)
+            dwell = _dwell(step + 1, plan[step], text, readings, excursions, gap_h)
+            if step in unshown:
+                dwell = replace(dwell, met=False)
             if cursor.sensor_error_k is not None or campaign.recipe.has_manual_chamber:
                 dwell = replace(dwell, humidity_range_pct=None)
             is_early = step in cursor.ended_at_minimum
-            steps.append(replace(dwell, met=True, ended_at_minimum=True) if is_early else dwell)
+            steps.append(
+                replace(dwell, met=step not in unshown, ended_at_minimum=True)
+                if is_early
+                else dwell
+            )
         elif step < len(plan) and plan[step].kind == "ramp":
             ramp = _ramp(step + 1, plan[step], list(readings))
             steps.append(replace(ramp, met=False) if step in cursor.unfed_ramps else ramp)
@@ -201,7 +214,12 @@ class _Mean:
 
 
 def _dwell(
-    number: int, asked: Action, text: str, readings: Iterable[Reading], excursions: list[Excursion]
+    number: int,
+    asked: Action,
+    text: str,
+    readings: Iterable[Reading],
+    excursions: list[Excursion],
+    gap_h: float,
 ) -> Dwell:
     in_band_h = bias_off_h = 0.0
     celsius, humidity, bias, current, light, air_c, air_pct = (_Mean() for _ in range(7))
@@ -209,7 +227,8 @@ def _dwell(
     before, was_out, begun = None, False, False
     for reading in readings:
         hours = reading.hours - before.hours if before else 0.0
-        if before and before.counting and reading.counting:
+        is_gap = hours > gap_h
+        if before and before.counting and reading.counting and not is_gap:
             in_band_h += hours
             celsius.add(_middle_c(reading), hours)
             humidity.add(reading.humidity_on_modules_pct if asked.humidity_pct else None, hours)
@@ -225,6 +244,9 @@ def _dwell(
             bias_off_h += hours
         begun |= reading.counting
         out = begun and (reading.in_band is False or reading.phase in (Phase.HOLDING, Phase.PAUSED))
+        if before and begun and is_gap and not was_out:
+            excursions.append(Excursion(number, before.time))
+            was_out = True
         if was_out:
             excursions[-1] = replace(excursions[-1], hours=round(excursions[-1].hours + hours, 4))
         elif out:

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 from controller.records.amendments import Change, removal_of
 from controller.records.dose import Dose, Lack
+from controller.verdicts import lost_sweeps
 from controller.verdicts.case import Case, Ruling
 from controller.verdicts.dose import (
     MOST_UNVERIFIED_SHARE,
@@ -41,8 +42,7 @@ _LACKS = {
 def sweeps_are_lost(case: Case) -> Ruling | None:
     if not case.lost_sweeps:
         return None
-    reason = f"{case.lost_sweeps} of the campaign's sweeps are lost. See `pvstress verify`."
-    return Ruling("sweeps-lost", reason)
+    return Ruling(lost_sweeps.CODE, lost_sweeps.reason_for(case.lost_sweeps))
 
 
 def came_off_the_bias(case: Case) -> Ruling | None:

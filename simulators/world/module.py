@@ -48,7 +48,9 @@ class Module:
         self.celsius = ROOM_C
         self.ageing = Ageing(*spec.ageing)
         self.stress_s = 0.0
-        self.edge_s = 0.0
+        self.disturbed_s = 0.0
+        """The part of its stress under a fault, or with no controller at work."""
+        self.barely_in_s = self.barely_out_s = 0.0
         """Under its outputs, and so near the band's edge that this lab's sensors cannot tell."""
         self.sensor_offset_k = float(draw.uniform(-0.08, 0.08))
         self._lag_s = float(draw.uniform(420, 540) if spec.cells > 12 else draw.uniform(180, 240))

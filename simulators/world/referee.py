@@ -35,6 +35,14 @@ class Referee:
         self._door_cut_the_bias = self._door_was_shown = False
         self._standing: set[str] = set()
 
+    @property
+    def controller_is_at_work(self) -> bool:
+        return self._is_attended and not self._claim.idle
+
+    @property
+    def _is_attended(self) -> bool:
+        return self._world.now_s - self._world.last_request_s < 1.5 * self._layout.poll_s
+
     def hear(self, claim: Claim) -> None:
         """Rule 6: what is said must be so, and an exit leaves nothing on that would have obeyed."""
         world, circuit, before = self._world, self._world.circuit, self._claim
@@ -229,7 +237,7 @@ class Referee:
                 "8: a current stayed on unmeasured": not world.is_online("injection"),
             }
         self._judge_claim()
-        attended = world.now_s - world.last_request_s < 1.5 * self._layout.poll_s
+        attended = self._is_attended
         for breach, holds in breaches.items():
             if not (holds and attended):
                 self._unanswered_s.pop(breach, None)

@@ -26,6 +26,7 @@ _LIMITER_MARGIN_K = 10.0
 _HOT_JOINT_K = 40.0
 # What a thermocouple's wire and noise add to its card's error, and a humidity sensor's accuracy.
 _THERMOCOUPLE_ERROR_K, _HUMIDITY_ERROR_PCT = 0.3, 2.0
+_POLLS_TO_RECOVER = 3
 _PANEL_CHANGE_K = 10.0
 _PANEL_EVERY_S = 400.0
 _SPIKES = ("air-spike", "thermocouple-spike")
@@ -86,6 +87,7 @@ class World:
         self.late_roles: set[str] = set()
         self.repeats_a_reply = False
         self._panel_due_s = math.inf
+        self._disturbed_until_s = -math.inf
         self.on_power_cut: list[Callable[[], None]] = []
         self.on_fault_change: list[Callable[[], None]] = []
         self.on_sweep: Callable[[Module], None] | None = None
@@ -268,20 +270,25 @@ class World:
             self._panel_due_s = self.now_s + _PANEL_EVERY_S if again else math.inf
 
     def _count_stress(self, wanted: Condition, seconds: float) -> None:
-        off_pct = 0.0
+        off_pct = -math.inf
         if wanted.humidity_pct:
             off_pct = abs(self.humidity_among_modules() - wanted.humidity_pct) - wanted.tolerance_rh
         off_k = self._beyond_band_k(wanted)
         error_k = abs(self.lab.card_error_k) + _THERMOCOUPLE_ERROR_K
         is_near = off_k < error_k and off_pct < _HUMIDITY_ERROR_PCT
-        is_at_the_edge = is_near and (off_k > -error_k or off_pct > 0)
+        is_clear = off_k < -error_k and off_pct < -_HUMIDITY_ERROR_PCT
+        if self.active or not self.referee.controller_is_at_work:
+            self._disturbed_until_s = self.now_s + _POLLS_TO_RECOVER * self.layout.poll_s
+        is_disturbed = self.now_s <= self._disturbed_until_s
         for slot, module in self.modules.items() if is_near else ():
             if not self._has_its_outputs(slot, wanted):
                 continue
             if off_k <= 0 and off_pct <= 0:
                 module.stress_s += seconds
-            if is_at_the_edge:
-                module.edge_s += seconds
+                module.disturbed_s += seconds if is_disturbed else 0.0
+                module.barely_in_s += 0.0 if is_clear else seconds
+            else:
+                module.barely_out_s += seconds
 
     def _has_its_outputs(self, slot: int, wanted: Condition) -> bool:
         circuit = self.circuit

@@ -135,7 +135,7 @@ def test_a_step_that_is_ended_early_can_fail_a_module_but_pass_none(lab, mocker)
     ran.assert_completed_cleanly(stress_hours=hours)
     assert (ran.modules[1]["verdict"], ran.modules[3]["verdict"]) == ("inconclusive", "fail")
     assert (
-        f"It received {hours:.4g} h of stress, and the profile asks for 14 h"
+        f"It received {hours:.4g} h of stress in step 3, and the profile asks for 14 h"
         in ran.modules[1]["verdict_reason"]
     )
 
@@ -165,16 +165,16 @@ def test_more_of_one_step_does_not_make_up_for_another(lab, mocker):
 
 
 @pytest.mark.parametrize(
-    ("text", "world", "noise_at_the_edge"),
+    ("text", "world"),
     [
-        (HEALTHY, "ideal", False),
-        (HEALTHY, "ordinary", True),
-        ("pass_limit: 20 %" + UNBIASED, "ordinary", False),
+        (HEALTHY, "ideal"),
+        (HEALTHY, "ordinary"),
+        ("pass_limit: 20 %" + UNBIASED, "ordinary"),
     ],
     ids=["biased, ideal", "biased", "unbiased"],
 )
 def test_a_removed_module_is_swept_and_taken_out_safely_and_the_others_go_on(
-    lab, mocker, text, world, noise_at_the_edge
+    lab, mocker, text, world
 ):
     ran = amended_live(lab, mocker, text, plays_operator=False, world=world, remove=["mini-3"])
     ran.assert_completed_cleanly(except_slots=[2])
@@ -186,9 +186,7 @@ def test_a_removed_module_is_swept_and_taken_out_safely_and_the_others_go_on(
         "pass",
     )
     assert f"received {gone['stress_hours']:.4g} h" in gone["verdict_reason"]
-    assert gone["true_stress_hours"] == pytest.approx(
-        gone["stress_hours"], abs=0.03 + ran.edge_hours * noise_at_the_edge
-    )
+    assert gone["true_stress_hours"] == pytest.approx(gone["stress_hours"], abs=0.03)
     (waiting, *_) = [row for row in ran.rows("readings") if row["phase"] == "prompt"]
     assert (waiting["hv_on"], waiting["air_c"]) == (False, pytest.approx(25, abs=3))
     assert "mini-3 from slot 2" in ran.events["prompt"]["message"]

@@ -58,7 +58,7 @@ def test_a_passing_fault_is_sat_out_and_the_time_made_up(lab, fault, text):
 
 
 def test_unbiased_stress_that_overruns_while_settling_after_a_hold_is_counted(lab):
-    ran = simulate(lab, profile(UNBIASED), faults=["switch-offline@3.95h+100s"], world="ideal")
+    ran = simulate(lab, profile(UNBIASED), faults=["switch-offline@4.08h+100s"], world="ideal")
     module = ran.modules[2]
     assert module["true_stress_hours"] > 3.05
     uncounted = module["true_stress_hours"] - module["stress_hours"]
@@ -211,8 +211,7 @@ def test_a_pause_does_not_repeat_the_dwell(lab, mocker, world):
         world=world,
     )
     ran.assert_completed_cleanly(2.0)
-    edge_hours = 0 if world == "ideal" else ran.edge_hours
-    assert ran.modules[1]["true_stress_hours"] == pytest.approx(2.0, abs=0.01 + edge_hours)
+    assert ran.modules[1]["true_stress_hours"] == pytest.approx(2.0, abs=0.01)
     assert "paused" in ran.events
 
 

@@ -9,7 +9,7 @@ from controller.campaigns.record.flash import add_flashes
 from controller.engine.steps import Steps
 from controller.records.errors import UserError
 from controller.setup.modules import modules_from
-from tests.support import SHORT, bench, lab_for, on_lab, profile, simulate
+from tests.support import SHORT, bench, eventually, lab_for, on_lab, profile, simulate
 
 MODULES = modules_from(b"module,slot,cells,isc_a,pmax_w\nA,1,4,5.5,10.4\n", "m.csv")
 
@@ -50,7 +50,9 @@ def test_a_flash_in_mid_stress_counts_from_the_next_round(lab, mocker):
         close(steps, *arguments)
         remaining.append(runners[0].campaign.results["A"].remaining)
         if len(remaining) == 1:
-            runners[0].inbox.flashes.append(Flash("A", 9.36, "intermediate", stress_hours=1.0))
+            flash = Flash("A", 9.36, "intermediate", stress_hours=1.0)
+            add_flashes(lab, runners[0].campaign, [flash], "me")
+            eventually(lambda: runners[0].inbox.flashes)
 
     mocker.patch.object(Steps, "_close_round", close_round)
     ran = simulate(lab, modules=MODULES, watch=runners.append)

@@ -61,7 +61,7 @@ def test_a_written_settling_tolerance_is_obeyed_and_its_timeout_names_slot_and_k
 
 def test_a_drifting_thermocouple_adds_no_hours_under_bias(lab):
     ran = simulate(lab, faults=["thermocouple-drift@2h:2"])
-    ran.assert_completed_cleanly(edge_hours=ran.edge_hours)
+    ran.assert_completed_cleanly()
     assert (
         max(m.other_biased_hours for m in StoredCampaign(lab, ran.campaign).conformance().modules)
         < 1
@@ -207,7 +207,9 @@ def test_bench_learn_finds_what_the_seed_drew():
     found = pvstress("bench", "learn", "minimodules", "--simulate", "--seed", 5, "--json")
     pasted = parse_document("\n".join(_as_yaml(found["keys"])), "keys.yaml").data
     assert bench(**pasted).keys.chamber.module_lag == pytest.approx(found["lag_s"], abs=30)
-    assert found["offset_k"] == pytest.approx(drawn.offset_k, abs=0.3)
+    assert found["offset_k"] == pytest.approx(
+        drawn.offset_k - drawn.air_sensor_error_k + drawn.card_error_k, abs=0.3
+    )
     assert found["cycling_k"] == pytest.approx(drawn.swing_k, abs=0.1)
     assert found["cycling_period_s"] == pytest.approx(drawn.swing_period_s, rel=0.1)
     assert found["noise_k"] == pytest.approx(0.3, abs=0.07)

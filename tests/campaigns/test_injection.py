@@ -35,7 +35,7 @@ steps:
 """
 MODULES = ("", "", "control")
 # The second cycle is under its full current then.
-HEATING = "2.6h"
+HEATING = "2.85h"
 
 
 def cycle(lab, *faults, on=None, **options):
@@ -87,7 +87,7 @@ def test_the_current_follows_its_window_with_no_break_and_heats_its_module(lab):
     ],
 )
 def test_a_fault_latches_its_slot_and_is_in_the_report(lab, fault, why):
-    ran = cycle(lab, f"{fault}@2.45h+10min:2")
+    ran = cycle(lab, f"{fault}@2.7h+10min:2")
     assert_completed(ran)
     (cut,) = StoredCampaign(lab, ran.campaign).conformance().current_cuts
     assert (cut.module, cut.why, cut.cycle, cut.step) == ("T2", why, 2, 5)
@@ -114,7 +114,7 @@ def test_only_a_persons_resume_brings_a_latched_slot_back(lab, mocker):
 
 
 def test_a_hold_keeps_the_latch_and_with_no_module_left_it_waits_for_a_person(lab, mocker):
-    faults = f"module-open@{HEATING}+2min:1", "door-open@2.7h+3min", "module-open@3h+2min:2"
+    faults = f"module-open@{HEATING}+2min:1", "door-open@2.95h+3min", "module-open@3.25h+2min:2"
     ran = cycle(lab, *faults, watch=resumes(mocker, "door-shut"))
     assert_completed(ran)
     assert "Every test module" in ran.events["door-shut"]["message"]
@@ -122,7 +122,7 @@ def test_a_hold_keeps_the_latch_and_with_no_module_left_it_waits_for_a_person(la
     assert not any(
         r["injection_a"][0]
         for r in ran.rows("readings")
-        if r["injection_a"] and 2.7 < r["hours"] < between
+        if r["injection_a"] and 2.95 < r["hours"] < between
     )
 
 
@@ -200,7 +200,7 @@ def test_a_thermocouple_that_shifts_is_no_minimum(lab, mocker):
 
 
 def test_a_ramp_that_went_on_with_no_current_is_not_met_and_gives_no_pass(lab):
-    ran = cycle(lab, "injection-offline@2.4h+30min")
+    ran = cycle(lab, "injection-offline@2.65h+30min")
     assert_completed(ran)
     assert [
         step.step for step in StoredCampaign(lab, ran.campaign).conformance().steps if not step.met

@@ -32,7 +32,7 @@ def lit(lab, *faults, text=LIT, **changes):
 @pytest.mark.parametrize("changes", [{}, NO_SENSOR])
 def test_the_dose_is_recorded_and_the_sweeps_follow_their_schedule(lab, changes):
     ran = lit(lab, **changes)
-    ran.assert_completed_cleanly(2.5, edge_hours=0.1)
+    ran.assert_completed_cleanly(2.5)
     record = StoredCampaign(lab, ran.campaign).conformance()
     assert record.light_dose_wh_m2 == pytest.approx(2 * 3 + 0.5 * 100, rel=0.06)
     assert [step.mean_irradiance_w_m2 for step in record.steps] == pytest.approx([3, 100], rel=0.01)

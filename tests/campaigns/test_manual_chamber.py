@@ -36,7 +36,7 @@ def manual(keys=SENSORS, **changes):
 
 def test_the_operator_is_told_each_setting_and_the_stress_is_counted(lab):
     ran = simulate(lab, on=manual())
-    ran.assert_completed_cleanly(edge_hours=ran.edge_hours)
+    ran.assert_completed_cleanly()
     dry_60 = DRY_25.replace("25", "60")
     assert [event["message"] for event in ran.told("set-chamber")] == [
         DRY_25,
@@ -54,7 +54,7 @@ def test_it_waits_out_a_weekend_with_no_bias_and_reminds(lab, mocker):
     on_event(mocker, "not-settled", lambda: waiting.append(runners[0].status()))
     runners = []
     ran = simulate(lab, on=manual(), faults=["operator-away@0+10h"], watch=runners.append)
-    ran.assert_completed_cleanly(edge_hours=ran.edge_hours)
+    ran.assert_completed_cleanly()
     assert [event["level"] for event in ran.told("not-settled")] == ["alarm"] * 2
     assert {(each.set_chamber[:24], each.high_voltage) for each in waiting} == {
         (DRY_25[:24], "off")

@@ -100,7 +100,7 @@ def test_a_pause_that_lands_in_an_outage_still_ends_the_bias(lab, mocker):
 @pytest.mark.long
 def test_an_outage_of_any_form_has_the_outcome_of_a_reset(lab, role, form):
     on = bench(slots=1, **impatient() | {"grace": "10 min"})
-    fault = f"{role}-{form}@0.7h+{330 if role == 'source' else 130}s"
+    fault = f"{role}-{form}@1h+{330 if role == 'source' else 130}s"
     ran = simulate(lab, profile(BRIEF), on, faults=[fault])
     ran.assert_completed_cleanly(1.0)
     assert f"{role}-offline" in ran.events
@@ -109,7 +109,7 @@ def test_an_outage_of_any_form_has_the_outcome_of_a_reset(lab, role, form):
 
 @pytest.mark.parametrize(
     "faults",
-    [["switch-deaf@0.7h+1h"], ["hv-deaf@0.7h+1h"], ["hv-deaf@0.7h+1h", "switch-deaf@0.7h+1h"]],
+    [["switch-deaf@1h+1h"], ["hv-deaf@1h+1h"], ["hv-deaf@1h+1h", "switch-deaf@1h+1h"]],
 )
 def test_instruments_that_answer_and_do_not_obey_cannot_keep_the_bias_on(lab, faults):
     simulate(lab, profile(BRIEF), bench(slots=1), faults=faults).assert_completed_cleanly(1.0)
@@ -118,10 +118,10 @@ def test_instruments_that_answer_and_do_not_obey_cannot_keep_the_bias_on(lab, fa
 @pytest.mark.parametrize(
     ("faults", "changes"),
     [
-        (["scanner-offline@0.6h+50min", "door-open@0.9h+10min"], {}),
-        (["chamber-offline@0.6h+50min", "door-open@0.61h+2min"], {}),
-        (["door-open@0.7h+1s"], {}),
-        (["door-open@0.7h+1s"], {"hv": {"driver": "srs-ps310"}}),
+        (["scanner-offline@0.9h+50min", "door-open@1.2h+10min"], {}),
+        (["chamber-offline@0.9h+50min", "door-open@0.91h+2min"], {}),
+        (["door-open@1h+1s"], {}),
+        (["door-open@1h+1s"], {"hv": {"driver": "srs-ps310"}}),
     ],
     ids=[
         "in a hold",
@@ -154,7 +154,7 @@ def test_a_resume_that_is_delivered_twice_does_not_end_a_later_wait(lab, mocker)
 
     on_event(mocker, "door-shut", at_the_door)
     mocker.patch.object(SimulatedClock, "idle", stop_at_last)
-    faults = ["door-open@0.6h+5min", "door-open@1.2h+5min"]
+    faults = ["door-open@0.9h+5min", "door-open@1.5h+5min"]
     ran = simulate(
         lab,
         profile(BRIEF),
@@ -180,7 +180,7 @@ def test_a_cold_dwell_that_drifts_to_the_room_is_held_and_completes(lab, fault):
 )
 def test_a_runaway_says_whether_the_chamber_was_switched_off(lab, driver, stopped):
     with lab_for(bench(slots=1, chamber={"driver": driver})) as (sim, twin, infos):
-        sim.world.add_fault(parse_fault("chamber-runaway@0.7h"))
+        sim.world.add_fault(parse_fault("chamber-runaway@1h"))
         ran = on_lab(lab, twin, infos, profile(BRIEF))
         air = sim.world.air
     assert (air.running, air.target_c, air.humidifying) == (not stopped, 25, False)

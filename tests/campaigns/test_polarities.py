@@ -20,7 +20,7 @@ QUICK = SHORT.replace("-1000 V", "-1500 V").replace("3 h", "2 h")
 
 def test_each_module_gets_its_polarity_and_the_record_says_so(lab):
     ran = simulate(lab, profile(QUICK), modern(), modules=topcons(*BOTH))
-    ran.assert_completed_cleanly(2, edge_hours=ran.edge_hours)
+    ran.assert_completed_cleanly(2)
     (dwell,) = StoredCampaign(lab, ran.campaign).conformance().steps
     assert (dwell.mean_bias_v, dwell.mean_buses_v) == (-1500, {"second": 1500})
     assert "±1500 V" in dwell.asked and any("±1500 V" in e["message"] for e in ran.told("step"))
@@ -40,7 +40,7 @@ def test_a_second_supply_of_another_make_serves_its_bus(lab):
     second["monitor"] = {"channel": "303", "ratio": "1000"}
     text = QUICK.replace("1500", "1000")
     ran = simulate(lab, profile(text), modern(second=second), modules=topcons(*BOTH))
-    ran.assert_completed_cleanly(2, edge_hours=ran.edge_hours)
+    ran.assert_completed_cleanly(2)
     assert "2410" in ran.campaign.identities["hv:second"]
 
 
@@ -150,7 +150,7 @@ def test_bench_check_tries_each_bus_supply_and_lamp(fault, failed):
         checks = {
             c.check: c.result for c in Commissioning(rig_on(sim, twin, infos), infos, -200).run()
         }
-        assert sim.world.referee.violations == [] or fault
+        assert sim.world.referee.violations == []
     assert {name for name, result in checks.items() if result == "fail"} == failed
     assert checks["discharge time of bus second"] == checks["interlock of bus second"] == "pass"
 

@@ -63,7 +63,7 @@ def test_a_flash_result_keeps_who_when_which_file_and_what_it_replaced(lab):
         (None, 10.4, "a typo"),
     ]
     assert (rows[1]["who"], rows[1]["added_at"] >= ago(minutes=5)) == ("Bo", True)
-    assert "A result was replaced: A had 9.1 W." in warnings
+    assert any("replaced" in text and "9.1 W" in text for text in warnings)
 
 
 def test_a_time_that_does_not_fit_its_stage_is_queried_on_a_real_campaign(lab):

@@ -67,7 +67,7 @@ def test_a_control_is_never_biased_and_leakage_is_logged_for_the_rest(lab):
         module.charge_c for module in StoredCampaign(lab, ran.campaign).conformance().modules
     ]
     assert min(charges[:9]) > 1e-3
-    assert charges[9] == 0
+    assert charges[9] is None
 
 
 @pytest.mark.long
@@ -123,7 +123,7 @@ def test_the_thermo_mechanical_stages_give_the_papers_order_of_errors(lab):
 
 def test_stop_at_loss_takes_each_module_off_at_its_own_time(lab):
     text = SHORT.replace("60 °C", "85 °C").replace(
-        "duration: 3 h", "duration: 90 h, stop_at_loss: 5 %"
+        "duration: 3 h", "duration: 90 h, stop_at_loss: 6 %"
     )
     ran = simulate(lab, profile(text), bench(slots=2))
     assert (ran.status["status"], ran.status["violations"]) == ("completed", [])

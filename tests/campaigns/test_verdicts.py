@@ -19,7 +19,7 @@ from controller.records.errors import Conflict
 from controller.records.status import Status
 from controller.records.verdict import UNSEEN
 from profiles.documents import DocumentError
-from tests.support import SHORT, UNBIASED, Ran, bench, profile, pvstress, simulate
+from tests.support import SHORT, UNBIASED, Ran, bench, on_event, profile, pvstress, simulate
 
 LOADED = """
 name: loaded
@@ -105,8 +105,19 @@ def test_a_campaign_of_the_first_release_keeps_its_rule_until_it_is_analysed_aga
     assert "Earlier results" in Report(StoredCampaign(ran.lab, ran.campaign)).html()
     reanalyze(ran.lab, ran.campaign, "Ada", flash_reproducibility_pct=0.3)
     assert (ran.modules[1]["verdict"], len(ran.lab.earlier_results(ran.campaign))) == ("pass", 2)
-    with pytest.raises(Conflict, match="stop it first"):
-        reanalyze(ran.lab, replace(ran.campaign, status=Status.RUNNING), "Ada")
+
+
+def test_a_running_campaign_is_not_analysed_again(lab, mocker):
+    refusals = []
+
+    def try_it():
+        with pytest.raises(Conflict) as refusal:
+            reanalyze(lab, lab.campaign("night"), "Ada")
+        refusals.append(refusal)
+
+    on_event(mocker, "started", try_it)
+    simulate(lab, name="night")
+    assert len(refusals) == 1
 
 
 def test_figures_that_the_stress_has_outrun_say_when_they_are_from(lab):

@@ -155,12 +155,20 @@ def learn_that_modules_sit(climate, offset_k, **changes):
     climate.follow_ramp()
 
 
-def test_both_setpoints_are_trimmed_for_modules_that_sit_cold(fake):
+@pytest.mark.parametrize(
+    ("air_thermocouple_c", "written"),
+    [(60, "79.3 %"), (58.5, None), (None, "82.1 %")],
+    ids=["a gradient", "a sensor's error", "either"],
+)
+def test_the_humidity_is_trimmed_only_for_the_part_of_an_offset_that_is_real(
+    fake, air_thermocouple_c, written
+):
     climate = humid(fake)
-    learn_that_modules_sit(climate, -1.5)
+    learn_that_modules_sit(climate, -1.5, air_thermocouple_c=air_thermocouple_c)
     poll = fake.rig.poll()
-    # 85 % of 199.5 hPa at 60 °C is 79.3 % of 213.8 hPa at 61.5 °C.
-    assert (sorted(fake.log), poll.seen.offset_k) == (["61.5 C at 90", "79.3 %"], -1.5)
+    # 85 % of 199.5 hPa at 60 °C is 79.3 % of 213.8 hPa at 61.5 °C, and 82.1 % of 206.5 at 60.75.
+    assert {*fake.log} == {"61.5 C at 90", written} - {None}
+    assert poll.seen.offset_k == -1.5
 
 
 @pytest.mark.parametrize("unknown", [{"air_c": None}, {"median_c": None}])
@@ -180,7 +188,7 @@ def test_the_last_tenth_of_the_write_budget_is_not_spent_on_trimming(fake, write
 
 def test_a_trim_stays_within_the_limits(fake):
     climate = humid(fake)
-    learn_that_modules_sit(climate, 3)
+    learn_that_modules_sit(climate, 3, air_thermocouple_c=60)
     assert (climate.wanted.celsius, climate.wanted.humidity_pct) == (57, 95)
     climate.head_for(-44, 57)
     assert climate.wanted.celsius == -45

@@ -154,8 +154,8 @@ def test_what_is_lost_for_good_gives_no_pass_and_fails_verify(either_lab):
     assert ran.modules[1]["verdict"] == "pass"
     with either_lab.database.transaction() as connection:
         connection.execute(schema.sweeps.delete().where(schema.sweeps.c.sweep.in_([2, 3, 4, 9])))
-    assert ran.modules[1]["verdict"] == "inconclusive"
     assert "numbered 2 to 4, 9 are lost" in problems(either_lab)
+    assert (ran.modules[1]["verdict"], ran.codes()[1]) == ("inconclusive", "sweeps-lost")
 
 
 def test_a_journal_of_an_unknown_format_is_refused_and_kept(lab):

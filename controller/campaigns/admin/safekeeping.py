@@ -9,12 +9,11 @@ from pathlib import Path
 from filelock import Timeout
 
 from controller.campaigns.read.lab_records import LabRecords
-from controller.campaigns.record.judging import catch_up, unseen_inputs
+from controller.campaigns.record.judging import unseen_inputs
 from controller.records.campaign import Campaign
 from controller.records.commands import command
 from controller.records.errors import DatabaseDown, NotFound, UserError
 from controller.records.station import station_name
-from controller.records.status import Status
 from controller.setup.recipe import Recipe
 from controller.store import recovery
 from controller.store.backup import back_up
@@ -87,9 +86,6 @@ def _problems(lab: LabRecords, campaign: Campaign) -> Iterator[str]:
     if missing := recovery.missing_sweeps(database, campaign.id):
         numbers = f"sweeps numbered {recovery.numbers_text(missing)}"
         yield from [] if any(numbers in text for text in told) else [f"The {numbers} are lost."]
-        # A pass must not outlast its curves.
-        if campaign.status is Status.COMPLETED:
-            catch_up(lab, campaign.name)
     yield from told
     yield from _stale_verdicts(lab, campaign.name)
     try:

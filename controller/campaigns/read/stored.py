@@ -53,7 +53,7 @@ class StoredCampaign:
 
     def conformance(self) -> Conformance:
         """The fields of `status --conformance --json`, as attributes."""
-        return conformance(self.record, self.records.readings(self.record, brief=True))
+        return conformance(self.record, self.records.readings(self.record, brief=True), self.doses)
 
     def attachment(self, note: int) -> bytes:
         """The file of the note with this number in the `notes` table."""
