@@ -1,4 +1,4 @@
-"""Campaigns in the ordinary world with no fault. None should hold, and none should warn.
+"""Campaigns in the ordinary world with no fault. None should hold or warn, and healthy modules pass.
 
 python -m benchmarks.false_alarms [RUNS [FIRST_SEED [WORKERS]]]
 """
@@ -10,8 +10,11 @@ import tempfile
 from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 
+from analysis import Flash
 from benchmarks.soak_plans import assemble_plan, draw_plan
 from controller.campaigns.read.lab_records import LabRecords
+from controller.campaigns.read.status import CampaignStatus
+from controller.campaigns.record.flash import add_flashes
 from controller.campaigns.run.assemble import Assembled
 from controller.campaigns.run.starting import starting
 from controller.records.entries import Level
@@ -19,6 +22,14 @@ from controller.records.status import Status
 
 # News of a module's damage, and not of the bench.
 _TRUE_ALARMS = ("loss-limit",)
+# Far enough from the limit for an interval of dark curves to be clear of it.
+_HEALTHY = 0.985
+_NEED_A_FLASH = ("cycling", "current")
+
+
+def _final_flashes(status: CampaignStatus, assembled: Assembled) -> list[Flash]:
+    initial_w = {module.module: module.pmax_w or 0 for module in assembled.recipe.modules}
+    return [Flash(m.module, initial_w[m.module] * (m.true_remaining or 0)) for m in status.modules]
 
 
 def alarms_in(seed: int) -> list[str]:
@@ -27,9 +38,18 @@ def alarms_in(seed: int) -> list[str]:
     with tempfile.TemporaryDirectory() as folder, LabRecords(Path(folder) / "calm.db") as lab:
         with starting(lab, assembled, None, "a benchmark") as runner:
             campaign = runner.run()
+        if plan.kind in _NEED_A_FLASH:
+            add_flashes(
+                lab, campaign, _final_flashes(lab.status(campaign), assembled), "a benchmark"
+            )
         status, events = lab.status(campaign), list(lab.events(campaign))
     found = [e.message for e in events if e.level is not Level.INFO and e.kind not in _TRUE_ALARMS]
     found += [text for module in status.modules for text in module.warnings]
+    found += [
+        f"{module.module} is healthy, and does not pass: {module.verdict_reason}"
+        for module in status.modules
+        if (module.true_remaining or 0) > _HEALTHY and module.verdict != "pass"
+    ]
     return [*found, *status.violations, *[status.status] * (status.status is not Status.COMPLETED)]
 
 
@@ -40,7 +60,7 @@ def main(runs: int = 100, first_seed: int = 0, workers: int = 2) -> int:
             alarmed += bool(found)
             if found:
                 print(f"seed {seed}: {found}", flush=True)
-    print(f"{runs} runs, {alarmed} with a hold, a warning or a violation")
+    print(f"{runs} runs, {alarmed} with a hold, a warning, a violation or a lost pass")
     return int(alarmed > 0)
 
 

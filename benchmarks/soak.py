@@ -26,6 +26,7 @@ from benchmarks.soak_plans import (
     Plan,
     assemble_plan,
     draw_faults,
+    draw_miswirings,
     draw_plan,
     is_documented_failure,
 )
@@ -47,6 +48,8 @@ from simulators.world.faults import Fault
 _MOST_LIVES = 15
 _CLEARING, _UNAIDED = "runs whose faults all clear", "of those, completed with no repair"
 _MARGINAL = 0.005
+# A pass allows 2 % of unverified stress, and a fault may begin just after a poll.
+_WHOLE_DOSE = 0.97
 _HANG_S = 180.0
 _CONTEXT = multiprocessing.get_context("forkserver")
 _CONTEXT.set_forkserver_preload(
@@ -75,7 +78,9 @@ def soak_once(seed: int) -> Outcome:
     recipe, simulation = assemble_plan(plan, seed, "rough")
     sim, twin = build_twin(plan.bench, simulation)
     recipe = replace(recipe, bench=twin)
-    faults = list(draw_faults(draw, sum(recipe.expected_seconds()), plan.kind))
+    expected_s = sum(recipe.expected_seconds())
+    faults = list(draw_faults(draw, expected_s, plan.kind))
+    faults += draw_miswirings(random.Random(f"wiring {seed}"), expected_s)
     with sim, tempfile.TemporaryDirectory() as folder, LabRecords(Path(folder) / "soak.db") as lab:
         for fault in faults:
             sim.world.add_fault(fault)
@@ -249,15 +254,22 @@ def _judge(sim: Simulator, lab: LabRecords, acknowledged: set[int], outcome: Out
     outcome.counts["uncertain minutes"] += round(60 * status.uncertain_hours)
     outcome.counts["stress minutes"] += round(60 * max(m.stress_hours for m in status.modules))
     outcome.counts.update({"pauses": kinds["paused"], "waits at the door": kinds["door-shut"]})
+    asked_h = sum(a.duration_s for a in campaign.recipe.plan if a.kind == "stress") / 3600
     for counted, true in zip(status.modules, state["modules"], strict=True):
         true_h, extra_h = true["stress_hours"], true["stress_hours"] - counted.stress_hours
         allowed_h = 0.01 * max(true_h, 1)
         outcome.worst_miss_pct = max(outcome.worst_miss_pct, 100 * abs(extra_h) / max(true_h, 1))
         allowed_h += counted.unshown_hours + status.uncertain_hours
-        if not -allowed_h <= extra_h <= allowed_h + status.unsupervised_hours:
+        # No sensor can tell on which side of the band's edge those hours lay.
+        least_h = -allowed_h - true["barely_out_hours"]
+        most_h = allowed_h + status.unsupervised_hours + true["barely_in_hours"]
+        if not least_h <= extra_h <= most_h:
             outcome.problems.append(
                 f"{true['module']} had {true_h} h, and {extra_h:.3f} h are not accounted for"
             )
+        dose_h = true_h + true["barely_out_hours"]
+        if counted.verdict == "pass" and dose_h < _WHOLE_DOSE * asked_h:
+            outcome.problems.append(f"{true['module']} passed on {dose_h:.3f} of {asked_h:g} h")
 
 
 def _judge_verdicts(lab: LabRecords, plan: Plan, outcome: Outcome) -> None:

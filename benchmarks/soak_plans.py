@@ -91,6 +91,11 @@ _OWN_FAULTS = {
     "light": ("lamp-",),
     "current": ("injection-", "joint-", "limiter-"),
 }
+# Each is there from the start, and the first of them may also come later.
+_LEAD_FAULTS = ("hv-lead-off", "wrong-bus", "hv-leads-swapped", "shunt-reversed", "shunt-bypassed")
+_SENSOR_ERRORS = ("air-sensor-high", "thermocouples-low")
+# How many times less than usual the sample in the last slot leaks. At 3000 it draws under 1 nA.
+_INSULATIONS = (1, 1, 300, 3000)
 _AWAY = {name for name in FAULTS if name.endswith((*OUTAGES, "power-cut", "late-reply"))}
 
 
@@ -135,6 +140,7 @@ def assemble_plan(plan: Plan, seed: int, world: str) -> tuple[Recipe, Simulation
         replace(spec, pid_loss=loss, pid_hours=_DOSE_H)
         for spec, loss in zip(specs, plan.losses, strict=True)
     ]
+    quick[-1] = replace(quick[-1], insulation=_INSULATIONS[seed % len(_INSULATIONS)])
     recipe = assembled.recipe
     if plan.kind == "both polarities":
         quick[-1] = replace(quick[-1], polarity=1)
@@ -147,6 +153,7 @@ def draw_faults(draw: random.Random, expected_s: float, kind: str) -> Iterator[F
     """Each after the first begins, more often than not, while the one before it is in force."""
     own = _OWN_FAULTS.get(kind, ())
     others = (*(name for names in _OWN_FAULTS.values() for name in names), "operator-away")
+    others += _LEAD_FAULTS
     names = [n for n in (*FAULTS, *SLOT_FAULTS) if n.startswith(own) or not n.startswith(others)]
     # The many outages must not crowd the others out.
     weights = [
@@ -160,6 +167,15 @@ def draw_faults(draw: random.Random, expected_s: float, kind: str) -> Iterator[F
         length_s = draw.choice(lengths_s) * draw.uniform(1, 2)
         slot = draw.choice([1, 2]) if name in SLOT_FAULTS else None
         yield Fault(name, start_s, None if name in LASTING else length_s, slot)
+
+
+def draw_miswirings(draw: random.Random, expected_s: float) -> Iterator[Fault]:
+    if draw.random() < 0.2:
+        yield Fault(draw.choice(_LEAD_FAULTS), 0.0, slot=draw.randint(1, 3))
+    if draw.random() < 0.15:
+        yield Fault("hv-lead-off", draw.uniform(60, expected_s), slot=draw.randint(1, 3))
+    if draw.random() < 0.1:
+        yield Fault(draw.choice(_SENSOR_ERRORS), 0.0)
 
 
 def is_documented_failure(kind: str, faults: Set[str], *, had_connected: bool) -> bool:

@@ -24,14 +24,14 @@ class LeadNotices:
         self._told_strays: set[int] = set()
         self._told_signs: set[int] = set()
 
-    def note(self, biased: Iterable[int]) -> None:
+    def note(self, biased: Iterable[int], *, at_once: bool = False) -> None:
         """After each poll of a stress step under bias."""
         news: dict[Lack | None, list[int]] = {}
         for slot in sorted(self._states.keys() & biased):
             lack = self._leads.lack(slot)
             is_new = lack != self._states[slot].lead.told
             self._polls[slot] = self._polls.get(slot, 0) + 1 if is_new else 0
-            if self._polls[slot] >= _LASTS_POLLS:
+            if self._polls[slot] >= (1 if at_once else _LASTS_POLLS):
                 news.setdefault(lack, []).append(slot)
         for lack, slots in news.items():
             self._tell(lack, slots)

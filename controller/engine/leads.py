@@ -51,8 +51,8 @@ class Leads:
             lead = self._states[slot].lead
             if lead.conditions != conditions:
                 self._begin_conditions(lead, conditions)
-            if any(slot in ramp.responses for ramp in ramps):
-                self._take_ramp(slot, answers[slot])
+            if heard := [ramp.responses[slot] for ramp in ramps if slot in ramp.responses]:
+                self._take_ramp(slot, answers[slot], max(heard, key=lambda each: abs(each.volts)))
 
     def take_poll(self, signals: Mapping[int, Signal], at_s: float) -> None:
         """From each poll of a stress step in which the bias is at its level."""
@@ -75,6 +75,11 @@ class Leads:
         lack = self._states[slot].lead.lack if slot in self._states else None
         return Lack.WRONG_SLOT if lack is Lack.NO_LEAKAGE and self.strays else lack
 
+    def unseen_s(self, slot: int) -> float:
+        """For how long the evidence has stood with no new sign of the bias."""
+        state = self._states.get(slot)
+        return state.lead.unseen_s if state and state.lead.lack is None else 0.0
+
     def odd_signs(self) -> list[int]:
         """Of the slots whose shunts have no known sign, those that differ from most others."""
         leads = {slot: state.lead for slot, state in self._states.items()}
@@ -93,17 +98,19 @@ class Leads:
         if lead.lack is None:
             lead.lack = Lack.NO_LEAKAGE
 
-    def _take_ramp(self, slot: int, ramp: Ramp | None) -> None:
-        lead = self._states[slot].lead
-        signal = ramp.responses[slot] if ramp else None
-        if ramp and ramp.volts != self._volts[slot]:
+    def _take_ramp(self, slot: int, answered: Ramp | None, signal: Signal) -> None:
+        lead, now_v = self._states[slot].lead, abs(signal.volts)
+        earlier = Signal(lead.ramp_v or 0.0, signal.noise_v)
+        if answered and answered.volts != self._volts[slot]:
             self._on_wrong_bus.add(slot)
             self._contradict(slot, Lack.WRONG_POLARITY)
-        elif lead.ramp_v and (signal is None or abs(signal.volts) < _STRAY_SHARE * lead.ramp_v):
+        elif earlier.is_strong and now_v < max(signal.noise_v, _STRAY_SHARE * earlier.volts):
             self._contradict(slot, Lack.LEAKAGE_LOST)
-        elif signal:
-            lead.ramp_v = abs(signal.volts) if signal.is_strong else None
+        elif signal.is_seen:
+            lead.ramp_v = now_v
             self._show(slot, signal)
+        elif lead.lack is None and now_v < earlier.volts / 2:
+            self._fade(slot)
 
     def _take_signal(self, slot: int, signal: Signal, decay: float) -> None:
         lead, recent = self._states[slot].lead, self._recent[slot]
@@ -144,6 +151,17 @@ class Leads:
             state.dose.doubted_s += state.lead.unseen_s
             state.unverified_s += state.lead.unseen_s
         state.lead.lack, state.lead.unseen_s = lack, 0.0
+
+    def _fade(self, slot: int) -> None:
+        """A weak signal has gone. The lead may be off, or the sample may only have dried."""
+        state = self._states[slot]
+        dose, lack = state.dose, Lack.NO_LEAKAGE
+        unseen_s = min(state.lead.unseen_s, dose.counted_s - dose.doubted_s)
+        dose.counted_s -= unseen_s
+        dose.unverified_s += unseen_s
+        dose.lacks_s[lack] = dose.lacks_s.get(lack, 0.0) + unseen_s
+        state.no_leakage_s += unseen_s
+        state.lead.lack = lack
 
     def _strays_among(self, signals: Mapping[int, Signal]) -> set[int]:
         biased_v = [abs(signal.volts) for slot, signal in signals.items() if slot in self._volts]

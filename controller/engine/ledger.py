@@ -16,6 +16,8 @@ from profiles.plan import Action
 # Below this, PID heals too slowly to matter within days.
 HOT_C = 40.0
 _LAGS_TO_COOL = 3
+# With these the bus has its voltage, but the module has none.
+_UNBIASED = (Lack.LEAKAGE_LOST, Lack.WRONG_SLOT)
 
 
 @dataclass(frozen=True)
@@ -71,7 +73,7 @@ class Ledger:
                 _add_to_totals(state, seconds, lack)
             recovery = state.recovery
             recovery.is_hot = _is_hot(seen, slot, state)
-            if lack in (Lack.LEAKAGE_LOST, Lack.WRONG_SLOT):
+            if lack in _UNBIASED:
                 self._add_to_stretch(state, seconds, seconds if recovery.is_hot else 0.0)
             else:
                 recovery.has_had_bias |= bool(action.bias_v)
@@ -102,7 +104,7 @@ class Ledger:
         recovery, dose = state.recovery, state.dose
         biased_s = interval.biased_s if slot in interval.on_bus else 0.0
         state.other_bias_s += biased_s
-        if biased_s:
+        if biased_s and state.lead.lack not in _UNBIASED:
             recovery.stretch_s = 0.0
             if recovery.longest_s <= self._max_recovery_s:
                 recovery.bias_lost_at = None

@@ -141,8 +141,20 @@ class Steps:
                 has_its_climate = True
             if self._stress_until(action, stop.due_s):
                 self._break_for(action, stop.work)
+        slots = [module.slot or 0 for module in self.bias.under_test()]
+        if action.bias_v and self._stress_clock.needs_a_closing_ramp(slots):
+            if not has_its_climate:
+                self._reach(action)
+            self._take_closing_ramp(action)
         self.bias.off()
         self._count(action, counting=False)
+
+    def _take_closing_ramp(self, action: Action) -> None:
+        """It shows that each lead is still on at the end of the step."""
+        self.bias.off()
+        self._count(action, counting=True)
+        self.bias.on(action.bias_v or 0.0)
+        self._stress_clock.tell_of_leads()
 
     def _next_stop(self, action: Action) -> _Stop:
         cursor, duration_s = self._cursor, self._duration_s

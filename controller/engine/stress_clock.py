@@ -4,6 +4,7 @@ The time runs only between two polls that both found every stressor of the step 
 """
 
 from collections import deque
+from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 
 from controller.engine import stressors
@@ -102,6 +103,14 @@ class StressClock:
             now = replace(before, at_s=self._rig.clock.monotonic())
             self._enter(before, now)
             self._before = _Look(now.at_s, now.seen)
+
+    def needs_a_closing_ramp(self, slots: Iterable[int]) -> bool:
+        """A sample that leaks too little shows its lead only while the bias rises."""
+        return any(self._leads.unseen_s(slot) > self._rig.bench.longest_gap_s for slot in slots)
+
+    def tell_of_leads(self) -> None:
+        """No more polls under bias will follow."""
+        self._lead_notices.note(self._before.switched.on_bus, at_once=True)
 
     def _before_this_process(self, was_left_safe: bool) -> _Look:
         cursor, bench = self._cursor, self._rig.bench

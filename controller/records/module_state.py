@@ -36,7 +36,7 @@ class Lead:
     conditions: str | None = None
     """Readings are compared only under the same climate and bias."""
     ramp_v: float | None = None
-    """The shunt's response to the latest ramp, if that was strong."""
+    """The shunt's response to the latest ramp that it showed."""
     sign: int | None = None
     """Of the shunt's voltage under a positive bias, as it first showed."""
     unseen_s: float = 0.0

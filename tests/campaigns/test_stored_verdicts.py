@@ -118,7 +118,7 @@ def test_a_result_under_the_wrong_stage_is_withdrawn_through_the_api(ran):
             for h, watts in ((0.1, 8.1), (0.3, 10.3))
         ),
     )
-    assert api.post("/campaigns/night/flashes/withdraw", json=body).status_code == 400
+    assert api.post("/campaigns/night/flashes/withdraw", json=body).status_code == 422
     reply = api.post("/campaigns/night/flashes/withdraw", json=body | {"stress_hours": 0.1}).json()
     assert (reply["modules"][0]["verdict"], reply["modules"][0]["verdict_basis"]) == (
         "pass",

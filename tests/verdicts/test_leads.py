@@ -176,3 +176,16 @@ def test_a_stray_current_is_noticed_in_mid_test_once_it_lasts():
     watch = Watch().ramp(-100, -100, 0).poll(-100, -100, 0, times=5).poll(-100, -100, -100, times=2)
     assert watch.leads.strays == set()
     assert watch.poll(-100, -100, -100).leads.strays == {3}
+
+
+@pytest.mark.parametrize(("after_uv", "moved_s"), [(-1, 900), (-4.5, 0), (-7, 0)])
+def test_a_weak_charging_current_that_fades_leaves_its_time_to_a_continuity_test(after_uv, moved_s):
+    watch = Watch().ramp(-8, -8, 0).counted(900)
+    state = watch.states[1]
+    state.dose.counted_s = 1000
+    assert (watch.leads.unseen_s(1), watch.leads.unseen_s(9)) == (900, 0)
+    watch.ramp(after_uv, -8, 0).ramp(after_uv, -8, 0)
+    assert watch.lacks == ["no-leakage" if moved_s else None, None]
+    dose = state.dose
+    assert (dose.counted_s, dose.unverified_s) == (1000 - moved_s, moved_s)
+    assert (sum(dose.lacks_s.values()), state.no_leakage_s) == (moved_s, moved_s)
