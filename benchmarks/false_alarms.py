@@ -42,6 +42,7 @@ def alarms_in(seed: int) -> list[str]:
             add_flashes(
                 lab, campaign, _final_flashes(lab.status(campaign), assembled), "a benchmark"
             )
+        campaign = lab.campaign(campaign.name)
         status, events = lab.status(campaign), list(lab.events(campaign))
     found = [e.message for e in events if e.level is not Level.INFO and e.kind not in _TRUE_ALARMS]
     found += [text for module in status.modules for text in module.warnings]

@@ -12,6 +12,7 @@ from controller.campaigns.read.stored import StoredCampaign
 from controller.campaigns.record.continuity import confirm_continuity
 from controller.campaigns.record.flash import add_flashes
 from controller.outputs.report import Report
+from controller.records.dew import dew_point_c
 from controller.records.errors import UserError
 from controller.rig.commissioning import Commissioning
 from controller.setup.modules import modules_from
@@ -354,3 +355,15 @@ def test_an_offset_of_unknown_cause_gets_half_its_correction_and_a_range(lab, tr
     low, high = dwell.humidity_range_pct
     assert low - 0.5 < true_pct < high + 0.5
     assert (dwell.met, f"between {low} and {high} %RH" in report(ran)) == (True, True)
+
+
+def test_dew_is_guarded_on_the_wetter_reading_while_an_offset_has_no_known_cause(lab):
+    ran = night(lab, "thermocouples-low", text=AT_ONCE, world="ideal")
+    drier = [row for row in ran.rows("readings") if row["counting"]][-1]
+    ran = night(lab, "chamber-offset", text=AT_ONCE, world="ideal")
+    wetter = [row for row in ran.rows("readings") if row["counting"]][-1]
+    above_k = [
+        row["dew_point_c"] - dew_point_c(row["air_c"], row["humidity_pct"])
+        for row in (drier, wetter)
+    ]
+    assert above_k == pytest.approx([0, 1.5], abs=0.3)

@@ -360,3 +360,11 @@ def test_a_campaign_that_was_moved_keeps_its_new_bench_when_it_is_interrupted(st
         catalogue.change_status(lab.database, runner.campaign, Status.RUNNING)
     station.work_off_the_queue()
     assert (lab.campaign("m").status, waiting.status["status"]) == ("interrupted", "queued")
+
+
+def test_reading_shows_that_a_confirmation_is_void_and_writes_nothing(station):
+    waiting = station.queue()
+    make_bench_safe(station.twin, "Bo")
+    assert pvstress("status", "next", "--json")["waiting_for"] == "confirmation"
+    assert station.client.get("/api/v1/campaigns/next").json()["waiting_for"] == "confirmation"
+    assert (waiting.told("confirmation-needed"), waiting.campaign.confirmed_by) == ([], "Ada")

@@ -92,7 +92,7 @@ def test_a_spike_does_not_make_the_usual_leakage_look_lost():
 
 @pytest.mark.parametrize(
     ("first_uv", "next_uv", "lack"),
-    [(-25, 0, "leakage-lost"), (-23, 0, None), (-200, -19, "leakage-lost"), (-200, -21, None)],
+    [(-25, 0, "leakage-lost"), (-23, -7, None), (-200, -19, "leakage-lost"), (-200, -21, None)],
 )
 def test_a_ramp_contradicts_only_where_the_one_before_was_strong(first_uv, next_uv, lack):
     watch = Watch().ramp(first_uv, -100, 0).counted(3000).ramp(next_uv, -100, 0)
