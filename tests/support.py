@@ -25,6 +25,7 @@ from controller.simulation.twin import build_twin
 from controller.store import queries
 from profiles.documents import parse_document
 from profiles.loading import profile_from
+from simulators.world.imperfections import Imperfections
 from tests import warm
 
 SHORT = """
@@ -215,3 +216,8 @@ def eventually(find, seconds=90):
         assert time.monotonic() < deadline, "it never came true"
         time.sleep(0.02)
     return found
+
+
+def warm_the_modules(mocker):
+    """Turns the fault chamber-offset round, so that the modules are warmer than the air."""
+    mocker.patch.object(Imperfections, "under", lambda lab, faults: replace(lab, offset_k=1.5))

@@ -31,6 +31,7 @@ from tests.support import (
     rig_on,
     simulate,
     topcons,
+    warm_the_modules,
 )
 
 # The stress begins after about 1.2 h.
@@ -357,9 +358,10 @@ def test_an_offset_of_unknown_cause_gets_half_its_correction_and_a_range(lab, tr
     assert (dwell.met, f"between {low} and {high} %RH" in report(ran)) == (True, True)
 
 
-def test_dew_is_guarded_on_the_wetter_reading_while_an_offset_has_no_known_cause(lab):
+def test_dew_is_guarded_on_the_wetter_reading_while_an_offset_has_no_known_cause(lab, mocker):
     ran = night(lab, "thermocouples-low", text=AT_ONCE, world="ideal")
     drier = [row for row in ran.rows("readings") if row["counting"]][-1]
+    warm_the_modules(mocker)
     ran = night(lab, "chamber-offset", text=AT_ONCE, world="ideal")
     wetter = [row for row in ran.rows("readings") if row["counting"]][-1]
     above_k = [

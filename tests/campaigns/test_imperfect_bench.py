@@ -11,7 +11,16 @@ from controller.records.entries import Ask, Request
 from controller.setup.bench import bench_from
 from profiles.documents import parse_document
 from simulators.world.imperfections import draw_imperfections
-from tests.support import SHORT, UNBIASED, bench, on_event, profile, pvstress, simulate
+from tests.support import (
+    SHORT,
+    UNBIASED,
+    bench,
+    on_event,
+    profile,
+    pvstress,
+    simulate,
+    warm_the_modules,
+)
 
 COLD = ["chamber-offset@0h", "air-cycling@0h", "thermocouple-noise@0h"]
 CYCLE = """
@@ -225,10 +234,9 @@ def test_a_stuck_humidity_sensor_counts_no_stress_while_a_hold_dries_the_chamber
     assert module["stress_hours"] - module["true_stress_hours"] < 0.05
 
 
-def test_a_humidity_that_the_chambers_offset_puts_out_of_reach_is_explained(lab):
+def test_a_humidity_that_the_chambers_offset_puts_out_of_reach_is_explained(lab, mocker):
+    warm_the_modules(mocker)
     wet = SHORT.replace("85 %RH", "94 %RH").replace("steps:", "settling: {timeout: 1 h}\nsteps:")
-    ran = simulate(
-        lab, profile(wet), bench(limits={"dew_margin": "0.5 K"}), faults=["chamber-offset"]
-    )
+    ran = simulate(lab, profile(wet), bench(limits={"dew_margin": "0.5 K"}), faults=["chamber-offset"])
     assert ran.status["status"] == "failed"
     assert "would have to read more than limits.max_humidity, 95 %RH" in ran.status["message"]

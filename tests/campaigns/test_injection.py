@@ -185,9 +185,9 @@ def letid(lab, loss, settings, faults=()):
     )
     twin = assembled.simulation
     specs = tuple(replace(spec, letid_loss=loss * (not spec.control)) for spec in twin.modules)
-    with starting(
-        lab, replace(assembled, simulation=replace(twin, modules=specs)), "x", "a test"
-    ) as runner:
+    # The times that are expected hold at the true temperature, and 1 K moves them by 7 %.
+    twin = replace(twin, modules=specs, sensor_errors=False)
+    with starting(lab, replace(assembled, simulation=twin), "x", "a test") as runner:
         return Ran(lab, runner.run().name)
 
 

@@ -115,14 +115,14 @@ def test_the_forms_of_a_week(lab, night, page, serve):
         expect(page.locator("#toast")).to_contain_text(answer)
 
     page.goto(f"{home}/campaigns/night")
-    submit("Add flash", "Add the results", "final", **{"Pmax of A": "9,9"})
+    submit("Add flash", "Add the results", "Added 1 final", **{"Pmax of A": "9,9"})
     page.wait_for_function(f"() => {FLASH_DOTS}")
     assert [(row["module"], row["pmax_w"]) for row in night.rows("flashes")] == [("A/1", 9.9)]
-    submit("Add flash", "Add the results", "accept", **{"Pmax of B": "0.5"})
+    submit("Add flash", "Add the results", "Check the value", **{"Pmax of B": "0.1"})
     errors.clear()
     page.get_by_label("Take a power that is not plausible").check()
-    submit("Add flash", "Add the results", "final", Reason="the glass broke")
-    assert (night.rows("flashes")[-1]["pmax_w"], night.codes()[2]) == (0.5, "below-limit")
+    submit("Add flash", "Add the results", "Added 1 final", Reason="the glass broke")
+    assert (night.rows("flashes")[-1]["pmax_w"], night.codes()[2]) == (0.1, "below-limit")
     page.locator("summary", has_text="Record a continuity").click()
     page.locator("#continuity").get_by_label("A/1").check()
     submit("Record a continuity", "These leads are whole", "recorded", **{"Tested by": "Bo"})

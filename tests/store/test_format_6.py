@@ -39,7 +39,7 @@ def test_verdicts_and_figures_stay_as_they_were_shown(old_lab):
             "The flash test gives 86.5 % (85.7 to 87.4 %), below the limit of 95 %.",
         ),
     ]
-    assert verify(old_lab, "flashed")[0][0].problems == []
+    assert verify(old_lab, "flashed")[0][0].problems == ()
 
 
 def test_the_stored_hours_become_a_dose_that_keeps_its_pass_at_a_later_flash(old_lab):
@@ -55,7 +55,7 @@ def test_verify_finds_a_flash_result_that_the_old_verdict_never_saw(old_lab):
     assert ran.modules[2]["verdict"] == "pass"
     assert "reanalyze" in pvstress("verify", "stale", "--db=old.db", expect=1).stdout
     pvstress("reanalyze", "stale", "--db=old.db")
-    assert (ran.modules[2]["verdict"], verify(old_lab, "stale")[0][0].problems) == ("fail", [])
+    assert (ran.modules[2]["verdict"], verify(old_lab, "stale")[0][0].problems) == ("fail", ())
 
 
 def test_an_unfinished_campaign_resumes_and_passes(old_lab):
