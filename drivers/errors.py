@@ -7,12 +7,24 @@ class InstrumentError(Exception):
     """The instrument answered, but is the wrong one, refused a command or did not apply it."""
 
 
+class Misconfigured(InstrumentError):
+    """One of its own settings must be changed. `subject` names that setting."""
+
+    def __init__(self, subject: str, found: str, advice: str) -> None:
+        super().__init__(f"{found}. {advice}")
+        self.subject, self.found, self.advice = subject, found, advice
+
+
 class LinkError(InstrumentError):
     """No trustworthy answer arrived. The link is closed until the next `connect`."""
 
 
 class LinkClosed(LinkError):
     """The other end closed the connection, as many do with one that has been idle."""
+
+
+class Busy(LinkError):
+    """A Modbus device or its gateway could not serve a request. The link stays open."""
 
 
 def confirm(what: str, wanted: float, found: float | None, tolerance: float) -> None:

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable
+from functools import partial
 
 from drivers.errors import InstrumentError, LinkError, confirm
 from drivers.links.modbus import ModbusLink
@@ -78,17 +79,19 @@ class ModbusRelays:
             if (mode := model.watchdog_mode) and link.read_registers(mode[0]) != [mode[1]]:
                 _set_register(link, "the watchdog's mode", *mode)
             if model.watchdog_clear_coil is not None:
-                link.write_coil(model.watchdog_clear_coil, model.watchdog_clear_value)
+                clear = partial(
+                    link.write_coil, model.watchdog_clear_coil, model.watchdog_clear_value
+                )
+                # It cannot be read back, and a repeat does no harm.
+                link.insist(clear, lambda: False)
             if (at := model.watchdog_enable_coil) is not None and not link.read_coils(at)[0]:
-                link.write_coil(at, True)
-                confirm("the watchdog's enable coil", True, link.read_coils(at)[0], 0)
+                _set_coil(link, "the watchdog's enable coil", at, True)
 
     def set(self, coil: Contact, energised: bool) -> None:
         link, at = self._link_to(coil[0]), coil[1] + self._model.coil_offset
         # After a trip some refuse every write, and with it one that would change nothing.
         if energised or self._model.watchdog_clear_coil is None or link.read_coils(at)[0]:
-            link.write_coil(at, energised)
-            confirm(f"relay coil {coil[1]}", energised, link.read_coils(at)[0], 0)
+            _set_coil(link, f"relay coil {coil[1]}", at, energised)
 
     def read(self) -> SwitchReading:
         model = self._model
@@ -121,8 +124,13 @@ class ModbusRelays:
 
 
 def _set_register(link: ModbusLink, what: str, at: int, value: int) -> None:
-    link.write_register(at, value)
+    link.insist(lambda: link.write_register(at, value), lambda: link.read_registers(at) == [value])
     confirm(what, value, link.read_registers(at)[0], 0)
+
+
+def _set_coil(link: ModbusLink, what: str, at: int, on: bool) -> None:
+    link.insist(lambda: link.write_coil(at, on), lambda: link.read_coils(at) == [on])
+    confirm(what, on, link.read_coils(at)[0], 0)
 
 
 def _by_module(contacts: tuple[Contact, ...]) -> dict[str, list[int]]:

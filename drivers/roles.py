@@ -18,6 +18,25 @@ class Instrument(Protocol):
     def close(self) -> None: ...
 
 
+AlarmKind = Literal["cut-out", "door", "program", "passing", "unknown"]
+"""A cut-out and an unknown alarm wait for a person. The others may clear by themselves."""
+
+
+class ChamberAlarm(str):
+    """An alarm's words, with its kind. A plain string is of an unknown kind."""
+
+    kind: AlarmKind
+
+    def __new__(cls, text: str, kind: AlarmKind = "unknown") -> Self:
+        alarm = super().__new__(cls, text)
+        alarm.kind = kind
+        return alarm
+
+
+def kind_of(alarm: str) -> AlarmKind:
+    return alarm.kind if isinstance(alarm, ChamberAlarm) else "unknown"
+
+
 @dataclass(frozen=True)
 class ChamberReading:
     air_c: float | None

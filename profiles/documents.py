@@ -2,7 +2,7 @@
 
 import codecs
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -12,6 +12,8 @@ from ruamel.yaml.error import YAMLError
 MAX_BYTES = 256_000
 MAX_DEPTH = 40
 MAX_VALUES = 50_000
+MAX_CHARACTERS = 2_000_000
+TOO_MUCH_TEXT = f"the file expands to over {MAX_CHARACTERS} characters. Shorten it"
 _CODE_PAGES = ("utf-8", "gbk", "cp932", "cp949", "big5")
 
 KeyPath = tuple[str | int, ...]
@@ -93,14 +95,23 @@ def _syntax_problem(error: YAMLError, name: str, text: str) -> str:
     return f"{name}:{line + 1}: this is not valid YAML: {cause}. {mend}."
 
 
+@dataclass(frozen=True)
+class _Size:
+    """Of a value once its aliases are expanded."""
+
+    values: int
+    characters: int
+    depth: int
+
+
 class _Builder:
     """Builds from parser events, so that limits stop a runaway file before it is expanded."""
 
     def __init__(self, name: str) -> None:
         self.name = name
         self.lines: dict[KeyPath, int] = {}
-        self._anchors: dict[str, tuple[Any, int]] = {}
-        self._values = 0
+        self._anchors: dict[str, tuple[Any, _Size]] = {}
+        self._values = self._characters = self._deepest = 0
 
     def document(self, stream: Iterator[Any]) -> Any:
         data = None
@@ -116,13 +127,11 @@ class _Builder:
         return DocumentError(f"{self.name}:{event.start_mark.line + 1}: {message}.")
 
     def _value(self, event: Any, stream: Iterator[Any], path: KeyPath) -> Any:
-        if len(path) > MAX_DEPTH:
-            raise self._error(event, f"nested deeper than {MAX_DEPTH} levels. Flatten it")
         self.lines.setdefault(path, event.start_mark.line + 1)
         if isinstance(event, events.AliasEvent):
-            return self._alias(event)
-        before = self._values
-        self._count(event, 1)
+            return self._alias(event, path)
+        before, self._deepest = _Size(self._values, self._characters, self._deepest), 0
+        self._count(event, _Size(1, len(getattr(event, "value", "")), len(path)))
         value: Any
         if isinstance(event, events.ScalarEvent):
             empty = not event.style and event.value in ("", "~", "null", "Null", "NULL")
@@ -134,18 +143,29 @@ class _Builder:
         else:
             value = self._mapping(stream, path)
         if event.anchor:
-            self._anchors[event.anchor] = (value, self._values - before)
+            values, characters = self._values - before.values, self._characters - before.characters
+            self._anchors[event.anchor] = (
+                value,
+                _Size(values, characters, self._deepest - len(path)),
+            )
+        self._deepest = max(self._deepest, before.depth)
         return value
 
-    def _alias(self, event: Any) -> Any:
+    def _alias(self, event: Any, path: KeyPath) -> Any:
         if event.anchor not in self._anchors:
             raise self._error(event, f"*{event.anchor} needs a complete &{event.anchor} above it")
         value, size = self._anchors[event.anchor]
-        self._count(event, size)
+        self._count(event, replace(size, depth=len(path) + size.depth))
         return value
 
-    def _count(self, event: Any, values: int) -> None:
-        self._values += values
+    def _count(self, event: Any, size: _Size) -> None:
+        self._values += size.values
+        self._characters += size.characters
+        self._deepest = max(self._deepest, size.depth)
+        if size.depth > MAX_DEPTH:
+            raise self._error(event, f"nested deeper than {MAX_DEPTH} levels. Flatten it")
+        if self._characters > MAX_CHARACTERS:
+            raise self._error(event, TOO_MUCH_TEXT)
         if self._values > MAX_VALUES:
             raise self._error(event, f"the file expands to over {MAX_VALUES} values. Shorten it")
 
@@ -158,6 +178,7 @@ class _Builder:
             if key in mapping:
                 first = self.lines[(*path, key)]
                 raise self._error(event, f"'{key}' is repeated (first on line {first}). Keep one")
+            self._count(event, _Size(0, len(key), len(path)))
             self.lines[(*path, key)] = event.start_mark.line + 1
             mapping[key] = self._value(next(stream), stream, (*path, key))
         if isinstance(mapping.get("<<"), dict):

@@ -9,12 +9,21 @@ from typing import Any
 
 from pydantic import JsonValue
 
-from profiles.documents import Document, DocumentError, KeyPath, parse_document, read_document
+from profiles.documents import (
+    MAX_CHARACTERS,
+    TOO_MUCH_TEXT,
+    Document,
+    DocumentError,
+    KeyPath,
+    parse_document,
+    read_document,
+)
 from profiles.plan import MAX_ACTIONS, Action, compile_plan, count_actions
 from profiles.schema import Profile
 from profiles.validation import validate
 
 _BUILTIN = Path(__file__).parent / "builtin"
+_MOST_LISTED_INTERVALS = 200_000
 _REFERENCE = re.compile(r"\$\{?([A-Za-z_]\w*)\}?")
 
 
@@ -62,6 +71,11 @@ def profile_from(document: Document, settings: Mapping[str, str | None]) -> Load
         message = f"the repeats expand to over {MAX_ACTIONS} actions. Lower `times`"
         raise DocumentError(document.problem(("steps",), message))
     plan = compile_plan(profile)
+    if sum(len(action.first_sweeps_s) for action in plan) > _MOST_LISTED_INTERVALS:
+        message = f"the lists in sweep_every expand to over {_MOST_LISTED_INTERVALS} intervals. Shorten them"
+        raise DocumentError(document.problem(("steps",), message))
+    if sum(len(action.message or "") for action in plan) > MAX_CHARACTERS:
+        raise DocumentError(document.problem(("steps",), TOO_MUCH_TEXT))
     if profile.foil and (lit := next((action for action in plan if action.light), None)):
         message = "no light passes through foil. Replace `foil` by `electrode: gel` or `mesh`"
         raise DocumentError(document.problem((*lit.source, "light"), message))
@@ -80,8 +94,13 @@ def _with_parameters(document: Document, settings: Mapping[str, str | None]) -> 
             message = f"the profile has no parameter '{name}'. {known}"
             raise DocumentError(document.problem(("parameters",), message))
     values = defaults | {name: value or None for name, value in settings.items()}
+    for name in (name for name, value in values.items() if isinstance(value, list | dict)):
+        message = "a parameter holds one value. Write a list of intervals as 1 h then 3 h"
+        raise DocumentError(document.problem(("parameters", name), message))
+    characters = 0
 
     def fill(value: Any, path: KeyPath) -> Any:
+        nonlocal characters
         if isinstance(value, dict):
             return {key: fill(item, (*path, key)) for key, item in value.items()}
         if isinstance(value, list):
@@ -91,6 +110,8 @@ def _with_parameters(document: Document, settings: Mapping[str, str | None]) -> 
         if match[1] not in values:
             message = f"{value} is not among the profile's parameters. {known}"
             raise DocumentError(document.problem(path, message))
+        if (characters := characters + len(str(values[match[1]]))) > MAX_CHARACTERS:
+            raise DocumentError(document.problem(path, TOO_MUCH_TEXT))
         return values[match[1]]
 
     return replace(document, data=fill(document.data, ()) | {"parameters": values})

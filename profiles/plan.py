@@ -216,3 +216,8 @@ def _stress(stress: Stress, source: KeyPath) -> Iterator[Action]:
         stop_at_loss_pct=stress.stop_at_loss,
         anchor_at_loss_pct=stress.anchor_at_loss,
     )
+
+
+def highest_bias_v(plan: Sequence[Action]) -> float:
+    """As a magnitude. Measurement steps count too."""
+    return max((abs(action.bias_v or 0) for action in plan), default=0.0)

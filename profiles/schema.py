@@ -74,9 +74,16 @@ def _light(value: Any) -> Light | None:
     return Light(w_m2) if w_m2 else None
 
 
+_LONGEST_SCHEDULE = 20_000
+
+
 def _schedule(value: Any) -> float | tuple[float, ...]:
     """A parameter holds text only, so a list may be written with `then`."""
-    parts = re.split(r",?\s+then\s+", value) if isinstance(value, str) else value
+    parts = value
+    if isinstance(value, str):
+        if len(value) > _LONGEST_SCHEDULE:
+            raise ValueError(f"it has over {_LONGEST_SCHEDULE} characters. Write it like 3 h")
+        parts = re.split(",? then ", " ".join(value.split()))
     if not (isinstance(parts, list) and 0 < len(parts) <= 1000):
         raise ValueError("expected a duration, such as 3 h, or a list, as in [30 min, 1 h, 4 h]")
     seconds = tuple(map(q.DURATION.parse, parts))

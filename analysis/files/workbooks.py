@@ -10,6 +10,8 @@ from analysis.errors import AnalysisError
 from analysis.files.text import NUMBER, Row
 
 MAX_CELLS = 4_000_000
+# Empty rows and cells take no room in the file, but each has to be walked.
+_MOST_CELLS_WALKED, _CELLS_PER_EMPTY_ROW = 25_000_000, 15
 _MOST_UNPACKED_BYTES = 300e6
 _MERGED = re.compile(rb'mergeCell ref="([A-Z]+)(\d+):[A-Z]+(\d+)"')
 
@@ -25,11 +27,13 @@ def sheet_rows(content: bytes, name: str, sheet: str | None, option: str | None)
             raise too_large
         book = openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=True)
         sheets: dict[str, list[Row]] = {page.title: [] for page in book.worksheets}
-        cells = 0
+        cells = work = 0
         for page in book.worksheets:
-            for row in _rows(page, archive):
-                sheets[page.title].append(row)
-                if (cells := cells + len(row[1])) > MAX_CELLS:
+            for row, width in _rows(page, archive):
+                if row[1]:
+                    sheets[page.title].append(row)
+                cells, work = cells + len(row[1]), work + width + _CELLS_PER_EMPTY_ROW
+                if cells > MAX_CELLS or work > _MOST_CELLS_WALKED:
                     raise too_large
     except AnalysisError:
         raise
@@ -39,8 +43,8 @@ def sheet_rows(content: bytes, name: str, sheet: str | None, option: str | None)
     return _choose_sheet(sheets, name, sheet, option)
 
 
-def _rows(page: Any, archive: zipfile.ZipFile) -> Iterator[Row]:
-    """A merged cell's value stands for each of its rows."""
+def _rows(page: Any, archive: zipfile.ZipFile) -> Iterator[tuple[Row, int]]:
+    """Each row, and its width with empty cells. A merged cell's value stands for each of its rows."""
     from openpyxl.utils import column_index_from_string
 
     # A sheet that is read in a stream does not tell its merged cells.
@@ -60,8 +64,7 @@ def _rows(page: Any, archive: zipfile.ZipFile) -> Iterator[Row]:
                 cells[index] = text
         for index, last in merges.get(line, ()):
             carried[index] = last, "".join(cells[index : index + 1])
-        if cells:
-            yield line, cells
+        yield (line, cells), len(values)
 
 
 def _choose_sheet(

@@ -21,6 +21,7 @@ from controller.cli import (
     safekeeping,
     service,
     sim,
+    terminal,
 )
 from controller.records.errors import UserError
 from controller.records.version import __version__
@@ -73,11 +74,8 @@ def main() -> None:
     gc.set_threshold(50_000)
     # Our matrices are small, and numpy's idle threads spin on the cores that the work needs.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    terminal.protect_streams()
     logging.basicConfig(format="%(message)s", handlers=[_own_warnings()])
-    for stream in (sys.stdout, sys.stderr):
-        # A Windows console or a C locale may lack ° and Ω.
-        if reconfigure := getattr(stream, "reconfigure", None):
-            reconfigure(errors="replace")
     try:
         app()
     except BrokenPipeError:
@@ -95,7 +93,7 @@ def main() -> None:
 
 
 def _own_warnings() -> logging.Handler:
-    handler = logging.StreamHandler()
+    handler = terminal.without_waiting(logging.StreamHandler())
     handler.setLevel(logging.WARNING)
     # The links turn these libraries' complaints into errors of their own.
     handler.addFilter(

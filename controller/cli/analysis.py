@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Annotated, cast, get_args
 import typer
 
 from controller.cli import options as o
-from controller.cli import printing
+from controller.cli import printing, writing
 from controller.records.errors import UserError
 
 if TYPE_CHECKING:
@@ -99,7 +99,7 @@ def curve(
         from controller.outputs.pages import plot_page
 
         page = plot_page(dark.name, single_curve_plots(volts, amps, isc_a), result.warnings)
-        printing.write_page(plot, [page.encode()])
+        writing.write_page(plot, [page.encode()])
     if as_json:
         printing.print_json(asdict(result))
         printing.warn(result.warnings if result.superposed_pmax_w is None else ())
@@ -180,13 +180,13 @@ def analyze(
         from controller.outputs.pages import plot_page
 
         figures = series_plots(list(map(Estimate.from_row, rows)), cracking=mechanism == "cracking")
-        printing.write_page(plot, [plot_page(series.name, figures, warnings).encode()])
+        writing.write_page(plot, [plot_page(series.name, figures, warnings).encode()])
     simulated = {sweep.module for sweep in sweeps if sweep.simulated}
     marked = (row | {"simulated": row["module"] in simulated} for row in rows)
     table = Table("power", (*POWER_COLUMNS, "simulated"), marked)
     summaries = [{"module": name} | asdict(result) for name, result in results.items()]
     extra = {"modules": summaries, "warnings": warnings}
-    printing.emit_table(table, "json" if as_json and not output else kind, output, extra)
+    writing.emit_table(table, "json" if as_json and not output else kind, output, extra)
     if as_json and output:
         printing.print_json(extra | {"file": str(output)})
 

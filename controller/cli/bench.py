@@ -2,7 +2,7 @@
 
 import sys
 import textwrap
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from contextlib import closing, suppress
 from dataclasses import asdict
 from datetime import datetime
@@ -13,9 +13,10 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from controller.cli import options as o
-from controller.cli import printing
+from controller.cli import printing, writing
+from controller.cli.terminal import printing_aside
 from controller.records.errors import DatabaseDown, NotFound, UserError
-from controller.records.exits import interrupt, on_exit
+from controller.records.exits import in_its_own_thread, interrupt, on_exit
 from controller.records.instruction import AT_REST
 from controller.records.station import user_name
 
@@ -96,11 +97,15 @@ def check(
 
     Example: pvstress bench check modules --simulate --hv=-200V
     """
-    from controller.campaigns.bench.bench_check import check_bench
+    from controller.campaigns.bench.bench_check import check_bench, slots_to_bias
     from controller.setup.bench import load_bench
 
     bias_v = o.quantity(hv, "VOLTAGE", "--hv") if hv else None
     loaded = load_bench(bench)
+    if bias_v is not None and not (simulate or loaded.builtin):
+        _ask_before_biasing(
+            slots_to_bias(loaded, modules, bias_v), bias_v, has_modules=bool(modules)
+        )
     checking = check_bench(
         loaded,
         modules,
@@ -112,12 +117,13 @@ def check(
     o.start_trace(trace)
     checks = []
     # As an exception, each way out passes through the clean-up, and only the first one does.
-    with on_exit(interrupt), closing(checking):
+    with printing_aside(sys.stdout) as say, on_exit(interrupt), closing(checking):
         for found in checking:
             checks.append(found)
             if not as_json:
-                print(f"{found.result.upper():<8}{found.check:<42}{found.found}", flush=True)
-                print(textwrap.indent(found.mend, " " * 10 + "-> "), end="\n" * bool(found.mend))
+                say(f"{found.result.upper():<8}{found.check:<42}{found.found}")
+                if found.mend:
+                    say(textwrap.indent(found.mend, " " * 10 + "-> "))
     failures = sum(found.result == "fail" for found in checks)
     if as_json:
         printing.print_json(
@@ -128,13 +134,27 @@ def check(
     raise typer.Exit(bool(failures))
 
 
+def _ask_before_biasing(slots: Sequence[int], bias_v: float, *, has_modules: bool) -> None:
+    warning = f"This puts {bias_v:g} V on the slots {', '.join(map(str, slots)) or '(none)'}."
+    if not has_modules:
+        warning += " To spare a control module, give --modules or disconnect it."
+    printing.warn([warning])
+    if o.agrees("Is the door shut, and may these slots be biased?") is False:
+        raise UserError("Nothing was done.")
+
+
+def _ask_before_heating(warning: str | None) -> None:
+    if warning and not o.agrees(f"{warning} Heat the chamber all the same?"):
+        raise UserError(f"{warning} Resume it, or stop it and take them out. Nothing was done.")
+
+
 @_bench.command()
 def learn(
     bench: BenchFile,
     modules: Annotated[str | None, typer.Option(help="Which slots are filled, if not all.")] = None,
-    output: Annotated[Path, typer.Option("--output", "-o", help="The plot.")] = Path(
-        "bench-learn.html"
-    ),
+    output: Annotated[
+        Path, typer.Option("--output", "-o", callback=writing.note_inputs, help="The plot.")
+    ] = Path("bench-learn.html"),
     simulate: o.Simulate = False,
     seed: o.Seed = None,
     world: o.World = None,
@@ -147,6 +167,7 @@ def learn(
     Example: pvstress bench learn minimodules --simulate
     """
     from controller.campaigns.bench.bench_learning import learn_bench, learning_run
+    from controller.campaigns.bench.preconditioning import modules_at_risk
     from controller.outputs.learning import learning_page, trait_lines
     from controller.setup.bench import load_bench
     from controller.simulation.settings import SimulationOptions
@@ -160,10 +181,11 @@ def learn(
     stream = sys.stderr if as_json else sys.stdout
     o.start_trace(trace)
     run = learning_run(loaded, modules, twin if simulate or loaded.builtin else None)
-    with on_exit(run.stop):
-        learned = learn_bench(
-            run,
-            lambda event: print(printing.event_line(event), file=stream, flush=True),
+    if not (simulate or loaded.builtin):
+        _ask_before_heating(modules_at_risk(loaded, None))
+    with printing_aside(stream) as say:
+        learned = in_its_own_thread(
+            lambda: learn_bench(run, lambda event: say(printing.event_line(event))), run.stop
         )
     if as_json:
         found = {"bench": loaded.keys.name, **asdict(learned.traits), "keys": learned.keys}
@@ -180,7 +202,7 @@ def learn(
         )
         print(f"\nThe plot is in {output}")
     printing.warn(f"NOT confirmed safe: {doubt}." for doubt in learned.doubts)
-    printing.write_page(output, [learning_page(loaded.keys.name, learned).encode()])
+    writing.write_page(output, [learning_page(loaded.keys.name, learned).encode()])
     raise typer.Exit(bool(learned.doubts))
 
 
@@ -209,16 +231,18 @@ def watch(
         twin = SimulationOptions(speed=loaded.keys.poll).for_modules(specs, loaded)
     watcher = Watch(loaded, twin)
     o.start_trace(trace)
-    with on_exit(watcher.end), closing(watcher.looks()) as looks:
+    with printing_aside(sys.stdout) as say, on_exit(watcher.end), closing(watcher.looks()) as looks:
         for look in islice(looks, 1 if as_json else count):
             doubts = bool(look.doubts)
             state = f"NOT confirmed safe: {'; '.join(look.doubts)}" if doubts else "outputs off"
             slots = " ".join(f"{slot}:{printing.shown(c)}" for slot, c in look.slots_c.items())
             if as_json:
-                printing.print_json({"bench": loaded.keys.name, "safe": not doubts, **asdict(look)})
+                found = {"bench": loaded.keys.name, "safe": not doubts, **asdict(look)}
+                say(printing.json_text(found))
             elif look.reading:
                 now = datetime.fromisoformat(look.as_of).astimezone().strftime("%H:%M:%S")
-                print(f"{now}  {state}, {_climate(look.reading)}; slots {slots} °C", flush=True)
+                if not say(f"{now}  {state}, {_climate(look.reading)}; slots {slots} °C"):
+                    break
     printing.warn([f"The watch was ended by {watcher.ended_by}."] if watcher.ended_by else [])
     raise typer.Exit(doubts)
 
@@ -238,7 +262,11 @@ def set_chamber(
 
     Example: pvstress bench set bench.yaml --temperature 60C
     """
-    from controller.campaigns.bench.preconditioning import climate_text, preconditioning
+    from controller.campaigns.bench.preconditioning import (
+        climate_text,
+        modules_at_risk,
+        preconditioning,
+    )
     from controller.campaigns.free_text import clean_text
     from controller.campaigns.read.status import LatestReading
     from controller.records.entries import Event
@@ -248,7 +276,11 @@ def set_chamber(
     loaded = load_bench(bench)
     twin = SimulationOptions(speed=_SIMULATED_SPEED) if simulate or loaded.builtin else None
     run = preconditioning(loaded, temperature, humidity, modules, twin)
+    warning = None if twin else modules_at_risk(loaded, None)
     # A bench can be set with no database.
+    with suppress(NotFound, DatabaseDown), o.opened(db) as lab:
+        warning = None if twin else modules_at_risk(loaded, lab)
+    _ask_before_heating(warning)
     with suppress(NotFound, DatabaseDown), o.opened(db) as lab:
         lab.record_action(
             user_name(), f"set {climate_text(run)}", loaded.keys.name, clean_text(reason, "reason")
@@ -263,14 +295,12 @@ def set_chamber(
             line = (
                 f"{loaded.keys.name} is kept at {climate_text(run)}, with no bias. Ctrl-C ends it."
             )
-        # A closed terminal must not fail it.
-        with suppress(OSError):
-            print(line, flush=True)
+        say(line)
 
     o.start_trace(trace)
-    with on_exit(run.stop):
-        ending = run.run(show)
-    print(ending.text)
+    with printing_aside(sys.stdout) as say:
+        ending = in_its_own_thread(lambda: run.run(show), run.stop)
+        say(ending.text)
     raise typer.Exit(ending.failed or bool(ending.doubts))
 
 

@@ -9,6 +9,7 @@ from typing import TextIO
 from controller.campaigns.read.status import CampaignStatus
 from controller.campaigns.run.runner import Runner
 from controller.cli import printing
+from controller.cli.terminal import for_drawing, harmless
 from controller.records.entries import Ask, Request
 from controller.records.exits import KEYBOARD, on_exit
 from controller.records.status import HighVoltage, Status
@@ -53,21 +54,23 @@ def _display(stream: TextIO, quiet: bool) -> Iterator[Show]:
     from rich.progress_bar import ProgressBar
     from rich.text import Text
 
-    with Live(console=Console(file=stream), auto_refresh=False, transient=True) as live:
+    with Live(
+        console=Console(file=for_drawing(stream)), auto_refresh=False, transient=True
+    ) as live:
 
         def show(lines: list[str], status: CampaignStatus) -> None:
             for line in () if quiet else lines:
-                live.console.print(Text(line))
+                live.console.print(Text(harmless(line)))
             elapsed_h = status.elapsed_hours
             view = Group(
-                Text(f"\n{status.campaign}: {status.doing or 'done'}", "bold"),
+                Text(harmless(f"\n{status.campaign}: {status.doing or 'done'}"), "bold"),
                 ProgressBar(elapsed_h + status.hours_left or 1, elapsed_h, width=72),
                 Text(
                     "\n" + printing.conditions_line(status),
                     "bold red" if status.high_voltage is HighVoltage.ON else "",
                 ),
-                Text(status.alarm or "", "bold yellow"),
-                Text(printing.modules_table(status)),
+                Text(harmless(status.alarm or ""), "bold yellow"),
+                Text(harmless(printing.modules_table(status))),
             )
             live.update(view, refresh=True)
 

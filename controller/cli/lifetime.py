@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Annotated, Literal
 import typer
 
 from controller.cli import options as o
-from controller.cli import printing
+from controller.cli import printing, writing
 from controller.records.errors import UserError
 
 if TYPE_CHECKING:
@@ -55,7 +55,10 @@ def fit(
             metavar="MILD HARSH", help="An acceleration factor, as in 25C,60%,600V 85C,85%,1kV."
         ),
     ] = None,
-    output: Annotated[Path | None, typer.Option("--output", "-o", help="The model file.")] = None,
+    output: Annotated[
+        Path | None,
+        typer.Option("--output", "-o", callback=writing.note_inputs, help="The model file."),
+    ] = None,
     plot: o.Plot = None,
     db: o.Db = None,
     as_json: o.Json = False,
@@ -102,7 +105,7 @@ def fit(
             raise UserError("--between needs the power law.")
         acceleration = summary["acceleration"] = found.model.acceleration(*map(_condition, between))
     if output:
-        printing.write_file(output, [json.dumps(summary, indent=1).encode()])
+        writing.write_file(output, [json.dumps(summary, indent=1).encode()])
     if plot:
         from controller.outputs.lifetime_plots import fit_plots
 
@@ -234,4 +237,4 @@ def _condition(text: str) -> "Condition":
 def _write_plot(path: Path, title: str, figures: dict[str, "Figure"], notes: list[str]) -> None:
     from controller.outputs.pages import plot_page
 
-    printing.write_page(path, [plot_page(title, figures, notes).encode()])
+    writing.write_page(path, [plot_page(title, figures, notes).encode()])

@@ -7,6 +7,8 @@ from typing import TYPE_CHECKING, Annotated, TypeVar
 
 from typer import Argument, Option, confirm
 
+from controller.cli.terminal import without_waiting
+from controller.cli.writing import note_inputs, require_fit_for_a_log
 from controller.records.errors import NotFound, UserError
 
 if TYPE_CHECKING:
@@ -64,11 +66,16 @@ LabFile = Annotated[
     Option("--lab", metavar="FILE", help="The lab file, in whose name reports are issued."),
 ]
 Trace = Annotated[Path | None, Option("--trace", help="Log all instrument traffic to this file.")]
-Output = Annotated[Path | None, Option("--output", "-o", help="Write to this file.")]
+Output = Annotated[
+    Path | None, Option("--output", "-o", callback=note_inputs, help="Write to this file.")
+]
 Format = Annotated[
     str | None, Option("--format", help="csv, json or xlsx. Else by the file's ending.")
 ]
-Plot = Annotated[Path | None, Option("--plot", metavar="FILE.html", help="Also write a plot.")]
+Plot = Annotated[
+    Path | None,
+    Option("--plot", metavar="FILE.html", callback=note_inputs, help="Also write a plot."),
+]
 Area = Annotated[float | None, Option("--area", min=1e-6, max=1e6, help="One cell's area in cm².")]
 
 
@@ -121,10 +128,11 @@ def start_trace(path: Path | None) -> None:
     import logging
 
     if path:
+        require_fit_for_a_log(path)
         handler = logging.FileHandler(path, encoding="utf-8")
         handler.setFormatter(logging.Formatter("%(asctime)s %(message)s"))
         wire = logging.getLogger("pvstress.wire")
-        wire.addHandler(handler)
+        wire.addHandler(without_waiting(handler))
         wire.setLevel(logging.DEBUG)
 
 

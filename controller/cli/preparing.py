@@ -146,6 +146,8 @@ def check(
         print(printing.slots_table(recipe.modules), end="\n\n")
     print(printing.aligned([">step", ">hour", "action"], rows))
     print(f"\nIt takes about {plan.expected_hours:.1f} h, with {plan.stress_hours:g} h of stress.")
+    if plan.highest_bias_v:
+        print(f"The highest voltage that it applies is {plan.highest_bias_v:g} V.")
     print(f"Started {'then' if at else 'now'}, it ends about {local_text(plan.expected_end)}.")
     if plan.flash_by:
         print(f"The final flash test is then due by {local_text(plan.flash_by)}.")

@@ -1,31 +1,30 @@
-"""Results on the terminal or in a file. Users' text is never read as markup."""
+"""Results on the terminal. Users' text is never read as markup."""
 
 import json
 import sys
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from functools import partial
-from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from controller.cli.terminal import for_drawing
 from controller.records.clock import local_text
 from controller.records.commands import command
-from controller.records.errors import UserError
 from controller.records.status import HighVoltage, Status
 
 if TYPE_CHECKING:
     from analysis.records import ModuleInfo
     from controller.campaigns.read.status import CampaignStatus, ModuleStatus
     from controller.records.entries import Event
-    from controller.records.table import Table
     from controller.verdicts.conformance import Conformance
 
-_HOLD_DATA = (".csv", ".tsv", ".txt", ".xlsx", ".json", ".yaml", ".yml", ".db", ".sqlite")
-_NEVER_WRITTEN = (".xls", ".ods", ".pdf", ".docx", ".png", ".jpg", ".svg")
+
+def json_text(value: Mapping[str, Any]) -> str:
+    return json.dumps(value, indent=2, allow_nan=False)
 
 
 def print_json(value: Mapping[str, Any]) -> None:
-    print(json.dumps(value, indent=2, allow_nan=False))
+    print(json_text(value))
 
 
 def warn(messages: Iterable[str]) -> None:
@@ -110,6 +109,8 @@ def status_text(status: "CampaignStatus") -> str:
     lines: list[str | None] = [head]
     if status.status.is_active:
         lines += [status.doing, conditions_line(status), status.set_chamber, status.alarm]
+        if status.is_held or status.is_stalled:
+            lines.append(f"No stress is being counted. {status.advice or ''}".strip())
         lines += [f"NOT confirmed: {doubt}." for doubt in status.unconfirmed]
     if status.status is Status.QUEUED and status.start_at:
         lines.append(f"`pvstress serve` starts it from {local_text(status.start_at)}.")
@@ -173,7 +174,7 @@ def progress(what: str, total: int) -> Iterator[Callable[[int], None]]:
     from rich.console import Console
     from rich.progress import Progress
 
-    console = Console(stderr=True)
+    console = Console(file=for_drawing(sys.stderr))
     with Progress(console=console, transient=True, disable=not console.is_terminal) as bar:
         task = bar.add_task(what, total=total)
         yield partial(bar.advance, task)
@@ -182,53 +183,3 @@ def progress(what: str, total: int) -> Iterator[Callable[[int], None]]:
 def event_line(event: "Event") -> str:
     level = "" if event.level == "info" else f"{event.level.upper()}: "
     return f"{event.hours:8.2f} h  {level}{event.text}"
-
-
-def write_file(path: Path, chunks: Iterable[bytes]) -> None:
-    """The file appears whole or not at all, so a failure keeps the one that was there."""
-    if path.is_dir():
-        raise UserError(f"{path} is a folder. Give a file's name.")
-    if path.suffix.lower() in _NEVER_WRITTEN:
-        raise UserError(
-            f"{path}: pvstress writes no {path.suffix} files. Tables are .csv, .json or .xlsx. "
-            "Reports and plots are .html, which a browser prints to PDF."
-        )
-    is_device = path.exists() and not path.is_file()
-    partial = path if is_device else path.with_name(f".{path.name}.partial")
-    try:
-        with partial.open("wb") as file:
-            file.writelines(chunks)
-        if not is_device:
-            partial.replace(path)
-    except OSError as error:
-        mend = "Close it in other programs" if path.exists() else "Check its folder"
-        raise UserError(f"{path}: cannot be written: {error.strerror}. {mend}.") from None
-    finally:
-        if not is_device and partial.is_file():
-            partial.unlink()
-
-
-def write_page(path: Path, chunks: Iterable[bytes]) -> None:
-    """A slip of the shell's completion must not cost a file of data."""
-    if path.suffix.lower() in _HOLD_DATA and path.exists():
-        raise UserError(
-            f"{path} would be overwritten by a web page. Give a name that ends in .html."
-        )
-    write_file(path, chunks)
-
-
-def emit_table(
-    table: "Table", kind: str | None, output: Path | None, extra: Mapping[str, Any]
-) -> None:
-    from controller.outputs.formats import FORMATS, render
-
-    ending = output.suffix.lower().lstrip(".") if output else ""
-    kind = kind or (ending if ending in FORMATS else "csv")
-    if kind == "xlsx" and not output:
-        raise UserError("An xlsx file cannot go to the terminal. Add -o FILE.xlsx.")
-    chunks = render(table, kind, for_excel=bool(output), extra=extra)
-    if output:
-        write_file(output, chunks)
-    else:
-        sys.stdout.buffer.writelines(chunks)
-        sys.stdout.flush()

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from controller.cli import options as o
-from controller.cli import printing
+from controller.cli import printing, writing
 from controller.cli.printing import shown
 from controller.records.clock import local_text
 from controller.records.commands import command
@@ -168,7 +168,7 @@ def _write(path: Path, part: str, title: str, **values: object) -> None:
     from controller.outputs.pages import standalone
 
     page = standalone("part_alone.html", part=part, title=title, links=False, **values)
-    printing.write_page(path, [page.encode(errors="replace")])
+    writing.write_page(path, [page.encode(errors="replace")])
 
 
 def _parts_table(parts: "list[ModuleInCampaign]") -> str:

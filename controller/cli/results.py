@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Annotated, Literal
 import typer
 
 from controller.cli import options as o
-from controller.cli import printing
+from controller.cli import printing, writing
 from controller.records.station import user_name
 from controller.records.status import UNDER_WAY, statuses_named
 
@@ -140,11 +140,10 @@ def export(
         if attachments:
             attachments.mkdir(parents=True, exist_ok=True)
             for note in (note for note in campaign.notes if note.file):
-                (attachments / f"{note.note}-{note.file}").write_bytes(
-                    campaign.attachment(note.note)
-                )
-                print(f"Wrote {attachments / f'{note.note}-{note.file}'}", file=sys.stderr)
-        printing.emit_table(
+                file = attachments / f"{note.note}-{note.file}"
+                writing.write_bytes(file, [campaign.attachment(note.note)])
+                print(f"Wrote {file}", file=sys.stderr)
+        writing.emit_table(
             rows, "json" if as_json and not output else kind, output, {"campaign": name}
         )
     if as_json and output:
@@ -180,7 +179,7 @@ def report(
                 written.be_issued(user_name(), reason)
             yield written.html().encode(errors="replace")
 
-        printing.write_page(output, page())
+        writing.write_page(output, page())
     number, revision = (
         (written.issue.number, written.issue.revision) if written.issue else (None, None)
     )

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from controller.cli import options as o
-from controller.cli import printing
+from controller.cli import printing, writing
 from controller.records.errors import UserError
 from controller.records.station import user_name
 from controller.records.status import Status
@@ -130,7 +130,7 @@ def demo(
     with o.opened(db, create=True) as lab:
         status = _start(lab, assembled, name, as_json=as_json, quiet=True)
         campaign = StoredCampaign(lab, lab.campaign(status.campaign))
-        printing.write_page(output, [Report(campaign).html().encode()])
+        writing.write_page(output, [Report(campaign).html().encode()])
     if as_json or status.status is not Status.COMPLETED:
         _show(status, as_json, report=str(output.resolve()))
     else:

@@ -7,7 +7,7 @@ from typing import Annotated, Any
 import typer
 
 from controller.cli import options as o
-from controller.cli import printing
+from controller.cli import printing, writing
 from controller.records.commands import quoted
 from controller.records.errors import UserError
 
@@ -87,11 +87,11 @@ def serve(
         rows = [asdict(info) for info in infos]
         columns = tuple(name for name in rows[0] if any(row[name] for row in rows))
         table = Table("modules", columns, iter(rows))
-        printing.write_file(modules_file, render(table, "csv", for_excel=False, extra={}))
+        writing.write_file(modules_file, render(table, "csv", for_excel=False, extra={}))
         text = io.StringIO(_HEADER)
         text.seek(0, io.SEEK_END)
         YAML().dump(_unquoted(site.bench.document.data), text)
-        printing.write_file(bench_file, [text.getvalue().encode()])
+        writing.write_file(bench_file, [text.getvalue().encode()])
         print(
             f"Ready. Ctrl-C ends it. Try:\n  pvstress run pid-60-85 --bench {bench_file} --modules {modules_file}",
             flush=True,

@@ -96,7 +96,7 @@ class Bias:
             raise Breakdown(
                 "repeated-trips",
                 f"The supply has tripped {_MOST_UNEXPLAINED_TRIPS} times, and no one slot explains it.",
-                "Check the bus, and the total leakage against limits.trip_current. Then resume.",
+                "Check the bus, and the total leakage against limits.trip_current.",
             )
         return None
 

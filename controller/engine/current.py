@@ -36,6 +36,9 @@ class Current:
         self._names = {module.slot: module.module for module in recipe.modules}
         self._poller, self._stress_clock, self._cursor = poller, stress_clock, recording.cursor
         self._under_test, self._injectors = under_test, rig.switching.injectors
+        self._injectors.fed_voltages = {
+            slot or 0: self._cursor.module(name).fed_voltages for slot, name in self._names.items()
+        }
         self._dark_voltages = DarkVoltages(recipe.modules, recording)
         self._action: Action | None = None
         poller.after_each = self._follow

@@ -2,14 +2,15 @@
 
 import logging
 from collections.abc import Sequence
+from dataclasses import dataclass
 
 from controller.engine.idling import outputs_text
 from controller.engine.inbox import Asked
 from controller.engine.recording import Recording
-from controller.records.clock import local_text, stamp
+from controller.records.clock import stamp
 from controller.records.entries import Ask, Level
 from controller.records.errors import UserError
-from controller.records.flash_window import first_flash_due
+from controller.records.flash_window import first_flash_due, flash_reminder
 from controller.records.status import Phase, Status
 from controller.records.touch import unfit_to_touch
 from controller.records.verdict import Verdict
@@ -20,8 +21,6 @@ from controller.rig.troubles import Breakdown
 _log = logging.getLogger("pvstress")
 
 _DRYING_S, _LOOK_EVERY_S, _DRY_PCT, _BELOW_LIMIT_K = 300.0, 10.0, 50.0, 2.0
-
-FLASH_REMINDER = "Flash the modules before"
 
 
 def leave(rig: Rig, recording: Recording, cause: BaseException | None) -> Poll:
@@ -42,6 +41,18 @@ def status_after(cause: BaseException | None) -> Status:
     return Status.COMPLETED if cause is None else Status.FAILED
 
 
+@dataclass(frozen=True)
+class Farewell:
+    """The words for a way out."""
+
+    kind: str
+    message: str
+    action: str
+    advice: str
+    undone: str
+    """The part of `action` that a person must make up for by hand. It is empty if all is safe."""
+
+
 def conclude(
     rig: Rig,
     recording: Recording,
@@ -51,13 +62,28 @@ def conclude(
     verdicts: Sequence[Verdict] = (),
 ) -> None:
     """The verdicts of a complete campaign are stored in one entry with its status."""
-    now, status = rig.clock.utc(), status_after(cause)
-    kind, advice = status.value, "Resume to go on."
+    now, status, words = rig.clock.utc(), status_after(cause), farewell(rig, cause, last)
+    advice = words.advice
+    if cause is None and flash_within_s:
+        due = first_flash_due(recording.cursor, stamp(now), flash_within_s)
+        advice = f"{advice} {flash_reminder(due)}".strip()
+    elif cause:
+        resume = "Then resume." if isinstance(cause, Breakdown) else "Resume to go on."
+        advice = f"{advice} {resume}".strip()
+    level = Level.ALARM if words.undone or status is Status.FAILED else Level.INFO
+    recording.alarm = (words.undone or words.message) if level is Level.ALARM else None
+    recording.event(words.kind, words.message, words.action, advice, level)
+    # The flash reminder is left out, since it ends with the flash test. The status adds it.
+    lasting = words.advice if cause is None else advice
+    message = " ".join(filter(None, (words.message, words.undone, lasting)))
+    recording.change_status(status, message, stamp(now), verdicts)
+
+
+def farewell(rig: Rig, cause: BaseException | None, last: Poll) -> Farewell:
+    status = status_after(cause)
+    kind, advice = status.value, ""
     if cause is None:
-        message, advice = "The campaign is complete.", ""
-        if flash_within_s:
-            due = first_flash_due(recording.cursor, stamp(now), flash_within_s)
-            advice = f"{FLASH_REMINDER} {local_text(due)}."
+        message = "The campaign is complete."
     elif isinstance(cause, Asked):
         message = f"{status.capitalize()} by {cause.request.who}."
     elif isinstance(cause, Breakdown):
@@ -79,12 +105,7 @@ def conclude(
         advice = f"{last.instruction.text} {advice}".strip()
     if last.doubts:
         advice = f"Check it by hand before opening the door. {advice}"
-    level = Level.ALARM if undone or status is Status.FAILED else Level.INFO
-    recording.alarm = (undone or message) if level is Level.ALARM else None
-    recording.event(kind, message, action, advice, level)
-    recording.change_status(
-        status, " ".join(filter(None, (message, undone, advice))), stamp(now), verdicts
-    )
+    return Farewell(kind, message, action, advice.strip(), undone)
 
 
 def _dry_before_stopping(rig: Rig, recording: Recording) -> None:

@@ -52,6 +52,7 @@ class Engine:
         self.steps = Steps(
             recipe, rig, recording, self._poller, clock, estimates, observer, amending
         )
+        rig.board.before_switching_on = inbox.check_before_switching_on
         self._announced_step, self._polarities = -1, polarities_of(recipe.modules)
 
     def run(self) -> None:
@@ -92,6 +93,7 @@ class Engine:
         if air_c is None:
             raise troubles.sensor_lost(has_grace=False)
         self._rig.switching.prepare(self._poller.wait)
+        self._rig.board.before_switching_on()
         self._rig.climate.start(air_c)
 
     def _deal_with(self, interruption: Interruption | None) -> None:
@@ -101,9 +103,7 @@ class Engine:
             if interruption.kind == troubles.DRY_AIR:
                 self._rig.climate.vouched = False
             lasted = describe_duration(idling.hold(interruption))
-            if interruption.kind == troubles.EXCURSION:
-                self.steps.timeout_s = self._profile.hold_timeout
-            elif not cursor.needs_person:
+            if not (cursor.needs_person or self._poller.excursion):
                 message = f"The hold ended after {lasted}."
                 self._recording.event("hold-ended", message, "The bench is set up again.")
         elif isinstance(interruption, NeedsWord):

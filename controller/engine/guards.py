@@ -204,7 +204,8 @@ class Guards:
 
     def _climate(self, poll: Poll) -> Iterator[Trouble]:
         seen = poll.seen
-        yield from map(troubles.chamber_alarm, seen.alarms)
+        for alarm in seen.alarms:
+            yield troubles.chamber_alarm(alarm, self._bench.chamber.passing_alarms)
         if LOOPS in poll.differences:
             yield troubles.chamber_stopped()
         sighted = seen.air_c is not None or seen.coldest_c is not None

@@ -54,6 +54,7 @@ class Idling:
         cursor.holds_in_a_row += 1
         if trouble.dries:
             self._rig.climate.set_humidity(None)
+        recording.advice = trouble.advice
         started_s = now_s = self._enter(Phase.HOLDING, trouble.message)
         action = f"{outputs_text(poller.doubts, self._rig.bench)} {_CLOCK_STOPPED}"
         recording.event(trouble.kind, trouble.message, action, trouble.advice, Level.ALARM)
@@ -62,18 +63,19 @@ class Idling:
         if cursor.holds_in_a_row > _MOST_HOLDS_IN_A_ROW:
             cursor.holds_in_a_row = 0
             message = f"The campaign keeps being held. The last cause: {trouble.message}"
-            raise Breakdown("repeated-holds", message, f"{trouble.advice} Then resume.")
+            raise Breakdown("repeated-holds", message, trouble.advice)
         told = {trouble.kind, troubles.unconfirmed(()).kind}
         while (obstacle := poller.obstacle) or now_s - started_s < _rest_s(cursor.holds_in_a_row):
             if obstacle and now_s - started_s > self._timeout_s:
                 limit = describe_duration(self._timeout_s)
                 message = f"The hold has lasted longer than {limit}. {obstacle.message}"
-                raise Breakdown("hold-timeout", message, f"{obstacle.advice} Then resume.")
+                raise Breakdown("hold-timeout", message, obstacle.advice)
             if obstacle:
                 self._rig.climate.set_humidity(None)
-            if obstacle and obstacle.kind not in told and not obstacle.kind.endswith("-offline"):
+            if obstacle and obstacle.kind not in told and not obstacle.is_outage:
                 told.add(obstacle.kind)
-                recording.alarm, goes_on = obstacle.message, "The hold goes on."
+                recording.alarm, recording.advice = obstacle.message, obstacle.advice
+                goes_on = "The hold goes on."
                 recording.event(
                     obstacle.kind, obstacle.message, goes_on, obstacle.advice, Level.ALARM
                 )
@@ -85,6 +87,7 @@ class Idling:
         cursor.paused, cursor.waits = phase is not Phase.PROMPT, cursor.waits + 1
         if not keeps_climate:
             self._rig.climate.release()
+        recording.advice = None
         self._enter(phase, None if phase is Phase.PAUSED else message)
         recording.change_status(Status.PAUSED, message)
         level = Level.INFO if phase is Phase.PAUSED and not self._poller.doubts else Level.ALARM

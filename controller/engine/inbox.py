@@ -2,6 +2,7 @@
 
 import threading
 from collections import deque
+from collections.abc import Callable
 
 from controller.records.amendments import Amendment
 from controller.records.entries import Ask, Request
@@ -20,6 +21,8 @@ class Inbox:
         self.wake = threading.Event()
         self.flashes: deque[StoredFlash] = deque()
         self.amendments: deque[Amendment] = deque()
+        self.look_for_stop: Callable[[], None] = lambda: None
+        """It sends a stop that waits outside this process."""
         self._requests: deque[Request] = deque()
         self._taken: set[str] = set()
 
@@ -36,6 +39,11 @@ class Inbox:
             self._taken.add(amendment.uid)
             self.amendments.append(amendment)
             self.wake.set()
+
+    def check_before_switching_on(self) -> None:
+        """After a suspension, this thread may wake before the one that listens for a stop."""
+        self.look_for_stop()
+        self.check()
 
     def check(self, wait: int | None = None) -> None:
         """Raises the next request that means something now, in this wait for a person or in none."""

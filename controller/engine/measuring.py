@@ -45,7 +45,11 @@ class Measuring:
             return Measurement(curve, None, (*flags, "temperature_in_doubt"))
         measured_c = round((before_c + after_c) / 2, 3)
         noise_k = self._poller.seen.noise_k
-        moved = abs(after_c - before_c) > profile.settling.tolerance + 3 * noise_k
+        allowed_k = profile.settling.tolerance + 3 * noise_k
+        moved = abs(after_c - before_c) > allowed_k
+        if moved and (again_c := rig.senses.module_c(slot)) is not None:
+            # Noise does not repeat itself, and a real change does.
+            moved = abs(again_c - before_c) > allowed_k
         if moved or abs(measured_c - celsius) > profile.tolerance.widest_k + noise_k:
             flags.append("unsettled_temperature")
         return Measurement(curve, measured_c, tuple(flags))

@@ -7,6 +7,7 @@ from controller.engine.recording import Recording
 from controller.records.entries import Level
 from controller.records.status import WAITING_PHASES
 from controller.rig import troubles
+from controller.rig.bias_shift import GROUND_LOOP_ADVICE
 from controller.rig.evidence import Why
 from controller.rig.outputs import HUMIDITY, TEMPERATURE
 from controller.rig.rig import Poll
@@ -27,6 +28,7 @@ class Notices:
         self._hiccups: Counter[tuple[str, bool]] = Counter()
         self._last_s = math.inf
         self._told_of_watchdog = self._told_of_slow_discharge = False
+        self._told_of_ground_loop = False
         self._recovered = self._beyond_max_recovery()
 
     def forget_the_last_poll(self) -> None:
@@ -39,6 +41,7 @@ class Notices:
         self._watchdog(poll)
         self._discharge(poll)
         self._setpoints(poll)
+        self._scanner(poll)
         if self._bench.scanner and "scanner" not in poll.seen.offline:
             self._thermocouples(poll)
 
@@ -107,6 +110,18 @@ class Notices:
                 "Unless it lost power, somebody used its panel. Leave that alone during a test.",
             )
 
+    def _scanner(self, poll: Poll) -> None:
+        if poll.seen.scanner_was_set_up_again:
+            self._recording.event(
+                "scanner-set-up",
+                "The thermocouples' readings jumped, as after a change of units at the scanner's panel.",
+                "The scanner was set up again, and they are back.",
+            )
+        if (shift_k := poll.seen.bias_shift_k) and not self._told_of_ground_loop:
+            self._told_of_ground_loop = True
+            message = troubles.moves_with_the_bias(shift_k)
+            self._warn("ground-loop", message, "They are not corrected.", GROUND_LOOP_ADVICE)
+
     def _hiccup(self, role: str, error: InstrumentError) -> None:
         """Told the first time, and then at each tenfold count."""
         name, closed = in_words(role), isinstance(error, LinkClosed)
@@ -165,7 +180,7 @@ class Notices:
                 "thermocouple-open" if lasting[slot].why is Why.OPEN else "thermocouple-in-doubt",
                 f"The thermocouple of slot {slot} {lasting[slot].why}.",
                 "That module's stress is not counted and its sweeps are flagged meanwhile.",
-                "Mend it at the next pause.",
+                "Repair it at the next pause.",
             )
         for slot in sorted(self._in_doubt - seen.doubts.keys()):
             self._recording.event(

@@ -37,6 +37,9 @@ class Poller:
         self.after_each: Callable[[Observation], None] | None = None
         """Of the polls that let the plan go on."""
         self.seen = Observation()
+        self.excursion: Trouble | None = None
+        """It lasts until the conditions are back in band."""
+        self._had_trouble = False
         self.obstacle: Trouble | None = None
         self.doubts: tuple[str, ...] = ()
         self._due_s = 0.0
@@ -65,6 +68,9 @@ class Poller:
             found.append(troubles.disk_full(failure))
         for trouble in found:
             self.remember(trouble)
+        # A reading that drops out once is no news.
+        recording.stall = found[0] if found and self._had_trouble else self.excursion
+        self._had_trouble = bool(found)
         # The reading that ends a stretch is kept, so that the log shows its whole length.
         counting = self._stress_clock.counting
         ends = counting and self._cursor.counted_s > self._stress_clock.limit_s - 1

@@ -16,11 +16,12 @@ from controller.records.entries import (
     StatusChange,
 )
 from controller.records.instruction import Instruction
-from controller.records.status import HighVoltage, Phase, Status
+from controller.records.status import IDLE_PHASES, HighVoltage, Phase, Status
 from controller.records.verdict import Verdict
 from controller.rig.observation import Observation
 from controller.rig.outputs import HV
 from controller.rig.rig import Poll
+from controller.rig.troubles import Trouble
 
 _log = logging.getLogger("pvstress")
 
@@ -47,6 +48,9 @@ class Recording:
         self.status = Status.RUNNING
         self.phase = Phase.STARTING
         self.alarm: str | None = None
+        self.advice: str | None = None
+        self.stall: Trouble | None = None
+        """What keeps the stress from being counted while there is no hold."""
         self.dark_voltage_v: Sequence[float | None] | None = None
         """For the next reading."""
         self._origin_s = clock.monotonic() - cursor.elapsed_s
@@ -146,14 +150,16 @@ class Recording:
         shown = {name: getattr(self._latest, name) for name in _SHOWN} if self._latest else {}
         if self._latest and self._latest.injection_a:
             shown["injection_max_a"] = max(filter(None, self._latest.injection_a), default=0.0)
+        stall = None if self.phase in IDLE_PHASES else self.stall
         progress = Progress(
             self.phase,
             stamp(),
-            self.alarm,
+            self.alarm or (stall.message if stall else None),
             self._high_voltage,
             self._doubts,
             **shown,
             instruction=self._instruction,
+            advice=self.advice if self.alarm else stall.advice if stall else None,
         )
         self.recorder.record(self.cursor, progress, records, durable=durable)
 

@@ -82,7 +82,7 @@ class Rounds:
             "bad-baseline",
             f"The first sweep of {module.module} in slot {module.slot} failed "
             f"{_BASELINE_TRIES} times: {row.flags if row else ''}. No stress was applied.",
-            "Check that module's leads and its row in the modules file, and then resume.",
+            "Check that module's leads and its row in the modules file.",
         )
 
     def _mark_done(self, module: ModuleInfo) -> None:

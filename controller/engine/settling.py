@@ -111,7 +111,7 @@ class Settling:
                     f"{failure} within {describe_duration(timeout_s)}. {self._fault(seen, action)}"
                 )
                 if not (instruction := self._rig.climate.instruction()):
-                    advice = "Check the chamber, its water and the sensors, and then resume."
+                    advice = "Check the chamber, its water and the sensors."
                     raise Breakdown("not-settled", message, advice)
                 # Its operator may be away for the weekend.
                 self._recording.event(

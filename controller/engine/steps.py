@@ -74,7 +74,13 @@ class Steps:
             rig, recording, poller, stress_clock.band, self.bias, recipe.profile, ask
         )
         self.rounds = Rounds(recipe, rig, recording, estimates, poller)
-        self.timeout_s = self._profile.settling.timeout
+
+    @property
+    def _timeout_s(self) -> float:
+        """Settling after an excursion is a wait for a fault to clear."""
+        return (
+            self._profile.hold_timeout if self._poller.excursion else self._profile.settling.timeout
+        )
 
     def take_up(self, action: Action) -> None:
         """A dwell that has begun is counted from the first poll, even one of a hold."""
@@ -110,15 +116,17 @@ class Steps:
     def _reach(self, action: Action) -> bool:
         self._recording.phase = Phase.RAMPING if action.kind == "ramp" else Phase.SETTLING
         self._current.take_up(action)
-        settled = self._settling.reach(action, self.timeout_s)
-        self.timeout_s = self._profile.settling.timeout
+        settled = self._settling.reach(action, self._timeout_s)
+        if self._poller.excursion:
+            self._poller.excursion = None
+            self._recording.event("hold-ended", "The conditions are back in band.")
         return settled
 
     def _round(self, action: Action) -> None:
         self._recording.phase = Phase.SETTLING
         # Unseen dew is most likely while the climate changes.
         if action.bias_v and not self.operating.dew_is_unguarded:
-            self._settling.await_dry_modules(action, self.timeout_s)
+            self._settling.await_dry_modules(action, self._timeout_s)
             self.bias.on(action.bias_v)
         settled = self._reach(action)
         self.bias.off()
@@ -191,29 +199,27 @@ class Steps:
         return True
 
     def _poll_until(self, action: Action, due_s: float) -> bool:
-        clock, amending = self._stress_clock, self._amending
-        in_band_at_s, has_warned = self._poller.poll().at_s, False
+        clock, amending, poller = self._stress_clock, self._amending, self._poller
+        in_band_at_s = poller.poll().at_s
         while not self._has_counted(due_s):
             if clock.air_is_dry:
                 raise troubles.air_is_dry()
             if amending.next_due() or self._ends_at_minimum(action):
                 return False
             left_s = min(due_s - self._cursor.counted_s, amending.due_in_s())
-            seen = self._poller.next_poll(left_s if clock.counting else math.inf)
+            seen = poller.next_poll(left_s if clock.counting else math.inf)
             # A sensor that is away is the guards' matter.
             if clock.counting or clock.climate is Answer.UNKNOWN:
-                in_band_at_s, has_warned = seen.at_s, False
-            elif not has_warned and seen.at_s - in_band_at_s > _WORTH_A_WARNING_S:
-                has_warned = True
+                in_band_at_s, poller.excursion = seen.at_s, None
+            elif not poller.excursion and seen.at_s - in_band_at_s > _WORTH_A_WARNING_S:
+                found = poller.excursion = troubles.excursion(_describe(seen), seen.bias_shift_k)
+                stopped = "The stress clock is stopped, and the test is extended by that time."
                 self._recording.event(
-                    "out-of-band",
-                    f"The conditions left their band: {_describe(seen)}.",
-                    "The stress clock is stopped, and the test is extended by that time.",
-                    "Check the chamber and its water supply.",
-                    Level.WARNING,
+                    "out-of-band", found.message, stopped, found.advice, Level.WARNING
                 )
-            elif seen.at_s - in_band_at_s > self._rig.bench.grace:
-                raise troubles.excursion(_describe(seen))
+            elif poller.excursion and seen.at_s - in_band_at_s > self._rig.bench.grace:
+                poller.excursion = troubles.excursion(_describe(seen), seen.bias_shift_k)
+                raise poller.excursion
         return True
 
     def _switch_on(self, action: Action) -> None:

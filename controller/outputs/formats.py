@@ -16,7 +16,7 @@ FORMATS = ("csv", "json", "xlsx")
 _RUNS_IN_A_SPREADSHEET = tuple("=+-@\t\r'")
 _ROWS_PER_CHUNK = 1000
 _ROWS_PER_SHEET = 1_000_000
-_NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f]")
+_NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 
 
 def render(
@@ -74,7 +74,7 @@ def _xlsx(table: Table, rows: Iterator[list[Any]]) -> Iterator[bytes]:
             sheet.column_dimensions[get_column_letter(index)].width = (
                 22 if name == "time" else len(name) + 4
             )
-        sheet.append(list(table.columns))
+        sheet.append([_NOT_IN_XML.sub("", name) for name in table.columns])
         return sheet
 
     def cell(value: Any) -> Any:

@@ -108,6 +108,8 @@ class Progress:
     buses_v: Mapping[str, float | None] | None = None
     irradiance_w_m2: float | None = None
     injection_max_a: float | None = None
+    advice: str | None = None
+    """What to do about the `alarm`."""
 
 
 @dataclass(frozen=True)

@@ -5,11 +5,16 @@ import signal
 import sys
 import threading
 from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor, wait
 from contextlib import contextmanager
+from typing import TypeVar
+
+Result = TypeVar("Result")
 
 _SIGNALS = ("SIGINT", "SIGTERM", "SIGHUP", "SIGQUIT", "SIGBREAK", "SIGPWR", "SIGXCPU")
 _CLOSE_LOGOFF_SHUTDOWN = (2, 5, 6)
 _CONSOLE_PATIENCE_S = 20.0
+_LOOK_EVERY_S = 0.25
 # Windows may call a routine for as long as the process lives.
 _ROUTINES: list[object] = []
 
@@ -43,6 +48,16 @@ def on_exit(ask_to_end: Callable[[str], None]) -> Iterator[None]:
         yield
     finally:
         done.set()
+
+
+def in_its_own_thread(work: Callable[[], Result], ask_to_end: Callable[[str], None]) -> Result:
+    """Signals arrive in this thread, which then holds none of the locks that `ask_to_end` needs."""
+    with on_exit(ask_to_end), ThreadPoolExecutor(1, "bench") as pool:
+        working = pool.submit(work)
+        # Windows delivers no signal during an endless wait.
+        while not wait([working], _LOOK_EVERY_S).done:
+            continue
+        return working.result()
 
 
 def interrupt(cause: str) -> None:

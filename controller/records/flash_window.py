@@ -3,7 +3,7 @@
 from datetime import datetime, timedelta
 
 from controller.records.amendments import removal_of
-from controller.records.clock import stamp
+from controller.records.clock import local_text, stamp
 from controller.records.cursor import Cursor
 from controller.records.module_state import Place
 
@@ -29,3 +29,7 @@ def first_flash_due(cursor: Cursor, ended_at: str, within_s: float) -> str:
     inside = [state for state in cursor.modules if state.place is not Place.REMOVED]
     in_the_test = [state for state in inside if not state.is_off_bias] or inside
     return min(flash_due(cursor, state.name, ended_at, within_s) for state in in_the_test)
+
+
+def flash_reminder(due: str) -> str:
+    return f"Flash the modules before {local_text(due)}."

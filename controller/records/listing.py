@@ -34,7 +34,9 @@ class ListedCampaign:
         phase = campaign.progress.phase if campaign.progress else None
         return cls(
             **{name: getattr(campaign, name) for name in AS_STORED},
-            state_word=campaign.status.word_in(phase),
+            state_word=campaign.status.word_in(
+                phase, has_alarm=bool(campaign.progress and campaign.progress.alarm)
+            ),
             elapsed_hours=campaign.elapsed_hours,
             awaits_confirmation=campaign.awaits_confirmation,
         )

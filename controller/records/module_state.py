@@ -25,6 +25,15 @@ class DarkVoltage:
     """In the first of those."""
 
 
+@dataclass(frozen=True)
+class FedVoltage:
+    """A module's voltage at the last poll under one injected current."""
+
+    amps: float
+    volts: float
+    celsius: float
+
+
 @dataclass
 class Lead:
     """What a module's shunt has shown of its high-voltage lead."""
@@ -78,6 +87,8 @@ class ModuleState:
     """The `stop_at_loss` that it has reached."""
     current_is_cut: bool = False
     """It stays off its current until a person resumes."""
+    fed_voltages: list[FedVoltage] = field(default_factory=list)
+    """One for each current that it has had."""
     leads_ohm: float | None = None
     """The resistance of the leads that its sense wires left out at first."""
     dark_voltage: DarkVoltage | None = None

@@ -23,9 +23,11 @@ class Status(StrEnum):
     def is_held_in(self, phase: "Phase | None") -> bool:
         return self is Status.RUNNING and phase is Phase.HOLDING
 
-    def word_in(self, phase: "Phase | None") -> str:
-        """For people, to whom a campaign that is held is not running."""
-        return "held" if self.is_held_in(phase) else self
+    def word_in(self, phase: "Phase | None", *, has_alarm: bool = False) -> str:
+        """For people, to whom a campaign is not running while a fault stops its stress."""
+        if self.is_held_in(phase):
+            return "held"
+        return "stalled" if self is Status.RUNNING and has_alarm else self
 
     def require_change_to(self, after: "Status", name: str) -> None:
         if after not in CHANGES[self]:

@@ -1,7 +1,8 @@
 """What the chamber is asked for, kept so at each poll, and the ramp for one that has none."""
 
+import math
 from collections.abc import Mapping
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 from controller.records.clock import Clock
 from controller.records.dew import humidity_at
@@ -19,6 +20,17 @@ from drivers import Chamber, InstrumentError
 AMBIENT_C = 25.0
 # The rest of the budget is kept for the plan's own ramps.
 _TRIM_WITHIN_SHARE = 0.9
+# A controller may round its rate down.
+_SLOWEST_SHARE = 0.8
+
+
+@dataclass(frozen=True)
+class _Ramp:
+    """The chamber's own, since the latest setpoint."""
+
+    from_c: float = -math.inf
+    k_per_h: float = 0.0
+    since_s: float = 0.0
 
 
 class ClimateControl:
@@ -58,6 +70,7 @@ class ClimateControl:
         self.error: str | None = None
         self._unwritten: set[str] = set()
         self._written_c: float | None = None
+        self._ramps_itself, self._ramp = instruments.bench.ramps_itself, _Ramp()
         self._connections = 0
         self._start_c = self._start_s = 0.0
 
@@ -91,7 +104,13 @@ class ClimateControl:
         """What the chamber may rightly be heading for. None before any setpoint has reached it."""
         if self._written_c is None:
             return None
-        return self._written_c if self.target_c is None else max(self.target_c, self._written_c)
+        in_force_c = self._in_force_c(self._written_c)
+        return in_force_c if self.target_c is None else max(self.target_c, in_force_c)
+
+    def _in_force_c(self, written_c: float) -> float:
+        """A chamber that ramps comes down from its old setpoint, however cold its air has become."""
+        hours = (self._clock.monotonic() - self._ramp.since_s) / 3600
+        return max(written_c, self._ramp.from_c - _SLOWEST_SHARE * self._ramp.k_per_h * hours)
 
     def start(self, air_c: float) -> None:
         """The only way to a running chamber. Unless it has run on humid, it starts dry and level."""
@@ -233,6 +252,9 @@ class ClimateControl:
         self._line.ask(write)
         self._unwritten.discard(part)
         if part == TEMPERATURE:
+            if self._written_c is not None and self._ramps_itself:
+                from_c, now_s = self._in_force_c(self._written_c), self._clock.monotonic()
+                self._ramp = _Ramp(from_c, wanted.rate_k_per_h, now_s)
             self._written_c = wanted.celsius
 
     def _goal_c(self, target_c: float) -> float:

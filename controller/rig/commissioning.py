@@ -1,4 +1,4 @@
-"""Goes through a bench part by part, and says of each failure how to mend it."""
+"""Goes through a bench part by part, and says of each failure what to do."""
 
 import math
 from collections.abc import Callable, Generator, Iterator, Sequence
@@ -7,7 +7,7 @@ from functools import partial
 
 from analysis.records import ModuleInfo
 from controller.rig.check import Check, judged
-from controller.rig.lead_trials import try_lead
+from controller.rig.lead_trials import judge_shift, scan_thermocouples, try_lead
 from controller.rig.observation import Observation
 from controller.rig.output_trials import try_injection, try_lamp
 from controller.rig.outputs import INJECTION_ENABLE, PERMIT, SOURCE, SOURCE_ENABLE, lamp
@@ -16,6 +16,7 @@ from controller.rig.troubles import Problem, unconfirmed
 from controller.setup.bench_schema import MAIN_BUS, Bus
 from controller.setup.sweep_levels import highest_volts, needed_volts
 from drivers import Chamber, InstrumentError, LinkError, SweepRequest
+from drivers.errors import Misconfigured
 from drivers.roles import HasEnableLine, ReportsSetting
 
 _AGREEMENT_K = 8.0
@@ -25,7 +26,6 @@ _SETTING_S = 60.0
 _CUTS_WITHIN_S = 1.0
 _WIRE_THE_LOOP = "Wire the permit relay and the door into the loop."
 _COVERS = {"chamber": "identity, units and word order", "switch": "coils and inputs"}
-_SUBJECTS = ("command language", "word order", "units")
 
 
 class _Seen(Exception):
@@ -80,10 +80,11 @@ class Commissioning:
             identity = self._rig.instruments.connect(role)
         except LinkError as error:
             return Check(f"{role} link", "fail", f"{error}.", "Check its power, cable and address.")
+        except Misconfigured as error:
+            return Check(f"{role} {error.subject}", "fail", error.found, f"{error.advice}.")
         except InstrumentError as error:
-            found, _, mend = str(error).rpartition(". ")
-            subject = next((word for word in _SUBJECTS if word in found), "identity")
-            return Check(f"{role} {subject}", "fail", found or mend, f"{mend}.")
+            advice = "Check its address, its driver and its own settings."
+            return Check(f"{role} identity", "fail", f"{error}.", advice)
         return Check(
             f"{role} {_COVERS.get(role, 'identity and command language')}", "pass", identity
         )
@@ -95,9 +96,7 @@ class Commissioning:
             self._rig.switching.prepare(self._wait)
             return test(name)
         except Problem as problem:
-            return Check(
-                name, "fail", problem.message, problem.advice.replace(", and then resume", "")
-            )
+            return Check(name, "fail", problem.message, problem.advice)
         except InstrumentError as error:
             return Check(
                 name, "fail", str(error), "Run again with --trace FILE to see the traffic."
@@ -267,6 +266,17 @@ class Commissioning:
         for slot in self._biasable:
             trial = partial(self._lead, slot, self._test_bias_v)
             yield self._attempt(f"slot {slot} high voltage", trial)
+        if self._bench.scanner:
+            yield from self._for_each_bus("thermocouples under bias", self._ground_loop)
+
+    def _ground_loop(self, bus: Bus, name: str) -> Check:
+        before_c = scan_thermocouples(self._rig, self._slots, self._wait)
+        if not self._bias_on(bus):
+            return Check(name, "skipped", "None of its slots holds a test module.")
+        biased_c = scan_thermocouples(self._rig, self._slots, self._wait)
+        self._rig.switching.bias_off(self._wait)
+        after_c = scan_thermocouples(self._rig, self._slots, self._wait)
+        return judge_shift(name, before_c, biased_c, after_c)
 
     def _lead(self, slot: int, volts: float, name: str) -> Check:
         trial = try_lead(self._rig, slot, volts, self._wait, name)

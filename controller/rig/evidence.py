@@ -23,6 +23,7 @@ _PERSISTS_S = 600.0
 _STILL_APART = 0.75
 _MOVED_K, _SHOULD_HAVE_MOVED_K = 0.9, 2.5
 _AIR_LEFT_BEHIND_K = 4.0
+_AGAINST_K = 3.0
 _SATURATED_PCT, _DRIES_WITHIN_S = 98.0, 900.0
 _LEAKAGE_WINDOW_S, _MOST_MISLED_S = 1800.0, 3600.0
 # A wet bulb serves from 3 to 95 °C. The rest allows for its own thermometer.
@@ -36,6 +37,7 @@ class Why(StrEnum):
     STEPPED = "has jumped away from the others"
     APART = "stays apart from the others"
     FROZEN = "does not follow the air"
+    REVERSED = "moves against the air, so its two wires are probably swapped"
 
 
 @dataclass(frozen=True)
@@ -106,6 +108,8 @@ class _Thermocouple:
     anchor: tuple[float, float] | None = None
     """Its reading and the air, when it last moved."""
     slow_change_k: float = 0.0
+    together: tuple[float, float] | None = None
+    """Its reading and the air, when they last agreed."""
 
 
 class Evidence:
@@ -148,6 +152,16 @@ class Evidence:
             or sensor.why is not Why.OPEN
             or celsius is not None
         )
+
+    def modules_jump(self, at_s: float, module_c: Mapping[int, float | None]) -> bool:
+        """Whether most have moved further than any module can."""
+        misses_k = [
+            abs(celsius - expected)
+            for slot, celsius in module_c.items()
+            if celsius is not None and (sensor := self._slots.get(slot))
+            if (expected := sensor.track.expected(at_s)) is not None
+        ]
+        return bool(misses_k) and median(misses_k) > _JUMP_K
 
     def weigh(self, now: Sensed, *, heated: bool = False) -> Weighed:
         """Modules that a current has heated need follow neither the air nor one another."""
@@ -210,9 +224,10 @@ class Evidence:
                 varies = now.module_c[slot] != self._last.module_c.get(slot)
                 _reconsider(sensor, celsius, middle_c if varies else None, now.at_s)
             elif heated:
-                sensor.apart = sensor.anchor = None
+                sensor.apart = sensor.anchor = sensor.together = None
             elif air_c is not None and middle_c is not None:
                 _find_apart(sensor, _Apart(now.at_s, celsius - middle_c, air_c, middle_c))
+                _find_reversed(sensor, celsius, air_c, now.at_s)
                 self._find_frozen(sensor, celsius, air_c, now.at_s)
             sensor.last_c = celsius
         if trusted and air_c is not None and abs(above_k := median(trusted) - air_c) < _APART_K:
@@ -328,6 +343,16 @@ def _find_apart(sensor: _Thermocouple, now: _Apart) -> None:
         if abs(now.by_k) > max(_STILL_APART * abs(first.by_k), _APART_K):
             _set_aside(sensor, Why.APART, now.at_s)
         sensor.apart = None
+
+
+def _find_reversed(sensor: _Thermocouple, celsius: float, air_c: float, at_s: float) -> None:
+    """A module may lag behind its air, but it never goes the other way."""
+    if abs(celsius - air_c) < _APART_K:
+        sensor.together = celsius, air_c
+    elif sensor.together:
+        own_k, air_k = celsius - sensor.together[0], air_c - sensor.together[1]
+        if own_k * air_k < 0 and min(abs(own_k), abs(air_k)) > _AGAINST_K:
+            _set_aside(sensor, Why.REVERSED, at_s)
 
 
 def _reconsider(sensor: _Thermocouple, celsius: float, middle_c: float | None, at_s: float) -> None:

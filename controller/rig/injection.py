@@ -12,6 +12,7 @@ from typing import Protocol
 
 from analysis.records import ModuleInfo
 from controller.records.clock import Clock
+from controller.records.module_state import FedVoltage
 from controller.rig import troubles
 from controller.rig.instruments import Instruments
 from controller.rig.observation import Observation
@@ -29,6 +30,10 @@ from drivers import InjectionReading, InjectionSupply
 # Of the module's voltage, and at least what a supply's reading can be trusted to.
 _JUMP_SHARE, _HEADROOM_SHARE, _LEAST_JUMP_V = 0.025, 0.07, 0.25
 _CURRENT_SHARE = 0.03
+# How far the corrections for temperature and current may be out, as shares of themselves.
+_WARMING_ERROR, _CURRENT_ERROR = 0.1, 0.5
+# At a far smaller current, the module's shunts decide its voltage.
+_MOST_CURRENT_RATIO = 10
 _WINDOW_HYSTERESIS_K = 3.0
 _SETTLES_S = 0.5
 _COOLS_IN_LAGS = 3
@@ -80,6 +85,8 @@ class Injectors:
             s: instruments.bench.driver(injection_supply(s)) for s in self._bench.injections
         }
         self._feeds: dict[int, _Feed] = {}
+        self.fed_voltages: dict[int, list[FedVoltage]] = {}
+        """By slot. A campaign puts its cursor's own lists here, so that they outlast a restart."""
         self._heated_until_s: dict[int, float] = {}
         self._lagged: tuple[float, float] | None = None
 
@@ -137,6 +144,8 @@ class Injectors:
             if reading and feed.amps and guess_c is not None:
                 why = self._circuit_fault(slot, feed, reading, guess_c) or why
             if why:
+                # After the inspection, it starts afresh.
+                self.fed_voltages.get(slot, []).clear()
                 try:
                     self.disconnect([slot])
                 finally:
@@ -190,7 +199,12 @@ class Injectors:
         slack_a = max(_CURRENT_SHARE * feed.amps, self._drivers[slot].smallest_a)
         if abs(reading.amps - feed.amps) > slack_a:
             return f"the supply gave {reading.amps:.3g} A in place of {feed.amps:.3g} A"
-        feed.last = volts, celsius
+        feed.last, now = (volts, celsius), FedVoltage(feed.amps, volts, celsius)
+        earlier = self.fed_voltages.setdefault(slot, [])
+        rise_v = None if last else _unexplained_rise_v(module, earlier, now)
+        earlier[:] = [*(each for each in earlier if each.amps != now.amps), now]
+        if rise_v:
+            return f"the voltage is {rise_v:.1f} V higher than before the current went off"
         if last:
             expected_v = at_temperature(module, feed.amps, *last, celsius)
             if abs(volts - expected_v) > max(_JUMP_SHARE * expected_v, _LEAST_JUMP_V):
@@ -236,6 +250,25 @@ class Injectors:
             board.declare(board.wanted.with_on(name))
             line.ask(lambda supply: supply.switch_on())
         return amps != before_a
+
+
+def _unexplained_rise_v(
+    module: ModuleInfo, earlier: Sequence[FedVoltage], now: FedVoltage
+) -> float | None:
+    """Against the nearest current. A fall means nothing, since PID may have come in between."""
+    if not earlier:
+        return None
+    then = min(earlier, key=lambda each: abs(math.log(each.amps / now.amps)))
+    if abs(math.log(then.amps / now.amps)) > math.log(_MOST_CURRENT_RATIO):
+        return None
+    warmed_v = at_temperature(module, then.amps, then.volts, then.celsius, now.celsius)
+    for_current_v = forward_volts(module, now.amps, now.celsius) - forward_volts(
+        module, then.amps, now.celsius
+    )
+    slack_v = max(_JUMP_SHARE * then.volts, _LEAST_JUMP_V)
+    slack_v += _WARMING_ERROR * abs(warmed_v - then.volts) + _CURRENT_ERROR * abs(for_current_v)
+    rise_v = now.volts - warmed_v - for_current_v
+    return rise_v if rise_v > slack_v else None
 
 
 def _regulate(amps: float, max_volts: float, supply: InjectionSupply) -> None:

@@ -1,12 +1,17 @@
-"""Tries one slot's high-voltage path: it alone gets the bias, and every shunt is read."""
+"""Trials under bias: of each slot's high-voltage path, and of the thermocouples."""
 
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from statistics import median
 
-from controller.rig.check import Check
+from controller.rig.bias_shift import GROUND_LOOP_ADVICE
+from controller.rig.check import Check, judged
+from controller.rig.readback import finite
 from controller.rig.rig import Rig
 from drivers.roles import Wait
 
 _UNPLUG = "Unplug the high-voltage supply."
+_SCANS, _MOST_SHIFT_K = 7, 0.8
 
 
 @dataclass(frozen=True)
@@ -48,3 +53,34 @@ def try_lead(rig: Rig, slot: int, volts: float, wait: Wait, name: str) -> LeadTr
         advice = "Check the supply's polarity and the shunt's wires, or correct leakage_sign."
         return LeadTrial(Check(name, "fail", f"{found} That is not its leakage_sign.", advice))
     return LeadTrial(Check(name, "pass", found), sign)
+
+
+def scan_thermocouples(rig: Rig, slots: Sequence[int], wait: Wait) -> dict[int, float]:
+    """By slot, the median of a few scans."""
+    channels = {slot: at for slot in slots if (at := rig.bench.slots[slot].thermocouple)}
+    readings: dict[int, list[float]] = {}
+    for _ in range(_SCANS if rig.instruments.scanner else 0):
+        scanned = rig.instruments.lines["scanner"].ask(lambda s: s.read([*channels.values()]))
+        for slot, channel in channels.items():
+            if (celsius := finite(scanned.get(channel))) is not None:
+                readings.setdefault(slot, []).append(celsius)
+        wait(0)
+    return {slot: median(each) for slot, each in readings.items()}
+
+
+def judge_shift(
+    name: str,
+    before_c: Mapping[int, float],
+    biased_c: Mapping[int, float],
+    after_c: Mapping[int, float],
+) -> Check:
+    """The mean of before and after allows for a chamber that is still cooling."""
+    shifts_k = {
+        slot: biased_c[slot] - (before_c[slot] + after_c[slot]) / 2
+        for slot in before_c.keys() & biased_c.keys() & after_c.keys()
+    }
+    if not shifts_k:
+        return Check(name, "skipped", "No thermocouple can be read.")
+    slot = max(shifts_k, key=lambda slot: abs(shifts_k[slot]))
+    found = f"They move by up to {shifts_k[slot]:+.1f} K with the bias, in slot {slot}."
+    return judged(name, abs(shifts_k[slot]) < _MOST_SHIFT_K, found, GROUND_LOOP_ADVICE)

@@ -52,6 +52,10 @@ class Observation:
     humidity_doubt: str | None = None
     misled_s: float = 0.0
     """For how long a sensor that has only now been found stuck may have been believed."""
+    bias_shift_k: float | None = None
+    """How far the thermocouples' readings move as the bias comes on, if they do."""
+    scanner_was_set_up_again: bool = False
+    """Its readings had jumped, and that has put them right."""
     raw_module_c: Mapping[int, float | None] = field(default_factory=dict)
     raw_humidity_pct: float | None = None
     air_is_measured: bool = True

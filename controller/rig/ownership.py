@@ -4,6 +4,7 @@ The locks are the operating system's, so they end with their process.
 """
 
 import hashlib
+import ipaddress
 import re
 import socket
 import threading
@@ -14,7 +15,7 @@ from pathlib import Path
 from filelock import FileLock, Timeout
 
 from controller.records.errors import Conflict
-from controller.records.station import lock_folder
+from controller.records.station import bench_log_folder, lock_folder
 from controller.setup.bench import LoadedBench
 from drivers.links.modbus import Endpoint, parse_address
 from drivers.links.scpi import resource_name
@@ -79,23 +80,30 @@ def _stop_flags(bench: LoadedBench) -> list[Path]:
 @contextmanager
 def listening_for_safe(
     bench: LoadedBench, stop: Callable[[str], None], owner: str = ""
-) -> Iterator[None]:
-    """Another thread calls `stop` with who asks, or with who claims it from an `owner` that yields."""
+) -> Iterator[Callable[[], None]]:
+    """Another thread calls `stop` with who asks, or with who claims it from an `owner` that yields.
+
+    The function that it gives looks at once. So `stop` may be called more than once.
+    """
     flags, done = _stop_flags(bench), threading.Event()
     flags += [flag.with_suffix(".yield") for flag in flags if owner in _GIVES_WAY]
+    heard = threading.Event()
+
+    def look() -> None:
+        if raised := next((flag for flag in flags if flag.exists()), None):
+            who = ""
+            with suppress(OSError):
+                who = raised.read_text(encoding="utf-8", errors="replace")
+            stop(who or SAFE_COMMAND)
+            heard.set()
 
     def listen() -> None:
-        while not (raised := [flag for flag in flags if flag.exists()]):
-            if done.wait(0.1):
-                return
-        who = ""
-        with suppress(OSError):
-            who = raised[0].read_text(encoding="utf-8", errors="replace")
-        stop(who or SAFE_COMMAND)
+        while not (heard.is_set() or done.wait(0.1)):
+            look()
 
     threading.Thread(target=listen, name="safe listener", daemon=True).start()
     try:
-        yield
+        yield look
     finally:
         done.set()
 
@@ -136,8 +144,20 @@ def _lock_paths(bench: LoadedBench) -> list[Path]:
 
 
 def _host(name: str) -> str:
-    """Two spellings of one host must meet at one lock."""
+    """Two spellings of one host must meet at one lock.
+
+    Its first answer is kept on this PC, so that no later look-up can rename a bench.
+    """
+    with suppress(ValueError):
+        return str(ipaddress.IPv4Address(name))
+    kept = bench_log_folder() / f"{hashlib.sha256(name.lower().encode()).hexdigest()[:20]}.host"
+    with suppress(OSError, ValueError):
+        return str(ipaddress.IPv4Address(kept.read_text(encoding="ascii")))
     try:
-        return socket.gethostbyname(name)
+        address = socket.gethostbyname(name)
     except (OSError, UnicodeError):
         return name
+    with suppress(OSError):
+        kept.write_text(address, encoding="ascii")
+        kept.chmod(0o644)
+    return address

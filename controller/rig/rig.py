@@ -19,6 +19,7 @@ from controller.rig.switchboard import Switchboard
 from controller.rig.switching import DISCHARGE_TIMEOUT_S, Switching
 from controller.setup.sweep_levels import highest_volts, needed_volts
 from drivers import InstrumentError
+from drivers.roles import kind_of
 
 BRIEF_PATIENCE_S = 10.0
 """For making safe where ordinary polls follow, and go on with whatever is still in doubt."""
@@ -91,6 +92,9 @@ class Rig:
         with_relays, heated = not board.keeps_silent(), self.switching.injectors.heated()
         seen = self.senses.observe(wanted, climate.offset, heated, with_relays=with_relays)
         found = differences(board.outputs, wanted, seen.outputs, board.known_off)
+        if "program" in map(kind_of, seen.alarms):
+            # Its setpoints are the program's. Ours are written again once that has been stopped.
+            found = {name: fault for name, fault in found.items() if name in board.outputs}
         high_voltage = board.high_voltage(seen.outputs)
         board.correct(found, seen.outputs, seen.offline)
         climate.correct(found, seen.offline.get("chamber"))

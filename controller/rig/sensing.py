@@ -8,6 +8,7 @@ from statistics import fmean, median
 from controller.records.clock import Clock
 from controller.records.dew import dew_point_c, humidity_at
 from controller.rig.asking import Answers, Questions, ask
+from controller.rig.bias_shift import BiasShift
 from controller.rig.evidence import Evidence, Sensed, disagree, voted
 from controller.rig.instruments import Instruments
 from controller.rig.observation import Observation
@@ -55,6 +56,7 @@ class Senses:
         self._modelled: tuple[float, float] | None = None
         self._polls_to_thorough = 0
         self._alarms: tuple[str, ...] = ()
+        self._bias_shift = BiasShift()
         self._unbiased_at_s = math.inf
         self._last_c: Mapping[int, float | None] = {}
 
@@ -79,6 +81,11 @@ class Senses:
         on_bus = [s for s in self._slots if slot_hv(s) in wanted.on and s in self._shunts.channels]
         questions = self._questions(wanted, with_shunts=bool(on_bus), with_relays=with_relays)
         answers = self._ask(questions, at_s)
+        was_set_up_again = False
+        if self._jumps(answers, at_s):
+            self._set_the_scanner_up_again()
+            answers = self._ask(questions, at_s)
+            was_set_up_again = bool(answers.scanned) and not self._jumps(answers, at_s)
         if answers.offline:
             self.look_closely()
         if again := self._surprises(answers, questions, wanted, at_s):
@@ -96,6 +103,11 @@ class Senses:
         if not bench.scanner:
             module_c |= dict.fromkeys(self._slots, self._model(air_c, at_s))
         self._last_c = module_c
+        if wanted.volts:
+            biased = [slot for slot in self._slots if slot_hv(slot) in wanted.on]
+            self._bias_shift.note_biased(at_s, air_c, self._modules_c(scanned), biased)
+        elif not any(wanted.allows(bus.charge) for bus in bench.hv_buses):
+            self._bias_shift.note_unbiased(at_s, air_c, module_c)
         known = [celsius for celsius in module_c.values() if celsius is not None]
         dew_c = on_modules_pct = None
         if air_c is not None and humidity_pct is not None:
@@ -137,6 +149,8 @@ class Senses:
             air_doubt=weighed.air_doubt,
             humidity_doubt=weighed.humidity_doubt,
             misled_s=weighed.misled_s,
+            bias_shift_k=self._bias_shift.kelvin,
+            scanner_was_set_up_again=was_set_up_again,
             raw_module_c={
                 slot: finite(scanned.get(at)) for slot, at in self._thermocouples.items()
             },
@@ -156,10 +170,21 @@ class Senses:
 
         count = math.ceil((self._evidence.noise.sigma / _WANTED_ERROR_K) ** 2)
         values, last_c = read(min(count, _MOST_READINGS)), self._last_c.get(slot)
+        if self._evidence.modules_jump(self._clock.monotonic(), {slot: max(values, default=None)}):
+            self._set_the_scanner_up_again()
+            values = []
         if not values or any(last_c is None or abs(c - last_c) > _OUTLIER_K for c in values):
             values += read(2)
         middle_c = sorted(values)[len(values) // 2] if values else 0.0
         return fmean(c for c in values if abs(c - middle_c) <= _OUTLIER_K) if values else None
+
+    def _jumps(self, answers: Answers, at_s: float) -> bool:
+        return self._evidence.modules_jump(at_s, self._modules_c(answers.scanned or {}))
+
+    def _set_the_scanner_up_again(self) -> None:
+        """Its panel may have been set to °F or kelvin. Connecting sets all that anew."""
+        if line := self._instruments.scanner:
+            line.connected = False
 
     def _questions(self, wanted: Outputs, *, with_shunts: bool, with_relays: bool) -> Questions:
         if thorough := self._polls_to_thorough <= 0:

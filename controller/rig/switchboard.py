@@ -1,6 +1,6 @@
 """Holds the declared outputs and what is known of them, and moves them toward safe (rules 6, 7)."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 
 from controller.records.clock import Clock
 from controller.records.status import HighVoltage
@@ -24,10 +24,14 @@ class Switchboard:
         self.known_off: set[str] = set()
         self.errors: dict[str, str] = {}
         """Why each instrument last failed to switch something off."""
+        self.before_switching_on: Callable[[], None] = lambda: None
+        """It raises if the bench's owner has been told to stop."""
         self._silent_until_s: float | None = None
         self._was_talking = False
 
     def declare(self, wanted: Outputs) -> None:
+        if (wanted.on | wanted.moving) - self.wanted.on - self.wanted.moving:
+            self.before_switching_on()
         self.wanted = wanted
         self.known_off -= wanted.on | wanted.moving
 

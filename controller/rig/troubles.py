@@ -1,12 +1,14 @@
 """The two ways in which a bench can go wrong, and the words for each case."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 
+from controller.rig.bias_shift import GROUND_LOOP_ADVICE
 from controller.rig.observation import Observation
 from controller.rig.outputs import LIGHT, SOURCE
 from controller.setup.bench_schema import Bench
 from controller.setup.equipment import in_words, role_of
 from drivers import HighVoltageReading, InstrumentError
+from drivers.roles import kind_of
 
 BUS_UNMEASURED = "the bus voltage cannot be measured"
 STAYS_ON = "it stays on"
@@ -18,8 +20,6 @@ DEW = "dew"
 DRY_AIR = "dry-air"
 RUNAWAY = "chamber-runaway"
 _CABLE = "Check its power and its cable."
-# Alarms are a map's or a plug-in's own words. These mean that something has cut the chamber.
-_CUT_OUT_WORDS = ("limit", "emergency")
 
 
 class Problem(Exception):
@@ -46,6 +46,7 @@ class Trouble(Problem):
         latches: bool = False,
         slot: int | None = None,
         supply: str | None = None,
+        is_outage: bool = False,
     ) -> None:
         super().__init__(kind, message, advice)
         self.has_grace = has_grace
@@ -57,10 +58,15 @@ class Trouble(Problem):
         """Its module must stay off the bias."""
         self.supply = supply
         """The one that tripped."""
+        self.is_outage = is_outage
+        """An instrument does not answer, which has an event of its own."""
 
 
 class Breakdown(Problem):
-    """It needs a repair. The bench is made safe, and the campaign fails."""
+    """It needs a repair. The bench is made safe, and the campaign fails.
+
+    Its advice serves outside a campaign too, so it does not say to resume.
+    """
 
 
 def doubts(
@@ -90,7 +96,7 @@ def unconfirmed(causes: Sequence[str]) -> Trouble:
 
 def offline(role: str, why: str, *, has_grace: bool = False) -> Trouble:
     message = f"The {in_words(role)} does not answer: {why}."
-    return Trouble(f"{role_of(role)}-offline", message, _CABLE, has_grace=has_grace)
+    return Trouble(f"{role_of(role)}-offline", message, _CABLE, has_grace=has_grace, is_outage=True)
 
 
 def instrument_failed(error: InstrumentError) -> Trouble:
@@ -181,13 +187,15 @@ def sign_of_dew(sign: str) -> Trouble:
     return Trouble(DEW, message, "Check the chamber, and look for water on the modules.")
 
 
-def chamber_alarm(alarm: str) -> Trouble:
-    return Trouble(
-        DOOR if alarm == "door open" else "chamber-alarm",
-        f"The chamber reports: {alarm}.",
-        "Clear it.",
-        latches=any(word in alarm.lower() for word in _CUT_OUT_WORDS),
-    )
+def chamber_alarm(alarm: str, passing: Collection[str]) -> Trouble:
+    """`passing` has the words of the unknown alarms that the bench lets clear by themselves."""
+    kind, message = kind_of(alarm), f"The chamber reports: {alarm}."
+    if kind == "door":
+        return Trouble(DOOR, message, "Shut the door.")
+    if kind == "program":
+        return Trouble("chamber-program", message, "Stop it at the chamber's panel.")
+    latches = kind == "cut-out" or (kind == "unknown" and alarm not in passing)
+    return Trouble("chamber-alarm", message, "Clear it at the chamber's panel.", latches=latches)
 
 
 def chamber_stopped() -> Trouble:
@@ -212,7 +220,12 @@ def air_sensor(doubt: str) -> Trouble:
 
 def thermocouples_lost(whys: Sequence[str], *, has_grace: bool) -> Trouble:
     message = f"No module's temperature can be believed: each thermocouple {' or '.join(whys)}."
-    return Trouble("sensor-lost", message, "Check the scanner and its cables.", has_grace=has_grace)
+    return Trouble(
+        "sensor-lost",
+        message,
+        "Check the scanner, and the thermocouples' wires.",
+        has_grace=has_grace,
+    )
 
 
 def may_be_wet(slot: int, why: str) -> Trouble:
@@ -230,10 +243,17 @@ def panel_in_use() -> Trouble:
     return Trouble("panel-in-use", message, "Find the person or the program, and stop them.")
 
 
-def excursion(conditions: str) -> Trouble:
+def excursion(conditions: str, bias_shift_k: float | None) -> Trouble:
     """It is sat out with the humidifier on, or nobody would see the humidity come back."""
-    message = f"The conditions stay out of band: {conditions}."
-    return Trouble(EXCURSION, message, "Check the chamber and its water supply.", dries=False)
+    message = f"The conditions are out of band: {conditions}."
+    if bias_shift_k:
+        message = f"{message} {moves_with_the_bias(bias_shift_k)}"
+    advice = GROUND_LOOP_ADVICE if bias_shift_k else "Check the chamber and its water supply."
+    return Trouble(EXCURSION, message, advice, dries=False)
+
+
+def moves_with_the_bias(shift_k: float) -> str:
+    return f"The thermocouples' readings move by {shift_k:+.1f} K with the bias."
 
 
 def air_is_dry() -> Trouble:
@@ -254,7 +274,7 @@ def relay_stuck(slot: int | None, kind: str = "source") -> Breakdown:
     return Breakdown(
         "relay-stuck",
         f"{which} is closed although it was told to open.",
-        "Replace the relay, and then resume.",
+        "Replace the relay.",
     )
 
 
@@ -263,7 +283,7 @@ def contact_dead(slot: int) -> Breakdown:
         "contact-dead",
         f"Slot {slot} took current, but its auxiliary contact stayed open. "
         "It could not show a welded relay either.",
-        "Check its source_contact wiring, and then resume.",
+        "Check its source_contact wiring.",
     )
 
 
@@ -271,7 +291,7 @@ def injection_contact_dead(slot: int) -> Breakdown:
     return Breakdown(
         "contact-dead",
         f"The injection relay of slot {slot} was told to close, but its contact stayed open.",
-        "Check that relay and its `contact` wiring, and then resume.",
+        "Check that relay and its `contact` wiring.",
     )
 
 
@@ -295,7 +315,7 @@ def runaway(celsius: float) -> Breakdown:
     return Breakdown(
         RUNAWAY,
         f"The chamber has reached {celsius:.1f} °C, well above what it was set to.",
-        "Check its heater relay and its controller, let it cool, and then resume.",
+        "Check its heater relay and its controller, and let it cool.",
     )
 
 
@@ -303,7 +323,7 @@ def instrument_changed(role: str, now: str, before: str) -> Breakdown:
     return Breakdown(
         "instrument-changed",
         f"The {in_words(role)} is now '{now}', but the campaign began with '{before}'.",
-        "Put the first one back, or resume with --accept-instruments.",
+        "Put the first one back, or give --accept-instruments.",
     )
 
 
@@ -311,5 +331,5 @@ def setpoint_budget(writes: int) -> Breakdown:
     return Breakdown(
         "setpoint-budget",
         f"The campaign has used its {writes} setpoint writes.",
-        "Raise limits.setpoint_writes, and resume with --bench.",
+        "Raise limits.setpoint_writes, and give the bench file again with --bench.",
     )

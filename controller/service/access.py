@@ -115,6 +115,10 @@ class Access:
         except ValueError:
             return False
 
+    async def holder_of(self, request: Request) -> tuple[str, str] | None:
+        bearer = request.headers.get("authorization", "").removeprefix("Bearer ").strip()
+        return await self.identify(bearer, request.cookies.get(COOKIE, ""))
+
     async def identify(self, token: str, key: str = "") -> tuple[str, str] | None:
         """The name and scope of the holder of a token, or else of a session's key."""
         if token and digest(token) not in self._tokens:
@@ -149,8 +153,7 @@ class Gate:
         if foreign or (acts and headers.get("sec-fetch-site") in ("cross-site", "same-site")):
             return _refuse(403, "Another site's page may not use this service.")
         if not (path in _OPEN_PATHS or path.startswith("/static/")):
-            bearer = headers.get("authorization", "").removeprefix("Bearer ").strip()
-            holder = await self._access.identify(bearer, request.cookies.get(COOKIE, ""))
+            holder = await self._access.holder_of(request)
             if holder is None:
                 if (
                     not acts

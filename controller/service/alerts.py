@@ -38,9 +38,13 @@ class Alerts:
     """An event stays due in the database until every target has it, so a restart loses none."""
 
     def __init__(
-        self, lab: LabRecords, urls: Sequence[str], troubles: Callable[[], Mapping[str, str]] = dict
+        self,
+        lab: LabRecords,
+        urls: Sequence[str],
+        troubles: Callable[[], Mapping[str, str]] = dict,
+        bench_alarms: Callable[[], Mapping[str, str]] = dict,
     ) -> None:
-        """`troubles` gives those that cannot be stored as events, by what they concern."""
+        """The two functions give what is not stored as an event, by what it concerns."""
         import apprise
 
         self._lab, self._targets = lab, []
@@ -57,6 +61,8 @@ class Alerts:
         self._outage_told = False
         self._troubles = troubles
         self._troubles_told: dict[str, float] = {}
+        self._bench_alarms = bench_alarms
+        self._alarms_told: Mapping[str, str] = {}
 
     def deliver(self) -> None:
         now = time.monotonic()
@@ -64,6 +70,9 @@ class Alerts:
             if now > self._troubles_told.get(subject, -FOLD_S) + FOLD_S:
                 self._notices.append((f"{subject}: records are not being stored", text))
             self._troubles_told[subject] = now
+        told, self._alarms_told = self._alarms_told, self._bench_alarms()
+        for bench in self._alarms_told.keys() - told.keys():
+            self._notices.append((f"{bench}: alarm", self._alarms_told[bench]))
         try:
             for events in self._due():
                 self._deliver_events(events)
@@ -106,6 +115,7 @@ class Alerts:
         groups: dict[tuple[str, str, str], list[CampaignEvent]] = {}
         for each in due:
             event, is_alarm = each.event, each.event.level is Level.ALARM
+            # An alarm's figures change from one repeat to the next. A warning's name a slot.
             wording = "".join(c for c in event.message if not (c.isdigit() and is_alarm))
             key = each.campaign, event.kind, "" if event.kind == "hold-ended" else wording
             groups.setdefault(key, []).append(each)

@@ -26,7 +26,9 @@ from controller.service.dispatcher import Dispatcher
 from controller.service.metrics import exposition
 from controller.service.requests import Amendments, ChamberSetting, NewCampaign, NewFault, Reasoned
 from controller.service.routing import Json, Named, Service, Who, api_router, shown
+from controller.setup.bench import stored_bench
 from controller.setup.preview import preview
+from controller.simulation.settings import SimulationOptions
 from profiles import builtin_names, load_profile
 
 router = api_router()
@@ -51,7 +53,7 @@ def health(service: Service) -> Json:
     service.lab.require_up()
     if troubles := service.troubles():
         raise DatabaseDown(" ".join(f"{subject}: {text}" for subject, text in troubles.items()))
-    return {"status": "ok", "version": __version__, "running": list(service.runners)}
+    return {"status": "ok", "version": __version__, "running": list(service.running)}
 
 
 @router.get("/metrics", response_class=Response)
@@ -196,10 +198,11 @@ def stop_everything(service: Service, who: Who) -> Json:
 @router.post("/campaigns/{name}/faults")
 def fault(body: NewFault, campaign: Named, service: Service, who: Who) -> Json:
     """Breaks something in a simulation that this service is running."""
-    runner = service.runners.get(campaign.name)
-    if not (campaign.has_twin and runner and runner.site and runner.site.world):
+    worker = service.running.get(campaign.name)
+    if not (campaign.has_twin and worker and campaign.status.is_active):
         raise Conflict("Faults can be given only to a simulation that this service is running.")
-    runner.site.world.add_fault(body.fault)
+    SimulationOptions(faults=[body.fault]).for_modules((), stored_bench(campaign.recipe.bench))
+    worker.add_fault(body.fault)
     service.lab.record_action(who, f"fault {body.fault}", campaign.name)
     return shown(service, campaign)
 
@@ -212,12 +215,17 @@ def actions(service: Service, newest: Annotated[int, Query(ge=1, le=10_000)] = 2
 
 @router.get("/events", response_class=StreamingResponse)
 async def events(
-    service: Service, last_event_id: Annotated[int | None, Header(ge=0, lt=2**31)] = None
+    service: Service,
+    request: Request,
+    last_event_id: Annotated[int | None, Header(ge=0, lt=2**31)] = None,
 ) -> Response:
-    """Server-sent events of all campaigns, from now or from after Last-Event-ID."""
+    """Server-sent events of all campaigns, from now or from after Last-Event-ID.
+
+    It ends when its token is revoked, or its session signs out.
+    """
 
     async def stream(last: int) -> AsyncIterator[str]:
-        while True:
+        while await request.app.state.access.holder_of(request):
             yield ": alive\n\n"
             # SQLite gives the numbers of a deleted campaign's events again.
             last = min(last, await run_in_threadpool(service.lab.newest_event_id))

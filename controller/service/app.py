@@ -151,7 +151,7 @@ def _jobs(dispatcher: Dispatcher, access: Access, settings: Settings) -> list[Jo
         (access.refresh, 1),
     ]
     if settings.alert_urls:
-        alerts = Alerts(dispatcher.lab, settings.alert_urls, dispatcher.troubles)
+        alerts = Alerts(dispatcher.lab, settings.alert_urls, dispatcher.troubles, dispatcher.alarms)
         jobs += [(alerts.deliver, 1), (Daily(alerts.digest, settings.digest_at), 20)]
     if settings.heartbeat_url:
         jobs.append((Heartbeat(settings.heartbeat_url), 60))

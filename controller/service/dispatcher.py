@@ -1,4 +1,4 @@
-"""Starts queued campaigns when their time has come, and looks after idle benches. Each has a thread."""
+"""Starts queued campaigns when their time has come, each in a process, and looks after idle benches."""
 
 import logging
 import threading
@@ -10,28 +10,35 @@ from datetime import UTC, datetime
 from functools import partial
 
 from controller.campaigns.admin.safekeeping import disk_trouble
-from controller.campaigns.bench import make_safe
+from controller.campaigns.admin.tokens import digest
+from controller.campaigns.bench import bench_log, make_safe
 from controller.campaigns.bench.benches import (
     BenchState,
     BenchStatus,
+    after_a_failure,
     bench_statuses,
     while_preconditioned,
 )
 from controller.campaigns.bench.make_safe import Secured
-from controller.campaigns.bench.preconditioning import climate_text, preconditioning
-from controller.campaigns.bench.unrecorded import UnrecordedRun
+from controller.campaigns.bench.preconditioning import (
+    climate_text,
+    modules_at_risk,
+    preconditioning,
+)
 from controller.campaigns.control import steering
 from controller.campaigns.control.confirmation import local_bench
 from controller.campaigns.free_text import clean_text
 from controller.campaigns.read.lab_records import LabRecords
-from controller.campaigns.run.runner import Runner
-from controller.campaigns.run.starting import bench_reserved, note_lateness, reassemble
+from controller.campaigns.run.starting import reassemble
 from controller.records.campaign import Campaign
 from controller.records.clock import stamp
 from controller.records.entries import Ask, Request
-from controller.records.errors import Conflict, DatabaseDown, NotFound, UserError
+from controller.records.errors import Conflict, DatabaseDown, NotFound
 from controller.records.station import station_name
 from controller.records.status import OCCUPYING, UNDER_WAY, Status
+from controller.service.workers.messages import Place
+from controller.service.workers.process import Preconditioning, QueuedCampaign
+from controller.service.workers.worker import Worker, prepare, survivors
 from controller.setup.bench import LoadedBench
 from controller.simulation.settings import SimulationOptions
 
@@ -40,6 +47,7 @@ _log = logging.getLogger("pvstress")
 _ANSWER_WITHIN_S = 15.0
 _SECURE_EVERY_S = 30.0
 _VIEWED_FOR_S = 10.0
+_TRY_AGAIN_AFTER_S = 5.0
 
 
 @dataclass(frozen=True)
@@ -48,12 +56,6 @@ class Stopped:
     benches: Sequence[BenchStatus]
     problem: str | None
     """Why other stations could not be asked."""
-
-
-@dataclass(frozen=True)
-class _Preconditioned:
-    run: UnrecordedRun
-    setting: str
 
 
 def bench_named(name: str, benches: Mapping[str, LoadedBench]) -> LoadedBench:
@@ -66,17 +68,25 @@ def bench_named(name: str, benches: Mapping[str, LoadedBench]) -> LoadedBench:
 class Dispatcher:
     def __init__(self, lab: LabRecords, benches: Mapping[str, LoadedBench]) -> None:
         self.lab, self.benches = lab, benches
-        self.runners: dict[str, Runner] = {}
+        self._workers: dict[Place, Worker] = {}
+        self._folder = lab.spool / f"benches-{digest(lab.name + station_name())[:16]}"
         self._real = {name: bench for name, bench in benches.items() if not bench.builtin}
         self._secured: dict[str, Secured] = {}
-        self._busy: dict[tuple[str, bool], threading.Thread] = {}
+        self._busy: dict[Place, threading.Thread] = {}
         self._lock = threading.RLock()
         self._closing = False
         self._stops_on_their_way = 0
         self._stop_owed_to: str | None = None
-        self._preconditioned: dict[tuple[str, bool], _Preconditioned] = {}
         self._alarms: dict[str, str] = {}
+        self._not_before_s: dict[str, float] = {}
+        self._crashed: set[str] = set()
         self._viewed_until = 0.0
+
+    @property
+    def running(self) -> dict[str, Worker]:
+        """By campaign."""
+        workers = list(self._workers.values())
+        return {each.address.campaign: each for each in workers if each.address.campaign}
 
     def bench_statuses(self) -> list[BenchStatus]:
         latest = self.lab.latest_on_each_bench()
@@ -89,13 +99,24 @@ class Dispatcher:
 
     def troubles(self) -> dict[str, str]:
         """What keeps records from being stored, by campaign or station. It reads no database."""
-        found = {name: runner.trouble for name, runner in list(self.runners.items())}
+        found = {name: worker.report.trouble for name, worker in self.running.items()}
         found[station_name()] = disk_trouble(self.lab)
         return {subject: text for subject, text in found.items() if text}
 
+    def alarms(self) -> dict[str, str]:
+        """By bench: the failure of a run that has no campaign, even one from a terminal."""
+        events = {name: bench_log.latest(bench) for name, bench in self._real.items()}
+        return self._alarms | {name: e.alarm for name, e in events.items() if e and e.alarm}
+
     def recover(self) -> None:
-        """At start-up: every bench is made safe, and what was cut short goes on where it may."""
-        for campaign in steering.reviewed(self.lab, OCCUPYING):
+        """At start-up. What still runs goes on, and so may what was cut short. The rest is made safe."""
+        for worker in survivors(self._folder):
+            self._attend(worker, worker.follow)
+        for campaign in steering.reviewed(self.lab, UNDER_WAY):
+            if survivor := self.running.get(campaign.name):
+                survivor.campaign = campaign
+            elif campaign.status is Status.QUEUED:
+                continue
             if campaign.status is Status.INTERRUPTED and campaign.confirmed_by:
                 self._launch(campaign)
             if bench := local_bench(campaign):
@@ -110,6 +131,10 @@ class Dispatcher:
                 steering.stop_all(self.lab, who)
                 self._stop_owed_to = None
             campaigns = steering.reviewed(self.lab, UNDER_WAY)
+            for campaign in campaigns:
+                is_cut_short = campaign.status is Status.INTERRUPTED and campaign.confirmed_by
+                if is_cut_short and campaign.name in self._crashed:
+                    self._launch(campaign)
             taken = {campaign.place for campaign in campaigns if campaign.status in OCCUPYING}
             due = [
                 campaign
@@ -160,37 +185,23 @@ class Dispatcher:
         for campaign in self.lab.campaigns(OCCUPYING, here=True):
             if campaign.place == place:
                 raise Conflict(f"{campaign.name} has the bench {name}. Wait for it, or stop it.")
-        if (
-            not twin
-            and (taken := make_safe.in_other_hands(bench))
-            and place not in self._preconditioned
-        ):
-            raise Conflict(f"The bench {name} cannot be set: {taken.doubts[0]}.")
-        setting = climate_text(run)
-
-        def work() -> None:
-            try:
-                if (ending := run.run(lambda record: None)).failed:
-                    self._alarms[name] = f"Keeping it at {setting} failed. {ending.text}"
-            except UserError as error:
-                self._alarms[name] = str(error)
-            finally:
-                if not twin and (found := make_safe.look_if_idle(bench)):
-                    self._secured[name] = found
-                with self._lock:
-                    del self._preconditioned[place]
-
+        if not twin and not self._setting_of(place):
+            if taken := make_safe.in_other_hands(bench):
+                raise Conflict(f"The bench {name} cannot be set: {taken.doubts[0]}.")
+            if warning := modules_at_risk(bench, self.lab):
+                raise Conflict(f"{warning} Take them out, and make the bench safe first.")
+        setting, work = climate_text(run), Preconditioning(bench, temperature, humidity, twin)
         self._free(place, who)
         with self._lock:
-            if not self._in_thread(place, work):
+            if self._closing or self._is_busy(place):
                 raise Conflict(f"The bench {name} is busy. Try again in a moment.")
-            self._preconditioned[place] = _Preconditioned(run, setting)
             self._alarms.pop(name, None)
+            self._attend(*prepare(work, self._folder, place, setting=setting))
         self.lab.record_action(who, f"set {setting}", name, reason)
 
     def end_preconditioning(self, name: str, who: str) -> None:
         place = name, bench_named(name, self.benches).builtin
-        if place not in self._preconditioned:
+        if not self._setting_of(place):
             raise Conflict(f"This service is not keeping the chamber of {name} at any setting.")
         self._free(place, who)
         self.lab.record_action(who, "end the setting", name)
@@ -202,9 +213,8 @@ class Dispatcher:
         )
         self._alarms.pop(name, None)
         if bench.builtin:
-            for runner in list(self.runners.values()):
-                if runner.campaign.place == (name, True):
-                    runner.ask(Request(Ask.STOP, who))
+            if worker := self._workers.get((name, True)):
+                worker.ask(Request(Ask.STOP, who))
             self._free((name, True), who)
         else:
             self._secured[name] = make_safe.make_bench_safe(bench, who)
@@ -216,17 +226,16 @@ class Dispatcher:
         problem = None
         try:
             with self._queue_held(who):
-                self._end_preconditioning(who)
-                runners = list(self.runners.values())
-                for runner in runners:
-                    runner.ask(Request(Ask.STOP, who))
-                asked = [runner.campaign for runner in runners]
-                own = {campaign.place for campaign in asked}
+                workers = list(self._workers.values())
+                for worker in workers:
+                    worker.ask(Request(Ask.STOP, who))
+                asked = list(self.running)
+                own = {worker.address.place for worker in workers if worker.address.campaign}
                 idle = {name for name in self._real if (name, False) not in own}
                 for name in idle:
                     self._secured.pop(name, None)
                     make_safe.withdraw_confirmations(self._real[name], f"Stop everything by {who}")
-                asked += steering.stop_all(self.lab, who)
+                asked += [campaign.name for campaign in steering.stop_all(self.lab, who)]
         except DatabaseDown as error:
             problem = f"Only this service's benches were stopped. {error}"
             _log.warning("%s", problem)
@@ -236,18 +245,18 @@ class Dispatcher:
         while True:
             idle = {name for name in idle if not self._check(name, secure)}
             checking = {name for name in checking if name in idle or self._is_busy((name, False))}
-            answers = self._answers(runners, use_database=not problem)
-            waiting = checking or self._preconditioned or any(bench.is_in_use for bench in answers)
+            answers = self._answers(workers, use_database=not problem)
+            has_setting = any(map(self._setting_of, list(self._workers)))
+            waiting = checking or has_setting or any(bench.is_in_use for bench in answers)
             if not waiting or time.monotonic() > deadline:
-                return Stopped(list(dict.fromkeys(c.name for c in asked)), answers, problem)
+                return Stopped(list(dict.fromkeys(asked)), answers, problem)
             time.sleep(0.1)
 
     def shut_down(self, cause: str) -> None:
         """It only asks, so a signal handler may call it."""
         self._closing = True
-        self._end_preconditioning(cause)
-        for runner in list(self.runners.values()):
-            runner.end_process(Request(Ask.SHUTDOWN, cause))
+        for worker in list(self._workers.values()):
+            worker.ask(Request(Ask.SHUTDOWN, cause))
 
     def close(self) -> None:
         with self._lock:
@@ -269,37 +278,43 @@ class Dispatcher:
                 self._stop_owed_to = owed_to
                 self._stops_on_their_way -= 1
 
-    def _answers(self, runners: Sequence[Runner], *, use_database: bool) -> list[BenchStatus]:
+    def _answers(self, workers: Sequence[Worker], *, use_database: bool) -> list[BenchStatus]:
         latest: list[Campaign] = []
         with suppress(DatabaseDown):
             latest = self.lab.latest_on_each_bench() if use_database else []
-        own = {runner.campaign.id: runner.campaign for runner in runners}
+        own = {each.id: each for worker in workers if (each := worker.campaign_as_reported())}
         others = [campaign for campaign in latest if campaign.id not in own]
         return bench_statuses(self.benches, [*others, *own.values()], dict(self._secured))
 
     def _with_preconditioning(self, status: BenchStatus) -> BenchStatus:
-        bench = self.benches.get(status.bench)
+        bench = self.benches.get(status.bench) or self._real.get(status.bench)
         if not bench or status.station != station_name() or status.is_in_use:
             return status
-        if kept := self._preconditioned.get((status.bench, bench.builtin)):
-            return while_preconditioned(status, kept.setting, kept.run.progress)
+        worker = self._workers.get((status.bench, bench.builtin))
+        if worker and worker.address.setting:
+            return while_preconditioned(status, worker.address.setting, worker.report.progress)
+        if not bench.builtin and (event := bench_log.latest(bench)) and event.alarm:
+            return after_a_failure(status, event.alarm, event.undone)
         return replace(status, alarm=self._alarms.get(status.bench))
 
-    def _end_preconditioning(self, who: str, place: tuple[str, bool] | None = None) -> None:
-        for where, kept in list(self._preconditioned.items()):
-            if place in (None, where):
-                kept.run.stop(who)
+    def _setting_of(self, place: Place) -> str | None:
+        worker = self._workers.get(place)
+        return worker.address.setting if worker else None
 
-    def _free(self, place: tuple[str, bool], who: str) -> None:
+    def _end_setting(self, place: Place, who: str) -> None:
+        if (worker := self._workers.get(place)) and worker.address.setting:
+            worker.ask(Request(Ask.STOP, who))
+
+    def _free(self, place: Place, who: str) -> None:
         """Ends what it is set to, and waits for that or for a brief look."""
-        self._end_preconditioning(who, place)
+        self._end_setting(place, who)
         if thread := self._busy.get(place):
             thread.join(_ANSWER_WITHIN_S)
 
-    def _is_busy(self, place: tuple[str, bool]) -> bool:
+    def _is_busy(self, place: Place) -> bool:
         return place in self._busy and self._busy[place].is_alive()
 
-    def _in_thread(self, place: tuple[str, bool], work: Callable[[], None]) -> bool:
+    def _in_thread(self, place: Place, work: Callable[[], None]) -> bool:
         with self._lock:
             if self._closing or self._is_busy(place):
                 return False
@@ -315,37 +330,64 @@ class Dispatcher:
         return self._in_thread((name, False), work)
 
     def _launch(self, campaign: Campaign) -> None:
+        name, place = campaign.name, campaign.place
+        if time.monotonic() < self._not_before_s.get(name, 0):
+            return
         try:
-            assembled = reassemble(self.lab, campaign)
+            bench = reassemble(self.lab, campaign).recipe.bench
         except ValueError as error:
             steering.give_up(self.lab, campaign, error)
             return
-        bench = assembled.recipe.bench
         if campaign.status is Status.INTERRUPTED and not bench.keys.resume_after_restart:
+            self._crashed.discard(name)
             return
-        runner = Runner(self.lab, campaign, assembled, None)
-        self._end_preconditioning(f"the campaign {campaign.name}", campaign.place)
+        self._end_setting(place, f"the campaign {name}")
+        with self._lock:
+            is_held = self._stops_on_their_way or self._stop_owed_to or self._closing
+            if is_held or self._is_busy(place):
+                return
+            self._crashed.discard(name)
+            if not campaign.has_twin:
+                self._secured.pop(campaign.bench, None)
+                self._real = {campaign.bench: bench} | self._real
+            work = QueuedCampaign(self.lab.location, campaign)
+            worker, run = prepare(work, self._folder, place, campaign=name)
+            worker.campaign = campaign
+            self._attend(worker, run)
+
+    def _attend(self, worker: Worker, follow: Callable[[], None]) -> None:
+        place = worker.address.place
 
         def work() -> None:
             try:
-                with bench_reserved(assembled, campaign.name):
-                    if not campaign.has_twin:
-                        self._secured.pop(campaign.bench, None)
-                    note_lateness(self.lab, campaign)
-                    runner.run()
-            except UserError:
-                # It has failed with this as its message, or it stays queued.
-                pass
+                follow()
             finally:
+                self._note_the_end(worker)
                 with self._lock:
-                    self.runners.pop(campaign.name, None)
+                    del self._workers[place]
 
         with self._lock:
-            is_held = self._stops_on_their_way or self._stop_owed_to
-            if not is_held and self._in_thread(campaign.place, work):
-                self.runners[campaign.name] = runner
-                if not campaign.has_twin:
-                    self._real = {campaign.bench: bench} | self._real
+            if self._in_thread(place, work):
+                self._workers[place] = worker
+
+    def _note_the_end(self, worker: Worker) -> None:
+        (bench, is_twin), name, report = (
+            worker.address.place,
+            worker.address.campaign,
+            worker.report,
+        )
+        if name:
+            if report.refusal or not report.is_last:
+                self._not_before_s[name] = time.monotonic() + _TRY_AGAIN_AFTER_S
+            if not report.is_last:
+                self._crashed.add(name)
+            return
+        if why := report.refusal if report.is_last else "Its process has crashed.":
+            self._alarms[bench] = f"Keeping it at {worker.address.setting} failed. {why}"
+        # After a crash, nothing has turned the chamber down.
+        check = make_safe.look_if_idle if report.is_last else make_safe.secure_if_idle
+        if not is_twin and bench in self._real and (found := check(self._real[bench])):
+            self._secured[bench] = found
 
 
 def _may_be_tried_again(status: BenchStatus, bench: LoadedBench) -> bool:

@@ -1,36 +1,58 @@
-"""Work that repeats, timed by a clock that cannot be set back."""
+"""Work that repeats, timed by APScheduler."""
 
 import logging
-import threading
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from datetime import UTC, date, datetime, time
+from time import monotonic
 
-_log = logging.getLogger("pvstress")
+from apscheduler.executors.pool import ThreadPoolExecutor
+from apscheduler.job import Job as ScheduledJob
+from apscheduler.jobstores.memory import MemoryJobStore
+from apscheduler.schedulers.background import BackgroundScheduler
+
+# It warns of each turn that a slow job skips, which is what we want of such a job.
+logging.getLogger("apscheduler").setLevel(logging.ERROR)
+
+_CLOCK_STEP_S = 2.0
 
 Job = tuple[Callable[[], None], float]
 """The work, and the seconds between its turns."""
 
 
+class _RearmingStore(MemoryJobStore):  # type: ignore[misc]
+    """Makes every job due when the PC's clock is set.
+
+    After a step back the jobs would stall. After one forward, each missed turn would be counted.
+    """
+
+    _wall_offset_s: float | None = None
+
+    def get_due_jobs(self, now: datetime) -> list[ScheduledJob]:
+        before_s, self._wall_offset_s = self._wall_offset_s, now.timestamp() - monotonic()
+        if before_s is None or abs(self._wall_offset_s - before_s) > _CLOCK_STEP_S:
+            for job in self.get_all_jobs():
+                job.modify(next_run_time=now)
+        return list(super().get_due_jobs(now))
+
+
 @contextmanager
 def repeating(jobs: Sequence[Job]) -> Iterator[None]:
-    """Each has a thread, so that a slow one delays no other."""
-    ended = threading.Event()
-
-    def repeat(work: Callable[[], None], seconds: float) -> None:
-        while not ended.is_set():
-            try:
-                work()
-            except Exception:
-                _log.exception("A job of the service failed, and will be tried again.")
-            ended.wait(seconds)
-
-    for job in jobs:
-        threading.Thread(target=repeat, args=job, name="job", daemon=True).start()
+    """Each starts at once. A slow one delays no other, and one that fails keeps its turns."""
+    scheduler = BackgroundScheduler(
+        # It cannot read a POSIX TZ. `Daily` deals with local time.
+        timezone=UTC,
+        jobstores={"default": _RearmingStore()},
+        executors={"default": ThreadPoolExecutor(len(jobs))},
+        job_defaults={"coalesce": True, "misfire_grace_time": None},
+    )
+    for work, seconds in jobs:
+        scheduler.add_job(work, "interval", seconds=seconds)
+    scheduler.start()
     try:
         yield
     finally:
-        ended.set()
+        scheduler.shutdown(wait=False)
 
 
 class Daily:

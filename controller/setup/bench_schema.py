@@ -131,6 +131,8 @@ class ChamberKeys(_Modbus):
     stop: list[Setting] = Field(default_factory=list)
     ignore_alarms: list[str] = Field(default_factory=list)
     """By their words, for alarms that its builder uses as plain switches."""
+    passing_alarms: list[str] = Field(default_factory=list)
+    """By their words: alarms of an unknown kind after which the test may go on by itself."""
     module_lag: q.Interval = 600.0
     """The modules' thermal time constant. With no scanner, their temperature rests on it."""
     thermocouple: Channel | None = None

@@ -8,6 +8,7 @@ from itertools import accumulate
 from analysis.records import polarities_of
 from controller.records.clock import stamp
 from controller.setup.recipe import Recipe
+from profiles.plan import highest_bias_v
 
 
 @dataclass(frozen=True)
@@ -25,6 +26,8 @@ class Preview:
     parameters: Mapping[str, str | None]
     expected_hours: float
     stress_hours: float
+    highest_bias_v: float
+    """In any step, and whatever its sign."""
     sweeps: int
     expected_end: str
     flash_by: str | None
@@ -45,6 +48,7 @@ def preview(recipe: Recipe, cautions: Sequence[str], start: datetime | None = No
         parameters=profile.parameters,
         expected_hours=round(sum(expected_s) / 3600, 2),
         stress_hours=round(sum(a.duration_s for a in plan if a.kind == "stress") / 3600, 3),
+        highest_bias_v=highest_bias_v(plan),
         sweeps=sum(action.rounds for action in plan if recipe.bench.keys.source)
         * len(recipe.modules),
         expected_end=stamp(end),

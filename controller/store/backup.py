@@ -1,26 +1,25 @@
 """One moment of a database in use, as an SQLite file that `--db` opens."""
 
 import sqlite3
-import tempfile
 from contextlib import closing
 from pathlib import Path
+from typing import cast
 
 from controller.store import schema
 from controller.store.database import Database
+from controller.store.sqlite_files import copy_sqlite, replacing
 
 _ROWS_AT_ONCE = 2000
 
 
 def back_up(database: Database, file: Path) -> None:
     """The file appears whole or not at all. Raises OSError or sqlite3.Error."""
-    with tempfile.TemporaryDirectory(prefix=".backup-", dir=file.parent) as folder:
-        partial = Path(folder) / "backup.db"
+    with replacing(file) as partial:
         if database.file:
-            with database.transaction() as source, closing(sqlite3.connect(partial)) as copy:
-                source.connection.backup(copy)
+            with database.transaction() as source:
+                copy_sqlite(cast(sqlite3.Connection, source.connection.driver_connection), partial)
         else:
             _copy_tables(database, partial)
-        partial.replace(file)
 
 
 def _copy_tables(database: Database, file: Path) -> None:

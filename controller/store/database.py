@@ -20,8 +20,15 @@ from controller.records.station import data_folder
 from controller.store.schema import REVISION
 
 # A dead server must show as an error within seconds, and not as a hang.
-_POSTGRES_OPTIONS = {"connect_timeout": 5, "keepalives_idle": 10, "keepalives_interval": 5}
-_AWAY = (sa.exc.OperationalError, sa.exc.InterfaceError, sa.exc.InternalError, sa.exc.TimeoutError)
+_POSTGRES_OPTIONS: dict[str, int | None] = {
+    "connect_timeout": 5,
+    "keepalives_idle": 10,
+    "keepalives_interval": 5,
+    # A pooler hands each transaction another session, so no statement may be prepared.
+    "prepare_threshold": None,
+}
+# PostgreSQL's classes of error for a bad value, a broken constraint, and a value that is too large.
+_SQLSTATES_OF_DATA = ("22", "23", "54")
 _ESCAPED_NUL = re.compile(r"(?<!\\)((?:\\\\)*)\\u0000")
 FULL_BYTES = 1_000_000
 
@@ -42,6 +49,8 @@ class Database:
         self._secrets = [str(text) for text in (url.password, url.query.get("password")) if text]
         self.file = Path(url.database or "") if url.get_backend_name() == "sqlite" else None
         self.name = str(self.file or url.set(query={}, drivername="postgresql"))
+        self.location = str(self.file or url.render_as_string(hide_password=False))
+        """It opens the database again, and may hold a password."""
         self.spool = Path(f"{self.file}-spool") if self.file else data_folder() / "spool"
         options: dict[str, Any] = {
             "json_serializer": _json_text,
@@ -57,7 +66,7 @@ class Database:
         self.engine = sa.create_engine(url, **options)
         try:
             self._bring_up_to_date(create)
-        except (sa.exc.SQLAlchemyError, OSError) as error:
+        except (sa.exc.SQLAlchemyError, sqlite3.Error, OSError) as error:
             self.engine.dispose()
             raise DatabaseDown(self.explain(error)) from None
 
@@ -70,15 +79,17 @@ class Database:
         except sa.exc.IntegrityError as error:
             raise NameTaken(self.explain(error)) from None
         except sa.exc.SQLAlchemyError as error:
-            away = isinstance(error, _AWAY) or type(error) is sa.exc.DatabaseError
-            raise (DatabaseDown if away else Refused)(self.explain(error)) from None
+            raise (Refused if _lies_in_the_data(error) else DatabaseDown)(
+                self.explain(error)
+            ) from None
 
     def explain(self, error: Exception) -> str:
         cause = " ".join(str(getattr(error, "orig", None) or error).split())[:300]
         for secret in self._secrets:
             cause = cause.replace(secret, "***")
         mend = "Check it, or --db"
-        if self.file and self.free_bytes() < FULL_BYTES:
+        code = getattr(getattr(error, "orig", error), "sqlite_errorcode", None)
+        if self.file and (code == sqlite3.SQLITE_FULL or self.free_bytes() < FULL_BYTES):
             cause, mend = "its disk is full", "Free some space"
         elif self.file and not self.file.exists() and self.spool.exists():
             cause, mend = "it has been moved or deleted", "Put it back beside its -spool folder"
@@ -133,7 +144,17 @@ class Database:
         if revision is None and self.file and not create:
             raise absent
         self.spool.mkdir(parents=True, exist_ok=True)
-        migrations.upgrade(self.engine, self.file, revision)
+        migrations.upgrade(self.engine, self.file)
+
+
+def _lies_in_the_data(error: sa.exc.SQLAlchemyError) -> bool:
+    """Whatever else goes wrong may pass, and must not cost a record."""
+    if not isinstance(error, sa.exc.DBAPIError):
+        return isinstance(error, sa.exc.StatementError | sa.exc.CompileError)
+    if state := getattr(error.orig, "sqlstate", None):
+        return bool(state[:2] in _SQLSTATES_OF_DATA)
+    # The driver itself could not send a value.
+    return isinstance(error, sa.exc.DataError | sa.exc.ProgrammingError)
 
 
 def _url(location: str) -> sa.URL:

@@ -61,8 +61,7 @@ def close_out(database: Database, uid: str) -> bool:
     if _column(database, uid, _CAMPAIGN.status) != Status.COMPLETED or database.faults():
         return False
     if missing := missing_sweeps(database, campaign_id):
-        message = f"The sweeps numbered {numbers_text(missing)} are lost, so it can give no pass."
-        _tell_once(database, campaign_id, alarm(message)[1])
+        _tell_once(database, campaign_id, alarm(sweeps_lost_text(missing))[1])
         _take_back_passes(database, campaign_id, len(missing))
         return False
     spool.tidy(archive=True)
@@ -108,6 +107,10 @@ def strays(database: Database) -> list[str]:
     with database.transaction() as connection:
         known = set(connection.scalars(sa.select(_CAMPAIGN.uid)))
     return sorted({path.stem for path in files} - known) if database.file else []
+
+
+def sweeps_lost_text(missing: Iterable[int]) -> str:
+    return f"The sweeps numbered {numbers_text(missing)} are lost, so it can give no pass."
 
 
 def numbers_text(numbers: Iterable[int]) -> str:

@@ -4,6 +4,7 @@ from collections.abc import Collection, Sequence
 
 import sqlalchemy as sa
 
+from controller.records.errors import UserError
 from controller.records.listing import AS_STORED, ListedCampaign
 from controller.records.status import ACTIVE, UNDER_WAY, Status
 from controller.store import catalogue, schema
@@ -11,6 +12,7 @@ from controller.store.database import Database
 from controller.store.members import has_serial
 
 _CAMPAIGN, _MEMBER, _NOTE = schema.campaigns.c, schema.members.c, schema.notes.c
+_MOST_WORDS, _LONGEST_TEXT = 50, 2000
 
 
 def matching_ids(
@@ -22,7 +24,10 @@ def matching_ids(
     with_archived: bool,
 ) -> Sequence[int]:
     """Newest first. Each word of `text` must be found."""
-    conditions = [_mentions(database, word) for word in text.split()]
+    words = text.split()
+    if len(words) > _MOST_WORDS or len(text) > _LONGEST_TEXT:
+        raise UserError(f"A search has {_MOST_WORDS} words and {_LONGEST_TEXT} characters at most.")
+    conditions = [_mentions(database, word) for word in words]
     if statuses:
         # One that is stored as active may turn out interrupted, so it is looked at first.
         active = [c.id for c in catalogue.select(database, ACTIVE) if c.status in statuses]

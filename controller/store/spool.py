@@ -20,6 +20,7 @@ from controller.store.journal import sync_folder
 class Spool:
     def __init__(self, folder: Path, uid: str) -> None:
         self.journal, self.archive = folder / f"{uid}.journal", folder / f"{uid}.archive"
+        self.refused = folder / f"{uid}.refused"
         self._lock = folder / f"{uid}.lock"
 
     def lock(self, timeout_s: float) -> BaseFileLock:
@@ -55,8 +56,17 @@ class Spool:
         return None if copy.exists() else Path(shutil.copyfile(self.journal, copy))
 
     def keep_refused(self, entry: Entry) -> Path:
-        self._append(path := self.journal.with_suffix(".refused"), [entry])
-        return path
+        self._append(self.refused, [entry])
+        return self.refused
+
+    def keep_only_refused(self, entries: list[Entry]) -> None:
+        if not entries:
+            self.refused.unlink()
+            return
+        partial = self.refused.with_suffix(".partial")
+        partial.unlink(missing_ok=True)
+        self._append(partial, entries)
+        partial.replace(self.refused)
 
     def forget_lock(self) -> None:
         with contextlib.suppress(OSError):

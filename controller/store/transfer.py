@@ -28,7 +28,7 @@ ESTIMATE_COLUMNS = (
 )
 _OF_THE_SIMULATION: tuple[str, ...] = ("world", "truth")
 _SET_ON_OPENING = ("status", "message", "station", "ended_at", "recipe")
-_BAD_RECORD = (Refused, LookupError, TypeError, ValueError, AttributeError, OverflowError)
+BAD_RECORD = (Refused, LookupError, TypeError, ValueError, AttributeError, OverflowError)
 # Rows are inserted together, and those that an earlier version journalled lack some columns.
 _NO_READING = {column.name: None for column in schema.readings.c if column.nullable}
 _ALERTED_KINDS = ("completed", "stopped", "interrupted", "hold-ended", "confirmed-off")
@@ -41,7 +41,7 @@ def deliver(database: Database, uid: str, entries: Sequence[Entry], after: int |
     """
     try:
         return _deliver(database, uid, entries, after)
-    except _BAD_RECORD:
+    except BAD_RECORD:
         return all(_deliver_apart(database, uid, entry, after) for entry in entries)
 
 
@@ -63,7 +63,7 @@ def _deliver_apart(database: Database, uid: str, entry: Entry, after: int | None
     seq, records = entry
     try:
         return _deliver(database, uid, [entry], after)
-    except _BAD_RECORD:
+    except BAD_RECORD:
         pass
     this = sa.select(schema.campaigns.c.id).where(schema.campaigns.c.uid == uid)
     sound: list[TableRow] = []
@@ -74,7 +74,7 @@ def _deliver_apart(database: Database, uid: str, entry: Entry, after: int | None
                 with database.transaction() as connection:
                     apply(connection, connection.scalar(this), seq - 1, [(seq, [(table, part)])])
                     connection.rollback()
-            except _BAD_RECORD:
+            except BAD_RECORD:
                 path = Spool(database.spool, uid).keep_refused((seq, [(table, part)]))
                 sound.append(alarm(f"The database refused a record of {table}. It is in {path}."))
             else:

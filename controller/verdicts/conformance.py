@@ -107,6 +107,8 @@ class Conformance:
     deviations: Sequence[Deviation] = ()
     current_cuts: Sequence[CurrentCut] = ()
     light_dose_wh_m2: float = 0.0
+    highest_bias_v: float | None = None
+    """The largest magnitude that a supply read while it was on, in any step."""
 
 
 def conformance(
@@ -153,6 +155,7 @@ def conformance(
         [_deviation(each) for each in cursor.amendments if not each.lapsed],
         cursor.current_cuts,
         round(totals.light_wh_m2, 1),
+        totals.highest_bias_v or None,
     )
 
 
@@ -179,10 +182,15 @@ class _Totals:
 
     def __init__(self, modules: int) -> None:
         self.injected_ah, self.light_wh_m2 = [0.0] * modules, 0.0
+        self.highest_bias_v = 0.0
 
     def added(self, readings: Iterable[Reading]) -> Iterator[Reading]:
         before = None
         for now in readings:
+            if now.hv_on:
+                for volts in (now.bias_v, *(now.buses_v or {}).values()):
+                    if volts is not None:
+                        self.highest_bias_v = max(self.highest_bias_v, abs(volts))
             if before and now.injection_a and before.injection_a:
                 for index, ends in enumerate(zip(before.injection_a, now.injection_a, strict=True)):
                     self.injected_ah[index] += min(ends[0] or 0, ends[1] or 0) * (

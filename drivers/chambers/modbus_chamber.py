@@ -5,21 +5,17 @@ import struct
 from collections import deque
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from functools import partial
 
 from drivers.chambers.register_map import Alarm, Loop, RegisterMap, Setting
 from drivers.chambers.values import Scale, floored_rate
-from drivers.errors import InstrumentError, LinkError, confirm
+from drivers.errors import InstrumentError, LinkError, Misconfigured, confirm
 from drivers.links.modbus import ModbusLink, parse_address
-from drivers.roles import ChamberReading, ChamberSetting
+from drivers.roles import ChamberAlarm, ChamberReading, ChamberSetting
 from drivers.setup import Setup
 
-_RATE = "the ramp rate"
 _UNITS_PER_HOUR = (3600, 60, 1)
 _KEY_ACTS_WITHIN_S, _PRESS_AGAIN_AFTER_S = 2, 60
-_MEND_WORD_ORDER = (
-    "the word order of its 32-bit values is swapped. "
-    "Change that setting on the controller, or set word_order in the bench file"
-)
 
 
 class ModbusChamber:
@@ -118,7 +114,8 @@ class ModbusChamber:
             rate = rate_k_per_h * self._scale.degrees_per_kelvin / _UNITS_PER_HOUR[code]
             if self._map.numbers == "s16":
                 rate = floored_rate(rate, ramp.decimals)
-            self._write(_RATE, rate, [ramp.rate_at], ramp.rate_at, ramp.decimals)
+            at = ramp.rate_at
+            self._write("the ramp rate", rate, [at], at, ramp.decimals, is_rate=True)
         degrees = self._scale.degrees(celsius)
         self._write_setpoint("the temperature setpoint", self._map.temperature, degrees)
 
@@ -141,7 +138,9 @@ class ModbusChamber:
             words = {at: self._word(at) for at in {alarm.at for alarm in alarms}}
         active = [alarm for alarm in alarms if alarm.is_active(words[alarm.at])]
         self._raised = [alarm for alarm in active if alarm.when == "fitted"]
-        return self._scale.reading(degrees, humidity, (alarm.text for alarm in active))
+        return self._scale.reading(
+            degrees, humidity, (ChamberAlarm(alarm.text, alarm.kind) for alarm in active)
+        )
 
     def read_setting(self) -> ChamberSetting:
         with self._in_blocks():
@@ -184,10 +183,17 @@ class ModbusChamber:
         if words == expected:
             return
         if words == expected[::-1]:
-            raise InstrumentError(f"{self._name}: {_MEND_WORD_ORDER}")
+            raise self._swapped_words()
         raise InstrumentError(
             f"{self._name} reads {words} at address {identity.at}, not {expected}. "
             "Check the address, the driver, and the controller's data map and online state"
+        )
+
+    def _swapped_words(self) -> Misconfigured:
+        return Misconfigured(
+            "word order",
+            f"{self._name}: the word order of its 32-bit values is swapped",
+            "Change that setting on the controller, or set word_order in the bench file",
         )
 
     def _read_units(self) -> None:
@@ -196,7 +202,9 @@ class ModbusChamber:
         serial = self._on_serial_port
         code = self._word(units.serial_at if serial and units.serial_at is not None else units.at)
         if code not in (units.celsius, units.fahrenheit):
-            raise InstrumentError(f"{self._name} reports the unknown units {code}. Set it to °C")
+            raise Misconfigured(
+                "units", f"{self._name} reports the unknown units {code}", "Set it to °C"
+            )
         self._scale = Scale(code == units.fahrenheit)
 
     def _check_word_order(self) -> None:
@@ -206,7 +214,7 @@ class ModbusChamber:
         for address in (loop.value, _readback(loop)):
             words = self._link.read_registers(address, 2)
             if self._float(words) is None and self._float(words[::-1]) is not None:
-                raise InstrumentError(f"{self._name}: {_MEND_WORD_ORDER}")
+                raise self._swapped_words()
 
     def _apply(self, settings: list[Setting]) -> None:
         for setting in settings:
@@ -217,9 +225,17 @@ class ModbusChamber:
             if setting.press is not None:
                 self._press(setting, setting.press)
             else:
-                self._link.write_register(setting.at, word & ~setting.mask | setting.value)
+                self._link.insist(
+                    partial(
+                        self._link.write_register, setting.at, word & ~setting.mask | setting.value
+                    ),
+                    partial(self._holds, setting),
+                )
                 found = self._setting_word(setting) & setting.mask
                 confirm(f"{self._name}: register {setting.at}", setting.value, found, 0)
+
+    def _holds(self, setting: Setting) -> bool:
+        return setting.holds_in(self._setting_word(setting))
 
     def _press(self, key: Setting, code: int) -> None:
         """A press whose reply is lost may have acted, so its state is awaited either way."""
@@ -241,28 +257,43 @@ class ModbusChamber:
     def _write_setpoint(self, what: str, loop: Loop, value: float) -> None:
         self._write(what, value, loop.setpoint, _readback(loop), self._decimals.get(loop.value, 0))
 
-    def _write(self, what: str, value: float, to: list[int], read_at: int, decimals: int) -> None:
+    def _write(
+        self,
+        what: str,
+        value: float,
+        to: list[int],
+        read_at: int,
+        decimals: int,
+        *,
+        is_rate: bool = False,
+    ) -> None:
         tolerance = 0.006 if self._map.numbers == "f32" else 0.51 / 10**decimals
         # A rate per second can be smaller than that, and 0 would mean no ramp at all.
-        tolerance = min(tolerance, value / 20) if what == _RATE else tolerance
+        tolerance = min(tolerance, value / 20) if is_rate else tolerance
 
         def found(at: int = read_at) -> float | None:
             number = self._number(at, decimals)
             return value if number is not None and abs(number - value) <= tolerance else number
 
+        def holds(at: int) -> bool:
+            return found(at) == value
+
         # The setpoint in force may be another mode's, so every copy is looked at.
-        if all(found(at) == value for at in {read_at, *to}):
+        if all(map(holds, {read_at, *to})):
             return
         for address in to:
-            if self._map.numbers == "f32":
-                words = list(struct.unpack(">2H", struct.pack(">f", value)))
-                self._link.write_registers(address, self._on_wire(words))
-            else:
-                self._link.write_register(address, round(value * 10**decimals) & 0xFFFF)
+            self._link.insist(partial(self._put, address, value, decimals), partial(holds, address))
         if found() != value:
             # A setpoint "in force" follows the written one by a control cycle.
             self._sleep(1.0)
             confirm(f"{self._name}: {what}", value, found(), tolerance)
+
+    def _put(self, address: int, value: float, decimals: int) -> None:
+        if self._map.numbers == "f32":
+            words = list(struct.unpack(">2H", struct.pack(">f", value)))
+            self._link.write_registers(address, self._on_wire(words))
+        else:
+            self._link.write_register(address, round(value * 10**decimals) & 0xFFFF)
 
     def _value(self, loop: Loop) -> float | None:
         return self._number(loop.value, self._decimals.get(loop.value, 0))

@@ -7,6 +7,8 @@ from typing import Annotated, Literal
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field
 from ruamel.yaml import YAML
 
+from drivers.roles import AlarmKind
+
 _MAPS = Path(__file__).parent / "maps"
 
 
@@ -44,6 +46,8 @@ class Alarm(_Part):
 
     at: Word
     text: str
+    kind: AlarmKind = "unknown"
+    """After a `cut-out` or an `unknown` one, the test waits for a person."""
     mask: Word = 0xFFFF
     healthy: list[Word] = [0]
     active: list[Word] | None = None

@@ -8,7 +8,7 @@ from typing import ClassVar
 from drivers.chambers.values import Scale, floored_rate
 from drivers.errors import InstrumentError, confirm
 from drivers.links.text import TextLink, parse_text_address
-from drivers.roles import ChamberReading, ChamberSetting
+from drivers.roles import ChamberAlarm, ChamberReading, ChamberSetting
 from drivers.setup import Setup
 
 NUMBER = r"[+-]?\d+(?:\.\d*)?"
@@ -113,6 +113,8 @@ class TextChamber(ABC):
     def _reading(
         self, degrees: float, percent: float | None, alarms: Iterable[str]
     ) -> ChamberReading:
+        if self._runs_program():
+            alarms = [*alarms, ChamberAlarm("a program of its own is running", "program")]
         heeded = (alarm for alarm in alarms if alarm not in self._setup.ignore_alarms)
         return self._scale.reading(degrees, percent, heeded)
 

@@ -5,9 +5,10 @@ from functools import partial
 
 from drivers.chambers.text_chamber import NUMBER, TextChamber
 from drivers.errors import InstrumentError
-from drivers.roles import ChamberReading, ChamberSetting
+from drivers.roles import ChamberAlarm, ChamberReading, ChamberSetting
 
 _RUNNING = 1
+_DEVIATION = ChamberAlarm("a deviation alarm", "passing")
 _PRODUCT_CONTROL, _HUMIDITY = 1, 2
 # A stop by key, computer or power failure is no alarm: the chamber may simply be started again.
 _STOPPED_BY = {
@@ -27,9 +28,10 @@ class Thermotron8800(TextChamber):
         self._keep("running", False, self._is_running, partial(self._ask, "STOP"))
 
     def read(self) -> ChamberReading:
-        alarms = ["a deviation alarm"] if self._number("ALRM1?") else []
+        alarms: list[str] = [_DEVIATION] if self._number("ALRM1?") else []
         if cause := _STOPPED_BY.get(int(self._number("SCOD?"))):
-            alarms.append(f"stopped by {cause}, until it is run from its panel")
+            text = f"stopped by {cause}, until it is run from its panel"
+            alarms.append(ChamberAlarm(text, "cut-out"))
         return self._reading(*self._channels("PVAR"), alarms)
 
     def read_setting(self) -> ChamberSetting:

@@ -7,7 +7,7 @@ from functools import partial
 
 from drivers.chambers.text_chamber import NUMBER, TextChamber
 from drivers.chambers.values import Scale
-from drivers.errors import InstrumentError
+from drivers.errors import InstrumentError, Misconfigured
 from drivers.roles import ChamberReading, ChamberSetting
 from drivers.setup import Setup
 
@@ -70,7 +70,9 @@ class WeissSimServ(TextChamber):
         count = int(self._number(_Command.LOOPS))
         units = [self._ask(_Command.UNIT, loop) for loop in range(1, count + 1)]
         if not (units and units[0].endswith(("C", "F"))):
-            raise InstrumentError(f"its first loop has the units {units[:1]}. Set it to °C")
+            raise Misconfigured(
+                "units", f"its first loop has the units {units[:1]}", "Set it to °C"
+            )
         self._scale = Scale(units[0].endswith("F"))
         if self._setup.humidity:
             loops = [n for n, unit in enumerate(units, 1) if re.search(r"%\s*(r|h)", unit, re.I)]

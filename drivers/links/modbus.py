@@ -1,7 +1,7 @@
 """Modbus over pymodbus: TCP, RTU over TCP, and RTU on a serial port.
 
-pymodbus resends writes, returns errors as truthy objects and accepts any reply. Here nothing is
-resent, every reply is checked, and any failure closes the link until the next `connect`.
+pymodbus resends writes, returns errors as truthy objects and accepts any reply. Here no write is
+resent unread, every reply is checked, and a failure closes the link until the next `connect`.
 """
 
 import logging
@@ -15,7 +15,7 @@ from dataclasses import dataclass
 from typing import Any, Literal
 from urllib.parse import parse_qsl
 
-from drivers.errors import InstrumentError, LinkError
+from drivers.errors import Busy, InstrumentError, LinkError
 from drivers.links.sockets import OTHER_CLIENT, closed_error, waiting_bytes, was_closed
 
 _wire = logging.getLogger("pvstress.wire")
@@ -24,6 +24,10 @@ logging.getLogger("pymodbus").addHandler(logging.NullHandler())
 
 _NETWORK = re.compile(r"(?:(tcp|rtu\+tcp)://)?([\w.-]+)(?::(\d+))?")
 _SERIAL = re.compile(r"serial://([^?]+)(?:\?((?:(?:baud=\d+|parity=[NEO]|stop=[12])&?)*))?")
+
+# Acknowledged but not done; busy; a gateway with no path; a gateway that got no answer.
+_BUSY_CODES = (5, 6, 10, 11)
+_TRIES, _BUSY_REST_S = 5, 0.05
 
 Framing = Literal["tcp", "rtu+tcp", "serial"]
 
@@ -117,9 +121,7 @@ class ModbusLink:
         return self._client is not None
 
     def read_registers(self, address: int, count: int = 1) -> list[int]:
-        registers: list[int] = self._ask(
-            3, "read_holding_registers", address, count=count
-        ).registers
+        registers: list[int] = self._read(3, "read_holding_registers", address, count).registers
         self._expect(len(registers) == count)
         return registers
 
@@ -141,8 +143,30 @@ class ModbusLink:
         reply = self._ask(5, "write_coil", address, on)
         self._expect((reply.address, reply.bits[:1]) == (address, [on]))
 
+    def insist(self, write: Callable[[], None], has_acted: Callable[[], bool]) -> None:
+        """A write that was answered with "busy" may have acted, so it is read back before a repeat."""
+        for _ in range(_TRIES - 1):
+            try:
+                return write()
+            except Busy:
+                self._sleep(_BUSY_REST_S)
+                if has_acted():
+                    return None
+        return write()
+
+    def _read(self, function: int, method: str, address: int, count: int) -> Any:
+        give_up_s = self._monotonic() + self._timeout_s
+        for _ in range(_TRIES - 1):
+            try:
+                return self._ask(function, method, address, count=count)
+            except Busy:
+                if self._monotonic() > give_up_s:
+                    raise
+                self._sleep(_BUSY_REST_S)
+        return self._ask(function, method, address, count=count)
+
     def _bits(self, function: int, method: str, address: int, count: int) -> list[bool]:
-        bits: list[bool] = self._ask(function, method, address, count=count).bits
+        bits: list[bool] = self._read(function, method, address, count).bits
         self._expect(count <= len(bits) < count + 8)
         return bits[:count]
 
@@ -166,6 +190,11 @@ class ModbusLink:
         finally:
             if self._pause_s:
                 self._rested_at_s = self._monotonic() + self._pause_s
+        if reply.function_code == function | 0x80 and reply.exception_code in _BUSY_CODES:
+            raise Busy(
+                f"{self._address} or its gateway is busy (Modbus exception {reply.exception_code}). "
+                "Look for another program that uses it, and check the gateway's serial line"
+            )
         if reply.function_code == function | 0x80:
             raise InstrumentError(
                 f"{self._address} refused function {function} at address {address} "

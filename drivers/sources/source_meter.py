@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Sequence
 
-from drivers.errors import InstrumentError, confirm
+from drivers.errors import Misconfigured, confirm
 from drivers.links.scpi import ScpiInstrument, ScpiLink
 from drivers.roles import SweepRequest
 from drivers.setup import Setup
@@ -18,8 +18,10 @@ def require_scpi(link: ScpiLink) -> None:
     """In TSP mode the identity still answers, so it proves nothing alone."""
     language = link.query("*LANG?")
     if language != "SCPI":
-        raise InstrumentError(
-            f"its command language is {language}. Send *LANG SCPI or use its menu, and restart it"
+        raise Misconfigured(
+            "command language",
+            f"its command language is {language}",
+            "Send *LANG SCPI or use its menu, and restart it",
         )
 
 

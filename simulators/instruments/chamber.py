@@ -9,6 +9,8 @@ from simulators.world.world import World
 
 _WRITABLE = ("setpoint", "humidity setpoint", "rate", "basic setpoint", "basic humidity")
 _F4T_SERIAL_UNITS = 14080
+# The state of a profile, on an F4T and on an F4.
+_PROGRAM_RUNS = {16568: 149, 200: 2}
 _NO_VALUE = -999.0
 
 
@@ -94,6 +96,8 @@ class Chamber(ModbusDevice):
             raise Refusal(model.unmapped)
         if model.door_bit and address == model.door_bit[0] and "door-open" in active:
             return self._words[address] | model.door_bit[1]
+        if address in _PROGRAM_RUNS and "program-started" in active:
+            return _PROGRAM_RUNS[address]
         units = model.units
         if units and address in (units[0], _F4T_SERIAL_UNITS) and "chamber-fahrenheit" in active:
             return units[2]

@@ -5,6 +5,7 @@ import struct
 from simulators.world.world import World
 
 ILLEGAL_FUNCTION, ILLEGAL_ADDRESS, ILLEGAL_VALUE = 1, 2, 3
+_BUSY, _GATEWAY_GOT_NO_ANSWER, _BUSY_CHANCE = 6, 11, 0.05
 
 
 class Refusal(Exception):
@@ -59,7 +60,15 @@ class ModbusDevice:
         if body[0] != self._unit or (self.rtu and crc(body) != request[-2:]):
             return b""
         try:
+            is_busy = "modbus-busy" in self.world.active and self.world.sensors.happens(
+                _BUSY_CHANCE
+            )
+            if is_busy and self.world.sensors.happens(0.5):
+                raise Refusal(_BUSY)
             reply = body[:2] + self._serve(body[1], body[2:])
+            # A gateway may lose the answer to a request that was carried out.
+            if is_busy:
+                raise Refusal(_GATEWAY_GOT_NO_ANSWER)
         except Refusal as refusal:
             if refusal.code is None:
                 return b""

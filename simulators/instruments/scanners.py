@@ -34,6 +34,8 @@ class _Scanner(ScpiDevice):
     """A channel that was not set up as a thermocouple reads its bare voltage."""
 
     cards = 3
+    units, fahrenheit = "UNIT:TEMP", "F"
+    """The setting, and its value for °F."""
 
     def __init__(self, world: World, role: str) -> None:
         super().__init__(world, role)
@@ -46,7 +48,15 @@ class _Scanner(ScpiDevice):
             if (at := bus.wiring.monitor)
         }
         self.commands["ABOR"] = lambda _: None
+        self._was_set_by_hand = False
+        world.on_fault_change.append(self._use_the_panel)
         self.reset()
+
+    def _use_the_panel(self) -> None:
+        is_due = "scanner-fahrenheit" in self.world.active
+        if is_due and not self._was_set_by_hand:
+            self.settings[self.units] = self.fahrenheit
+        self._was_set_by_hand = is_due
 
     def reset(self) -> None:
         super().reset()
@@ -112,7 +122,9 @@ class _Scanner(ScpiDevice):
             celsius = world.sensors.air_thermocouple_c()
         if celsius is None:
             return OVERLOAD if channel in self.open_checked else ROOM_C
-        return celsius if channel in self.in_celsius else (celsius - ROOM_C) * _SEEBECK_V_PER_K
+        if channel not in self.in_celsius:
+            return (celsius - ROOM_C) * _SEEBECK_V_PER_K
+        return celsius * 1.8 + 32 if self.settings[self.units] == self.fahrenheit else celsius
 
     def _shunt_v(self, slot: int, wetness: float) -> float:
         world = self.world
@@ -169,6 +181,7 @@ class KeithleyDaq6510(_Scanner):
     identity = "KEITHLEY INSTRUMENTS,MODEL DAQ6510,04400001,1.7.12b"
     no_error = '0,"No error;0;0 0"'
     cards = 2
+    units, fahrenheit = "SENS:TEMP:UNIT", "FAHR"
 
     def __init__(self, world: World, role: str) -> None:
         super().__init__(world, role)

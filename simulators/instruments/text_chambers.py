@@ -43,6 +43,10 @@ class _TextChamber(ABC):
     def reply_to(self, request: str) -> str: ...
 
     @property
+    def program_in_force(self) -> int:
+        return self.program or int("program-started" in self.world.active)
+
+    @property
     def protected(self) -> bool:
         return "chamber-write-protected" in self.world.active
 
@@ -131,7 +135,7 @@ class WeissSimServ(_TextChamber):
             17007: lambda: messages[n - 1][0],
             17005: lambda: messages[n - 1][1],
             17009: lambda: int(messages[n - 1][2]),
-            19210: lambda: self.program,
+            19210: lambda: self.program_in_force,
         }
         return queries[command]()
 
@@ -169,7 +173,7 @@ class EspecP300(_TextChamber):
             return "NA:PROTECT ON" if self.protected else self._write(command) or f"OK:{request}"
         celsius = self.world.sensors.air_c()
         percent = f"{self.actual(True) if 3 <= celsius <= 95 else 100:.0f}" * air.has_humidity
-        mode = "RUN" if self.program else "CONSTANT" if air.running else "STANDBY"
+        mode = "RUN" if self.program_in_force else "CONSTANT" if air.running else "STANDBY"
         wanted_pct = f"{air.target_pct:.0f}" if air.humidity_running else "OFF"
         return {
             "ROM?": "P3ARCCN 30.00STD",
@@ -287,7 +291,7 @@ class Cts(_TextChamber):
         return {
             "S": f"S{air.running:d}{bool(self.alarm):d}{channels}{'1' if self.alarm else '0'}",
             "F": f"F{self.alarm or '':32}",
-            "P": f"P{self.program:03d}",
+            "P": f"P{self.program_in_force:03d}",
             "U1": f"U1 {self.rates['up']:05.1f} {self.rates['down']:05.1f}",
         }.get(request, "")
 

@@ -20,6 +20,7 @@ FAULTS = (
     *("thermocouples-frozen", "humidity-spike", "humidity-frozen", "wick-dry", "wet-bulb"),
     *("cannot-dry", "setpoint-changed", "setpoint-fought", "pc-sleep"),
     *("reply-repeated", "idle-disconnect", "operator-away"),
+    *("modbus-busy", "program-started", "scanner-fahrenheit"),
 )
 SLOT_FAULTS = (
     *("insulation-breakdown", "thermocouple-open", "module-open", "relay-stuck"),
@@ -40,10 +41,12 @@ MISWIRINGS = (
     "chamber-port-held",
     "air-sensor-high",
     "thermocouples-low",
+    "thermocouples-reversed",
+    "ground-loop",
 )
 SLOT_MISWIRINGS = (
     *("module-reversed", "relay-dead", "wrong-bus", "shunt-reversed", "shunt-bypassed"),
-    *("hv-leads-swapped", "source-leads-swapped"),
+    *("hv-leads-swapped", "source-leads-swapped", "thermocouple-reversed"),
 )
 _OWN_LENGTH_S = {
     "operator-away": 64 * 3600.0,

@@ -4,6 +4,8 @@ import math
 import random
 from typing import TYPE_CHECKING
 
+from simulators.world.imperfections import ROOM_C
+
 if TYPE_CHECKING:
     from simulators.world.world import World
 
@@ -11,6 +13,7 @@ _SPIKE_K = 15.0
 _DRIFT_K = 0.8
 _DRIFT_OVER_S = 1800.0
 _FALLEN_OFF_K = 3.0
+_GROUND_LOOP_K = 2.8
 _DAY_S = 86400.0
 _WET_BULB_C = (3.0, 95.0)
 
@@ -38,6 +41,11 @@ class Sensors:
         if active:
             drifted = min(world.active_for_s(f"thermocouple-drift:{slot}") / _DRIFT_OVER_S, 1)
             celsius -= _DRIFT_K * drifted + _FALLEN_OFF_K * (f"thermocouple-off:{slot}" in active)
+            if not active.isdisjoint(("thermocouples-reversed", f"thermocouple-reversed:{slot}")):
+                # Its voltage has the other sign, and is measured against the card, in the room.
+                celsius = 2 * ROOM_C - celsius
+            if "ground-loop" in active and world.circuit.hv_on:
+                celsius += _GROUND_LOOP_K
         celsius = self._unless_frozen("thermocouples-frozen", f"slot {slot}", celsius)
         return celsius + self._spike(f"thermocouple-spike:{slot}")
 

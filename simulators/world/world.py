@@ -331,7 +331,7 @@ class World:
         self.lab = self._drawn.under(current)
         self.sensors.owed_spikes |= {key for key in started if key.startswith(_SPIKES)}
         self.repeats_a_reply |= "reply-repeated" in started
-        if not started.isdisjoint(("setpoint-changed", "setpoint-fought")):
+        if not started.isdisjoint(("setpoint-changed", "setpoint-fought", "program-started")):
             self._panel_due_s = now_s
         if "door-open" in started:
             self.referee.door_opened()

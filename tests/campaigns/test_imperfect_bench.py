@@ -237,6 +237,8 @@ def test_a_stuck_humidity_sensor_counts_no_stress_while_a_hold_dries_the_chamber
 def test_a_humidity_that_the_chambers_offset_puts_out_of_reach_is_explained(lab, mocker):
     warm_the_modules(mocker)
     wet = SHORT.replace("85 %RH", "94 %RH").replace("steps:", "settling: {timeout: 1 h}\nsteps:")
-    ran = simulate(lab, profile(wet), bench(limits={"dew_margin": "0.5 K"}), faults=["chamber-offset"])
+    ran = simulate(
+        lab, profile(wet), bench(limits={"dew_margin": "0.5 K"}), faults=["chamber-offset"]
+    )
     assert ran.status["status"] == "failed"
     assert "would have to read more than limits.max_humidity, 95 %RH" in ran.status["message"]

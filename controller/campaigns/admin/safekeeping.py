@@ -18,6 +18,7 @@ from controller.setup.recipe import Recipe
 from controller.store import recovery
 from controller.store.backup import back_up
 from controller.store.database import FULL_BYTES
+from controller.store.refused import retry_refused
 from controller.store.spool import Spool
 
 _SPARE_BYTES = 100e6
@@ -34,7 +35,9 @@ class Verified:
 
 
 def backup(lab: LabRecords, file: Path, who: str, *, overwrite: bool = False) -> None:
-    if file.resolve() == lab.database.file or file.is_dir():
+    own = lab.database.file
+    is_own = own and str(file.resolve()) in (f"{own}{ending}" for ending in ("", "-wal", "-shm"))
+    if is_own or file.is_dir():
         raise UserError(f"{file} is a folder, or the database itself. Give a new file's name.")
     if file.exists() and not overwrite:
         raise UserError(f"{file} exists. Give another name, or add --force to replace it.")
@@ -80,13 +83,12 @@ def _problems(lab: LabRecords, campaign: Campaign) -> Iterator[str]:
         with suppress(Timeout), Spool(database.spool, campaign.uid).lock(0):
             if campaign.station == station_name():
                 recovery.drain(database, campaign.uid)
+                retry_refused(database, campaign.uid, campaign.id)
     except (UserError, OSError) as error:
         yield str(error)
-    told = recovery.losses_told(database, campaign.id)
     if missing := recovery.missing_sweeps(database, campaign.id):
-        numbers = f"sweeps numbered {recovery.numbers_text(missing)}"
-        yield from [] if any(numbers in text for text in told) else [f"The {numbers} are lost."]
-    yield from told
+        yield recovery.sweeps_lost_text(missing)
+    yield from recovery.losses_told(database, campaign.id)
     yield from _stale_verdicts(lab, campaign.name)
     try:
         for _ in lab.sweeps(campaign):

@@ -29,16 +29,9 @@ def check_bench(
     world: str | None = None,
 ) -> Generator[Check, None, None]:
     """Closing it early still leaves the bench safe. A `safe` ends it as Ctrl-C does."""
-    limits, simulate = bench.keys.limits, simulate or bench.builtin
-    if bias_v is not None and not bench.keys.hv:
-        raise UserError("--hv: this bench has no high-voltage supply. Leave it out.")
-    if bias_v is not None and not (
-        abs(bias_v) >= _LOWEST_BIAS_V and limits.min_bias <= bias_v <= limits.max_bias
-    ):
-        raise UserError(
-            f"--hv: give {limits.min_bias:g} to {limits.max_bias:g} V, and at least 50 V from zero, "
-            "as in --hv=-200V."
-        )
+    simulate = simulate or bench.builtin
+    if bias_v is not None:
+        _require_possible(bench, bias_v)
     if (faults or world) and not simulate:
         raise UserError("--fault and --world need --simulate.")
     infos, specs = modules_for_bench(bench, modules, 0)
@@ -48,13 +41,40 @@ def check_bench(
         else None
     )
     with ExitStack() as stack:
+        look_for_stop = None
         if not simulation:
             stack.enter_context(own_bench(bench, "`pvstress bench check`"))
-            stack.enter_context(listening_for_safe(bench, lambda who: _thread.interrupt_main()))
+            look_for_stop = stack.enter_context(
+                listening_for_safe(bench, lambda who: _thread.interrupt_main())
+            )
         site = stack.enter_context(open_site(bench, simulation))
         known = infos if modules or simulation else ()
         instruments = stack.enter_context(closing(Instruments(site.bench, site.clock)))
-        commissioning = Commissioning(Rig(instruments, site.clock, known), known, bias_v)
+        rig = Rig(instruments, site.clock, known)
+        if look_for_stop:
+            rig.board.before_switching_on = look_for_stop
+        commissioning = Commissioning(rig, known, bias_v)
         yield from commissioning.run()
         if commissioning.shunt_signs and not simulation:
             keep_signs(bench, commissioning.shunt_signs)
+
+
+def slots_to_bias(bench: LoadedBench, modules: str | None, bias_v: float) -> list[int]:
+    """With no modules file, every slot is taken to hold a test module."""
+    _require_possible(bench, bias_v)
+    if not modules:
+        return list(bench.keys.slots)
+    return [
+        each.slot or 0 for each in modules_for_bench(bench, modules, 0)[0] if not each.is_control
+    ]
+
+
+def _require_possible(bench: LoadedBench, bias_v: float) -> None:
+    limits = bench.keys.limits
+    if not bench.keys.hv:
+        raise UserError("--hv: this bench has no high-voltage supply. Leave it out.")
+    if not (abs(bias_v) >= _LOWEST_BIAS_V and limits.min_bias <= bias_v <= limits.max_bias):
+        raise UserError(
+            f"--hv: give {limits.min_bias:g} to {limits.max_bias:g} V, and at least 50 V from zero, "
+            "as in --hv=-200V."
+        )

@@ -46,10 +46,10 @@ def learning_run(
     return UnrecordedRun(bench, text, "`pvstress bench learn`", modules, simulate)
 
 
-def learn_bench(run: UnrecordedRun, tell: Callable[[Event], None]) -> Learned:
+def learn_bench(run: UnrecordedRun, tell: Callable[[Event], object]) -> Learned:
     readings: list[Reading] = []
     ending = run.run(lambda each: tell(each) if isinstance(each, Event) else readings.append(each))
-    if ending.why:
+    if not ending.is_complete:
         raise UserError(f"Nothing was learned. {ending.text}")
     traits = traits_of(readings, [info.slot or 0 for info in run.recipe.modules])
     return Learned(traits, dict(_keys(traits, run.recipe.bench)), readings, ending.doubts)

@@ -26,6 +26,10 @@ class BenchEvent:
     load: Load | None = None
     """What is known to be in the chamber afterwards. None if anything may be."""
     is_start: bool = False
+    alarm: str | None = None
+    """Why a run that has no campaign has failed. It stands until the next event."""
+    undone: str = ""
+    """What that run could not make safe."""
 
 
 _BENCH_EVENT = TypeAdapter(BenchEvent)
@@ -52,6 +56,12 @@ def read(bench: LoadedBench) -> list[BenchEvent]:
         return list(map(_parsed, _path(bench).read_bytes().splitlines()))
     except FileNotFoundError:
         return []
+
+
+def latest(bench: LoadedBench) -> BenchEvent | None:
+    with suppress(OSError):
+        return next(reversed(read(bench)), None)
+    return None
 
 
 def _parsed(line: bytes) -> BenchEvent:

@@ -8,7 +8,7 @@ from enum import StrEnum
 from pydantic import JsonValue
 from pydantic_core import to_jsonable_python
 
-from controller.campaigns.bench.make_safe import IN_USE, Secured
+from controller.campaigns.bench.make_safe import Secured
 from controller.campaigns.read.status import CampaignStatus, LatestReading, describe
 from controller.records.campaign import Campaign
 from controller.records.entries import Progress
@@ -45,15 +45,12 @@ class BenchStatus:
     preconditioning: str | None = None
     """What this service is keeping its chamber at."""
     alarm: str | None = None
+    is_elsewhere: bool = False
+    """Another program has it, so nothing is known of it here."""
 
     @property
     def is_in_use(self) -> bool:
         return self.campaign is not None and self.campaign.status.is_active
-
-    @property
-    def is_elsewhere(self) -> bool:
-        """Another program has it, so nothing is known of it here."""
-        return any(doubt.startswith(IN_USE) for doubt in self.doubts)
 
     def as_json(self) -> dict[str, JsonValue]:
         campaign = self.campaign.as_json() if self.campaign else None
@@ -94,6 +91,14 @@ def while_preconditioned(
         preconditioning=setting,
         alarm=progress.alarm if progress else None,
     )
+
+
+def after_a_failure(bench: BenchStatus, alarm: str, undone: str) -> BenchStatus:
+    """Of a run with no campaign. What that left undone keeps the bench from being safe."""
+    if not undone:
+        return replace(bench, alarm=alarm)
+    doubts = (*bench.doubts, undone.rstrip("."))
+    return replace(bench, alarm=alarm, state=BenchState.UNKNOWN, doubts=doubts)
 
 
 def bench_statuses(

@@ -29,7 +29,6 @@ from controller.setup.bench import LoadedBench
 from controller.simulation.settings import Simulation
 from controller.simulation.site import open_site
 
-IN_USE = "it is in use by"
 _OWNER_PATIENCE_S = 5.0
 
 
@@ -42,6 +41,7 @@ class Secured:
     unfit_to_touch: Unfit | None = None
     reading: LatestReading | None = None
     slots_c: Mapping[int, float | None] = field(default_factory=dict)
+    is_elsewhere: bool = False
 
 
 def make_bench_safe(bench: LoadedBench, who: str) -> Secured:
@@ -66,7 +66,7 @@ def withdraw_confirmations(bench: LoadedBench, cause: str) -> None:
 def in_other_hands(bench: LoadedBench) -> Secured | None:
     """What a program with another database does with it cannot be seen from here."""
     owner = last_owner(bench)
-    return Secured(stamp(), [f"{IN_USE} {owner}"]) if owner else None
+    return Secured(stamp(), [f"it is in use by {owner}"], is_elsewhere=True) if owner else None
 
 
 def secure_if_idle(bench: LoadedBench, *, with_chamber: bool = True) -> Secured | None:

@@ -3,8 +3,11 @@
 import json
 import re
 
+from controller.campaigns.bench import bench_log
 from controller.campaigns.bench.unrecorded import UnrecordedRun
+from controller.campaigns.read.lab_records import LabRecords
 from controller.records.errors import UserError
+from controller.records.status import Status
 from controller.rig.ownership import PRECONDITIONER
 from controller.setup.bench import LoadedBench
 from controller.simulation.settings import SimulationOptions
@@ -41,3 +44,17 @@ def climate_text(run: UnrecordedRun) -> str:
 
 def _with_unit(text: str, unit: str) -> str:
     return f"{text} {unit}" if text.strip()[-1:].isdigit() else text
+
+
+def modules_at_risk(bench: LoadedBench, lab: LabRecords | None) -> str | None:
+    """A warning if an interrupted campaign's modules are inside. Heat would heal their PID."""
+    campaigns = lab.campaigns([Status.INTERRUPTED], here=True) if lab else []
+    inside = [each.name for each in campaigns if each.place == (bench.keys.name, False)]
+    event = bench_log.latest(bench)
+    if not (inside or (event and event.is_start)):
+        return None
+    which = f"The campaign {inside[0]}" if inside else "A campaign"
+    return (
+        f"{which} has not ended on the bench {bench.keys.name}, so its modules may be inside. "
+        "Heat would heal their PID."
+    )

@@ -5,11 +5,12 @@ from contextlib import ExitStack, closing
 from dataclasses import dataclass
 
 from analysis.records import ModuleInfo
+from controller.campaigns.bench.bench_log import BenchEvent
 from controller.campaigns.bench.make_safe import withdraw_confirmations
-from controller.engine import ending
+from controller.campaigns.control.confirmation import log_bench_event
+from controller.engine.ending import Farewell, farewell, leave
 from controller.engine.engine import Engine
 from controller.engine.estimates import Estimates
-from controller.engine.idling import outputs_text
 from controller.engine.inbox import Asked, Inbox
 from controller.engine.observer import Nobody
 from controller.engine.recording import Recording
@@ -22,7 +23,6 @@ from controller.rig.ownership import PRECONDITIONER, listening_for_safe, own_ben
 from controller.rig.rig import Rig
 from controller.rig.troubles import Breakdown
 from controller.setup.bench import LoadedBench
-from controller.setup.bench_schema import Bench
 from controller.setup.compatibility import require_compatible
 from controller.setup.modules import LoadedModules
 from controller.setup.recipe import Recipe
@@ -36,15 +36,11 @@ from profiles.loading import profile_from
 
 @dataclass(frozen=True)
 class Ending:
-    why: str | None
-    """None if the profile ran to its end."""
+    is_complete: bool
     failed: bool
     doubts: Sequence[str]
-    bench: Bench
-
-    @property
-    def text(self) -> str:
-        return f"{(self.why or 'Done').rstrip('.')}. {outputs_text(self.doubts, self.bench)}"
+    text: str
+    """Why it ended, how the bench was left, and what a person must still do."""
 
 
 class UnrecordedRun:
@@ -73,33 +69,33 @@ class UnrecordedRun:
             infos, specs = modules_for_bench(bench, modules, simulate.seed if simulate else 0)
             self._simulation = simulate.for_modules(specs, bench) if simulate else None
         self.recipe, self._owner, self._inbox = Recipe(profile, bench, infos), owner, Inbox()
-        self._hear: Callable[[Event | Reading], None] = lambda record: None
+        self._hear: Callable[[Event | Reading], object] = lambda record: None
         self._waits_for: str | None = None
         self.progress: Progress | None = None
 
     def stop(self, who: str) -> None:
         self._inbox.send(Request(Ask.STOP, who))
 
-    def run(self, hear: Callable[[Event | Reading], None]) -> Ending:
-        self._hear, bench = hear, self.recipe.bench
+    def run(self, hear: Callable[[Event | Reading], object]) -> Ending:
+        """`hear` is called in the control thread, so it must not wait."""
+        self._hear, bench, is_real = hear, self.recipe.bench, not self._simulation
         with ExitStack() as stack:
-            if not self._simulation:
+            if is_real:
                 stack.enter_context(own_bench(bench, self._owner))
-                stack.enter_context(listening_for_safe(bench, self.stop, self._owner))
+                self._inbox.look_for_stop = stack.enter_context(
+                    listening_for_safe(bench, self.stop, self._owner)
+                )
             # A chamber is preconditioned for the very campaign that is queued.
-            if not self._simulation and self._owner != PRECONDITIONER:
+            if is_real and self._owner != PRECONDITIONER:
                 withdraw_confirmations(bench, self._owner)
-            cause, doubts = self._conduct(stack)
+            cause, words, doubts = self._conduct(stack)
             failed = bool(self._waits_for or (cause and not isinstance(cause, Asked)))
-            if not self._simulation and failed:
-                withdraw_confirmations(bench, f"the failure of {self._owner}")
-        if isinstance(cause, Asked):
-            return Ending(
-                self._waits_for or f"Stopped by {cause.request.who}", failed, doubts, bench.keys
-            )
-        if cause and not isinstance(cause, Breakdown | InstrumentError):
-            raise cause
-        return Ending(str(cause) if cause else None, failed, doubts, bench.keys)
+            why = self._waits_for or (words.message if cause else "Done.")
+            text = f"{why} {words.action} {words.advice}".strip()
+            if is_real and failed:
+                event = BenchEvent(f"the failure of {self._owner}", alarm=text, undone=words.undone)
+                log_bench_event(bench, event)
+        return Ending(cause is None, failed, doubts, text)
 
     def record(
         self, cursor: Cursor, progress: Progress, records: Sequence[Record], *, durable: bool
@@ -113,8 +109,9 @@ class UnrecordedRun:
             elif isinstance(record, Event | Reading) and not self._waits_for:
                 self._hear(record)
 
-    def _conduct(self, stack: ExitStack) -> tuple[Exception | None, Sequence[str]]:
-        recipe, cause = self.recipe, None
+    def _conduct(self, stack: ExitStack) -> tuple[Exception | None, Farewell, Sequence[str]]:
+        recipe = self.recipe
+        cause: Exception | None = None
         site = stack.enter_context(open_site(recipe.bench, self._simulation))
         instruments = stack.enter_context(closing(Instruments(site.bench, site.clock)))
         rig = Rig(instruments, site.clock, recipe.modules)
@@ -124,6 +121,9 @@ class UnrecordedRun:
             for role in instruments.lines:
                 instruments.connect(role)
             Engine(recipe, rig, recording, Estimates(recipe), Nobody(), self._inbox).run()
+        except InstrumentError as error:
+            cause = Breakdown("not-connected", f"{str(error).rstrip('.')}.", "")
         except Exception as error:
             cause = error
-        return cause, ending.leave(rig, recording, cause).doubts
+        last = leave(rig, recording, cause)
+        return cause, farewell(rig, cause, last), last.doubts

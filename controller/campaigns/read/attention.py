@@ -9,14 +9,12 @@ from controller.campaigns.read.lab_records import LabRecords
 from controller.campaigns.read.status import CampaignStatus
 from controller.records.campaign import Campaign
 from controller.records.clock import local_text, stamp
-from controller.records.entries import Level
 from controller.records.flashes import standing
 from controller.records.lead_advice import lack_in_words
 from controller.records.station import station_name
 from controller.records.status import UNDER_WAY, Phase, Status
 
 Remedy = Literal["answer", "resume", "confirm", "pause", "flash", "safe"]
-_EVENTS_SEARCHED = 20
 
 
 @dataclass(frozen=True)
@@ -45,7 +43,11 @@ def needs(lab: LabRecords, benches: Sequence[BenchStatus]) -> list[Need]:
 def _of_benches(benches: Sequence[BenchStatus]) -> Iterator[Need]:
     for bench in benches:
         remedy: Remedy | None = "safe" if bench.station == station_name() else None
-        if bench.doubts and bench.state is BenchState.UNKNOWN and not bench.is_elsewhere:
+        if (
+            bench.doubts
+            and bench.state is BenchState.UNKNOWN
+            and not (bench.is_elsewhere or bench.alarm)
+        ):
             what = f"It is not confirmed safe: {'; '.join(bench.doubts)}."
             advice = "Keep the door shut. Check the instruments' power and cables."
             yield Need(bench.bench, "not confirmed safe", what, advice, remedy)
@@ -61,9 +63,10 @@ def _of_campaign(lab: LabRecords, campaign: Campaign, status: CampaignStatus) ->
         what = f"Something has happened on the bench {status.bench} since it was queued."
         advice = "Check that the chamber is sound, and holds these modules and no others."
         return need("to be confirmed", what, advice, "confirm")
-    if status.is_held:
-        advice = f"{_latest_advice(lab, campaign)} Pause it before you work at the chamber."
-        return need("held", status.alarm, advice.strip(), "pause")
+    if status.is_held or status.is_stalled:
+        advice = f"{status.advice or ''} Pause it before you work at the chamber.".strip()
+        what = f"{status.alarm} No stress is being counted."
+        return need(status.state_word, what, advice, "pause")
     if status.status is Status.PAUSED and status.phase is Phase.PROMPT:
         return need("waits for you", status.message, "Say so once it is done.", "answer")
     if status.status is Status.PAUSED:
@@ -93,8 +96,3 @@ def _of_campaign(lab: LabRecords, campaign: Campaign, status: CampaignStatus) ->
             what = f"The final flash test is due by {local_text(status.flash_by)}."
             return need("flash due", what, f"Flash {', '.join(due)}.", "flash", urgent=False)
     return None
-
-
-def _latest_advice(lab: LabRecords, campaign: Campaign) -> str:
-    events = lab.latest_events(campaign, _EVENTS_SEARCHED)
-    return next((event.advice for event in events if event.level is Level.ALARM), "")

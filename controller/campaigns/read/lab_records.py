@@ -35,6 +35,7 @@ class LabRecords:
     def __init__(self, location: str | Path | None = None, *, create: bool = True) -> None:
         self.database = Database(location, create=create)
         self.name, self.spool = self.database.name, self.database.spool
+        self.location = self.database.location
 
     def __enter__(self) -> Self:
         return self

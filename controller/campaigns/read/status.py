@@ -21,7 +21,7 @@ from controller.records.campaign import Campaign, Truth
 from controller.records.clock import stamp
 from controller.records.dose import Dose, Lack
 from controller.records.entries import DARK_W_M2, Progress
-from controller.records.flash_window import first_flash_due, flash_due
+from controller.records.flash_window import first_flash_due, flash_due, flash_reminder
 from controller.records.module_state import ModuleState, Place
 from controller.records.status import WAITING_PHASES, HighVoltage, Phase, Status
 from controller.records.touch import Unfit, unfit_to_touch
@@ -107,6 +107,8 @@ class CampaignStatus:
     campaign: str
     status: Status
     message: str | None
+    advice: str | None
+    """What to do about the `alarm`."""
     profile: str
     bench: str
     station: str
@@ -158,14 +160,21 @@ class CampaignStatus:
 
     @property
     def state_word(self) -> str:
-        return self.status.word_in(self.phase)
+        return self.status.word_in(self.phase, has_alarm=bool(self.alarm))
+
+    @property
+    def is_stalled(self) -> bool:
+        """A fault keeps its stress from being counted, though it is not held."""
+        return self.status is Status.RUNNING and bool(self.alarm) and not self.is_held
 
     @property
     def hazard(self) -> Literal["held", "current", "lamp"] | None:
         """What the bench's sign says while no high voltage is on."""
         if self.reading.injection_max_a:
             return "current"
-        return "lamp" if self.reading.is_lit else "held" if self.is_held else None
+        return (
+            "lamp" if self.reading.is_lit else "held" if self.is_held or self.is_stalled else None
+        )
 
     def verdict_notes(self) -> list[str]:
         """What has to stand beside a table of the verdicts."""
@@ -205,7 +214,8 @@ def describe(campaign: Campaign, truth: Truth | None = None) -> CampaignStatus:
     return CampaignStatus(
         campaign=campaign.name,
         status=campaign.status,
-        message=campaign.message,
+        message=_message(campaign),
+        advice=campaign.progress.advice if campaign.progress else None,
         profile=campaign.profile,
         bench=campaign.bench,
         station=campaign.station,
@@ -312,6 +322,14 @@ def _seconds_left(campaign: Campaign) -> float:
     duration_s = plan[cursor.step].duration_s
     done = min(cursor.counted_s / duration_s, 1) if duration_s else 0
     return sum(expected[cursor.step :]) - done * expected[cursor.step]
+
+
+def _message(campaign: Campaign) -> str | None:
+    """With a reminder, until there is a final flash result."""
+    findings = (each for result in (campaign.results or {}).values() for each in result.findings)
+    if (due := _flash_by(campaign)) and not any(each.is_final_flash for each in findings):
+        return f"{campaign.message} {flash_reminder(due)}"
+    return campaign.message
 
 
 def _flash_by(campaign: Campaign, module: str | None = None) -> str | None:

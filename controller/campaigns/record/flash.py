@@ -13,7 +13,6 @@ from controller.campaigns.read.lab_records import LabRecords
 from controller.campaigns.record.flash_checks import implausible, lateness, time_query
 from controller.campaigns.record.judging import Change, revise
 from controller.campaigns.times import parse_time
-from controller.engine.ending import FLASH_REMINDER
 from controller.records.campaign import Campaign
 from controller.records.clock import local_text, stamp
 from controller.records.errors import NotFound, TimeQueried, UserError, ValueQueried
@@ -70,10 +69,6 @@ def add_flashes(
         batch.prepare(campaign, lab.flashes(campaign), flashes, time)
         told = f"{who} added {_counted(batch.rows)}{f' from {file}' if file else ''}."
         event = catalogue.event_now(campaign, "flash", " ".join([told, *batch.remarks]))
-        if campaign.message and any(row.stage == "final" for row in batch.rows):
-            campaign = replace(
-                campaign, message=campaign.message.partition(f" {FLASH_REMINDER}")[0]
-            )
         return Change(campaign, {row.module for row in batch.rows}, batch.rows, events=[event])
 
     campaign = revise(lab, campaign.name, change)

@@ -127,7 +127,7 @@ def _connect(rig: Rig, *, needs_all: bool) -> None:
             failures.append(f"{role}: {error}")
     if failures:
         message = f"Not every instrument can be used. {'; '.join(failures)}."
-        raise Breakdown("not-connected", message, "`pvstress bench check` says more. Then resume.")
+        raise Breakdown("not-connected", message, "`pvstress bench check` says more.")
 
 
 def _account_for_gap(cursor: Cursor, campaign: Campaign, site: Site) -> float | None:

@@ -92,6 +92,11 @@ class Runner:
     def ask(self, request: Request) -> None:
         self.inbox.send(request)
 
+    def add_fault(self, fault: str) -> None:
+        if not (self.site and self.site.world):
+            raise Conflict(f"{self._stored.name} is not running on a simulator.")
+        self.site.world.add_fault(fault)
+
     def end_process(self, request: Request) -> None:
         """As `ask`, and afterwards it does not wait for a database that is down."""
         self._impatient.set()
@@ -215,7 +220,7 @@ class Runner:
         read = partial(judging.on_record, self._lab, campaign, recipe, inbox.flashes)
         with ExitStack() as stack:
             if self._real_bench:
-                stack.enter_context(
+                inbox.look_for_stop = stack.enter_context(
                     listening_for_safe(
                         self._real_bench, lambda who: self.ask(Request(Ask.STOP, who))
                     )

@@ -79,6 +79,15 @@ def resuming(
         yield Runner(lab, campaign, assembled, who, accepts_instruments=accepts_instruments)
 
 
+@contextmanager
+def from_the_queue(lab: LabRecords, campaign: Campaign) -> Iterator[Runner]:
+    """No person is asking, so it runs only if its confirmation still stands."""
+    assembled = reassemble(lab, campaign)
+    with bench_reserved(assembled, campaign.name):
+        _note_lateness(lab, campaign)
+        yield Runner(lab, campaign, assembled, None)
+
+
 def reassemble(lab: LabRecords, campaign: Campaign) -> Assembled:
     twin = queries.twin(lab.database, campaign.id)[0] if campaign.has_twin else None
     return Assembled(
@@ -120,7 +129,7 @@ def interrupted_on(lab: LabRecords, assembled: Assembled) -> list[str]:
     ]
 
 
-def note_lateness(lab: LabRecords, campaign: Campaign) -> None:
+def _note_lateness(lab: LabRecords, campaign: Campaign) -> None:
     if campaign.cursor or not campaign.start_at:
         return
     late_s = (datetime.now(UTC) - datetime.fromisoformat(campaign.start_at)).total_seconds()

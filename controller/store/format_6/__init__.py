@@ -19,7 +19,7 @@ def _table(name: str, columns: str) -> sa.TableClause:
     return sa.table(name, *(sa.column(c, sa.JSON if c in _JSON else None) for c in columns.split()))
 
 
-_CAMPAIGNS = _table("campaigns", "id status ended_at created_at recipe cursor results")
+_CAMPAIGNS = _table("campaigns", "id status message ended_at created_at recipe cursor results")
 _FLASHES = _table("flashes", "id campaign_id module stage stress_hours ladder pmax_w isc_a")
 _SWEEPS = _table("sweeps", "campaign_id")
 _DOSES = _table(
@@ -45,7 +45,9 @@ def convert(connection: sa.Connection, campaign_id: int) -> None:
     if not has_its_form(campaign["cursor"]):
         return
     cursor, doses = converted(campaign["recipe"], campaign["cursor"])
-    connection.execute(_CAMPAIGNS.update().where(this).values(cursor=cursor))
+    # That format kept the reminder in the message. It is now added when the status is read.
+    message = campaign["message"] and campaign["message"].partition(" Flash the modules before")[0]
+    connection.execute(_CAMPAIGNS.update().where(this).values(cursor=cursor, message=message))
     connection.execute(_DOSES.delete().where(_DOSES.c.campaign_id == campaign_id))
     if doses:
         connection.execute(_DOSES.insert().values(campaign_id=campaign_id), doses)

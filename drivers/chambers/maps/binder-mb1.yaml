@@ -9,4 +9,4 @@ stop: [{at: 0x1A22, value: 0, mask: 0x1C00}]
 # These two were found by observation, and one model has no door register.
 alarms:
   - {at: 0x123D, active: [1], when: fitted, text: an alarm on its panel}
-  - {at: 0x1007, mask: 1, when: fitted, text: door open}
+  - {at: 0x1007, mask: 1, when: fitted, kind: door, text: door open}

@@ -7,6 +7,6 @@ temperature: {value: 100, setpoint: [300], decimals_at: 606}
 humidity: {value: 104, setpoint: [319], decimals_at: 616}
 alarms:
   - {at: 101, text: temperature sensor error}
-  - {at: 200, healthy: [0, 1], text: a profile of its own is running}
+  - {at: 200, healthy: [0, 1], kind: program, text: a profile of its own is running}
   - {at: 200, healthy: [0, 1], when: connecting, text: a profile of its own is running}
-  - {at: 105, when: humidity, text: humidity sensor error}
+  - {at: 105, when: humidity, kind: passing, text: humidity sensor error}

@@ -19,6 +19,7 @@ stop: [{at: 2730, value: 62}]
 stop_humidity: [{at: 2890, value: 62}]
 alarms:
   - {at: 16568, active: [149, 146], when: connecting, text: a profile of its own is running}
+  - {at: 16568, active: [149, 146], kind: program, text: a profile of its own is running}
   # Which of these exist depends on its modules. A limit module may sit in any of six slots.
   # An empty slot may answer 0, or 246 for no source.
   - {at: 1356, healthy: [0, 12, 61, 88], when: fitted, text: alarm 1}
@@ -35,21 +36,21 @@ alarms:
   - {at: 2456, healthy: [0, 12, 61, 88], when: fitted, text: alarm 12}
   - {at: 2556, healthy: [0, 12, 61, 88], when: fitted, text: alarm 13}
   - {at: 2656, healthy: [0, 12, 61, 88], when: fitted, text: alarm 14}
-  - {at: 11250, active: [28], when: fitted, text: limit 1 tripped}
-  - {at: 11264, active: [32], when: fitted, text: limit 1 failed}
-  - {at: 11288, healthy: [0, 61, 246], when: fitted, text: limit 1 sensor error}
-  - {at: 11310, active: [28], when: fitted, text: limit 2 tripped}
-  - {at: 11324, active: [32], when: fitted, text: limit 2 failed}
-  - {at: 11348, healthy: [0, 61, 246], when: fitted, text: limit 2 sensor error}
-  - {at: 11370, active: [28], when: fitted, text: limit 3 tripped}
-  - {at: 11384, active: [32], when: fitted, text: limit 3 failed}
-  - {at: 11408, healthy: [0, 61, 246], when: fitted, text: limit 3 sensor error}
-  - {at: 11430, active: [28], when: fitted, text: limit 4 tripped}
-  - {at: 11444, active: [32], when: fitted, text: limit 4 failed}
-  - {at: 11468, healthy: [0, 61, 246], when: fitted, text: limit 4 sensor error}
-  - {at: 11490, active: [28], when: fitted, text: limit 5 tripped}
-  - {at: 11504, active: [32], when: fitted, text: limit 5 failed}
-  - {at: 11528, healthy: [0, 61, 246], when: fitted, text: limit 5 sensor error}
-  - {at: 11550, active: [28], when: fitted, text: limit 6 tripped}
-  - {at: 11564, active: [32], when: fitted, text: limit 6 failed}
-  - {at: 11588, healthy: [0, 61, 246], when: fitted, text: limit 6 sensor error}
+  - {at: 11250, active: [28], when: fitted, kind: cut-out, text: limit 1 tripped}
+  - {at: 11264, active: [32], when: fitted, kind: cut-out, text: limit 1 failed}
+  - {at: 11288, healthy: [0, 61, 246], when: fitted, kind: cut-out, text: limit 1 sensor error}
+  - {at: 11310, active: [28], when: fitted, kind: cut-out, text: limit 2 tripped}
+  - {at: 11324, active: [32], when: fitted, kind: cut-out, text: limit 2 failed}
+  - {at: 11348, healthy: [0, 61, 246], when: fitted, kind: cut-out, text: limit 2 sensor error}
+  - {at: 11370, active: [28], when: fitted, kind: cut-out, text: limit 3 tripped}
+  - {at: 11384, active: [32], when: fitted, kind: cut-out, text: limit 3 failed}
+  - {at: 11408, healthy: [0, 61, 246], when: fitted, kind: cut-out, text: limit 3 sensor error}
+  - {at: 11430, active: [28], when: fitted, kind: cut-out, text: limit 4 tripped}
+  - {at: 11444, active: [32], when: fitted, kind: cut-out, text: limit 4 failed}
+  - {at: 11468, healthy: [0, 61, 246], when: fitted, kind: cut-out, text: limit 4 sensor error}
+  - {at: 11490, active: [28], when: fitted, kind: cut-out, text: limit 5 tripped}
+  - {at: 11504, active: [32], when: fitted, kind: cut-out, text: limit 5 failed}
+  - {at: 11528, healthy: [0, 61, 246], when: fitted, kind: cut-out, text: limit 5 sensor error}
+  - {at: 11550, active: [28], when: fitted, kind: cut-out, text: limit 6 tripped}
+  - {at: 11564, active: [32], when: fitted, kind: cut-out, text: limit 6 failed}
+  - {at: 11588, healthy: [0, 61, 246], when: fitted, kind: cut-out, text: limit 6 sensor error}
