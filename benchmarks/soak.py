@@ -30,7 +30,9 @@ from benchmarks.soak_plans import (
     draw_plan,
     is_documented_failure,
 )
+from benchmarks.soak_service import serving
 from controller.campaigns.admin.safekeeping import verify
+from controller.campaigns.control import steering
 from controller.campaigns.read.lab_records import LabRecords
 from controller.campaigns.run.assemble import Assembled
 from controller.campaigns.run.create import create
@@ -84,13 +86,15 @@ def soak_once(seed: int) -> Outcome:
     with sim, tempfile.TemporaryDirectory() as folder, LabRecords(Path(folder) / "soak.db") as lab:
         for fault in faults:
             sim.world.add_fault(fault)
-        create(lab, Assembled(recipe), "soak", "soak")
+        create(lab, Assembled(recipe), "soak", "soak", datetime.now(UTC))
         if plan.has_follower:
             others = tuple(replace(each, module=f"next {each.module}") for each in recipe.modules)
             create(
                 lab, Assembled(replace(recipe, modules=others)), "next", "soak", datetime.now(UTC)
             )
-        acknowledged = _live_until_complete(sim, lab, plan, draw, outcome)
+        live = _serve_until_complete if plan.is_under_the_service else _live_until_complete
+        acknowledged = live(sim, lab, plan, draw, outcome)
+        outcome.counts["runs with a lab's defaults"] += plan.has_lab_defaults
         outcome.faults = [fault for fault in faults if fault.key in sim.world.struck]
         _judge(sim, lab, acknowledged, outcome)
         _judge_verdicts(lab, plan, outcome)
@@ -135,6 +139,28 @@ def _live_until_complete(
         else:
             break
     return set(map(int, log.read_text().split()))
+
+
+def _serve_until_complete(
+    sim: Simulator, lab: LabRecords, plan: Plan, draw: random.Random, outcome: Outcome
+) -> set[int]:
+    """The service is killed in each life, and that must interrupt nothing."""
+    outcome.counts["runs under the service"] += 1
+    for _ in range(_MOST_LIVES):
+        with serving(lab) as service:
+            disarm = _arm_kill(sim, draw.choice(["request", "switch"]), draw, service.kill)
+            if not service.attend("soak", _HANG_S):
+                outcome.problems.append("it hung")
+            disarm()
+        outcome.counts["kills of the service"] += service.kills
+        if lab.campaign("soak").status is not Status.FAILED:
+            break
+        _repair(sim, lab, outcome)
+        steering.requeue(lab, lab.campaign("soak"), "soak")
+    if any(event.kind == "interrupted" for event in lab.events(lab.campaign("soak"))):
+        outcome.problems.append("a kill of the service interrupted it")
+    # Nothing is acknowledged to the soak here. `_judge` still counts the sweeps.
+    return set()
 
 
 def _one_life(location: str, log: Path, fatal_commit: int, pause_at: int) -> None:

@@ -96,6 +96,7 @@ _LEAD_FAULTS = ("hv-lead-off", "wrong-bus", "hv-leads-swapped", "shunt-reversed"
 _SENSOR_ERRORS = ("air-sensor-high", "thermocouples-low")
 # How many times less than usual the sample in the last slot leaks. At 3000 it draws under 1 nA.
 _INSULATIONS = (1, 1, 300, 3000)
+_CONVENIENCES = ("poll", "grace", "resume_after_door", "resume_after_restart")
 _AWAY = {name for name in FAULTS if name.endswith((*OUTAGES, "power-cut", "late-reply"))}
 
 
@@ -110,6 +111,9 @@ class Plan:
     """What each module would lose in the PID profile, on both sides of the pass limit."""
     has_follower: bool
     """A campaign with other modules waits in the queue."""
+    has_lab_defaults: bool
+    """Its bench has the poll of 5 s and resumes nothing by itself, as one from `init`."""
+    is_under_the_service: bool
 
 
 def draw_plan(draw: random.Random, timeout_s: float = 0.3) -> Plan:
@@ -118,6 +122,9 @@ def draw_plan(draw: random.Random, timeout_s: float = 0.3) -> Plan:
     bench = load_bench("modern" if kind in MODERN_PROFILES else older)
     data = bench.document.data | {"slots": dict(list(bench.document.data["slots"].items())[:3])}
     data["resume_after_door"] = draw.choice(["true", "false"])
+    has_lab_defaults = draw.random() < 0.1
+    if has_lab_defaults:
+        data = {key: value for key, value in data.items() if key not in _CONVENIENCES}
     for bus in data.get("buses", {}).values():
         bus["slots"] = ["3"]
     for name in bench_from(replace(bench.document, data=data)).connections:
@@ -129,6 +136,8 @@ def draw_plan(draw: random.Random, timeout_s: float = 0.3) -> Plan:
         draw.choices(["request", "switch", "sweep", "commit", "pause"], k=draw.randint(0, 3)),
         [draw.uniform(0, 0.12) for _ in range(3)],
         has_follower=draw.random() < 0.3,
+        has_lab_defaults=has_lab_defaults,
+        is_under_the_service=draw.random() < 0.1,
     )
 
 

@@ -5,6 +5,7 @@ from drivers.links.modbus import ModbusLink
 from drivers.links.scpi import ScpiLink
 from drivers.roles import (
     Chamber,
+    ChamberAlarm,
     ChamberReading,
     Curve,
     HighVoltageReading,
@@ -21,6 +22,7 @@ from drivers.setup import Driver, Setup
 
 __all__ = [
     "Chamber",
+    "ChamberAlarm",
     "ChamberReading",
     "Curve",
     "Driver",

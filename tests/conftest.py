@@ -1,5 +1,6 @@
 import os
 import subprocess
+from contextlib import suppress
 from pathlib import Path
 
 import pytest
@@ -65,6 +66,10 @@ def start():
 
     yield begin
     for process in started:
+        # A service that is killed leaves its benches running.
+        process.terminate()
+        with suppress(subprocess.TimeoutExpired):
+            process.wait(10 if "serve" in process.args[3:4] else 0)
         process.kill()
         process.wait()
 

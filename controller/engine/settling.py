@@ -10,6 +10,7 @@ from controller.engine.polling import Poller
 from controller.engine.recording import Recording
 from controller.records.dew import dew_point_c, humidity_at
 from controller.records.entries import Level
+from controller.rig.bias_shift import GROUND_LOOP_ADVICE
 from controller.rig.evidence import humidity_can_exist
 from controller.rig.observation import Observation
 from controller.rig.rig import Rig
@@ -112,6 +113,7 @@ class Settling:
                 )
                 if not (instruction := self._rig.climate.instruction()):
                     advice = "Check the chamber, its water and the sensors."
+                    advice = GROUND_LOOP_ADVICE if seen.bias_shift_k else advice
                     raise Breakdown("not-settled", message, advice)
                 # Its operator may be away for the weekend.
                 self._recording.event(

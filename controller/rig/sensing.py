@@ -81,15 +81,16 @@ class Senses:
         on_bus = [s for s in self._slots if slot_hv(s) in wanted.on and s in self._shunts.channels]
         questions = self._questions(wanted, with_shunts=bool(on_bus), with_relays=with_relays)
         answers = self._ask(questions, at_s)
-        was_set_up_again = False
-        if self._jumps(answers, at_s):
-            self._set_the_scanner_up_again()
-            answers = self._ask(questions, at_s)
-            was_set_up_again = bool(answers.scanned) and not self._jumps(answers, at_s)
         if answers.offline:
             self.look_closely()
         if again := self._surprises(answers, questions, wanted, at_s):
             answers = self._read_again(answers, again, at_s)
+        was_set_up_again = False
+        if self._jumps(answers, at_s):
+            self._set_the_scanner_up_again()
+            anew = self._ask(Questions(channels=questions.channels), at_s)
+            if was_set_up_again := bool(anew.scanned) and not self._jumps(anew, at_s):
+                answers = replace(answers, scanned=anew.scanned)
 
         relays, scanned, air = answers.relays, answers.scanned or {}, answers.air or _NO_AIR
         shunts = self._shunts.signals(scanned)

@@ -371,23 +371,21 @@ class Dispatcher:
                 self._workers[place] = worker
 
     def _note_the_end(self, worker: Worker) -> None:
-        (bench, is_twin), name, report = (
-            worker.address.place,
-            worker.address.campaign,
-            worker.report,
-        )
-        if name:
-            if report.refusal or not report.is_last:
-                self._not_before_s[name] = time.monotonic() + _TRY_AGAIN_AFTER_S
-            if not report.is_last:
-                self._crashed.add(name)
-            return
-        if why := report.refusal if report.is_last else "Its process has crashed.":
-            self._alarms[bench] = f"Keeping it at {worker.address.setting} failed. {why}"
-        # After a crash, nothing has turned the chamber down.
-        check = make_safe.look_if_idle if report.is_last else make_safe.secure_if_idle
-        if not is_twin and bench in self._real and (found := check(self._real[bench])):
-            self._secured[bench] = found
+        bench_name, is_twin = worker.address.place
+        campaign, has_crashed = worker.address.campaign, not worker.report.is_last
+        failure = "Its process has crashed." if has_crashed else worker.report.refusal
+        if campaign and failure:
+            self._not_before_s[campaign] = time.monotonic() + _TRY_AGAIN_AFTER_S
+        elif failure:
+            self._alarms[bench_name] = f"Keeping it at {worker.address.setting} failed. {failure}"
+        if campaign and has_crashed:
+            self._crashed.add(campaign)
+        bench = None if is_twin else self._real.get(bench_name)
+        if bench and (has_crashed or not campaign):
+            # After a crash nothing has turned the chamber down. A campaign that goes on keeps it.
+            goes_on = bool(campaign and bench.keys.resume_after_restart)
+            if found := make_safe.secure_if_idle(bench, with_chamber=has_crashed and not goes_on):
+                self._secured[bench_name] = found
 
 
 def _may_be_tried_again(status: BenchStatus, bench: LoadedBench) -> bool:

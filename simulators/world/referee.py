@@ -202,6 +202,8 @@ class Referee:
         guarded = not world.condensation_allowed
         wet = guarded and air.condenses_at(min(temperatures))
         can_dry = world.is_online("chamber") and not world.operator.is_away
+        # The setpoints of a chamber that runs its own program are not the controller's.
+        can_dry &= "program-started" not in world.active
         can_cut = circuit.hv_on and (world.obeys("hv") or world.obeys("switch"))
         sensors = [role for role in ("chamber", "scanner") if role in self._layout.models]
         away = [role for role in sensors if not world.is_online(role)]

@@ -181,3 +181,12 @@ def test_a_timeout_that_cannot_fit_within_the_watchdog_is_refused(role):
         DocumentError, match=rf"{role}.timeout: .* Give 10 s or less, or raise switch"
     ):
         assemble(profile(), bench(poll="5 s", **{role: {"timeout": "16 s"}}), None)
+
+
+def test_the_starters_bias_is_one_parameter_and_check_names_the_highest_voltage():
+    pvstress("init", "lab")
+    files = "lab/profile.yaml", "--bench", "lab/bench.yaml", "--modules", "lab/modules.csv"
+    assert pvstress("check", *files, "--json")["highest_bias_v"] == 1000
+    assert pvstress("check", *files, "--set", "bias=-200V", "--json")["highest_bias_v"] == 200
+    Path("p.yaml").write_text(SHORT.replace("-1000 V", "-200 V", 1), encoding="utf-8")
+    assert "applies is 1000 V" in pvstress("check", "p.yaml", "--bench", "minimodules").stdout

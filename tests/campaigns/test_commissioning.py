@@ -54,6 +54,7 @@ def test_a_sound_bench_passes_and_gets_high_voltage_only_when_asked(base):
         ("relay-stuck:3", "slot 3 relays", {}),
         ("slow-discharge", "discharge time", {}),
         ("watchdog-off", "watchdog", {}),
+        ("ground-loop", "thermocouples under bias", {}),
     ],
 )
 def test_a_miswiring_is_found_and_given_a_mend(fault, check, changes):

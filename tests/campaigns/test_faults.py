@@ -58,7 +58,7 @@ def test_a_passing_fault_is_sat_out_and_the_time_made_up(lab, fault, text):
 
 
 def test_unbiased_stress_that_overruns_while_settling_after_a_hold_is_counted(lab):
-    ran = simulate(lab, profile(UNBIASED), faults=["switch-offline@4.08h+100s"], world="ideal")
+    ran = simulate(lab, profile(UNBIASED), faults=["switch-offline@4.11h+100s"], world="ideal")
     module = ran.modules[2]
     assert module["true_stress_hours"] > 3.05
     uncounted = module["true_stress_hours"] - module["stress_hours"]

@@ -1,6 +1,7 @@
 """A bench with no campaign is watched or preconditioned, and gives way to whoever needs it."""
 
 import json
+import os
 import signal
 import threading
 from pathlib import Path
@@ -10,8 +11,13 @@ import pytest
 from controller.campaigns.bench import bench_log
 from controller.campaigns.bench.make_safe import Watch, look_if_idle, make_bench_safe
 from controller.campaigns.bench.preconditioning import preconditioning
+from controller.campaigns.run.assemble import Assembled
+from controller.campaigns.run.create import create
 from controller.records.errors import Conflict, UserError
+from controller.records.status import Status
 from controller.rig.ownership import last_owner
+from controller.setup.recipe import Recipe
+from controller.store import catalogue
 from tests.support import bench, eventually, lab_for, on_lab, profile, pvstress, rig_on
 
 LOOK = "{name: look, sweep: {points: 20}, settling: {time: 0 s}, steps: [measure: {at: 25 C}]}"
@@ -70,7 +76,7 @@ def test_both_give_way(lab, idle, owner, claimant):
     else:
         on_lab(lab, twin, infos, profile(LOOK), name="next").assert_completed_cleanly(0)
     ending = ended()
-    assert claimant in (watcher.ended_by if owner == "watch" else ending.why)
+    assert claimant in (watcher.ended_by if owner == "watch" else ending.text)
 
 
 def test_set_keeps_the_temperature_with_no_bias_until_it_is_ended(lab, idle, start):
@@ -101,3 +107,51 @@ def test_set_is_under_the_guards_and_its_failure_voids_confirmations(idle):
     ending = preconditioning(twin, "60 C").run(id)
     assert (ending.failed, state(sim)["violations"]) == (True, [])
     assert "failure" in bench_log.read(twin)[-1].text
+
+
+def saved(twin):
+    Path("b.yaml").write_text(json.dumps(twin.document.data))
+    return "b.yaml"
+
+
+@pytest.mark.parametrize("command", [["set", "--temperature", "60C"], ["learn"]])
+def test_a_chamber_that_runs_away_and_cannot_be_stopped_must_be_cut_by_hand(command):
+    with lab_for(bench(slots=1, chamber={"driver": "watlow-f4"})) as (sim, twin, _):
+        sim.control.call("fault", "chamber-runaway", 600, None, None)
+        done = pvstress("bench", *command, saved(twin), expect=1 if "set" in command else 2)
+    assert "cut its power by hand" in (done.stdout + done.stderr).lower()
+    assert bench_log.latest(twin).undone
+
+
+@pytest.mark.skipif(os.name != "posix", reason="needs a POSIX terminal")
+def test_ctrl_s_in_the_terminal_does_not_stop_the_guards(idle, start):
+    sim, twin, _ = idle
+    master, slave = os.openpty()
+    os.write(master, b"\x13")
+    sim.control.call("fault", "chamber-runaway", 3600, None, None)
+    process = start("bench", "set", saved(twin), "--temperature", "60C", stdout=slave, stderr=slave)
+    eventually(lambda: (event := bench_log.latest(twin)) and event.alarm)
+    assert (sim.world.air.running, process.poll()) == (False, None)
+    os.write(master, b"\x11")
+    in_thread(lambda: [os.read(master, 65536) for _ in iter(process.poll, 1)])
+    assert process.wait() == 1
+
+
+def test_the_modules_of_an_interrupted_campaign_are_not_heated_unasked(lab, idle):
+    sim, twin, infos = idle
+    night = create(lab, Assembled(Recipe(profile(), twin, infos)), "night", "me")
+    running = catalogue.change_status(lab.database, night, Status.RUNNING)
+    catalogue.change_status(lab.database, running, Status.INTERRUPTED)
+    refused = pvstress("bench", "set", saved(twin), "--temperature", "60C", expect=2)
+    assert ("night" in refused.stderr, sim.world.air.running) == (True, False)
+
+
+@pytest.mark.skipif(os.name != "posix", reason="needs a POSIX terminal")
+def test_a_check_under_bias_names_its_slots_and_asks_first(idle, start):
+    sim, twin, _ = idle
+    Path("m.csv").write_text("module,slot,cells,isc_a,role\nA,1,4,5.5,control\nB,2,4,5.5,test\n")
+    master, slave = os.openpty()
+    os.write(master, b"n\n")
+    arguments = "bench", "check", saved(twin), "--hv=-200V", "--modules", "m.csv"
+    assert start(*arguments, stdin=slave, stderr=slave).wait() == 2
+    assert (b"-200 V on the slots 2." in os.read(master, 65536), sim.world.now_s) == (True, 0)

@@ -13,7 +13,7 @@ from controller.campaigns.record.flash import add_flashes
 from controller.campaigns.record.notes import add_note
 from controller.campaigns.run.assemble import assemble
 from controller.campaigns.run.create import create
-from controller.cli.printing import write_page
+from controller.cli.writing import write_page
 from controller.outputs.report import Report
 from controller.records.errors import Conflict, UserError
 from controller.setup.letterhead import load_letterhead

@@ -4,6 +4,7 @@ import pytest
 
 from drivers import InstrumentError, ModbusLink, ScpiLink, Setup, SweepRequest
 from drivers.chambers.register_map import RegisterMap, builtin_map
+from drivers.errors import Busy
 from drivers.registry import find_driver
 from simulators.instruments.modbus import crc
 from tests.drivers.scripted import Scripted, scpi
@@ -218,3 +219,38 @@ def test_a_scanners_overload_is_a_gap():
         101: 2.87536e-4,
         102: None,
     }
+
+
+def busy(peer, code, is_busy, *, acts=False):
+    """Answers with this exception while `is_busy(frame)`. With `acts`, the request is carried out."""
+    answer = peer._answer
+
+    def sometimes(frame):
+        if not is_busy(frame):
+            return answer(frame)
+        if acts:
+            answer(frame)
+        body = bytes([frame[0], frame[1] | 0x80, code])
+        return body + crc(body)
+
+    peer._answer = sometimes
+
+
+@pytest.mark.parametrize("code", [6, 11])
+def test_a_busy_read_is_repeated_and_one_that_stays_busy_does_not_blame_the_map(code):
+    peer, turns = registers({606: 1, 616: 1, 901: 1, 100: 600}), iter([True, True])
+    driver = chamber("watlow-f4", peer)
+    busy(peer, code, lambda frame: next(turns, False))
+    assert driver.read().air_c == 60
+    busy(peer, code, lambda frame: True)
+    with pytest.raises(Busy):
+        driver.read()
+
+
+@pytest.mark.parametrize(("acts", "writes"), [(True, 1), (False, 2)])
+def test_a_busy_write_is_read_back_before_it_is_repeated(acts, writes):
+    words, turns = {606: 1, 616: 1, 901: 1}, iter([True])
+    driver = chamber("watlow-f4", peer := registers(words))
+    busy(peer, 11, lambda frame: frame[1] == 6 and next(turns, False), acts=acts)
+    driver.set_temperature(60, 60)
+    assert (words[300], [frame[1] for frame in peer.heard].count(6)) == (600, writes)

@@ -73,7 +73,11 @@ def test_what_was_declared_during_an_outage_is_written_when_it_ends(fake):
     )
     fake.forget().away = set()
     poll = fake.rig.poll()
-    assert (fake.log, poll.doubts, poll.warmest_setpoint_c) == (["dry", "25 C at 120"], (), 25)
+    assert (fake.log, poll.doubts, poll.warmest_setpoint_c) == (["dry", "25 C at 120"], (), 60)
+    # It ramps down by itself, at no less than 80 % of that rate.
+    for seconds, setpoint_c in ((900, 36), (900, 25)):
+        fake.sleep(seconds)
+        assert fake.rig.poll().warmest_setpoint_c == pytest.approx(setpoint_c)
 
 
 def test_setpoints_are_written_again_after_a_lost_link(fake):

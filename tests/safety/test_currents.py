@@ -290,3 +290,40 @@ def test_a_control_gets_no_current_and_a_relay_that_welds_under_one_is_found(mak
         fake.switching.all_off(fake.sleep)
     found = Guards(fake.loaded.keys, has_humidity=True, has_bias=True).breakdown(fake.rig.poll())
     assert "The injection relay of slot 1" in found.message
+
+
+def test_the_door_is_looked_at_just_before_a_current_is_enabled(fake):
+    fake.door_open = True
+    with pytest.raises(Trouble) as caught:
+        fake.switching.injectors.connect([1])
+    assert (caught.value.kind, fake.log) == ("door-open", [])
+
+
+@pytest.mark.parametrize(
+    ("volts", "celsius", "current", "is_cut"),
+    [
+        (41.1, 23, IMP.current, True),
+        (40.9, 23, IMP.current, False),
+        # PID lowers it.
+        (36, 23, IMP.current, False),
+        # 54 cells lose about 0.1 V for each kelvin.
+        (40, 36, IMP.current, True),
+        (41.3, 11, IMP.current, False),
+        # At half the current, it should have fallen by 2 V.
+        (40.2, 23, Current(0.5, "Imp"), True),
+        (39.7, 23, Current(0.5, "Imp"), False),
+        (34, 23, SMALL, False),
+    ],
+)
+def test_a_joint_that_failed_while_the_current_was_off_is_cut_once(
+    fake, volts, celsius, current, is_cut
+):
+    fed(fake).switching.all_off(fake.sleep)
+    fake.module_v[1], cuts = volts, []
+    for _ in range(2):
+        fake.switching.connect_injection([1], fake.sleep)
+        for _ in range(3):
+            seen = replace(polls(fake, 1)[0].seen, module_c={1: celsius}, air_c=celsius)
+            fake.switching.injectors.follow(seen, Injection(current), cuts.append)
+        fake.switching.all_off(fake.sleep)
+    assert [(cut.slot, "higher than before" in cut.why) for cut in cuts] == [(1, True)] * is_cut

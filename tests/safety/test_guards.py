@@ -22,7 +22,7 @@ from controller.rig.outputs import (
     slot_hv,
 )
 from controller.rig.rig import Poll
-from drivers import HighVoltageReading
+from drivers import ChamberAlarm, HighVoltageReading
 from tests.safety.fake_bench import small_bench
 
 BIASED = Outputs().with_volts(HV, -1000)
@@ -68,7 +68,7 @@ def kinds(found, **options):
         (poll(), ""),
         (poll(door_open=True), "door-open"),
         (poll(Outputs(), door_open=True), "door-open"),
-        (poll(alarms=("door open", "sensor break")), "door-open chamber-alarm"),
+        (poll(alarms=(ChamberAlarm("Tür", "door"), "sensor break")), "door-open chamber-alarm"),
         (poll(supply={"interlock_closed": False}), "door-open"),
         (poll(Outputs(), supply={"interlock_closed": False, "tripped": True}), ""),
         (poll(RAMPING, supply={"on": False}), ""),
@@ -207,12 +207,15 @@ def test_a_hold_ends_only_with_everything_there_confirmed_and_sound():
         (troubles.door_open(), {"resume_after_door": True}, False),
         (troubles.door_open(), {"has_bias": False}, False),
         (troubles.tripped(HV), {}, False),
-        (troubles.chamber_alarm("boiler water low"), {}, False),
-        (troubles.chamber_alarm("heater limit"), {"resume_after_door": True}, True),
-        (troubles.chamber_alarm("Emergency stop"), {"has_bias": False}, True),
+        (troubles.chamber_alarm(ChamberAlarm("water limit", "passing"), ()), {}, False),
+        (troubles.chamber_alarm(ChamberAlarm("P1", "program"), ()), {}, False),
+        (troubles.chamber_alarm(ChamberAlarm("STB", "cut-out"), ["STB"]), {}, True),
+        (troubles.chamber_alarm("over temperature", ()), {"resume_after_door": True}, True),
+        (troubles.chamber_alarm("Not-Aus", ["alarm 1"]), {"has_bias": False}, True),
+        (troubles.chamber_alarm("alarm 1", ["alarm 1"]), {}, False),
     ],
 )
-def test_a_door_a_limiter_and_an_emergency_stop_wait_for_a_person(trouble, options, needed):
+def test_a_door_a_cut_out_and_an_unknown_alarm_wait_for_a_person(trouble, options, needed):
     assert guards(**options).needs_person(trouble) == needed
 
 
@@ -309,3 +312,10 @@ def test_three_changes_in_half_an_hour_are_somebody_else_until_they_have_rested(
 
     assert [fights((100, 900, 1899), at_s) for at_s in (1899, 2798, 2799)] == [True, True, False]
     assert not fights((100, 900, 1900), 1900)
+
+
+@pytest.mark.parametrize(("passing", "waits"), [([], True), (["alarm 1"], False)])
+def test_a_bench_key_lets_an_unknown_alarm_clear_by_itself(passing, waits):
+    chamber = small_bench().keys.chamber.model_copy(update={"passing_alarms": passing})
+    (found,) = guards(chamber=chamber).troubles(poll(alarms=("alarm 1",)))
+    assert (found.kind, found.latches) == ("chamber-alarm", waits)

@@ -62,3 +62,12 @@ def test_an_amendment_that_is_delivered_twice_is_queued_once():
     for amendment in (first, first, second):
         inbox.amend(amendment)
     assert (list(inbox.amendments), inbox.wake.is_set()) == ([first, second], True)
+
+
+def test_a_stop_that_waits_outside_the_process_is_fetched_before_a_switch_on():
+    inbox, stop = inbox_with(), Request(Ask.STOP, "Ada")
+    inbox.check_before_switching_on()
+    inbox.look_for_stop = lambda: inbox.send(stop)
+    with pytest.raises(Asked) as asked:
+        inbox.check_before_switching_on()
+    assert asked.value.request is stop

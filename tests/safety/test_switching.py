@@ -293,3 +293,22 @@ def test_one_module_wired_straight_to_the_source_needs_no_relay(make):
     fake = make("no relays").ready()
     fake.switching.sweep(1, SWEEP, fake.wait)
     assert (fake.log, fake.slept) == (["sweep"], [0.1])
+
+
+class Stopped(Exception):
+    pass
+
+
+@pytest.mark.parametrize("commands_before", range(4))
+def test_a_stop_is_looked_for_before_each_switch_on_and_never_before_a_switch_off(
+    fake, commands_before
+):
+    def look_for_stop():
+        if len(fake.log) >= commands_before:
+            raise Stopped
+
+    fake.ready().board.before_switching_on = look_for_stop
+    with pytest.raises(Stopped):
+        fake.switching.bias_on(-1000, [1, 2], fake.wait)
+    assert (fake.log, fake.hv_on) == (ON[:commands_before], False)
+    assert (fake.rig.make_safe().doubts, fake.coils) == ((), set())

@@ -13,6 +13,7 @@ from controller.service import alerts
 from controller.service.access import Access
 from controller.service.app import build_app
 from controller.service.dispatcher import Dispatcher
+from controller.service.workers.messages import Address
 from controller.simulation.settings import SimulationOptions
 from controller.store import catalogue
 from tests.support import SHORT, bench, eventually, lab_for, on_event, on_lab, profile, simulate
@@ -86,7 +87,8 @@ def test_a_disk_that_stays_full_is_told_once_and_shown_without_the_disk(lab, pho
         failing.side_effect = None
 
     def fill(runner):
-        dispatcher.runners["night"] = runner
+        worker = mocker.Mock(report=runner, address=Address(0, "", ("b", True), "night"))
+        dispatcher._workers[worker.address.place] = worker
         on_event(mocker, "started", lambda: setattr(failing, "side_effect", full))
         on_event(mocker, "disk-full", look)
 
@@ -95,3 +97,16 @@ def test_a_disk_that_stays_full_is_told_once_and_shown_without_the_disk(lab, pho
     assert simulate(lab, watch=fill).status["status"] == "completed"
     (alert,) = phone.received
     assert all("No space left" in text for text in (alert["message"], *pages)) and len(pages) == 3
+
+
+def test_a_runaway_while_preconditioning_is_an_alert_and_the_bench_is_not_safe(lab, phone):
+    with lab_for(bench(slots=1, chamber={"driver": "watlow-f4"})) as (sim, twin, _):
+        sim.control.call("fault", "chamber-runaway", 600, None, None)
+        service = Dispatcher(lab, {twin.keys.name: twin})
+        sender = alerts.Alerts(lab, [f"json://{phone.place}"], service.troubles, service.alarms)
+        service.precondition(twin.keys.name, "60 C", None, SimulationOptions(), "Ada", None)
+        (alert,) = eventually(lambda: sender.deliver() or phone.received)
+        service.close()
+        (shown,) = service.bench_statuses()
+    assert "cut its power by hand" in alert["message"].lower()
+    assert (shown.state, shown.alarm) == ("unknown", alert["message"])

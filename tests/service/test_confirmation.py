@@ -49,7 +49,7 @@ class Station:
 
     def work_off_the_queue(self):
         self.service.dispatch()
-        eventually(lambda: not self.service.runners)
+        eventually(lambda: not self.service.running)
 
     def run_until_hot_and_biased(self):
         running = self.queue("first", text=ENDLESS)
@@ -151,8 +151,17 @@ def test_a_run_with_another_database_counts_and_a_twins_does_not(station):
 
 def test_a_bench_log_that_cannot_be_written_does_not_let_the_next_one_go(station, mocker):
     mocker.patch.object(bench_log, "append", side_effect=OSError("full"))
-    station.queue("first")
-    station.assert_waits(station.queue(infos=station.infos[:1]), "the end of first")
+    waiting = station.queue(infos=station.infos[:1])
+    on_lab(station.lab, station.twin, station.infos, profile(LOOK), name="first")
+    station.assert_waits(waiting, "the end of first")
+
+
+def test_a_bench_log_that_is_lost_voids_a_confirmation(station):
+    make_bench_safe(station.twin, "Bo")
+    waiting = station.queue()
+    assert waiting.status["waiting_for"] is None
+    bench_log._path(station.twin).unlink()
+    station.assert_waits(waiting, "the loss of the bench's log")
 
 
 def interrupted(station):
@@ -174,7 +183,7 @@ def test_after_safe_a_restart_resumes_nothing_by_itself(station):
     first = interrupted(station)
     make_bench_safe(station.twin, "Bo")
     station.service.recover()
-    assert (station.service.runners, first.status["status"]) == ({}, "interrupted")
+    assert (station.service.running, first.status["status"]) == ({}, "interrupted")
     assert "pvstress resume first" in first.events["confirmation-needed"]["advice"]
 
 
@@ -209,7 +218,7 @@ def test_stop_everything_says_that_a_bench_is_off_but_hot_until_it_has_cooled(st
     station.run_until_hot_and_biased()
     (answer,) = station.client.post("/api/v1/stop-everything").json()["benches"]
     assert (answer["confirmed"], answer["state"], answer["unfit_to_touch"]) == (True, "safe", "hot")
-    eventually(lambda: not station.service.runners)
+    eventually(lambda: not station.service.running)
     page = station.client.get("/").text
     assert (">HOT<" in page, ">SAFE<" in page) == (True, False)
     station.sim.control.call("advance", 3600)
@@ -257,7 +266,7 @@ def test_the_queue_neither_starts_nor_repeats_a_stop_while_one_is_on_its_way(sta
 
     def look_at_the_queue(*_):
         station.service.dispatch()
-        started.extend(station.service.runners)
+        started.extend(station.service.running)
 
     mocker.patch.object(make_safe, "withdraw_confirmations", look_at_the_queue)
     reply = station.client.post("/api/v1/stop-everything").json()

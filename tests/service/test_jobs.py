@@ -66,3 +66,24 @@ def test_a_heartbeats_password_is_sent_and_never_shown(caplog):
     with pytest.raises(UserError) as refused:
         Heartbeat("http://ada:hush/@127.0.0.1/")
     assert ("401" in caplog.text, "hush" in caplog.text + str(refused.value)) == (True, False)
+
+
+@pytest.mark.parametrize("step", [timedelta(hours=-1), timedelta(days=400)], ids=["back", "on"])
+def test_jobs_keep_their_turns_when_the_clock_is_set(mocker, step):
+    class SetClock(datetime):
+        @classmethod
+        def now(cls, tz=None):
+            return datetime.now(tz) + step * (len(turns) >= 2)
+
+    turns = []
+    mocker.patch("apscheduler.schedulers.base.datetime", SetClock)
+    with jobs.repeating([(lambda: turns.append(1), 0.02)]):
+        assert eventually(lambda: len(turns) > 6, seconds=30)
+
+
+def test_jobs_run_in_a_posix_time_zone(serve, monkeypatch):
+    monkeypatch.setenv("TZ", "CET-1CEST,M3.5.0,M10.5.0/3")
+    _, client = serve("--bench", "minimodules")
+    body = {"profile": "pid-60-85", "bench": "minimodules", "name": "night"}
+    client.post("/api/v1/campaigns", json=body).raise_for_status()
+    assert eventually(lambda: client.get("/api/v1/health").json()["running"]) == ["night"]

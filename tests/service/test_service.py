@@ -28,7 +28,7 @@ def status(client, name):
 
 
 @pytest.mark.long
-def test_after_a_kill_the_campaign_finishes_by_itself_and_the_queued_one_follows(serve):
+def test_a_kill_of_the_service_interrupts_nothing_and_the_queued_one_follows(serve):
     Path("p.yaml").write_text(SHORT, encoding="utf-8")
     for name in ("first", "second"):
         assert (
@@ -49,7 +49,7 @@ def test_after_a_kill_the_campaign_finishes_by_itself_and_the_queued_one_follows
         client.get(f"/api/v1/campaigns/{name}/tables/events").json()["rows"]
         for name in ("first", "second")
     )
-    assert {"interrupted", "resumed", "completed"} <= {event["kind"] for event in first}
+    assert {"interrupted", "resumed", "completed"} & {e["kind"] for e in first} == {"completed"}
     assert second[0]["kind"] == "late-start"
     assert (
         status(client, "first")["modules"][0]["stress_hours"],

@@ -132,7 +132,7 @@ def test_a_modules_mean_may_be_in_band_while_its_last_reading_is_not(last_c, is_
         seen = Observation(60 * minute, module_c={1: celsius}, coldest_c=celsius, warmest_c=celsius)
         band.remember(seen)
     assert band.has_modules(seen, 60.0) == is_in_band
-    assert not band.has_modules(seen, 58.5)
+    assert not band.has_modules(seen, 58.5 if last_c > 60 else 61.5)
     assert band.climate(Observation(), recipe(text).profile.plan[0]) is Answer.UNKNOWN
 
 

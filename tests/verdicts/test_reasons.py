@@ -21,7 +21,7 @@ from tests.verdicts.test_rules import (
     with_dose,
 )
 
-FLASH_IT = "A flash test would settle it."
+FLASH_IT = "A final flash test, with the initial pmax_w, would settle it."
 ONLY_WHOLE = "Only a whole test can pass it."
 HEALING = (ROUND, PID, WARM)
 
