@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 PACKAGES := analysis controller drivers profiles simulators
 
-.PHONY: demo test test-long lint bench peers letid accuracy soak mutants lifetime
+.PHONY: demo test test-long test-windows lint bench peers letid accuracy soak mutants lifetime
 
 demo: .venv/with-base
 	$(BIN)/pvstress demo
@@ -12,6 +12,9 @@ test: .venv/with-dev
 
 test-long: .venv/with-dev
 	$(BIN)/pytest -q -n auto -m long
+
+test-windows: .venv/with-windows
+	tests/windows/run
 
 lint: .venv/with-dev
 	$(BIN)/ruff check .

@@ -59,7 +59,7 @@ _CONTEXT.set_forkserver_preload(
         "controller.campaigns.run.starting",
         "scipy.optimize",
         "pyvisa_py",
-        "pymodbus.client",
+        "drivers.links.pymodbus_parts",
     ]
 )
 

@@ -27,6 +27,10 @@ class Busy(LinkError):
     """A Modbus device or its gateway could not serve a request. The link stays open."""
 
 
+class NotHarmless(InstrumentError):
+    """A read-only link has kept a request from being sent."""
+
+
 def confirm(what: str, wanted: float, found: float | None, tolerance: float) -> None:
     """Raise unless a setting read back as it was written."""
     if found is None or not math.isclose(found, wanted, abs_tol=tolerance):

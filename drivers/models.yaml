@@ -66,5 +66,5 @@ source:
     keysight-n5771a: [[300, 5]]
     keysight-n5772a: [[600, 2.5]]
 scanner:
-  keysight-34972a: {keysight-34970a: [], keysight-34972a: [], keysight-daq970a: []}
+  keysight-34972a: {keysight-34970a: [], keysight-34972a: [], keysight-daq970a: [], keysight-daq973a: []}
   keithley-daq6510: {keithley-daq6510: []}

@@ -16,6 +16,7 @@ from drivers.chambers.modbus_chamber import ModbusChamber
 from drivers.chambers.register_map import builtin_map_names
 from drivers.chambers.thermotron_8800 import Thermotron8800
 from drivers.chambers.weiss_simserv import WeissSimServ
+from drivers.links.modbus import READS
 from drivers.relay_models import relay_models
 from drivers.relays import ModbusRelays
 from drivers.scanners.keithley_daq6510 import KeithleyDaq6510
@@ -24,7 +25,7 @@ from drivers.setup import Corners, Driver, Role
 from drivers.sources.keithley_2400 import Keithley2400
 from drivers.sources.keithley_2450 import Keithley2450
 from drivers.sources.keithley_2600 import Keithley2600
-from drivers.sources.kepco_bop import KepcoBop
+from drivers.sources.kepco_bop import READING_S, KepcoBop
 from drivers.sources.keysight_n5700 import SMALLEST_REGULATED_SHARE, KeysightN5700
 from drivers.supplies.iseg import Iseg
 from drivers.supplies.keithley import Keithley2410Supply, Keithley2470Supply
@@ -53,7 +54,10 @@ def _scpi_driver(role: Role, family: str, name: str, corners: Corners) -> Driver
         ("source", "keithley-2450"): visa(partial(Keithley2450, model=model), switches_sense=True),
         ("source", "keithley-2600"): visa(partial(Keithley2600, model=model), switches_sense=True),
         ("source", "kepco-bop"): visa(
-            KepcoBop, settle_s=0.2, needs_shunt=True, has_enable_input=False
+            partial(KepcoBop, corners=corners),
+            settle_s=READING_S,
+            needs_shunt=True,
+            has_enable_input=False,
         ),
         ("source", "keysight-n5700"): visa(
             partial(KeysightN5700, model=model, corners=corners), settle_s=0.2, needs_shunt=True
@@ -65,7 +69,7 @@ def _scpi_driver(role: Role, family: str, name: str, corners: Corners) -> Driver
 
 @cache
 def _builtin() -> dict[Role, dict[str, Driver]]:
-    modbus = Driver("chamber", ModbusChamber, "modbus")
+    modbus = Driver("chamber", ModbusChamber, "modbus", harmless=READS)
     found: dict[Role, dict[str, Driver]] = {
         "chamber": dict.fromkeys([*builtin_map_names(), "modbus"], modbus),
         "switch": {
@@ -75,7 +79,9 @@ def _builtin() -> dict[Role, dict[str, Driver]]:
     }
     found["chamber"]["manual"] = Driver("chamber", ManualChamber, ramps=True)
     for name, kind in _TEXT_CHAMBERS.items():
-        found["chamber"][name] = Driver("chamber", kind, "text", ramps=kind.ramps, port=kind.port)
+        found["chamber"][name] = Driver(
+            "chamber", kind, "text", ramps=kind.ramps, port=kind.port, harmless=kind.harmless
+        )
     for role, families in YAML(typ="safe").load(_MODELS).items():
         found[role] = {
             name: _scpi_driver(role, family, name, tuple(map(tuple, corners)))

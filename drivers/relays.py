@@ -29,7 +29,11 @@ class ModbusRelays:
             if unit is None:
                 self._links.append(
                     ModbusLink(
-                        address, timeout_s=setup.timeout_s, framing=model.framing, sleep=setup.sleep
+                        address,
+                        timeout_s=setup.timeout_s,
+                        framing=model.framing,
+                        sleep=setup.sleep,
+                        open_port=setup.open_port,
                     )
                 )
             self._modules[name] = (

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from typing import Any, Literal
 
 from drivers.chambers.register_map import RegisterMap
+from drivers.links.ports import OpenPort, real_port
 from drivers.roles import Contact, Instrument
 
 Role = Literal["chamber", "hv", "source", "scanner", "switch", "injection"]
@@ -62,6 +63,13 @@ class Setup:
     fahrenheit: bool | None = None
     own_ramp: bool = True
     ignore_alarms: Sequence[str] = ()
+    ramp_channel: int | None = None
+    # Any instrument
+    open_port: OpenPort = real_port
+    """Hand it to a `ModbusLink`, so that the traffic is traced. A `ScpiLink` takes it by itself."""
+    read_only: bool = False
+    """Nothing will be set, so a chamber that runs its own program need not be refused."""
+    session_reset_port: int | None = None
 
 
 @dataclass(frozen=True)
@@ -92,6 +100,10 @@ class Driver:
     """Whether a supply's `channel` chooses among several outputs."""
     smallest_a: float = 0.0
     """The least current that an injection supply can regulate."""
+    is_traced: bool = False
+    """For a plug-in: all its traffic goes through `Setup.open_port`, so a trace of it can be replayed."""
+    harmless: tuple[bytes, ...] = ()
+    """Regular expressions for the requests that change nothing, which a read-only link lets by."""
 
     def reaches(self, volts: float, amps: float) -> bool:
         return not self.corners or any(volts <= v and amps <= a for v, a in self.corners)

@@ -16,7 +16,7 @@ from simulators.instruments.scanners import KEYSIGHT_IDENTITIES, KeithleyDaq6510
 from simulators.instruments.srs_ps300 import SrsPs300
 from simulators.instruments.text_chambers import TEXT_CHAMBERS
 from simulators.layout import Layout, ModuleSpec
-from simulators.servers import Device, Server, WallTime
+from simulators.servers import Device, DirectPort, Server, WallTime
 from simulators.world.world import World
 
 MODELS: dict[str, Callable[[World, str], Device]] = {
@@ -66,6 +66,11 @@ class Lab:
         keep_up = self._time.keep_up if self._time else None
         self._servers = {key: Server(device, keep_up) for key, device in self.devices.items()}
         self.addresses = {key: server.address for key, server in self._servers.items()}
+
+    def open_directly(self, address: str, open_real: object = None) -> DirectPort:
+        """The same conversation as over its socket, in the caller's own thread."""
+        place = address.rpartition("//")[2]
+        return DirectPort(next(self.devices[k] for k, at in self.addresses.items() if at == place))
 
     def close(self) -> None:
         if self._time:

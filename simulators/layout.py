@@ -28,6 +28,8 @@ class BusWiring:
     instrument: str = "hv"
     """The supply that it is a channel of."""
     channel: int = 0
+    has_outside_cut: bool = False
+    """The interlock loop opens a relay between the supply and the bus."""
 
 
 @dataclass(frozen=True)

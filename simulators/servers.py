@@ -1,4 +1,4 @@
-"""Puts a device on a loopback port."""
+"""Puts a device on a loopback port, or hands its bytes over within the process."""
 
 import contextlib
 import math
@@ -72,6 +72,39 @@ class Conversation:
         idle_s, self._heard_s = world.now_s - self._heard_s, world.now_s
         closes = idle_s > _IDLE_S and "idle-disconnect" in world.active
         return closes or world.sensors.happens(world.lab.garble_chance)
+
+
+class DirectPort:
+    """A connection with no socket. What a device has not said at once, it will not say in time."""
+
+    def __init__(self, device: Device) -> None:
+        if device.world.outages.get(device.role) == "refused":
+            raise ConnectionRefusedError("connection refused")
+        self._conversation = Conversation(device)
+        self._said: bytes | None = b""
+        """None once it has hung up."""
+
+    def send(self, data: bytes) -> None:
+        if self._said is None:
+            raise ConnectionResetError
+        said = self._conversation.hear(data)
+        self._said = None if said is None else self._said + said
+
+    def receive(self, within_s: float) -> bytes:
+        if self._said is None:
+            raise ConnectionResetError
+        if not self._said:
+            raise TimeoutError("timed out")
+        said, self._said = self._said, b""
+        return said
+
+    def has_unread(self) -> bool:
+        if self._said is None:
+            raise ConnectionResetError
+        return bool(self._said)
+
+    def close(self) -> None:
+        self._said = None
 
 
 class WallTime:

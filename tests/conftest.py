@@ -10,6 +10,8 @@ from controller.campaigns.read.lab_records import LabRecords
 
 pytest.register_assert_rewrite("tests.support")
 
+collect_ignore = [] if os.name == "nt" else ["windows"]
+
 settings.register_profile("quick", derandomize=True, deadline=None, max_examples=60, database=None)
 settings.load_profile("quick")
 

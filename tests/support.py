@@ -37,6 +37,7 @@ steps:
   - measure: {at: [60 °C, 25 °C], bias: -1000 V}
 """
 UNBIASED = SHORT.replace(", bias: -1000 V", "")
+_PIPED = "locale" if sys.platform == "win32" else "utf-8"
 COMMAND = [sys.executable, "-m", "controller"]
 
 
@@ -164,10 +165,20 @@ class Ran:
 
 
 def simulate(
-    lab, loaded=None, on=None, *, faults=(), modules=None, seed=0, name=None, watch=None, world=None
+    lab,
+    loaded=None,
+    on=None,
+    *,
+    faults=(),
+    modules=None,
+    seed=0,
+    name=None,
+    watch=None,
+    world=None,
+    link=None,
 ):
     """Runs a campaign on a twin. `watch` gets the runner before it starts."""
-    options = SimulationOptions(seed, faults=faults, world=world)
+    options = SimulationOptions(seed, faults=faults, world=world, link=link)
     return _run(
         lab, assemble(loaded or profile(), on or bench(), modules, simulate=options), name, watch
     )
@@ -203,7 +214,7 @@ def pvstress(*arguments, expect=0, **options):
     if warm.CAN_FORK and not options:
         done = warm.run(words)
     else:
-        done = subprocess.run([*COMMAND, *words], capture_output=True, encoding="utf-8", **options)
+        done = subprocess.run([*COMMAND, *words], capture_output=True, encoding=_PIPED, **options)
     assert "Traceback" not in done.stderr, done.stderr
     assert done.returncode == expect, done.stderr + done.stdout
     return json.loads(done.stdout) if "--json" in arguments else done

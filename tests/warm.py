@@ -21,7 +21,7 @@ _IMPORTED = [
     "controller.cli",
     "controller.outputs.report",
     "controller.simulation.twin",
-    "pymodbus.client",
+    "drivers.links.pymodbus_parts",
     "pyvisa_py",
     "sqlalchemy.dialects.sqlite",
 ]

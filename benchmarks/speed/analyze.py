@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from functools import partial
 from pathlib import Path
 
-from benchmarks.speed.measuring import Process, Row, first_release, in_turns, pvstress
+from benchmarks.speed.measuring import Process, Row, in_turns, last_release, pvstress
 
 _COPIES = 10
 _COLUMNS = {
@@ -27,11 +27,11 @@ def measure(folder: Path) -> Iterator[Row]:
                     [f"{row['module']}-{copy}", *map(row.get, columns)] for row in rows
                 )
     command = ("analyze", folder / "sweeps.csv", "--modules", folder / "modules.csv", "--json")
-    now, before = in_turns(partial(pvstress, *command), partial(first_release(folder), *command))
+    now, before = in_turns(partial(pvstress, *command), partial(last_release(folder), *command))
     yield Row(
         f"`analyze`, {len(now.status['rows']):,} sweeps",
         _cost(now),
-        f"first release: {_cost(before)}",
+        f"1.1.0: {_cost(before)}",
     )
 
 

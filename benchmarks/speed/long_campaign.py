@@ -7,7 +7,7 @@ from functools import partial
 from pathlib import Path
 
 from benchmarks.speed.campaigns import bench_with
-from benchmarks.speed.measuring import Row, Version, first_release, median_seconds, pvstress
+from benchmarks.speed.measuring import Row, Version, last_release, median_seconds, pvstress
 
 _MODULES = 24
 # A child starts with its parent's peak memory, so a small process must stand between.
@@ -23,9 +23,9 @@ def measure(folder: Path) -> Iterator[Row]:
     rows = (f"M{slot:02},{slot},60,8.7,37.2,248" for slot in range(1, _MODULES + 1))
     (folder / "modules.csv").write_text("\n".join(["module,slot,cells,isc_a,voc_v,pmax_w", *rows]))
     now = _figures(pvstress, folder, folder / "now.db")
-    before = _figures(first_release(folder), folder, folder / "before.db")
+    before = _figures(last_release(folder), folder, folder / "before.db")
     for what, measured in now.items():
-        yield Row(what, measured, f"first release: {before[what]}")
+        yield Row(what, measured, f"1.1.0: {before[what]}")
 
 
 def _figures(version: Version, folder: Path, database: Path) -> dict[str, str]:

@@ -14,7 +14,7 @@ from typing import Any
 
 import httpx
 
-FIRST_RELEASE = "cc46d94"
+LAST_RELEASE = "6844953"
 _COMMAND = [sys.executable, "-m", "controller"]
 
 
@@ -70,10 +70,10 @@ class Version:
 pvstress = Version(Path(__file__).parents[2])
 
 
-def first_release(folder: Path) -> Version:
+def last_release(folder: Path) -> Version:
     """It is taken from this checkout's history."""
-    (source := folder / FIRST_RELEASE).mkdir()
-    archive = subprocess.check_output(["git", "archive", FIRST_RELEASE], cwd=pvstress.source)
+    (source := folder / LAST_RELEASE).mkdir()
+    archive = subprocess.check_output(["git", "archive", LAST_RELEASE], cwd=pvstress.source)
     subprocess.run(["tar", "-x"], input=archive, cwd=source, check=True)
     return Version(source)
 

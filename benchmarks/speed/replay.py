@@ -13,8 +13,8 @@ from benchmarks.speed.measuring import (
     Process,
     Row,
     Version,
-    first_release,
     in_turns,
+    last_release,
     median_seconds,
     pvstress,
 )
@@ -32,15 +32,17 @@ def measure(folder: Path) -> Iterator[Row]:
     run, database = ("run", "pid-60-85", "--simulate", "--json", "--db"), folder / "now.db"
     exchanges = _exchanges(pvstress, folder, *run, database, "--name", "traced")
     sweeps = len(pvstress("export", "traced", "--json", "--db", database).status["rows"])
-    now, before = in_turns(
+    now, on_sockets, before = in_turns(
         partial(pvstress, *run, database),
-        partial(first_release(folder), *run, folder / "before.db"),
+        partial(pvstress, *run, database, "--link", "sockets"),
+        partial(last_release(folder), *run, folder / "before.db"),
     )
     bare_s = _echoes(exchanges, _bare_client) + bare_sqlite(folder, sweeps)
+    yield Row("replay of `pid-60-85`, ten modules", _pace(now), f"1.1.0: {_pace(before)}")
     yield Row(
-        "replay of `pid-60-85`, ten modules",
-        _pace(now),
-        f"first release: {_pace(before)}. {exchanges:,} bare exchanges and {sweeps} commits: {bare_s:.1f} s. "
+        "the same with `--link sockets`",
+        _pace(on_sockets),
+        f"{exchanges:,} bare exchanges and {sweeps} commits: {bare_s:.1f} s. "
         f"As many echoes through pyvisa: {_echoes(exchanges, _visa_client):.1f} s",
     )
 
@@ -57,11 +59,9 @@ def measure_poll(folder: Path) -> Iterator[Row]:
 
     now, before = (
         per_poll(pvstress, folder / "now.db"),
-        per_poll(first_release(folder), folder / "before.db"),
+        per_poll(last_release(folder), folder / "before.db"),
     )
-    yield Row(
-        "exchanges in a poll of `modules`, under bias", f"{now:.1f}", f"first release: {before:.1f}"
-    )
+    yield Row("exchanges in a poll of `modules`, under bias", f"{now:.1f}", f"1.1.0: {before:.1f}")
 
 
 def _pace(run: Process) -> str:

@@ -37,7 +37,9 @@ _LOAD = "SELECT numbackends, xact_commit FROM pg_stat_database WHERE datname = c
 def measure(folder: Path) -> Iterator[Row]:
     context = multiprocessing.get_context("forkserver")
     # Twenty stations importing at once would only measure this one PC.
-    context.set_forkserver_preload([__name__, "scipy.optimize", "pyvisa_py", "pymodbus.client"])
+    context.set_forkserver_preload(
+        [__name__, "scipy.optimize", "pyvisa_py", "drivers.links.pymodbus_parts"]
+    )
     with (
         patch.dict(os.environ, XDG_DATA_HOME=str(folder)),
         ThrowawayPostgres() as server,

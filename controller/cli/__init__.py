@@ -21,6 +21,7 @@ from controller.cli import (
     safekeeping,
     service,
     sim,
+    support,
     terminal,
 )
 from controller.records.errors import UserError
@@ -36,6 +37,7 @@ _PARTS = (
     analysis,
     lifetime,
     bench,
+    support,
     sim,
     service,
 )

@@ -3,31 +3,20 @@
 import sys
 import textwrap
 from collections.abc import Mapping, Sequence
-from contextlib import closing, suppress
+from contextlib import closing
 from dataclasses import asdict
-from datetime import datetime
-from itertools import islice
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 import typer
 
+from controller.cli import idle_bench, printing, writing
 from controller.cli import options as o
-from controller.cli import printing, writing
 from controller.cli.terminal import printing_aside
-from controller.records.errors import DatabaseDown, NotFound, UserError
+from controller.records.errors import UserError
 from controller.records.exits import in_its_own_thread, interrupt, on_exit
 from controller.records.instruction import AT_REST
 from controller.records.station import user_name
-
-if TYPE_CHECKING:
-    from controller.campaigns.read.status import LatestReading
-    from controller.records.entries import Reading
-
-_SIMULATED_SPEED = 120
-BenchFile = Annotated[
-    str, typer.Argument(metavar="BENCH", help="The bench file.", show_default=False)
-]
 
 commands = typer.Typer()
 _bench = typer.Typer(
@@ -35,6 +24,7 @@ _bench = typer.Typer(
     help="Commission, watch or precondition a bench.\n\nExample: pvstress bench check bench.yaml",
 )
 commands.add_typer(_bench, name="bench")
+_bench.add_typer(idle_bench.commands)
 
 
 @commands.command()
@@ -78,7 +68,7 @@ def safe(
 
 @_bench.command()
 def check(
-    bench: BenchFile,
+    bench: o.BenchFile,
     modules: Annotated[
         str | None, typer.Option(help="Which slots are filled, and with what.")
     ] = None,
@@ -90,6 +80,12 @@ def check(
     world: o.World = None,
     faults: o.Faults = None,
     trace: o.Trace = None,
+    support: Annotated[
+        Path | None,
+        typer.Option(
+            metavar="FILE.zip", callback=writing.note_inputs, help="Also write a support file."
+        ),
+    ] = None,
     db: Annotated[str | None, typer.Option(hidden=True)] = None,
     as_json: o.Json = False,
 ) -> None:
@@ -98,6 +94,8 @@ def check(
     Example: pvstress bench check modules --simulate --hv=-200V
     """
     from controller.campaigns.bench.bench_check import check_bench, slots_to_bias
+    from controller.campaigns.support.packing import of_a_check
+    from controller.campaigns.support.tracing import folder_of_the_last_check
     from controller.setup.bench import load_bench
 
     bias_v = o.quantity(hv, "VOLTAGE", "--hv") if hv else None
@@ -106,6 +104,9 @@ def check(
         _ask_before_biasing(
             slots_to_bias(loaded, modules, bias_v), bias_v, has_modules=bool(modules)
         )
+    folder: Path | None = folder_of_the_last_check(loaded)
+    if simulate or loaded.builtin:
+        folder = folder.with_name("simulated") if folder and support else None
     checking = check_bench(
         loaded,
         modules,
@@ -113,6 +114,7 @@ def check(
         simulate=simulate,
         faults=faults or (),
         world=world,
+        trace_folder=folder,
     )
     o.start_trace(trace)
     checks = []
@@ -124,6 +126,8 @@ def check(
                 say(f"{found.result.upper():<8}{found.check:<42}{found.found}")
                 if found.mend:
                     say(textwrap.indent(found.mend, " " * 10 + "-> "))
+    if support and folder:
+        writing.write_file(support, [of_a_check(folder).content])
     failures = sum(found.result == "fail" for found in checks)
     if as_json:
         printing.print_json(
@@ -143,14 +147,9 @@ def _ask_before_biasing(slots: Sequence[int], bias_v: float, *, has_modules: boo
         raise UserError("Nothing was done.")
 
 
-def _ask_before_heating(warning: str | None) -> None:
-    if warning and not o.agrees(f"{warning} Heat the chamber all the same?"):
-        raise UserError(f"{warning} Resume it, or stop it and take them out. Nothing was done.")
-
-
 @_bench.command()
 def learn(
-    bench: BenchFile,
+    bench: o.BenchFile,
     modules: Annotated[str | None, typer.Option(help="Which slots are filled, if not all.")] = None,
     output: Annotated[
         Path, typer.Option("--output", "-o", callback=writing.note_inputs, help="The plot.")
@@ -162,13 +161,13 @@ def learn(
     trace: o.Trace = None,
     as_json: o.Json = False,
 ) -> None:
-    """Measure how this chamber behaves, in about two hours with no bias, and give the keys to set.
+    """Measure how this chamber behaves, in under three hours with no bias, and give the keys to set.
 
     Example: pvstress bench learn minimodules --simulate
     """
     from controller.campaigns.bench.bench_learning import learn_bench, learning_run
     from controller.campaigns.bench.preconditioning import modules_at_risk
-    from controller.outputs.learning import learning_page, trait_lines
+    from controller.outputs.learning import learning_page, ramp_line, trait_lines
     from controller.setup.bench import load_bench
     from controller.simulation.settings import SimulationOptions
 
@@ -182,19 +181,25 @@ def learn(
     o.start_trace(trace)
     run = learning_run(loaded, modules, twin if simulate or loaded.builtin else None)
     if not (simulate or loaded.builtin):
-        _ask_before_heating(modules_at_risk(loaded, None))
+        idle_bench.ask_before_heating(modules_at_risk(loaded, None))
     with printing_aside(stream) as say:
         learned = in_its_own_thread(
             lambda: learn_bench(run, lambda event: say(printing.event_line(event))), run.stop
         )
     if as_json:
         found = {"bench": loaded.keys.name, **asdict(learned.traits), "keys": learned.keys}
+        found |= {
+            "asked_k_per_h": learned.asked_k_per_h,
+            "followed_k_per_h": learned.followed_k_per_h,
+            "ramp_fault": learned.ramp_fault,
+        }
         printing.print_json(found | {"plot": str(output), "unconfirmed": learned.doubts})
     else:
         keys = _as_yaml(learned.keys)
         print(
             "",
             *trait_lines(learned.traits),
+            ramp_line(learned),
             "",
             f"Set these in the sections of {bench}:",
             *keys,
@@ -203,112 +208,7 @@ def learn(
         print(f"\nThe plot is in {output}")
     printing.warn(f"NOT confirmed safe: {doubt}." for doubt in learned.doubts)
     writing.write_page(output, [learning_page(loaded.keys.name, learned).encode()])
-    raise typer.Exit(bool(learned.doubts))
-
-
-@_bench.command()
-def watch(
-    bench: BenchFile,
-    count: Annotated[int | None, typer.Option(min=1, help="End after this many readings.")] = None,
-    simulate: o.Simulate = False,
-    trace: o.Trace = None,
-    as_json: Annotated[
-        bool, typer.Option("--json", help="Print one reading as JSON, and end.")
-    ] = False,
-) -> None:
-    """Make an idle bench safe, and show its readings. It gives way to a campaign, and to `safe`.
-
-    Example: pvstress bench watch minimodules --count 3
-    """
-    from controller.campaigns.bench.make_safe import Watch
-    from controller.setup.bench import load_bench
-    from controller.simulation.modules import modules_for_bench
-    from controller.simulation.settings import SimulationOptions
-
-    loaded, twin, doubts = load_bench(bench), None, False
-    if simulate or loaded.builtin:
-        specs = modules_for_bench(loaded, None, 0)[1]
-        twin = SimulationOptions(speed=loaded.keys.poll).for_modules(specs, loaded)
-    watcher = Watch(loaded, twin)
-    o.start_trace(trace)
-    with printing_aside(sys.stdout) as say, on_exit(watcher.end), closing(watcher.looks()) as looks:
-        for look in islice(looks, 1 if as_json else count):
-            doubts = bool(look.doubts)
-            state = f"NOT confirmed safe: {'; '.join(look.doubts)}" if doubts else "outputs off"
-            slots = " ".join(f"{slot}:{printing.shown(c)}" for slot, c in look.slots_c.items())
-            if as_json:
-                found = {"bench": loaded.keys.name, "safe": not doubts, **asdict(look)}
-                say(printing.json_text(found))
-            elif look.reading:
-                now = datetime.fromisoformat(look.as_of).astimezone().strftime("%H:%M:%S")
-                if not say(f"{now}  {state}, {_climate(look.reading)}; slots {slots} °C"):
-                    break
-    printing.warn([f"The watch was ended by {watcher.ended_by}."] if watcher.ended_by else [])
-    raise typer.Exit(doubts)
-
-
-@_bench.command("set")
-def set_chamber(
-    bench: BenchFile,
-    temperature: Annotated[str, typer.Option(help="As in 60C.", show_default=False)],
-    humidity: Annotated[str | None, typer.Option(help="As in 85%RH. Else dry.")] = None,
-    modules: Annotated[str | None, typer.Option(help="Which slots are filled, if not all.")] = None,
-    reason: o.Reason = None,
-    simulate: o.Simulate = False,
-    trace: o.Trace = None,
-    db: o.Db = None,
-) -> None:
-    """Keep the chamber at a temperature with no bias, until Ctrl-C, `safe` or a campaign ends it.
-
-    Example: pvstress bench set bench.yaml --temperature 60C
-    """
-    from controller.campaigns.bench.preconditioning import (
-        climate_text,
-        modules_at_risk,
-        preconditioning,
-    )
-    from controller.campaigns.free_text import clean_text
-    from controller.campaigns.read.status import LatestReading
-    from controller.records.entries import Event
-    from controller.setup.bench import load_bench
-    from controller.simulation.settings import SimulationOptions
-
-    loaded = load_bench(bench)
-    twin = SimulationOptions(speed=_SIMULATED_SPEED) if simulate or loaded.builtin else None
-    run = preconditioning(loaded, temperature, humidity, modules, twin)
-    warning = None if twin else modules_at_risk(loaded, None)
-    # A bench can be set with no database.
-    with suppress(NotFound, DatabaseDown), o.opened(db) as lab:
-        warning = None if twin else modules_at_risk(loaded, lab)
-    _ask_before_heating(warning)
-    with suppress(NotFound, DatabaseDown), o.opened(db) as lab:
-        lab.record_action(
-            user_name(), f"set {climate_text(run)}", loaded.keys.name, clean_text(reason, "reason")
-        )
-
-    def show(record: "Event | Reading") -> None:
-        if not isinstance(record, Event):
-            line = f"{record.hours:8.2f} h  {_climate(LatestReading.of(run.progress))}"
-        elif record.kind != "step":
-            line = printing.event_line(record)
-        else:
-            line = (
-                f"{loaded.keys.name} is kept at {climate_text(run)}, with no bias. Ctrl-C ends it."
-            )
-        say(line)
-
-    o.start_trace(trace)
-    with printing_aside(sys.stdout) as say:
-        ending = in_its_own_thread(lambda: run.run(show), run.stop)
-        say(ending.text)
-    raise typer.Exit(ending.failed or bool(ending.doubts))
-
-
-def _climate(reading: "LatestReading") -> str:
-    shown = printing.shown
-    modules = f"modules {shown(reading.module_min_c)} to {shown(reading.module_max_c)} °C"
-    air = f"air {shown(reading.air_c)} °C, {shown(reading.humidity_pct, '.0f')} %RH"
-    return f"{air}, {modules}, bus {shown(reading.bias_v and round(reading.bias_v), '.0f')} V"
+    raise typer.Exit(bool(learned.doubts or learned.ramp_fault))
 
 
 def _as_yaml(keys: Mapping[str, str]) -> list[str]:

@@ -28,6 +28,7 @@ Json = Annotated[bool, Option("--json", help="Print one JSON object and nothing 
 Bench = Annotated[
     str | None, Option("--bench", help="A bench file, or modules, minimodules or modern.")
 ]
+BenchFile = Annotated[str, Argument(metavar="BENCH", help="The bench file.", show_default=False)]
 Modules = Annotated[
     str | None, Option("--modules", help="A modules file, or paper, mixed, mini or modern.")
 ]
@@ -42,6 +43,12 @@ World = Annotated[
     str | None,
     Option(
         "--world", help="How imperfect the simulated lab is: ideal, ordinary (default) or rough."
+    ),
+]
+Link = Annotated[
+    str | None,
+    Option(
+        "--link", help="How the simulated instruments are reached: direct (default) or sockets."
     ),
 ]
 Speed = Annotated[
@@ -98,11 +105,13 @@ def listed(
         return [], "the default database"
 
 
+def has_a_terminal() -> bool:
+    return bool(sys.stdin and sys.stdin.isatty() and sys.stderr.isatty())
+
+
 def agrees(question: str) -> bool | None:
     """None if there is no terminal to ask at."""
-    if not (sys.stdin and sys.stdin.isatty() and sys.stderr.isatty()):
-        return None
-    return confirm(question, err=True)
+    return confirm(question, err=True) if has_a_terminal() else None
 
 
 def settings_from(pairs: list[str] | None, option: str = "--set") -> dict[str, str]:

@@ -55,6 +55,7 @@ def run(
     world: o.World = None,
     speed: o.Speed = None,
     faults: o.Faults = None,
+    link: o.Link = None,
     wait_at_prompts: Annotated[
         bool, typer.Option("--wait-at-prompts", help="In a simulation, leave the prompts to you.")
     ] = False,
@@ -78,10 +79,12 @@ def run(
     loaded = load_profile(profile, o.settings_from(settings))
     if not simulate and not (bench and (modules or continues)):
         raise UserError("A real run needs --bench and --modules. To try it first, add --simulate.")
-    if not simulate and (seed is not None or world or speed or faults or wait_at_prompts):
-        raise UserError("--seed, --world, --speed, --fault and --wait-at-prompts need --simulate.")
+    if not simulate and (seed is not None or world or speed or faults or link or wait_at_prompts):
+        raise UserError(
+            "--seed, --world, --speed, --fault, --link and --wait-at-prompts need --simulate."
+        )
     twin = (
-        SimulationOptions(seed or 0, speed, faults or (), not wait_at_prompts, world)
+        SimulationOptions(seed or 0, speed, faults or (), not wait_at_prompts, world, link)
         if simulate
         else None
     )
@@ -147,6 +150,7 @@ def replay(
     world: o.World = None,
     speed: o.Speed = None,
     faults: o.Faults = None,
+    link: o.Link = None,
     db: o.Db = None,
     as_json: o.Json = False,
 ) -> None:
@@ -157,7 +161,9 @@ def replay(
     from controller.campaigns.run.starting import replay_of
 
     with o.opened(db) as lab:
-        assembled = replay_of(lab, lab.campaign(campaign_name), seed, speed, faults or (), world)
+        assembled = replay_of(
+            lab, lab.campaign(campaign_name), seed, speed, faults or (), world, link
+        )
         _finish(_start(lab, assembled, name, as_json=as_json), as_json)
 
 

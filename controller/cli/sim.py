@@ -68,9 +68,9 @@ def serve(
         raise UserError("A world that runs by the wall clock has no --speed. Give one of the two.")
     loaded = load_bench(bench or "modules")
     infos, specs = modules_for_bench(loaded, modules, seed or 0)
-    simulation = SimulationOptions(seed or 0, speed, faults or (), world=world).for_modules(
-        specs, loaded
-    )
+    simulation = SimulationOptions(
+        seed or 0, speed, faults or (), world=world, link="sockets"
+    ).for_modules(specs, loaded)
     folder.mkdir(parents=True, exist_ok=True)
     try:
         serving = FileLock(folder / ".lock").acquire(timeout=1)

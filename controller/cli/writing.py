@@ -115,6 +115,43 @@ def require_fit_for_a_log(path: Path) -> None:
     require_expendable(path)
 
 
+class CsvLog:
+    """A table that grows by a row at a time, for weeks and across restarts."""
+
+    def __init__(self, path: Path, columns: tuple[str, ...]) -> None:
+        require_expendable(path)
+        self._path, self._columns = path, columns
+        self._unwritten: list[dict[str, Any]] = []
+        with path.open("a+b") as file:
+            file.seek(0)
+            if (first := file.readline(1000)) and first != self._lines([])[0]:
+                raise UserError(f"{path} holds something else. Give the log another name.")
+
+    def add(self, row: dict[str, Any]) -> str | None:
+        """Gives a warning when writing first fails. The rows wait, as while Excel has the file."""
+        self._unwritten.append(row)
+        head, *rows = self._lines(self._unwritten)
+        try:
+            with self._path.open("ab") as file:
+                file.writelines(rows if file.tell() else [head, *rows])
+        except OSError as error:
+            is_news = len(self._unwritten) == 1
+            return (
+                f"{self._path} cannot be written: {error.strerror}. Its rows wait."
+                if is_news
+                else None
+            )
+        self._unwritten.clear()
+        return None
+
+    def _lines(self, rows: list[dict[str, Any]]) -> list[bytes]:
+        from controller.outputs.formats import render
+        from controller.records.table import Table
+
+        chunks = render(Table("log", self._columns, iter(rows)), "csv", for_excel=True, extra={})
+        return b"".join(chunks).splitlines(keepends=True)
+
+
 def emit_table(
     table: "Table", kind: str | None, output: Path | None, extra: Mapping[str, Any]
 ) -> None:

@@ -26,6 +26,14 @@ def trait_lines(traits: Traits) -> Iterator[str]:
         yield f"Humidity: it held {held:.0f} %RH on the modules, and dried to {dried:.0f} %RH."
 
 
+def ramp_line(learned: Learned) -> str:
+    if learned.followed_k_per_h is None:
+        return "Asked ramp: not measured. Let the chamber cool to the room's temperature first."
+    return learned.ramp_fault or (
+        f"Asked ramp: it followed {learned.asked_k_per_h:g} K/h at {learned.followed_k_per_h:.0f} K/h."
+    )
+
+
 def learning_page(name: str, learned: Learned) -> str:
     readings, by_slot = learned.readings, learned.traits.by_slot_k
     hours = [reading.hours for reading in readings]
@@ -51,4 +59,6 @@ def learning_page(name: str, learned: Learned) -> str:
             slots, 280, xaxis=axis("slot", dtick=1), yaxis=axis("K", rangemode="tozero")
         ),
     }
-    return plot_page(f"How the bench {name} behaves", figures, list(trait_lines(learned.traits)))
+    return plot_page(
+        f"How the bench {name} behaves", figures, [*trait_lines(learned.traits), ramp_line(learned)]
+    )

@@ -7,7 +7,10 @@ import threading
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor, wait
 from contextlib import contextmanager
+from functools import cache
 from typing import TypeVar
+
+from controller.records.windows_session import watch_the_session
 
 Result = TypeVar("Result")
 
@@ -15,8 +18,7 @@ _SIGNALS = ("SIGINT", "SIGTERM", "SIGHUP", "SIGQUIT", "SIGBREAK", "SIGPWR", "SIG
 _CLOSE_LOGOFF_SHUTDOWN = (2, 5, 6)
 _CONSOLE_PATIENCE_S = 20.0
 _LOOK_EVERY_S = 0.25
-# Windows may call a routine for as long as the process lives.
-_ROUTINES: list[object] = []
+_at_work: list[threading.Event] = []
 
 KEYBOARD = "Ctrl-C"
 
@@ -37,17 +39,26 @@ def on_exit(ask_to_end: Callable[[str], None]) -> Iterator[None]:
         # Under nohup, a hang-up is meant to be ignored.
         if number.name != "SIGHUP" or signal.getsignal(number) != signal.SIG_IGN:
             signal.signal(number, on_signal)
-    if sys.platform == "win32":
-        import ctypes
-        from ctypes import wintypes
-
-        routine = ctypes.WINFUNCTYPE(wintypes.BOOL, wintypes.DWORD)(console_handler(done))
-        _ROUTINES.append(routine)
-        ctypes.windll.kernel32.SetConsoleCtrlHandler(routine, True)
+    _listen_to_windows()
+    _at_work.append(done)
     try:
         yield
     finally:
         done.set()
+
+
+@cache
+def _listen_to_windows() -> object:
+    """Gives the routine, which must be kept for as long as the process lives."""
+    routine = None
+    if sys.platform == "win32":
+        import ctypes
+        from ctypes import wintypes
+
+        routine = ctypes.WINFUNCTYPE(wintypes.BOOL, wintypes.DWORD)(on_console_event)
+        ctypes.windll.kernel32.SetConsoleCtrlHandler(routine, True)
+        watch_the_session(_end_and_wait)
+    return routine
 
 
 def in_its_own_thread(work: Callable[[], Result], ask_to_end: Callable[[str], None]) -> Result:
@@ -65,14 +76,15 @@ def interrupt(cause: str) -> None:
     raise KeyboardInterrupt(cause)
 
 
-def console_handler(done: threading.Event) -> Callable[[int], bool]:
-    """Windows sends these as no signal, and ends the process as soon as the handler returns."""
+def on_console_event(event: int) -> bool:
+    """Windows sends these as no signal, and ends the process as soon as this returns."""
+    if event not in _CLOSE_LOGOFF_SHUTDOWN:
+        return False
+    _end_and_wait()
+    return True
 
-    def handle(event: int) -> bool:
-        if event not in _CLOSE_LOGOFF_SHUTDOWN:
-            return False
-        _thread.interrupt_main(signal.SIGTERM)
+
+def _end_and_wait() -> None:
+    _thread.interrupt_main(signal.SIGTERM)
+    for done in _at_work:
         done.wait(_CONSOLE_PATIENCE_S)
-        return True
-
-    return handle

@@ -1,9 +1,12 @@
 """This PC: its name, its user, and where it keeps things."""
 
 import contextlib
+import functools
 import getpass
 import os
 import socket
+import subprocess
+import sys
 import tempfile
 from collections.abc import Iterator
 from pathlib import Path
@@ -43,7 +46,16 @@ def _shared_folder(on_posix: str, name: str) -> Path:
     folder.mkdir(exist_ok=True)
     with contextlib.suppress(OSError):
         folder.chmod(0o777)
+        if sys.platform == "win32":
+            _let_all_users_write(folder)
     return folder
+
+
+@functools.cache
+def _let_all_users_write(folder: Path) -> None:
+    """In ProgramData, a file is otherwise its maker's alone. The number is that of the group Users."""
+    command = ["icacls", str(folder), "/grant", "*S-1-5-32-545:(OI)(CI)M", "/T", "/C", "/Q"]
+    subprocess.run(command, capture_output=True, check=False)
 
 
 @contextlib.contextmanager

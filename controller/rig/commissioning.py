@@ -7,6 +7,7 @@ from functools import partial
 
 from analysis.records import ModuleInfo
 from controller.rig.check import Check, judged
+from controller.rig.interlock_trials import try_interlock
 from controller.rig.lead_trials import judge_shift, scan_thermocouples, try_lead
 from controller.rig.observation import Observation
 from controller.rig.output_trials import try_injection, try_lamp
@@ -23,8 +24,7 @@ _AGREEMENT_K = 8.0
 _SMALL_SWEEP_A = 0.2
 _DISCHARGE_S = 20.0
 _SETTING_S = 60.0
-_CUTS_WITHIN_S = 1.0
-_WIRE_THE_LOOP = "Wire the permit relay and the door into the loop."
+_SEND_IT = "If the driver is at fault, run this again with --support FILE.zip, and send us that."
 _COVERS = {"chamber": "identity, units and word order", "switch": "coils and inputs"}
 
 
@@ -98,9 +98,7 @@ class Commissioning:
         except Problem as problem:
             return Check(name, "fail", problem.message, problem.advice)
         except InstrumentError as error:
-            return Check(
-                name, "fail", str(error), "Run again with --trace FILE to see the traffic."
-            )
+            return Check(name, "fail", str(error), _SEND_IT)
 
     def _for_each_bus(self, name: str, test: Callable[[Bus, str], Check]) -> Iterator[Check]:
         if not self._bench.hv_buses:
@@ -120,12 +118,17 @@ class Commissioning:
         mend = "Clear its alarms and check its sensors. For an oven, set `humidity: false`."
         if self._bench.chamber.is_manual:
             mend = "Check the leads and channels of chamber.thermocouple and chamber.transmitter."
-        if seen.air_is_measured:
+        if error := seen.offline.get("chamber"):
+            yield Check("chamber sensors", "fail", f"{error}.", _SEND_IT)
+        elif seen.air_is_measured:
             yield judged("chamber sensors", sensed and not seen.alarms, found, mend)
         else:
             yield Check("chamber sensors", "skipped", "It has only the modules' thermocouples.")
         if not self._bench.scanner:
             yield Check("thermocouples", "skipped", "The bench has no scanner.")
+            return
+        if error := seen.offline.get("scanner"):
+            yield Check("thermocouples", "fail", f"{error}.", _SEND_IT)
             return
         for slot, celsius in seen.module_c.items():
             mend = "It is open. Check its leads and its channel."
@@ -209,34 +212,7 @@ class Commissioning:
         return Check(name, "fail", found, "Wire source_enable into its enable or inhibit input.")
 
     def _interlock(self, bus: Bus, name: str) -> Check:
-        rig, hv = self._rig, self._rig.instruments.supply(bus.supply)
-        if rig.poll().seen.door_open:
-            return Check(name, "fail", "The door input is off.", "Shut the door, or check `door`.")
-        if not rig.instruments.bench.driver(bus.supply).reports_interlock:
-            return self._interlock_under_bias(bus, name)
-        without = hv.ask(lambda supply: supply.read()).interlock_closed
-        rig.board.switch_on(PERMIT)
-        if without or not hv.ask(lambda supply: supply.read()).interlock_closed:
-            found = "It stays closed." if without else "It stays open."
-            return Check(name, "fail", found, _WIRE_THE_LOOP)
-        if not hv.ask(
-            lambda supply: not isinstance(supply, HasEnableLine) or supply.arm_enable_line()
-        ):
-            found = "An open interlock leaves this supply on, at up to 42 V."
-            return Check(name, "warn", found, "Its firmware has no interlock setting. Update it.")
-        return Check(name, "pass", "It follows the permit relay.")
-
-    def _interlock_under_bias(self, bus: Bus, name: str) -> Check:
-        """The watchdog cannot show this: it grounds the bus too, so the supply stops by its trip."""
-        rig = self._rig
-        if not self._bias_on(bus):
-            found = "It is not proved, since this supply reports none."
-            return Check(name, "warn", found, "Run this with --hv=-200V, and a test module on it.")
-        rig.board.switch_off(PERMIT)
-        self._wait(_CUTS_WITHIN_S)
-        if rig.instruments.supply(bus.supply).ask(lambda supply: supply.read()).on:
-            return Check(name, "fail", "The supply stays on with `permit` open.", _WIRE_THE_LOOP)
-        return Check(name, "pass", "The permit relay cuts the supply.")
+        return try_interlock(self._rig, bus, self._bias_on, self._wait, name)
 
     def _slot(self, slot: int, name: str) -> Check:
         rig, module = self._rig, self._modules.get(slot)
@@ -318,7 +294,9 @@ class Commissioning:
         # The link stays open and silent, as that of a hung program would.
         rig.clock.sleep(self._bench.watchdog_s + 2)
         supply_on = any(
-            rig.instruments.supply(bus.supply).ask(lambda supply: supply.read()).on for bus in buses
+            rig.instruments.supply(bus.supply).ask(lambda supply: supply.read()).on
+            for bus in buses
+            if not bus.keys.outside_cut
         )
         coils = relays.ask(lambda module: module.read()).coils
         if on := [f"{module}:{at}".lstrip(":") for (module, at), is_on in coils.items() if is_on]:

@@ -30,13 +30,13 @@ class Call(Generic[Result]):
         self.done = Done()
         self.given_up = False
         self.results: list[Result] = []
-        self.error: InstrumentError = LinkError("it has not answered within the poll's time")
+        self.error: InstrumentError | None = None
 
     def result(self) -> Result:
         """Raises if it failed, or is not done: a late answer would be a stale one."""
         self.given_up = True
         if not self.results:
-            raise self.error
+            raise self.error or LinkError("it has not answered within the poll's time")
         return self.results[0]
 
 
@@ -57,6 +57,7 @@ class Line(Generic[Driver]):
         *,
         keeps_identity: bool = True,
         turn: AbstractContextManager[object] | None = None,
+        may_block: bool = True,
     ) -> None:
         self._turn = turn or nullcontext()
         self.driver, self._clock, self._patience_s = driver, clock, patience_s
@@ -73,8 +74,10 @@ class Line(Generic[Driver]):
         self._idle = Done()
         self._idle.set()
         self._jobs: SimpleQueue[Callable[[], None] | None] = SimpleQueue()
-        self._thread = threading.Thread(target=self._serve, name="instrument", daemon=True)
-        self._thread.start()
+        self._thread: threading.Thread | None = None
+        if may_block:
+            self._thread = threading.Thread(target=self._serve, name="instrument", daemon=True)
+            self._thread.start()
 
     @property
     def busy(self) -> bool:
@@ -83,8 +86,10 @@ class Line(Generic[Driver]):
     def start(self, work: Callable[[Driver], Result], *, partly: bool = False) -> Call[Result]:
         """`work` must be safe to repeat. `partly` lets it go to a driver with a link missing."""
         call: Call[Result] = Call()
-        if self.busy:
-            call.error = self.failure or call.error
+        if self._thread is None:
+            self._perform(call, work, partly)
+        elif self.busy:
+            call.error = self.failure
             call.done.set()
         else:
             self._idle = call.done
@@ -109,8 +114,11 @@ class Line(Generic[Driver]):
         return self.driver
 
     def close(self) -> None:
-        self._jobs.put(None)
-        self._thread.join(_CLOSING_S)
+        if self._thread is None:
+            self.driver.close()
+        else:
+            self._jobs.put(None)
+            self._thread.join(_CLOSING_S)
 
     def _serve(self) -> None:
         while job := self._jobs.get():

@@ -17,9 +17,8 @@ from filelock import FileLock, Timeout
 from controller.records.errors import Conflict
 from controller.records.station import bench_log_folder, lock_folder
 from controller.setup.bench import LoadedBench
-from drivers.links.modbus import Endpoint, parse_address
+from drivers.links.addresses import Endpoint, parse_address, parse_text_address
 from drivers.links.scpi import resource_name
-from drivers.links.text import parse_text_address
 
 BRIEF_OWNER = "the service, which is checking it"
 SAFE_COMMAND = "`pvstress safe`"
@@ -50,10 +49,25 @@ def own_bench(bench: LoadedBench, owner: str, patience_s: float = 0.5) -> Iterat
                 ) from None
         for path in paths:
             for flag in (".stop", ".yield", ".owner"):
-                path.with_suffix(flag).unlink(missing_ok=True)
+                _lower(path.with_suffix(flag))
             path.with_suffix(".owner").write_text(owner, encoding="utf-8")
-            held.callback(path.with_suffix(".owner").unlink, missing_ok=True)
+            held.callback(_lower, path.with_suffix(".owner"))
         yield
+
+
+def _lower(flag: Path) -> None:
+    """Windows cannot delete a file that a reader has open, but can empty it."""
+    try:
+        flag.unlink(missing_ok=True)
+    except PermissionError:
+        flag.write_bytes(b"")
+
+
+def _is_raised(flag: Path) -> bool:
+    try:
+        return flag.stat().st_size > 0
+    except OSError:
+        return False
 
 
 def _gives_way(owner: str, claimant: str) -> bool:
@@ -62,7 +76,7 @@ def _gives_way(owner: str, claimant: str) -> bool:
 
 def last_owner(bench: LoadedBench) -> str | None:
     """Who has the bench, or died with it. A brief look by the service does not count."""
-    owners = (_owner(path) for path in _lock_paths(bench) if path.with_suffix(".owner").exists())
+    owners = (_owner(path) for path in _lock_paths(bench) if _is_raised(path.with_suffix(".owner")))
     return next((owner for owner in owners if owner != BRIEF_OWNER), None)
 
 
@@ -70,7 +84,7 @@ def ask_owner_to_stop(bench: LoadedBench, who: str) -> None:
     """Through files, which work with any database and with none."""
     for flag in _stop_flags(bench):
         with suppress(OSError):
-            flag.write_text(who, encoding="utf-8")
+            flag.write_text(who or SAFE_COMMAND, encoding="utf-8")
 
 
 def _stop_flags(bench: LoadedBench) -> list[Path]:
@@ -90,7 +104,7 @@ def listening_for_safe(
     heard = threading.Event()
 
     def look() -> None:
-        if raised := next((flag for flag in flags if flag.exists()), None):
+        if raised := next((flag for flag in flags if _is_raised(flag)), None):
             who = ""
             with suppress(OSError):
                 who = raised.read_text(encoding="utf-8", errors="replace")

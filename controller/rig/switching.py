@@ -32,6 +32,7 @@ _CHECK_S = 0.5
 # A bus that bleeds down by itself spares the grounding relay its arc.
 _GROUND_AFTER_S = 20.0
 _RAMP_SLACK_S = 30.0
+_STILL_RISING_V = 30.0
 _BIAS_REACHED = 0.01
 _PROBE_A = 0.05
 
@@ -150,6 +151,7 @@ class Switching:
         board.declare(board.wanted.with_moving(bus.supply))
         line.direct().ramp_to(volts, bus.keys.ramp, wait)
         deadline_s = self._clock.monotonic() + abs(volts) / bus.keys.ramp + _RAMP_SLACK_S
+        highest_v = 0.0
         while True:
             reading = line.ask(lambda supply: supply.read())
             if reading.tripped:
@@ -159,6 +161,10 @@ class Switching:
                 raise troubles.supply_cut(reading)
             if reading.volts is not None and abs(reading.volts / volts - 1) < _BIAS_REACHED:
                 return
+            # A supply may limit its ramp, so it has time for as long as it rises.
+            if reading.volts and highest_v + _STILL_RISING_V < abs(reading.volts) < abs(volts):
+                highest_v = abs(reading.volts)
+                deadline_s = max(deadline_s, self._clock.monotonic() + _RAMP_SLACK_S)
             if self._clock.monotonic() > deadline_s:
                 raise troubles.bias_lost(reading.volts, volts)
             self._shunts.read_charging(wait)
@@ -203,7 +209,7 @@ class Switching:
 
     def _await_discharge(self, wait: Wait) -> None:
         started_s = self._clock.monotonic()
-        while abs(volts := max(map(self._bus_volts, self._buses), key=abs)) >= SAFE_V:
+        while abs(volts := max(map(self.bus_volts, self._buses), key=abs)) >= SAFE_V:
             waited_s = self._clock.monotonic() - started_s
             if waited_s > DISCHARGE_TIMEOUT_S:
                 raise troubles.no_discharge(volts, waited_s)
@@ -211,7 +217,7 @@ class Switching:
                 self._ground()
             wait(_CHECK_S)
 
-    def _bus_volts(self, bus: Bus) -> float:
+    def bus_volts(self, bus: Bus) -> float:
         """Raises if it is not known, since that must never pass for zero."""
         if (line := self._instruments.scanner) and (monitor := bus.monitor):
             volts = monitored_volts(bus, line.ask(lambda scanner: scanner.read((monitor.channel,))))

@@ -10,9 +10,8 @@ from controller.setup.bench_schema import Bench, Connection
 from controller.setup.equipment import injection_supply, key_path, role_of
 from controller.setup.wiring_rules import Problems, wiring_problems
 from drivers.chambers.register_map import RegisterMap, builtin_map, builtin_map_names
-from drivers.links.modbus import parse_address
+from drivers.links.addresses import parse_address, parse_text_address
 from drivers.links.scpi import resource_name
-from drivers.links.text import parse_text_address
 from drivers.registry import builtin_names, find_driver
 from drivers.relays import unit_on_the_same_line
 from drivers.setup import Driver, Role

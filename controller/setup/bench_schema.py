@@ -89,6 +89,8 @@ class _Visa(Connection):
     """`@py` for pyvisa-py, `@ivi` for the installed VISA, or the path of a library."""
     line_ending: Literal["lf", "cr", "crlf"] | None = None
     baud: int | None = Field(default=None, ge=300)
+    session_reset_port: int | None = Field(default=None, ge=1, le=65535)
+    """It is opened and closed after a lost connection, to end a dead session. 5030 on a Keithley."""
 
 
 class _Modbus(Connection):
@@ -121,6 +123,8 @@ class ChamberKeys(_Modbus):
     """The digital channel that switches humidity on, in a Weiss or a CTS."""
     own_ramp: bool = True
     """False to ramp it from the PC, although its controller can ramp."""
+    ramp_channel: int | None = Field(default=None, ge=0, le=1)
+    """The ramp channel of a CTS's temperature. It is found by itself if left out."""
     gateway: bool = False
     """True if a TCP address leads through a gateway to the controller's serial port."""
     word_order: Literal["low-first", "high-first"] | None = None
@@ -155,6 +159,8 @@ class SupplyKeys(_Visa):
     terminals: Literal["front", "rear"] = "front"
     polarity: Literal["+", "-"] | None = None
     """For a supply that can give only one."""
+    outside_cut: bool = False
+    """True if the interlock loop opens a relay between this supply and its bus."""
 
 
 class Shunt(Section):

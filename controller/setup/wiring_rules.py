@@ -62,6 +62,9 @@ def _bus_problems(keys: Bench) -> Problems:
         if not (bus.monitor or find_driver("hv", bus.keys.driver).measures_when_off):
             key = "scanner.bus_monitor" if bus.name == MAIN_BUS else "its `monitor`"
             yield (*path, "driver"), f"it cannot measure the bus while off. Add {key}"
+        elif bus.keys.outside_cut and not bus.monitor:
+            key = "scanner.bus_monitor" if bus.name == MAIN_BUS else "its `monitor`"
+            yield (*path, "outside_cut"), f"the supply cannot measure behind that relay. Add {key}"
         if bus.monitor and not keys.scanner:
             yield (*path, "monitor"), "a monitor is read by the scanner. Add a `scanner`"
         for slot in bus.slots:

@@ -1,4 +1,4 @@
-"""Keeps a replay on one processor core.
+"""Keeps a replay over sockets on one processor core.
 
 The controller and its simulated instruments take turns, over 100,000 times in a campaign. Waking
 another core for each turn costs a third of a replay's time. As batch work, a thread that is woken

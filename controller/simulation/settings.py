@@ -15,6 +15,7 @@ from simulators.world.faults import FAULTS, Fault
 from simulators.world.imperfections import WORLDS
 
 WHOLE_BENCH_FAULTS = FAULTS
+LINKS = ("direct", "sockets")
 _FAULT = re.compile(r"([a-z-]+)(?:@([^+:]+))?(?:\+([^:]+))?(?::(\d+))?")
 
 
@@ -29,6 +30,7 @@ class Simulation:
     """One that was stored with none ran in this one."""
     sensor_errors: bool = False
     """One that was stored without them keeps the sensors that took its baseline."""
+    link: str = "direct"
 
     def stored(self) -> JsonValue:
         stored: JsonValue = TypeAdapter(Simulation).dump_python(self, mode="json")
@@ -46,6 +48,7 @@ class SimulationOptions:
     faults: Sequence[str] = ()
     plays_operator: bool = True
     world: str | None = None
+    link: str | None = None
 
     def __post_init__(self) -> None:
         if self.speed is not None and not 0 < self.speed < math.inf:
@@ -54,6 +57,8 @@ class SimulationOptions:
             raise UserError(f"A seed of {self.seed} cannot be used. Give a whole number from 0.")
         if self.world not in (None, *WORLDS):
             raise UserError(f"There is no world '{self.world}'. Choose from {', '.join(WORLDS)}.")
+        if self.link not in (None, *LINKS):
+            raise UserError(f"There is no link '{self.link}'. Choose from {', '.join(LINKS)}.")
 
     def for_modules(self, specs: Sequence[ModuleSpec], bench: LoadedBench) -> Simulation:
         world = self.world or "ordinary"
@@ -69,6 +74,7 @@ class SimulationOptions:
             self.plays_operator,
             world,
             sensor_errors=True,
+            link=self.link or "direct",
         )
 
 

@@ -1,11 +1,13 @@
 """Where a campaign takes place: a real bench, the world of a `sim serve`, or a twin of its own."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import ExitStack, closing, contextmanager
 from dataclasses import dataclass
 from typing import Any
 
 from controller.records.clock import Clock, WallClock
+from controller.rig.instruments import Instruments
+from controller.rig.reach import REAL, Reach
 from controller.setup.bench import LoadedBench
 from controller.simulation.affinity import on_one_core
 from controller.simulation.link import SimulatedClock, WorldLink
@@ -19,6 +21,11 @@ class Site:
     bench: LoadedBench
     clock: Clock
     world: WorldLink | None = None
+    reach: Reach = REAL
+
+    def instruments(self, identities: Mapping[str, str] | None = None) -> Instruments:
+        """The caller closes them."""
+        return Instruments(self.bench, self.clock, identities, reach=self.reach)
 
 
 @contextmanager
@@ -30,11 +37,14 @@ def open_site(
     wall_clock: bool = False,
 ) -> Iterator[Site]:
     with ExitStack() as stack:
+        reach = REAL
         if simulation:
-            if not (simulation.speed or wall_clock):
+            if simulation.link == "sockets" and not (simulation.speed or wall_clock):
                 stack.enter_context(on_one_core())
             lab, bench = build_twin(bench, simulation, wall_clock=wall_clock)
             stack.enter_context(lab)
+            if simulation.link == "direct":
+                reach = Reach(lab.open_directly, may_block=False)
             if snapshot:
                 lab.control.restore(snapshot)
             for fault in () if snapshot else simulation.faults:
@@ -48,4 +58,4 @@ def open_site(
             yield Site(bench, WallClock())
             return
         by_wall = world.call("describe").get("wall_clock")
-        yield Site(bench, WallClock() if by_wall else SimulatedClock(world.call), world)
+        yield Site(bench, WallClock() if by_wall else SimulatedClock(world.call), world, reach)

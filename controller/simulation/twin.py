@@ -8,7 +8,7 @@ from operator import getitem
 from controller.setup.bench import LoadedBench, bench_from
 from controller.setup.equipment import key_path, role_of
 from controller.simulation.settings import Simulation
-from drivers.links.modbus import parse_address
+from drivers.links.addresses import parse_address
 from drivers.setup import Role
 from simulators.instruments.relays import RELAY_MODELS
 from simulators.lab import MODELS, Lab
@@ -31,6 +31,8 @@ _LOCAL_KEYS = (
     "fahrenheit",
     "map",
     "gateway",
+    "ramp_channel",
+    "session_reset_port",
     "humidity_switch",
     "inputs_as_coils",
     "inputs_inverted",
@@ -115,6 +117,7 @@ def _layout(bench: LoadedBench) -> Layout:
                 (bus.monitor.channel, bus.monitor.ratio) if bus.monitor else None,
                 bench.first_channel(bus.supply),
                 bus.keys.channel,
+                bus.keys.outside_cut,
             )
             for bus in keys.hv_buses
         },

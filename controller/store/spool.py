@@ -21,6 +21,7 @@ class Spool:
     def __init__(self, folder: Path, uid: str) -> None:
         self.journal, self.archive = folder / f"{uid}.journal", folder / f"{uid}.archive"
         self.refused = folder / f"{uid}.refused"
+        self.trace = folder / f"{uid}.trace"
         self._lock = folder / f"{uid}.lock"
 
     def lock(self, timeout_s: float) -> BaseFileLock:

@@ -20,6 +20,7 @@ class EspecP300(TextChamber):
 
     port = 57732
     ramps = False
+    harmless = (rb"(ROM|TYPE|MON|ALARM|MODE|TEMP|HUMI)\?\r\n",)
     _has_wet_bulb = False
 
     def stop(self) -> None:

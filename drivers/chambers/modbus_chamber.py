@@ -10,7 +10,8 @@ from functools import partial
 from drivers.chambers.register_map import Alarm, Loop, RegisterMap, Setting
 from drivers.chambers.values import Scale, floored_rate
 from drivers.errors import InstrumentError, LinkError, Misconfigured, confirm
-from drivers.links.modbus import ModbusLink, parse_address
+from drivers.links.addresses import parse_address
+from drivers.links.modbus import ModbusLink
 from drivers.roles import ChamberAlarm, ChamberReading, ChamberSetting
 from drivers.setup import Setup
 
@@ -43,7 +44,9 @@ class ModbusChamber:
             pause_s=self._map.pause_s if self._on_serial_port else 0.0,
             sleep=setup.sleep,
             monotonic=setup.monotonic,
+            open_port=setup.open_port,
         )
+        self._is_read_only = setup.read_only
         self._start = self._map.start + (self._map.start_humidity if self._map.humidity else [])
         self._scale = Scale(self._map.fahrenheit)
         self._decimals: dict[int, int] = {}
@@ -70,7 +73,7 @@ class ModbusChamber:
                 raise InstrumentError(f"{self._name} reports {decimals} decimals. Check the driver")
             self._decimals[loop.value] = decimals
         self._check_word_order()
-        for alarm in self._map.alarms:
+        for alarm in () if self._is_read_only else self._map.alarms:
             if alarm.when == "connecting" and alarm.is_active(self._word(alarm.at)):
                 raise InstrumentError(f"{self._name}: {alarm.text}. Change that on its panel")
         if self._fitted is None:

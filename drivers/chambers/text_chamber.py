@@ -7,7 +7,8 @@ from typing import ClassVar
 
 from drivers.chambers.values import Scale, floored_rate
 from drivers.errors import InstrumentError, confirm
-from drivers.links.text import TextLink, parse_text_address
+from drivers.links.addresses import parse_text_address
+from drivers.links.text import TextLink
 from drivers.roles import ChamberAlarm, ChamberReading, ChamberSetting
 from drivers.setup import Setup
 
@@ -23,6 +24,7 @@ class TextChamber(ABC):
     baud: ClassVar[int] = 9600
     parity: ClassVar[str] = "N"
     ramps: ClassVar[bool] = True
+    harmless: ClassVar[tuple[bytes, ...]]
 
     def __init__(self, setup: Setup) -> None:
         self._setup = setup

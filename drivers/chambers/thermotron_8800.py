@@ -1,6 +1,7 @@
 """Thermotron chambers with an 8800."""
 
 import re
+from collections.abc import Iterator
 from functools import partial
 
 from drivers.chambers.text_chamber import NUMBER, TextChamber
@@ -8,7 +9,7 @@ from drivers.errors import InstrumentError
 from drivers.roles import ChamberAlarm, ChamberReading, ChamberSetting
 
 _RUNNING = 1
-_DEVIATION = ChamberAlarm("a deviation alarm", "passing")
+_DEVIATION_BITS, _PROCESS_BITS = 0b11, 0b110000
 _PRODUCT_CONTROL, _HUMIDITY = 1, 2
 # A stop by key, computer or power failure is no alarm: the chamber may simply be started again.
 _STOPPED_BY = {
@@ -23,12 +24,15 @@ class Thermotron8800(TextChamber):
     """What it replies to a setting is unconfirmed, so only the value read back counts."""
 
     port = 8888
+    harmless = (rb"(IDEN|SCOD|OPTN|(ALRM|PVAR|SETP)[12])\?\r",)
 
     def stop(self) -> None:
         self._keep("running", False, self._is_running, partial(self._ask, "STOP"))
 
     def read(self) -> ChamberReading:
-        alarms: list[str] = [_DEVIATION] if self._number("ALRM1?") else []
+        alarms: list[str] = [*self._alarms_of(1, "")]
+        if self._setup.humidity:
+            alarms += self._alarms_of(2, "humidity ")
         if cause := _STOPPED_BY.get(int(self._number("SCOD?"))):
             text = f"stopped by {cause}, until it is run from its panel"
             alarms.append(ChamberAlarm(text, "cut-out"))
@@ -38,6 +42,16 @@ class Thermotron8800(TextChamber):
         options = int(self._number("OPTN?")) & (_PRODUCT_CONTROL | _HUMIDITY)
         running = self._is_running() and options == _HUMIDITY * self._setup.humidity
         return self._setting(*self._channels("SETP"), running)
+
+    def _alarms_of(self, channel: int, of_what: str) -> Iterator[ChamberAlarm]:
+        word = int(self._number(f"ALRM{channel}?"))
+        if word & _PROCESS_BITS:
+            yield ChamberAlarm(f"a {of_what}process alarm", "cut-out")
+        if word & ~(_PROCESS_BITS | _DEVIATION_BITS):
+            yield ChamberAlarm(f"the {of_what}alarm word {word}")
+        # Few chambers reach the setpoint that stands for dry air.
+        if word & _DEVIATION_BITS and (channel == 1 or self._number("SETP2?") > self._dry_pct):
+            yield ChamberAlarm(f"a {of_what}deviation alarm", "passing")
 
     def _examine(self) -> str:
         identity = self._match("IDEN?", self._ask("IDEN?"), r"[\w .,/-]+")[0]

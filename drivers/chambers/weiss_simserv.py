@@ -39,8 +39,16 @@ class _Command(IntEnum):
     IDENTITY = 99997
 
 
+_QUERIES = (
+    *(_Command.IDENTITY, _Command.STATUS, _Command.PROGRAM, _Command.LOOPS, _Command.UNIT),
+    *(_Command.SETPOINT, _Command.ACTUAL, _Command.LOWEST, _Command.IS_ON, _Command.CHANNEL_NAME),
+    *(_Command.MESSAGES, _Command.MESSAGE_TYPE, _Command.MESSAGE_TEXT, _Command.MESSAGE_IS_ACTIVE),
+)
+
+
 class WeissSimServ(TextChamber):
     port = 2049
+    harmless = tuple(rb"%d(\xb6\d+){1,2}\r" % query for query in _QUERIES)
 
     def __init__(self, setup: Setup) -> None:
         super().__init__(setup)
@@ -83,7 +91,7 @@ class WeissSimServ(TextChamber):
             self._dry_pct = max(self._dry_pct, self._number(_Command.LOWEST, loops[0]))
         if channel := self._setup.humidity_switch or self._find_humidity_channel():
             self._channels[1:] = [channel]
-        elif self._setup.humidity:
+        elif self._setup.humidity and not self._setup.read_only:
             raise InstrumentError(
                 "none of its channels is named for humidity. Give its number as humidity_switch"
             )

@@ -4,59 +4,26 @@ pymodbus resends writes, returns errors as truthy objects and accepts any reply.
 resent unread, every reply is checked, and a failure closes the link until the next `connect`.
 """
 
-import logging
 import math
-import re
-import socket
-import struct
 import time
 from collections.abc import Callable
-from dataclasses import dataclass
-from typing import Any, Literal
-from urllib.parse import parse_qsl
+from functools import partial
+from typing import TYPE_CHECKING, Any
 
 from drivers.errors import Busy, InstrumentError, LinkError
-from drivers.links.sockets import OTHER_CLIENT, closed_error, waiting_bytes, was_closed
+from drivers.links.addresses import Framing, parse_address
+from drivers.links.ports import OpenPort, Port, open_logged, real_port
+from drivers.links.sockets import OTHER_CLIENT, closed_error
 
-_wire = logging.getLogger("pvstress.wire")
-# pymodbus logs each failure itself; they reach the user as LinkError instead.
-logging.getLogger("pymodbus").addHandler(logging.NullHandler())
+if TYPE_CHECKING:
+    from drivers.links.pymodbus_parts import Frames
 
-_NETWORK = re.compile(r"(?:(tcp|rtu\+tcp)://)?([\w.-]+)(?::(\d+))?")
-_SERIAL = re.compile(r"serial://([^?]+)(?:\?((?:(?:baud=\d+|parity=[NEO]|stop=[12])&?)*))?")
-
+READS = (rb"..\x00\x00\x00\x06.[\x01-\x04].{4}", rb".[\x01-\x04].{6}")
+"""The requests that only read, over TCP and over RTU."""
 # Acknowledged but not done; busy; a gateway with no path; a gateway that got no answer.
 _BUSY_CODES = (5, 6, 10, 11)
 _TRIES, _BUSY_REST_S = 5, 0.05
-
-Framing = Literal["tcp", "rtu+tcp", "serial"]
-
-
-@dataclass(frozen=True)
-class Endpoint:
-    framing: str
-    place: str
-    port: int = 0
-    baud: int = 9600
-    parity: str = "N"
-    stop_bits: int = 1
-
-
-def parse_address(address: str, framing: Framing = "tcp", parity: str = "N") -> Endpoint:
-    """`framing` and `parity` apply where the address does not say. Raises ValueError."""
-    if match := _SERIAL.fullmatch(address):
-        given = {"baud": "9600", "parity": parity, "stop": "1"} | dict(parse_qsl(match[2] or ""))
-        return Endpoint(
-            "serial", match[1], 0, int(given["baud"]), given["parity"], int(given["stop"])
-        )
-    match = _NETWORK.fullmatch(address)
-    if not match or not 0 < int(match[3] or 1) < 65536:
-        raise ValueError(
-            f"'{address}' is not a Modbus address. Write host:port, tcp://host:port, "
-            "rtu+tcp://host:port or serial://COM3?baud=9600&parity=N"
-        )
-    kind = match[1] or ("tcp" if framing == "tcp" else "rtu+tcp")
-    return Endpoint(kind, match[2], int(match[3] or (502 if kind == "tcp" else 10001)))
+_LONGEST_FRAME_BYTES = 260
 
 
 class ModbusLink:
@@ -73,6 +40,7 @@ class ModbusLink:
         pause_s: float = 0.0,
         sleep: Callable[[float], None] = time.sleep,
         monotonic: Callable[[], float] = time.monotonic,
+        open_port: OpenPort = real_port,
     ) -> None:
         self.endpoint = parse_address(address, framing, parity)
         self._address = address
@@ -81,12 +49,14 @@ class ModbusLink:
         self._pause_s = pause_s
         self._sleep, self._monotonic = sleep, monotonic
         self._rested_at_s = -math.inf
-        self._client: Any = None
+        self._open_port = open_port
+        self._port: Port | None = None
+        self._frames: Frames
         self._reply_may_be_due = False
 
     def connect(self) -> None:
-        from pymodbus import FramerType
-        from pymodbus.client import ModbusSerialClient, ModbusTcpClient
+        # pymodbus is slow to import, and most commands never need it.
+        from drivers.links.pymodbus_parts import Frames, PymodbusPort
 
         self.close()
         end = self.endpoint
@@ -94,31 +64,21 @@ class ModbusLink:
             # RTU replies carry no transaction number, so a late one would pass for the next.
             self._sleep(self._timeout_s)
         self._reply_may_be_due = False
-        common: dict[str, Any] = {"timeout": self._timeout_s, "retries": 0}
-        if _wire.isEnabledFor(logging.DEBUG):
-            common["trace_packet"] = self._trace
-        client: Any
-        if end.framing == "serial":
-            client = ModbusSerialClient(
-                end.place, baudrate=end.baud, parity=end.parity, stopbits=end.stop_bits, **common
-            )
-        else:
-            framer = FramerType.SOCKET if end.framing == "tcp" else FramerType.RTU
-            client = ModbusTcpClient(end.place, port=end.port, framer=framer, **common)
-        if not client.connect():
-            raise LinkError(f"{self._address}: cannot be opened. {OTHER_CLIENT}")
-        if end.framing != "serial":
-            client.socket.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
-        self._client = client
+        self._frames = Frames(is_rtu=end.framing != "tcp")
+        open_real = partial(PymodbusPort, end, self._timeout_s)
+        try:
+            self._port = open_logged(self._open_port, self._address, open_real)
+        except OSError as error:
+            raise LinkError(f"{self._address}: cannot be opened. {OTHER_CLIENT}") from error
 
     def close(self) -> None:
-        client, self._client = self._client, None
-        if client is not None:
-            client.close()
+        port, self._port = self._port, None
+        if port is not None:
+            port.close()
 
     @property
     def is_connected(self) -> bool:
-        return self._client is not None
+        return self._port is not None
 
     def read_registers(self, address: int, count: int = 1) -> list[int]:
         registers: list[int] = self._read(3, "read_holding_registers", address, count).registers
@@ -171,22 +131,13 @@ class ModbusLink:
         return bits[:count]
 
     def _ask(self, function: int, method: str, address: int, *values: Any, **count: int) -> Any:
-        if self._client is None:
+        if self._port is None:
             raise LinkError(f"{self._address} is not connected")
         if self._pause_s and (rest_s := self._rested_at_s - self._monotonic()) > 0:
             self._sleep(rest_s)
+        request = self._frames.request(method, self.unit, address, *values, **count)
         try:
-            if self._has_stale_bytes():
-                raise self._broken("a reply came twice, so the one before may have been false")
-            reply = getattr(self._client, method)(address, *values, device_id=self.unit, **count)
-        except (struct.error, LinkError):
-            raise
-        except Exception as error:  # ModbusException, and bare OSErrors that escape it
-            _wire.debug("%s ! %s", self._address, error)
-            if was_closed(error):
-                self.close()
-                raise closed_error(self._address) from error
-            raise self._broken(self._silence()) from error
+            reply = self._exchange(self._port, request)
         finally:
             if self._pause_s:
                 self._rested_at_s = self._monotonic() + self._pause_s
@@ -203,20 +154,37 @@ class ModbusLink:
         self._expect(reply.function_code == function)
         return reply
 
-    def _has_stale_bytes(self) -> bool:
-        """RTU replies carry no number, so one too many would put each value on the next register."""
-        line = self._client.socket
-        if line is None:
-            raise ConnectionResetError
-        return bool(line.in_waiting if self.endpoint.framing == "serial" else waiting_bytes(line))
+    def _exchange(self, port: Port, request: bytes) -> Any:
+        received, due_s = b"", time.monotonic() + self._timeout_s
+        try:
+            # RTU replies carry no number, so one too many would put each value on the next register.
+            if port.has_unread():
+                raise self._broken("a reply came twice, so the one before may have been false")
+            port.send(request)
+            while True:
+                received += port.receive(self._timeout_s)
+                if reply := self._frames.reply_in(received):
+                    return reply
+                if time.monotonic() > due_s or len(received) > 2 * _LONGEST_FRAME_BYTES:
+                    raise TimeoutError
+        except ConnectionError as error:
+            self.close()
+            raise closed_error(self._address) from error
+        except OSError as error:
+            raise self._broken(self._silence(received)) from error
 
-    def _silence(self) -> str:
+    def _silence(self, received: bytes) -> str:
         end, text = self.endpoint, f"no usable reply from unit {self.unit}"
+        if received:
+            # A TCP frame begins with its number, which says nothing of the fault.
+            text += (
+                f" (it sent {(received[2:] if end.framing == 'tcp' else received)[:40].hex(' ')})"
+            )
         if end.framing == "serial":
             settings = f"{end.baud} baud, parity {end.parity} and {end.stop_bits} stop bit(s)"
-            return f"{text} at {settings}. Hold the unit, baud and parity against its own menu"
+            return f"{text} at {settings}. Compare the unit, baud and parity with its own menu"
         if end.framing == "rtu+tcp":
-            return f"{text}. Hold the unit, and the gateway's baud and parity, against its own menu"
+            return f"{text}. Compare the unit, and the gateway's baud and parity, with its own menu"
         return f"{text}. Check the unit, and behind a gateway the baud and parity too"
 
     def _expect(self, matches: bool) -> None:
@@ -226,9 +194,4 @@ class ModbusLink:
     def _broken(self, cause: str) -> LinkError:
         self.close()
         self._reply_may_be_due = True
-        _wire.debug("%s ! %s", self._address, cause)
         return LinkError(f"{self._address}: {cause}")
-
-    def _trace(self, sending: bool, packet: bytes) -> bytes:
-        _wire.debug("%s %s %s", self._address, ">" if sending else "<", packet.hex(" "))
-        return packet

@@ -4,32 +4,30 @@ After a timeout the next read would return the late reply, or the tail of one, w
 a valid 0 V. So any failure closes the link, and only `connect` opens it again.
 """
 
-import contextlib
-import logging
 import math
 import re
-import socket
 import threading
-from typing import TYPE_CHECKING, Any
+from contextlib import suppress
+from functools import partial
+from typing import TYPE_CHECKING
 
 from drivers.errors import InstrumentError, LinkError
-from drivers.links import deadlines
-from drivers.links.sockets import OTHER_CLIENT, closed_error, waiting_bytes, was_closed
+from drivers.links.ports import Port, open_logged, quoted
+from drivers.links.sockets import OTHER_CLIENT, SocketPort, closed_error
+from drivers.links.visa_port import LONGEST_REPLY_BYTES, VisaPort
 
 if TYPE_CHECKING:
     from drivers.setup import Setup
 
-_wire = logging.getLogger("pvstress.wire")
 _HOST_AND_PORT = re.compile(r"(?:tcp://)?([\w.-]+)(?::(\d+))?")
 _SEPARATORS = re.compile("[,;\t]")
+_ERROR_CODE = re.compile(r"([+-]?\d+),")
 # iseg supplies glue these to their numbers.
 _UNITS = "VA/ms "
 _FLOW_CONTROL = b"\x11\x13"
-_LONGEST_REPLY_BYTES = 1 << 18
 _EXTRAS = {"GPIB": "gpib", "USB": "usb"}
 _OVERFLOW = 9e37
 _MOST_STRAY_LINES = 8
-_DEADLINE_SLACK_S = 0.3
 
 
 def resource_name(address: str, default_port: int) -> str:
@@ -48,13 +46,28 @@ def resource_name(address: str, default_port: int) -> str:
 class ScpiLink:
     """One instrument's connection. Every call ends in a reply, so no write is taken on trust."""
 
-    def __init__(self, setup: "Setup", *, port: int = 5025, line_ending: str = "\n") -> None:
-        self._setup = setup
+    def __init__(
+        self,
+        setup: "Setup",
+        *,
+        port: int = 5025,
+        line_ending: str = "\n",
+        sends_xoff: bool = False,
+    ) -> None:
+        """An instrument that `sends_xoff` after each line gets no line before it has answered."""
+        self._setup, self._sends_xoff = setup, sends_xoff
         self._name = resource_name(setup.address, port)
         self._ending = setup.line_ending or line_ending
+        self._last_byte = self._ending[-1].encode()
         self._lock = threading.RLock()
-        self._resource: Any = None
-        self._socket: socket.socket | None = None
+        self._port: Port | None = None
+        self._unread = b""
+        self._was_lost = False
+
+    @property
+    def interface(self) -> str:
+        """As VISA names it: TCPIP, ASRL, GPIB or USB."""
+        return re.split(r"\d|::|/|COM", self._name.upper())[0]
 
     def connect(self, identity_pattern: str, expected: str, *, first: str = "") -> str:
         """Open the link, and return the `*IDN?` reply if it matches the regular expression.
@@ -64,26 +77,27 @@ class ScpiLink:
         with self._lock:
             self.close()
             self._open()
-            identity = self.query(f"{first}{self._ending}*IDN?" if first else "*IDN?")
+            between = ";" if self._sends_xoff else self._ending
+            identity = self.query(f"{first}{between}*IDN?" if first else "*IDN?")
             # A serial gateway can hand the last connection's late reply to this one.
             for _ in range(_MOST_STRAY_LINES):
                 is_whole = identity.count(",") >= 2 or re.match(identity_pattern, identity, re.I)
                 if is_whole and re.match(r"[A-Za-z]", identity):
                     break
-                identity = self._exchange(None, self._setup.timeout_s)
+                identity = self._line_after(identity)
             if not re.search(identity_pattern, identity, re.IGNORECASE):
                 self.close()
                 raise InstrumentError(
                     f"{self._setup.address} is '{identity}', not {expected}. "
                     "Correct the address or the driver in the bench file"
                 )
+            self._was_lost = False
             return identity
 
     def close(self) -> None:
-        resource, self._resource, self._socket = self._resource, None, None
-        if resource is not None:
-            with contextlib.suppress(Exception):
-                resource.close()
+        port, self._port, self._unread = self._port, None, b""
+        if port is not None:
+            port.close()
 
     def query(self, command: str, *, extra_s: float = 0.0) -> str:
         """Send one line and return the reply. `extra_s` is the instrument's own working time."""
@@ -115,8 +129,12 @@ class ScpiLink:
 
     def refusal_of(self, command: str) -> str | None:
         """Sends it. The error queue is read each time, since its entries name no command."""
-        reply = self.query(f"{command}{self._ending}:SYST:ERR?")
-        code = re.match(r"([+-]?\d+),", reply)
+        if self._sends_xoff:
+            self.query(f"{command};*OPC?")
+            reply = self.query(":SYST:ERR?")
+        else:
+            reply = self.query(f"{command}{self._ending}:SYST:ERR?")
+        code = _ERROR_CODE.match(reply)
         if not code:
             raise self._broken(f"the error queue gave the unexpected reply '{reply[:80]}'")
         if not int(code[1]):
@@ -125,84 +143,82 @@ class ScpiLink:
         return f"{self._setup.address} refused '{command[:60]}': {reply}"
 
     def _open(self) -> None:
-        import pyvisa
-
-        timeout_ms = round(self._setup.timeout_s * 1000)
+        setup = self._setup
+        if self._was_lost and setup.session_reset_port and self.interface == "TCPIP":
+            self._end_dead_sessions(setup.session_reset_port)
+        open_real = partial(
+            VisaPort,
+            self._name,
+            setup.visa_library,
+            setup.timeout_s,
+            self._last_byte,
+            baud=setup.baud,
+            heeds_xoff=self._sends_xoff and self.interface == "ASRL",
+        )
         try:
-            # The manager is shared by the whole process, so it is never closed.
-            manager = pyvisa.ResourceManager(self._setup.visa_library)
-            resource: Any = manager.open_resource(self._name, open_timeout=timeout_ms)
-            self._resource = resource
-            resource.timeout = timeout_ms
-            resource.read_termination = self._ending[-1]
-            if self._setup.baud:
-                resource.baud_rate = self._setup.baud
-        except Exception as error:  # pyvisa-py raises bare Exception here
-            cause = " ".join(str(error).split()).rstrip(".")
-            raise self._broken(f"cannot be opened: {cause}. {self._mend()}") from error
-        # Private to pyvisa-py, whose public switch for Nagle's 44 ms stall does not work.
-        with contextlib.suppress(AttributeError, KeyError, OSError):
-            interface = resource.visalib.sessions[resource.session].interface
-            if isinstance(interface, socket.socket):
-                interface.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
-                self._socket = interface
+            self._port = open_logged(setup.open_port, setup.address, open_real)
+        except OSError as error:
+            raise self._broken(f"cannot be opened: {error}. {self._advice_to_open()}") from error
 
-    def _mend(self) -> str:
-        extra = _EXTRAS.get(re.split(r"\d*::", self._name.upper())[0])
+    def _end_dead_sessions(self, port: int) -> None:
+        """After a pulled cable, it may still keep its one session for the old connection."""
+        setup, host = self._setup, self._name.split("::")[1]
+        open_real = partial(SocketPort, host, port, setup.timeout_s)
+        with suppress(OSError):
+            open_logged(setup.open_port, f"{host}:{port}", open_real).close()
+
+    def _advice_to_open(self) -> str:
+        extra = _EXTRAS.get(self.interface)
         if extra and self._setup.visa_library == "@py":
             return (
                 f'It needs `pip install "pvstress[{extra}]"`, or its maker\'s VISA as visa_library'
             )
         return OTHER_CLIENT
 
+    def _line_after(self, stray: str) -> str:
+        try:
+            return self._exchange(None, self._setup.timeout_s)
+        except LinkError as error:
+            raise self._broken(f"'*IDN?' got the unexpected reply '{stray[:80]}'") from error
+
     def _exchange(self, command: str | None, timeout_s: float) -> str:
         with self._lock:
-            resource, sock = self._resource, self._socket
-            if resource is None:
+            if (port := self._port) is None:
                 raise LinkError(f"{self._setup.address} is not connected")
-            if sock:
-                deadlines.watch(sock, timeout_s + _DEADLINE_SLACK_S)
             try:
-                # pyvisa-py would wait out its timeout on a connection that has been closed.
-                if sock and command is not None:
-                    waiting_bytes(sock)
-                if timeout_s != self._setup.timeout_s:
-                    resource.timeout = round(timeout_s * 1000)
-                reply = self._talk(resource, command)
-                if timeout_s != self._setup.timeout_s:
-                    resource.timeout = round(self._setup.timeout_s * 1000)
-                return reply
-            except Exception as error:  # OSError, VISA and decoding errors, and backends' own
-                broken = self._broken(f"no usable reply: {error}")
-                raise closed_error(self._setup.address) if was_closed(error) else broken from error
-            finally:
-                if sock:
-                    deadlines.release(sock)
+                if command is not None:
+                    # pyvisa-py would wait out its timeout on a connection that has been closed.
+                    port.has_unread()
+                    port.send((command + self._ending).encode("ascii"))
+                return self._reply_to(command, port, timeout_s)
+            except OSError as error:
+                self._was_lost = True
+                broken = self._broken(f"no usable reply: {error}{self._advice_on(error)}")
+                is_closed = isinstance(error, ConnectionError)
+                raise closed_error(self._setup.address) if is_closed else broken from error
 
-    def _talk(self, resource: Any, command: str | None) -> str:
-        # The library's own calls skip a third of the time that a resource spends on each.
-        visa, session, tracing = (
-            resource.visalib,
-            resource.session,
-            _wire.isEnabledFor(logging.DEBUG),
-        )
-        if command is not None:
-            if tracing:
-                _wire.debug("%s > %r", self._setup.address, command)
-            visa.write(session, (command + self._ending).encode("ascii"))
-        for _ in range(_MOST_STRAY_LINES):
-            raw: bytes = visa.read(session, _LONGEST_REPLY_BYTES)[0]
-            reply = raw.translate(None, _FLOW_CONTROL).decode("ascii").strip()
-            if tracing:
-                _wire.debug("%s < %r", self._setup.address, reply)
+    def _reply_to(self, command: str | None, port: Port, timeout_s: float) -> str:
+        for _turn in range(_MOST_STRAY_LINES):
+            while self._last_byte not in self._unread:
+                if len(self._unread) >= LONGEST_REPLY_BYTES:
+                    raise OSError(f"{quoted(self._unread)} has no end")
+                self._unread += port.receive(timeout_s)
+            line, _, self._unread = self._unread.partition(self._last_byte)
+            if not line.isascii():
+                raise OSError(f"{quoted(line)} is not text")
+            reply = line.translate(None, _FLOW_CONTROL).decode("ascii").strip()
             # iseg supplies add blank lines, and on a serial port echo the command.
             if reply and reply != command:
                 return reply
-        raise ValueError("only blank lines arrived")
+        raise OSError("only blank lines arrived")
+
+    def _advice_on(self, error: OSError) -> str:
+        if isinstance(error, TimeoutError) and self.interface == "ASRL":
+            return ". Compare `baud` and `line_ending` with the instrument's own menu"
+        return ""
 
     def _broken(self, cause: str) -> LinkError:
         self.close()
-        _wire.debug("%s ! %s", self._setup.address, cause)
         return LinkError(f"{self._setup.address}: {cause}")
 
 

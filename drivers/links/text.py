@@ -5,43 +5,22 @@ the wrong form, closes the link until the next `open`.
 """
 
 import contextlib
-import logging
 import math
-import re
-import socket
 import time
-from typing import Any
 
 from drivers.errors import LinkError
-from drivers.links.modbus import Endpoint, parse_address
-from drivers.links.sockets import OTHER_CLIENT, closed_error, waiting_bytes, was_closed
+from drivers.links.addresses import Endpoint
+from drivers.links.ports import Port, open_logged, quoted
+from drivers.links.sockets import OTHER_CLIENT, SerialPort, SocketPort, closed_error
 from drivers.setup import Setup
 
-_wire = logging.getLogger("pvstress.wire")
 _LONGEST_REPLY_BYTES = 4096
-
-
-def parse_text_address(address: str, port: int, baud: int = 9600, parity: str = "N") -> Endpoint:
-    """The arguments apply where the address does not say. Raises ValueError."""
-    if address.startswith("serial://"):
-        spelt = (
-            address
-            if "baud=" in address
-            else f"{address}{'&' if '?' in address else '?'}baud={baud}"
-        )
-    else:
-        spelt = address if re.search(r":\d+$", address) else f"{address}:{port}"
-    with contextlib.suppress(ValueError):
-        if (end := parse_address(spelt, "tcp", parity)).framing != "rtu+tcp":
-            return end
-    raise ValueError(f"'{address}' is not an address. Write host, host:port or serial://COM3")
 
 
 class TextLink:
     def __init__(self, setup: Setup, end: Endpoint) -> None:
         self._setup, self._end = setup, end
-        self._socket: socket.socket | None = None
-        self._port: Any = None
+        self._port: Port | None = None
         self._rested_at_s = -math.inf
 
     @property
@@ -49,77 +28,67 @@ class TextLink:
         return self._end.framing == "serial"
 
     def open(self) -> None:
-        import serial
-
         self.close()
-        end, timeout_s = self._end, self._setup.timeout_s
         try:
-            if self.is_serial:
-                self._port = serial.Serial(
-                    end.place, end.baud, 8, end.parity, end.stop_bits, min(timeout_s, 0.1)
-                )
-            else:
-                self._socket = socket.create_connection((end.place, end.port), timeout_s)
-                self._socket.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
-        except (OSError, ValueError) as error:
+            self._port = open_logged(self._setup.open_port, self._setup.address, self._open_real)
+        except OSError as error:
             raise self.broken(f"cannot be opened: {error}. {OTHER_CLIENT}") from error
 
     def close(self) -> None:
-        for opened in filter(None, (self._socket, self._port)):
+        port, self._port = self._port, None
+        if port is not None:
             with contextlib.suppress(OSError):
-                opened.close()
-        self._socket = self._port = None
+                port.close()
 
     def exchange(self, request: bytes, ends: bytes | int, rest_s: float = 0.0) -> bytes:
         """The reply `ends` with these bytes, or at this length. `rest_s` must then pass."""
         setup = self._setup
-        if not (self._socket or self._port):
+        if self._port is None:
             raise LinkError(f"{setup.address} is not connected")
         if (early_s := self._rested_at_s - setup.monotonic()) > 0:
             setup.sleep(early_s)
         try:
-            reply = self._talk(request, ends)
+            return self._talk(self._port, request, ends)
+        except ConnectionError as error:
+            self.close()
+            raise closed_error(setup.address) from error
         except OSError as error:
-            broken = self.broken(f"no usable reply: {error}")
-            raise closed_error(setup.address) if was_closed(error) else broken from error
+            raise self.broken(f"no usable reply: {error}") from error
         finally:
             self._rested_at_s = setup.monotonic() + rest_s if rest_s else -math.inf
-        return reply
 
     def broken(self, cause: str) -> LinkError:
         self.close()
-        _wire.debug("%s ! %s", self._setup.address, cause)
         return LinkError(f"{self._setup.address}: {cause}")
 
-    def _talk(self, request: bytes, ends: bytes | int) -> bytes:
-        unasked = self._receive(0) if self._is_waiting() else b""
-        if unasked.strip():
-            raise OSError(f"{unasked[:40]!r} came unasked")
-        _wire.debug("%s > %r", self._setup.address, request)
-        if self._socket:
-            self._socket.sendall(request)
-        else:
-            self._port.write(request)
-        reply, due_s = b"", time.monotonic() + self._setup.timeout_s
-        while (length := _whole_length(reply, ends)) is None:
-            if (left_s := due_s - time.monotonic()) <= 0 or len(reply) > _LONGEST_REPLY_BYTES:
-                raise TimeoutError("timed out")
-            reply += self._receive(left_s)
-        _wire.debug("%s < %r", self._setup.address, reply)
+    def _open_real(self) -> Port:
+        end = self._end
+        if self.is_serial:
+            return SerialPort(end.place, end.baud, end.parity, end.stop_bits)
+        return SocketPort(end.place, end.port, self._setup.timeout_s)
+
+    def _talk(self, port: Port, request: bytes, ends: bytes | int) -> bytes:
+        timeout_s = self._setup.timeout_s
+        if port.has_unread() and (unasked := port.receive(timeout_s)).strip():
+            raise OSError(f"{quoted(unasked)} came unasked")
+        port.send(request)
+        reply, due_s = b"", time.monotonic() + timeout_s
+        try:
+            while (length := _whole_length(reply, ends)) is None:
+                if (left_s := due_s - time.monotonic()) <= 0 or len(reply) > _LONGEST_REPLY_BYTES:
+                    raise TimeoutError
+                reply += port.receive(left_s)
+        except TimeoutError:
+            raise TimeoutError(self._timeout_text(reply)) from None
         if reply[length:].strip():
-            raise OSError(f"more than one reply came: {reply[:40]!r}")
+            raise OSError(f"more than one reply came: {quoted(reply)}")
         return reply[:length]
 
-    def _is_waiting(self) -> bool:
-        return bool(waiting_bytes(self._socket) if self._socket else self._port.in_waiting)
-
-    def _receive(self, within_s: float) -> bytes:
-        if not self._socket:
-            return bytes(self._port.read(max(self._port.in_waiting, 1)))
-        self._socket.settimeout(within_s or self._setup.timeout_s)
-        if not (received := self._socket.recv(_LONGEST_REPLY_BYTES)):
-            raise ConnectionResetError
-        return received
+    def _timeout_text(self, reply: bytes) -> str:
+        text = f"timed out after {quoted(reply)}" if reply else "timed out"
+        if self.is_serial:
+            return f"{text}. Check the baud, the parity and the line ending in its own menu"
+        return text
 
 
 def _whole_length(reply: bytes, ends: bytes | int) -> int | None:

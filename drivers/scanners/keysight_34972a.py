@@ -1,4 +1,4 @@
-"""Keysight 34970A, 34972A and DAQ970A scanners."""
+"""Keysight 34970A, 34972A, DAQ970A and DAQ973A scanners."""
 
 from collections.abc import Iterator, Sequence
 
@@ -20,7 +20,7 @@ class Keysight34972A(ScpiInstrument):
         self._has_small_buffer = False
 
     def connect(self) -> str:
-        pattern = "3497[02]A" if self._model.startswith("3497") else self._model
+        pattern = "3497[02]A" if self._model.startswith("3497") else "DAQ97[03]A"
         identity = self._link.connect(rf",\s*{pattern}\b", f"a Keysight {self._model}")
         setup, self._scanning, self._has_small_buffer = self._setup, (), "34970A" in identity
         # No *RST: it would open any relays on a switch card in the same mainframe.

@@ -12,22 +12,27 @@ from statistics import fmean
 from drivers.errors import InstrumentError, confirm
 from drivers.links.scpi import ScpiInstrument, ScpiLink
 from drivers.roles import Curve, SweepRequest, Wait
-from drivers.setup import Setup
+from drivers.setup import Corners, Setup
 
 _SMALLEST_REGULATED_A = 0.05
 _SETTING_TOLERANCE = 0.05
+READING_S = 0.35
+"""A reading is the mean of 16 conversions, which take about 320 ms."""
 _READINGS = 10
+_FULL_RANGE = 1
 _MODES = ("VOLT", "CURR")
 _KILOWATT_MODELS = re.compile(r"1\s?KW|\d(MG|ME|GL|EL)\b", re.IGNORECASE)
 
 
 class KepcoBop(ScpiInstrument):
-    def __init__(self, setup: Setup) -> None:
-        self._link = ScpiLink(setup)
-        self._setup = setup
+    def __init__(self, setup: Setup, corners: Corners) -> None:
+        self._link = ScpiLink(setup, sends_xoff=True)
+        self._setup, self._corners = setup, corners
+        self._rating: tuple[int, int] | None = None
 
     def connect(self) -> str:
-        identity = self._link.connect(r"^KEPCO", "a Kepco BOP", first="SYST:REM ON")
+        first = "" if self._link.interface == "GPIB" else "SYST:REM ON"
+        identity = self._link.connect(r"^KEPCO", "a Kepco BOP", first=first)
         rating = re.search(r"(\d+)-(\d+)", identity)
         watts = int(rating[1]) * int(rating[2]) if rating else 0
         if _KILOWATT_MODELS.search(identity) or 450 < watts <= 1100:
@@ -35,10 +40,22 @@ class KepcoBop(ScpiInstrument):
             raise InstrumentError(
                 f"'{identity}' is a 1 kW model, whose limits are set otherwise. Use a 400 W one"
             )
+        if named := re.search(r"BOP\s*(\d+)-(\d+)", identity):
+            self._rating = int(named[1]), int(named[2])
+        if self._rating and len(self._corners) == 1 and self._rating not in self._corners:
+            self._link.close()
+            raise InstrumentError(f"'{identity}' has another rating. Correct the driver's name")
         self._link.query("*CLS;*OPC?")
         return identity
 
     def sweep(self, request: SweepRequest, wait: Wait) -> Curve:
+        if self._rating and (
+            request.max_volts > self._rating[0] or request.max_amps > self._rating[1]
+        ):
+            raise InstrumentError(
+                f"this Kepco gives {self._rating[0]} V and {self._rating[1]} A at most. "
+                "Name its model as the driver, and lower the limits of the bench"
+            )
         curve = Curve([], [], [])
         try:
             if request.forced == "current":
@@ -74,12 +91,14 @@ class KepcoBop(ScpiInstrument):
         self.switch_off()
         link.send(f"FUNC:MODE {mode}")
         confirm("the source's mode", _MODES.index(mode), link.number("FUNC:MODE?"), 0)
+        # Its automatic range can spike as it changes, at a quarter of full scale.
+        link.send(f"{mode}:RANG {_FULL_RANGE}")
         self._set(mode, 0)
         self._set(_MODES[not by_current], limit)
         link.send("OUTP ON")
         for level in levels:
             self._set(mode, level)
-            wait(self._setup.settle_s)
+            wait(max(self._setup.settle_s, READING_S))
             amps = ammeter() if ammeter else self._mean("CURR")
             amps, volts = math.nan if amps is None else amps, self._mean("VOLT")
             if volts > request.max_volts * 1.05 + 0.1 or amps > request.max_amps * 1.05 + 0.05:

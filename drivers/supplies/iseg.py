@@ -1,5 +1,6 @@
 """iseg high-voltage supplies that speak SCPI (SHR, NHR)."""
 
+import math
 from typing import Self
 
 from drivers.errors import InstrumentError, confirm
@@ -16,6 +17,7 @@ _SAFETY_LOOP_OPENED = 1 << 10
 _CUT_THE_CHANNEL = 2
 _TRIP_DELAY_MS = 10
 _POLARITY_WITHIN_S = 5
+_READ_BACK_TRIES, _READ_BACK_REST_S = 16, 0.25
 _NEAR_ZERO_V, _FALLS_WITHIN_S = 2.0, 300
 
 
@@ -23,7 +25,7 @@ class Iseg(ScpiInstrument):
     def __init__(self, setup: Setup) -> None:
         self._link = ScpiLink(setup, port=10001, line_ending="\r\n")
         self._channel = f"(@{setup.channel})"
-        self._signed_setpoint = setup.signed_setpoint
+        self._signed_setpoint, self._sleep = setup.signed_setpoint, setup.sleep
 
     def share_link_of(self, other: Self) -> None:
         self._link = other._link
@@ -32,13 +34,20 @@ class Iseg(ScpiInstrument):
         # Other series do not show their polarity in the status word.
         return self._link.connect(r"^iseg[^,]*,\s*[SN]R", "an iseg SHR or NHR")
 
+    def arm_enable_line(self) -> bool:
+        """Its inhibit input may be set to raise a flag only."""
+        self._set(f":CONF:INH:ACTION {_CUT_THE_CHANNEL}")
+        self._await("the HV inhibit action", _CUT_THE_CHANNEL, ":CONF:INH:ACTION?", 0, self._sleep)
+        return True
+
     def set_trip(self, amps: float) -> None:
         self._set(f":CURR {amps:.6E}")
         self._set(f":CONF:TRIP:TIME {_TRIP_DELAY_MS}")
         self._set(f":CONF:TRIP:ACTION {_CUT_THE_CHANNEL}")
-        confirm("the HV current trip", amps, self._get(":READ:CURR?"), amps * 0.01)
-        confirm("the HV trip delay", _TRIP_DELAY_MS, self._get(":CONF:TRIP:TIME?"), 0)
-        confirm("the HV trip action", _CUT_THE_CHANNEL, self._get(":CONF:TRIP:ACTION?"), 0)
+        self.arm_enable_line()
+        self._await("the HV current trip", amps, ":READ:CURR?", amps * 0.01, self._sleep)
+        self._await("the HV trip delay", _TRIP_DELAY_MS, ":CONF:TRIP:TIME?", 0, self._sleep)
+        self._await("the HV trip action", _CUT_THE_CHANNEL, ":CONF:TRIP:ACTION?", 0, self._sleep)
         self._clear_events()
 
     def ramp_to(self, volts: float, volts_per_s: float, wait: Wait) -> None:
@@ -47,15 +56,18 @@ class Iseg(ScpiInstrument):
         # Without the channel, these would be in percent of the nominal voltage.
         for command in (":CONF:RAMP:VOLT:UP", ":CONF:RAMP:VOLT:DOWN"):
             self._set(f"{command} {volts_per_s:g}")
-            confirm("the HV ramp", volts_per_s, abs(self._get(f"{command}?")), volts_per_s * 0.02)
+            # It limits its ramp while a trip is armed, so any slower one will do.
+            self._await(
+                "the HV ramp", volts_per_s, f"{command}?", volts_per_s * 0.02, wait, least=0
+            )
         self._set(f":VOLT {volts if self._signed_setpoint else abs(volts):g}")
-        confirm("the HV setpoint", abs(volts), abs(self._get(":READ:VOLT?")), 0.5)
+        self._await("the HV setpoint", abs(volts), ":READ:VOLT?", 0.5, wait)
         self._set(":VOLT ON")
-        confirm("the HV output", 1, self._get(":READ:VOLT:ON?"), 0)
+        self._await("the HV output", 1, ":READ:VOLT:ON?", 0, wait)
 
     def switch_off(self) -> None:
         self._set(":VOLT OFF")
-        confirm("the HV output", 0, self._get(":READ:VOLT:ON?"), 0)
+        self._await("the HV output", 0, ":READ:VOLT:ON?", 0, self._sleep)
 
     def read(self) -> HighVoltageReading:
         # Its receive buffer may hold no more than 80 bytes.
@@ -91,6 +103,24 @@ class Iseg(ScpiInstrument):
                 self._clear_events()
                 return
         raise InstrumentError("the iseg supply does not take the polarity of this bias")
+
+    def _await(
+        self,
+        what: str,
+        wanted: float,
+        query: str,
+        tolerance: float,
+        wait: Wait,
+        least: float = math.inf,
+    ) -> None:
+        """A setting may take seconds to read back. A value between `least` and it is taken too."""
+        found = abs(self._get(query))
+        for _ in range(_READ_BACK_TRIES):
+            if abs(found - wanted) <= tolerance or least < found < wanted:
+                return
+            wait(_READ_BACK_REST_S)
+            found = abs(self._get(query))
+        confirm(what, wanted, found, tolerance)
 
     def _clear_events(self) -> None:
         self._link.number(":CONF:EVENT CLEAR;*OPC?")

@@ -15,7 +15,7 @@ _LOW_V, _CONFIRMATIONS, _CONFIRM_AFTER_S = 30.0, 2, 0.3
 
 
 class SrsPs300(ScpiInstrument):
-    """It reports no interlock, so the bench's door input must stand for that."""
+    """It appears to have no interlock input, so a relay outside it must cut the bus."""
 
     def __init__(self, setup: Setup, model: str) -> None:
         self._link = ScpiLink(setup)
@@ -23,7 +23,9 @@ class SrsPs300(ScpiInstrument):
         self._signed_setpoint = setup.signed_setpoint
         # Reading the status byte may clear its trip bits.
         self._tripped = False
-        self._sleep, self._was_low = setup.sleep, False
+        self._sleep = setup.sleep
+        self._low_while_on: bool | None = None
+        """The output's state at the last reading, if that was low."""
 
     def connect(self) -> str:
         identity = self._link.connect(rf",\s*PS{self._model}\b", f"an SRS PS{self._model}")
@@ -39,7 +41,7 @@ class SrsPs300(ScpiInstrument):
         self._tripped = False
 
     def ramp_to(self, volts: float, volts_per_s: float, wait: Wait) -> None:
-        self._was_low = False
+        self._low_while_on = None
         sign = math.copysign(1, volts) if self._signed_setpoint else 1
         self._send(f"VSET 0;VLIM {sign * abs(volts):g};HVON")
         step_up(lambda v: self._send(f"VSET {sign * abs(v):g}"), volts, volts_per_s, wait)
@@ -53,16 +55,14 @@ class SrsPs300(ScpiInstrument):
         volts, amps = self._link.number("VOUT?"), self._link.number("IOUT?")
         status = int(self._link.number("*STB?"))
         self._tripped |= bool(status & _TRIPS)
-        # How its meter behaves as the output goes off is unconfirmed, so one low value proves nothing.
-        for _ in range(
-            _CONFIRMATIONS if abs(volts) < _LOW_V and not (self._was_low or status & _ON) else 0
-        ):
-            self._sleep(_CONFIRM_AFTER_S)
-            volts = max(volts, self._link.number("VOUT?"), key=abs)
-        self._was_low = abs(volts) < _LOW_V and not status & _ON
-        return HighVoltageReading(
-            known(volts), known(abs(amps)), bool(status & _ON), self._tripped, True
-        )
+        is_on = bool(status & _ON)
+        # A supply that is on has been seen to give single readings near zero.
+        if abs(volts) < _LOW_V and self._low_while_on != is_on:
+            for _ in range(_CONFIRMATIONS):
+                self._sleep(_CONFIRM_AFTER_S)
+                volts = max(volts, self._link.number("VOUT?"), key=abs)
+        self._low_while_on = is_on if abs(volts) < _LOW_V else None
+        return HighVoltageReading(known(volts), known(abs(amps)), is_on, self._tripped, True)
 
     def _send(self, commands: str) -> None:
         if int(self._link.number(f"{commands};*ESR?")) & _REFUSED:

@@ -10,6 +10,9 @@ from simulators.world.world import World
 _NOMINAL_V = 2000.0
 _NOMINAL_A = 0.006
 _BUFFER_BYTES = 80
+_FLAG_ONLY = 0
+_READ_BACK_S = 2.0
+_READ_BACK_BY = {"CURR": ("READ:CURR?",), "VOLT": ("READ:VOLT?", "READ:VOLT:ON?")}
 
 
 class Iseg(ScpiDevice):
@@ -28,6 +31,8 @@ class Iseg(ScpiDevice):
             "CURR": self._current,
             "CONF:TRIP:ACT": self._trip_action,
             "CONF:TRIP:ACT?": lambda _: str(self._action),
+            "CONF:INH:ACT": self._set_inhibit_action,
+            "CONF:INH:ACT?": lambda _: str(self._inhibit_action),
             "CONF:OUTP:POL": self._polarity,
             "CONF:RAMP:VOLT:UP": self._ramp,
             "CONF:RAMP:VOLT:UP?": lambda _: f"{self._supply.ramp_v_per_s:.3f}V/s",
@@ -40,9 +45,10 @@ class Iseg(ScpiDevice):
             "MEAS:CURR?": lambda _: f"{world.supply_amps(self._bus) * 1e6:.3f}E-6A",
             "READ:CHAN:STAT?": self._channel_status,
             "READ:CHAN:EVEN:STAT?": lambda _: str(self._supply.tripped << 13),
-            "READ:MOD:STAT?": lambda _: str(0x7300 | world.circuit.interlock_closed << 10),
+            "READ:MOD:STAT?": lambda _: str(0x7300 | self._loop_is_closed << 10),
             "READ:MOD:EVEN:STAT?": lambda _: str(world.circuit.loop_opened << 10),
         }
+        world.on_fault_change.append(self._follow_inhibit)
         self.reset()
 
     def reset(self) -> None:
@@ -52,6 +58,32 @@ class Iseg(ScpiDevice):
         supply.setpoint_v, supply.trip_a, supply.ramp_v_per_s = 0.0, math.inf, 20.0
         self._limit_a, self._action, self._positive = _NOMINAL_A, 4, True
         self._input_error = False
+        self._inhibit_action = _FLAG_ONLY
+        self._follow_inhibit()
+        self._stale: dict[str, tuple[float, str | None]] = {}
+        """By query: until when it gives its former reply."""
+
+    def execute(self, header: str, arguments: str) -> str | None:
+        if "hv-slow-readback" in self.world.active:
+            for query in _READ_BACK_BY.get(header, ()):
+                self._stale[query] = self.world.now_s + _READ_BACK_S, self.execute(query, arguments)
+            until_s, former = self._stale.get(header, (0.0, None))
+            if self.world.now_s < until_s and super().execute(header, arguments) != former:
+                self._supply.trip_read_back &= header != "READ:CURR?"
+                return former
+        return super().execute(header, arguments)
+
+    @property
+    def _loop_is_closed(self) -> bool:
+        return self.world.circuit.interlock_closed or "loop-on-inhibit" in self.world.active
+
+    def _set_inhibit_action(self, arguments: str) -> None:
+        self._inhibit_action = int(bounded(arguments, 0, 4))
+        self._follow_inhibit()
+
+    def _follow_inhibit(self) -> None:
+        is_ignored = "loop-on-inhibit" in self.world.active and not 1 <= self._inhibit_action <= 3
+        self._supply.unlocked_v = math.inf if is_ignored else 0.0
 
     def refuse(self, code: int) -> None:
         self._input_error = True
@@ -98,6 +130,8 @@ class Iseg(ScpiDevice):
 
     def _ramp(self, arguments: str) -> None:
         self._supply.ramp_v_per_s = bounded(arguments, 0.001, 5000)
+        if "hv-ramp-limited" in self.world.active and self._supply.trip_a < math.inf:
+            self._supply.ramp_v_per_s = min(self._supply.ramp_v_per_s, 0.01 * _NOMINAL_V)
 
     def _clear_trip(self, _: str) -> None:
         self._supply.tripped = False
@@ -111,7 +145,8 @@ class Iseg(ScpiDevice):
         supply = self._supply
         ramping = supply.on and self._bus.volts != supply.setpoint_v
         bits = self._positive | self._input_error << 2 | supply.on << 3 | ramping << 4
-        return str(bits | supply.on << 7 | supply.tripped << 13)
+        is_inhibited = self._loop_is_closed and not self.world.circuit.interlock_closed
+        return str(bits | is_inhibited << 12 | supply.on << 7 | supply.tripped << 13)
 
 
 class IsegChannels:

@@ -1,18 +1,21 @@
 """A 400 W Kepco BOP on its serial port, with no enable input."""
 
-import math
 from functools import partial
 
 from simulators.instruments.scpi import Refusal, ScpiDevice, bounded, is_on
 from simulators.world.world import World
 
 RATINGS = {"": (50, 8), "-36-12": (36, 12), "-50-8": (50, 8), "-72-6": (72, 6)}
-_READBACK_LAG_S = 0.02
+_READING_S = 0.32
+_SPIKE = 1.5
 _CURRENT_OFFSET_A = -0.004
 
 
 class KepcoBop(ScpiDevice):
-    """It is deaf until it is told to be remote, and wraps each reply in XOFF and XON."""
+    """It is deaf until it is told to be remote, and wraps each reply in XOFF and XON.
+
+    A line that follows another with no reply between them has come during XOFF, and is lost.
+    """
 
     no_error = '0,"No error"'
     ending = "\r\n"
@@ -32,6 +35,7 @@ class KepcoBop(ScpiDevice):
             self.commands |= {
                 quantity: partial(self._set, quantity),
                 f"{quantity}?": partial(self._level, quantity),
+                f"{quantity}:RANG": partial(self._set_range, quantity),
                 f"MEAS:{quantity}?": partial(self._measure, quantity),
             }
         self.reset()
@@ -39,8 +43,13 @@ class KepcoBop(ScpiDevice):
     def reset(self) -> None:
         self._remote, self._mode, self._levels = False, "VOLT", {"VOLT": 0.0, "CURR": 0.0}
         self._point = {"VOLT": 0.0, "CURR": 0.0}
+        self._fixed_ranges: set[str] = set()
         self.world.circuit.source_heeds_enable = False
         self._output("OFF")
+
+    def take_request(self, received: bytes) -> tuple[bytes | None, bytes]:
+        line, rest = super().take_request(received)
+        return line, rest if line is None else b""
 
     def answer(self, request: bytes) -> bytes:
         reply = super().answer(request)
@@ -60,8 +69,19 @@ class KepcoBop(ScpiDevice):
         self._regulate()
 
     def _set(self, quantity: str, arguments: str) -> None:
-        self._levels[quantity] = bounded(arguments, -self._most[quantity], self._most[quantity])
+        most, before = self._most[quantity], self._levels[quantity]
+        level = bounded(arguments, -most, most)
+        changes_range = quantity not in self._fixed_ranges and before < most / 4 <= level
+        if changes_range and quantity == self._mode:
+            self._levels[quantity] = min(_SPIKE * level, most)
+            self._regulate()
+        self._levels[quantity] = level
         self._regulate()
+
+    def _set_range(self, quantity: str, arguments: str) -> None:
+        if arguments.strip() not in ("1", "4"):
+            raise Refusal(-224)
+        self._fixed_ranges.add(quantity)
 
     def _level(self, quantity: str, _: str) -> str:
         return f"{self._levels[quantity]:.4E}"
@@ -81,6 +101,6 @@ class KepcoBop(ScpiDevice):
     def _measure(self, quantity: str, _: str) -> str:
         """A running average, which lags a step."""
         self.world.advance(0.01)
-        behind = math.exp((self._stepped_s - self.world.now_s) / _READBACK_LAG_S)
+        behind = max(1 - (self.world.now_s - self._stepped_s) / _READING_S, 0)
         value = self._point[quantity] * (1 - behind) + self._before[quantity] * behind
         return f"{value + self.world.noise(0, 0.004):.4E}"

@@ -27,6 +27,7 @@ KEYSIGHT_IDENTITIES = {
     "keysight-34970a": "HEWLETT-PACKARD,34970A,0,13-2-2",
     "keysight-34972a": "Agilent Technologies,34972A,MY49018071,1.16-1.12-02-02",
     "keysight-daq970a": "Keysight Technologies,DAQ970A,MY58000001,A.03.01-01.00",
+    "keysight-daq973a": "Keysight Technologies,DAQ973A,MY59000001,A.03.01-01.00",
 }
 
 

@@ -1,10 +1,16 @@
-"""A Stanford Research PS300 supply, with its rear selector set to negative."""
+"""A Stanford Research PS300 supply, with its rear selector set to negative.
+
+It has no interlock input, and now and then reads 0 V although it is on.
+"""
+
+import math
 
 from simulators.instruments.scpi import Refusal, ScpiDevice, between, bounded, one_of
 from simulators.world.world import World
 
 _RATINGS = {"310": (1250, 0.021), "325": (2500, 0.0105), "350": (5000, 0.00525)}
 _BUFFER_CHARACTERS = 128
+_FALSE_ZERO_CHANCE = 0.01
 
 
 class SrsPs300(ScpiDevice):
@@ -18,6 +24,7 @@ class SrsPs300(ScpiDevice):
         self._most_v, self._most_a = _RATINGS[model]
         self._bus = world.circuit.buses[role]
         self._supply = self._bus.supply
+        self._supply.unlocked_v = math.inf
         del self.commands["SYST:ERR?"]
         self.accept(one_of("0", "1"), "0", "TMOD")
         self.accept(between(0, self._most_a), f"{self._most_a}", "ILIM")
@@ -30,7 +37,7 @@ class SrsPs300(ScpiDevice):
             "HVON": self._switch_on,
             "HVOF": lambda _: world.switch_hv(self._bus, False),
             "TCLR": self._clear_trip,
-            "VOUT?": lambda _: f"{round(world.measure_bus(self._bus)):.4E}",
+            "VOUT?": self._read_volts,
             "IOUT?": lambda _: f"{world.supply_amps(self._bus):.2E}",
             "*STB?": self._status_byte,
             "*ESR?": self._event_status,
@@ -57,6 +64,14 @@ class SrsPs300(ScpiDevice):
 
     def _set_voltage(self, arguments: str) -> None:
         self.world.set_bias(self._bus, bounded(arguments, -self._limit_v, 0))
+
+    def _read_volts(self, _: str) -> str:
+        supply = self._supply
+        if supply.on and self.world.sensors.happens(_FALSE_ZERO_CHANCE):
+            return f"{0:.4E}"
+        if self._bus.is_cut_off:
+            return f"{supply.setpoint_v if supply.on else 0:.4E}"
+        return f"{round(self.world.measure_bus(self._bus)):.4E}"
 
     def _set_limit(self, arguments: str) -> None:
         self._limit_v = -bounded(arguments, -self._most_v, 0)

@@ -2,9 +2,10 @@
 
 import re
 from abc import ABC, abstractmethod
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from functools import reduce
 from operator import xor
+from typing import ClassVar
 
 from simulators.world.imperfections import ROOM_C
 from simulators.world.world import World
@@ -61,7 +62,12 @@ class _TextChamber(ABC):
         return -99.9 if percent is None else percent
 
     def setpoint(self, humidity: bool) -> float:
-        return self.world.air.target_pct if humidity else self._shown(self.world.air.target_c)
+        air = self.world.air
+        if humidity:
+            return air.target_pct
+        return self._shown(
+            air.working_c if "moving-setpoint" in self.world.active else air.target_c
+        )
 
     def set(self, humidity: bool, value: float) -> None:
         air = self.world.air
@@ -210,6 +216,9 @@ class EspecP300(_TextChamber):
 class Thermotron8800(_TextChamber):
     """It is found with product control and a purge on. `alarm` is a stop code."""
 
+    alarm_words: ClassVar[Mapping[int, int]] = {}
+    """By channel."""
+
     def reset(self) -> None:
         super().reset()
         self.options, self._stop_code = 1 | 8, 9
@@ -224,10 +233,10 @@ class Thermotron8800(_TextChamber):
             "IDEN?": "8800 CHAMBER CONTROLLER",
             "SCOD?": 1 if air.running else self._stop_code,
             "OPTN?": self.options,
-            "ALRM1?": 0,
             "MRMP1?": f"{self.rates['up']:g}",
         }
         for channel in (1, 2) if air.has_humidity else (1,):
+            replies[f"ALRM{channel}?"] = self.alarm_words.get(channel, 0)
             replies[f"PVAR{channel}?"] = f"{self.actual(channel == 2):.1f}"
             replies[f"SETP{channel}?"] = f"{self.setpoint(channel == 2):.1f}"
         return f"{replies.get(request, 'ERROR')}\r"
@@ -254,11 +263,19 @@ class Cts(_TextChamber):
     """It says nothing to what it does not know. `humidity_channel` is for one that has a switch."""
 
     humidity_channel: int | None = None
+    ramp_channel = 0
+    """Of the temperature. The humidity has the next. Some models count from 1."""
+    paused_digit = 1
 
     def reset(self) -> None:
         super().reset()
         self.rates = {"up": 999.9, "down": 999.9}
-        self._channels = dict.fromkeys(range(3, 9), 0)
+        # As its last user left them.
+        self.humidity_rates = {"up": 0.5, "down": 0.5}
+        self.is_paused = False
+        self._channels = dict.fromkeys(range(4, 9), 0)
+        self._humidity_step = 0.0, self.world.air.target_pct, self.world.air.target_pct
+        """When the humidity was set, from what, and to what."""
 
     def take_request(self, received: bytes) -> tuple[bytes | None, bytes]:
         if received.startswith(b"\x02") and b"\x03" not in received:
@@ -280,31 +297,52 @@ class Cts(_TextChamber):
 
     def reply_to(self, request: str) -> str:
         air = self.world.air
+        self._ramp_the_humidity()
         if request in ("A0", "A1"):
-            humidity = request == "A1"
-            return f"{request} {self.actual(humidity):05.1f} {self.setpoint(humidity):05.1f}"
-        if match := re.fullmatch(r"(a[01]|[ud]1) ([-\d]\d\d\.\d)|(s[13-8]) ([01])", request):
+            moving_c = air.target_c if self.rates["up"] > 999 else air.working_c
+            setpoint = air.target_pct if request == "A1" else moving_c
+            return f"{request} {self.actual(request == 'A1'):05.1f} {setpoint:05.1f}"
+        first, second = self.ramp_channel, self.ramp_channel + 1
+        setting = rf"(a[01]|[ud][{first}{second}]) ([-\d]\d\d\.\d)|(s[14-8]) ([01])"
+        if match := re.fullmatch(setting, request):
             if not self.protected:
                 self._write(match[1] or match[3], float(match[2] or match[4]))
             return match[3] or request[0]
-        channels = "".join(map(str, self._channels.values()))
-        return {
+        pause = self.paused_digit if self.is_paused else 1 - self.paused_digit
+        channels = "".join(map(str, (pause, *self._channels.values())))
+        replies = {
             "S": f"S{air.running:d}{bool(self.alarm):d}{channels}{'1' if self.alarm else '0'}",
             "F": f"F{self.alarm or '':32}",
             "P": f"P{self.program_in_force:03d}",
-            "U1": f"U1 {self.rates['up']:05.1f} {self.rates['down']:05.1f}",
-        }.get(request, "")
+            f"E{first}": f"E{first} {air.target_c:05.1f}",
+            f"E{second}": f"E{second} {self._humidity_step[2]:05.1f}",
+        }
+        for channel, rates in ((first, self.rates), (second, self.humidity_rates)):
+            replies[f"U{channel}"] = f"U{channel} {rates['up']:05.1f} {rates['down']:05.1f}"
+        return replies.get(request, "")
+
+    def _ramp_the_humidity(self) -> None:
+        since_s, from_pct, to_pct = self._humidity_step
+        if from_pct != to_pct:
+            rate = self.humidity_rates["up" if to_pct > from_pct else "down"]
+            reach = 100 if rate > 999 else rate * (self.world.now_s - since_s) / 60
+            self.set(True, from_pct + max(-reach, min(reach, to_pct - from_pct)))
 
     def _write(self, command: str, value: float) -> None:
-        air = self.world.air
-        if command[0] == "a":
-            self.set(command == "a1", value)
-        elif command[0] != "s":
-            self.set_rates(**{"up" if command == "u1" else "down": value})
+        air, way = self.world.air, "up" if command[0] == "u" else "down"
+        if command == "a0":
+            self.set(False, value)
+        elif command == "a1":
+            self._humidity_step = self.world.now_s, air.target_pct, value
+            self._ramp_the_humidity()
         elif command == "s1":
             air.running = bool(value)
-        else:
+        elif command[0] == "s":
             self._channels[int(command[1])] = int(value)
+        elif int(command[1]) == self.ramp_channel:
+            self.set_rates(**{way: value})
+        else:
+            self.humidity_rates[way] = value
         air.humidity_running = bool(self._channels.get(self.humidity_channel or 0, True))
 
 

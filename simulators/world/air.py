@@ -119,6 +119,10 @@ class Air:
             self.celsius = self.working_c = _towards(self.celsius, ROOM_C, seconds, 3600)
             return
         reach_k = math.inf if self.ramp_k_per_s is None else self.ramp_k_per_s * seconds
+        if "ramp-decimal" in faults:
+            reach_k /= 10
+        elif "ramp-ignored" in faults:
+            reach_k = math.inf
         self.working_c += max(-reach_k, min(reach_k, self.target_c - self.working_c))
         if "chamber-runaway" in faults:
             self.celsius = min(self.celsius + _RUNAWAY_K_PER_S * seconds, self.limiter_c)

@@ -35,14 +35,20 @@ class Bus:
     slew_v_per_s: float = 0.0
     on_it: list[int] = field(default_factory=list)
     """The slots whose relays are closed."""
+    is_cut_off: bool = False
+    """By its outside cut."""
+
+    @property
+    def is_fed(self) -> bool:
+        return self.supply.on and not self.is_cut_off
 
     @property
     def live(self) -> bool:
-        return self.supply.on or abs(self.volts) > LIVE_V
+        return self.is_fed or abs(self.volts) > LIVE_V
 
     @property
     def is_ramping(self) -> bool:
-        return self.supply.on and not math.isclose(self.volts, self.supply.setpoint_v)
+        return self.is_fed and not math.isclose(self.volts, self.supply.setpoint_v)
 
     def decay(self, seconds: float, *, lifted: bool, slow: bool) -> None:
         decay_s = _SLOW_DISCHARGE_S if slow else _BLEED_S if lifted else _GROUNDED_S

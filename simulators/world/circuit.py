@@ -58,6 +58,7 @@ class Circuit:
         for bus in self.buses.values():
             bus.on_it = [slot for slot in self.on_bus if slot in bus.wiring.slots]
             bus.supply.on &= self.may_be_on(bus)
+            bus.is_cut_off = bus.wiring.has_outside_cut and not self.interlock_closed
         self.injection.settle(self.energised)
         self._lamps_closed = [
             coil
@@ -79,7 +80,7 @@ class Circuit:
 
     @property
     def hv_on(self) -> bool:
-        return any(bus.supply.on for bus in self.buses.values())
+        return any(bus.is_fed for bus in self.buses.values())
 
     @property
     def lamp_switched_on(self) -> bool:
@@ -99,7 +100,11 @@ class Circuit:
         return "enable-bridged" in self._faults or self._is_on(self._layout.source_enable_coil)
 
     def may_be_on(self, bus: Bus) -> bool:
-        return self.interlock_closed or bus.supply.unlocked_v > 0
+        return self._lets_supplies_on or bus.supply.unlocked_v > 0
+
+    @property
+    def _lets_supplies_on(self) -> bool:
+        return self.interlock_closed or "interlock-flag-only" in self._faults
 
     def read_input(self, contact: Contact) -> bool:
         if contact == self._layout.door_input:
@@ -111,8 +116,10 @@ class Circuit:
 
     def step(self, seconds: float) -> None:
         for bus in self.buses.values():
-            if bus.supply.on:
-                bus.drive(seconds, self._fault_siemens(bus), interlock_closed=self.interlock_closed)
+            if bus.is_fed:
+                bus.drive(
+                    seconds, self._fault_siemens(bus), interlock_closed=self._lets_supplies_on
+                )
             elif bus.volts:
                 slow = "slow-discharge" in self._faults
                 bus.decay(seconds, lifted=self._is_on(bus.wiring.coil), slow=slow)

@@ -43,6 +43,8 @@ MISWIRINGS = (
     "thermocouples-low",
     "thermocouples-reversed",
     "ground-loop",
+    *("interlock-flag-only", "loop-on-inhibit", "hv-slow-readback", "hv-ramp-limited"),
+    *("ramp-decimal", "ramp-ignored", "moving-setpoint"),
 )
 SLOT_MISWIRINGS = (
     *("module-reversed", "relay-dead", "wrong-bus", "shunt-reversed", "shunt-bypassed"),

@@ -10,7 +10,10 @@ from controller.rig.commissioning import Commissioning
 from controller.simulation.settings import parse_fault
 from tests.support import bench, lab_for, pvstress, rig_on
 
-SRS = {"hv": {"driver": "srs-ps325"}}
+SRS = {
+    "hv": {"driver": "srs-ps325", "outside_cut": "true"},
+    "scanner": {"bus_monitor": {"channel": "302", "ratio": "1000"}},
+}
 
 
 def commission(fault=None, bias_v=None, **changes):
@@ -46,6 +49,8 @@ def test_a_sound_bench_passes_and_gets_high_voltage_only_when_asked(base):
         ("door-open", "interlock", {}),
         ("interlock-bridged", "interlock", {}),
         ("interlock-bridged", "interlock", SRS),
+        (None, "interlock", {"hv": {"driver": "srs-ps325"}}),
+        ("interlock-flag-only", "interlock", {}),
         ("chamber-write-protected", "chamber setpoint", {}),
         ("enable-bridged", "source enable line", {}),
         ("enable-bridged", "source enable line", {"base": "modules"}),
@@ -97,3 +102,17 @@ def test_a_chamber_that_cannot_be_stopped_draws_a_warning(driver, result):
     checks = check_bench(bench(slots=1, chamber={"driver": driver}), None, None, simulate=True)
     with closing(checks):
         assert next(check for check in checks if check.check == "chamber stop").result == result
+
+
+def test_a_reply_that_cannot_be_parsed_is_quoted_and_no_sensor_is_blamed():
+    with lab_for(bench(slots=1, chamber={"driver": "espec-p300"})) as (sim, twin, _):
+        device = sim.devices["chamber"]
+        reply_to = device.reply_to
+        device.reply_to = lambda text: "23,0;45\r\n" if "MON?" in text else reply_to(text)
+        with closing(Commissioning(rig_on(sim, twin), (), None).run()) as checks:
+            found = next(check for check in checks if check.check == "chamber sensors")
+    assert (found.result, "'23,0;45'" in found.found, "alarms" in found.mend) == (
+        "fail",
+        True,
+        False,
+    )

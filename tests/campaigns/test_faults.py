@@ -89,7 +89,9 @@ def test_a_late_reply_leaves_no_wrong_value(lab):
     quick = {
         role: {"timeout": "0.3 s"} for role in ("chamber", "hv", "source", "scanner", "switch")
     }
-    ran = simulate(lab, on=bench(**quick), faults=["late-reply@1.7h"], world="ideal")
+    ran = simulate(
+        lab, on=bench(**quick), faults=["late-reply@1.7h"], world="ideal", link="sockets"
+    )
     ran.assert_completed_cleanly()
     assert_told(ran, "late-reply")
     around = [r for r in ran.rows("readings") if 1.6 < r["hours"] < 1.9]

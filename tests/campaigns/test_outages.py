@@ -1,5 +1,7 @@
 """Faults that overlap, or come in their worst form, through the real drivers."""
 
+from functools import partial
+
 import pytest
 
 from controller.records.entries import Ask, Request
@@ -15,8 +17,10 @@ from tests.support import (
     on_lab,
     profile,
     resume_request,
-    simulate,
 )
+from tests.support import simulate as simulate_by_any_link
+
+simulate = partial(simulate_by_any_link, link="sockets")
 
 BRIEF = """
 name: brief

@@ -15,7 +15,17 @@ from controller.campaigns.read.stored import StoredCampaign
 from controller.setup.bench import bench_from, load_bench
 from controller.simulation.link import SimulatedClock
 from profiles import load_profile
-from tests.support import SHORT, UNBIASED, bench, lab_for, on_lab, profile, pvstress, simulate
+from tests.support import (
+    SHORT,
+    UNBIASED,
+    bench,
+    impatient,
+    lab_for,
+    on_lab,
+    profile,
+    pvstress,
+    simulate,
+)
 
 TABLE_I_REMAINING = [0.679, 0.771, 0.801, 0.74, 0.865, 0.947, 0.767, 0.791, 0.898, 0.91]
 SHORTENED = {
@@ -215,3 +225,15 @@ def test_a_step_of_the_pcs_clock_changes_no_duration(lab, mocker):
     ran = simulate(lab)
     ran.assert_completed_cleanly()
     assert ran.status["elapsed_hours"] < 6
+
+
+@pytest.mark.parametrize(("world", "faults"), [("ordinary", []), ("rough", ["power-cut@2h"])])
+def test_both_links_give_the_same_tables(lab, world, faults):
+    def tables(link):
+        on = bench(**impatient("0.5 s"))
+        ran = simulate(lab, on=on, world=world, faults=faults, link=link)
+        rows = [row for name in ("sweeps", "readings", "power", "dose") for row in ran.table(name)]
+        events = [(event["hours"], event["kind"]) for event in ran.rows("events")]
+        return [row | {"time": None} for row in rows], events
+
+    assert tables("direct") == tables("sockets")

@@ -107,7 +107,9 @@ def test_a_short_campaign_completes_on_each_driver(lab, role, name):
     text = SHORT.replace("3 h", "1 h").replace("60 °C", "40 °C")
     text = text if loaded.has_humidity else text.replace(" humidity: 85 %RH,", "")
     modules = modules_from(SMALL_CELLS, "m.csv")
-    simulate(lab, profile(text), loaded, modules=modules).assert_completed_cleanly(1.0)
+    simulate(lab, profile(text), loaded, modules=modules, link="sockets").assert_completed_cleanly(
+        1.0
+    )
 
 
 @pytest.mark.skipif(os.name != "posix", reason="needs a pty")

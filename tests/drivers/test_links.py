@@ -1,6 +1,7 @@
 """What the links must survive."""
 
 import contextlib
+import os
 import socket
 import time
 
@@ -69,7 +70,7 @@ def test_a_complaint_in_the_error_queue_is_raised():
 
 
 def test_nagles_delay_is_off():
-    assert link_to([])._socket.getsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY)
+    assert link_to([])._port._socket.getsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY)
 
 
 def rtu(*bodies):
@@ -97,3 +98,23 @@ def test_a_short_reply_and_a_wrong_echo_are_refused():
         rtu("01 03 02 00 01")[0].read_registers(5, 2)
     with pytest.raises(LinkError):
         rtu("01 06 00 05 00 02")[0].write_register(5, 1)
+
+
+@pytest.mark.parametrize(("reply", "shown"), [(b"\xff\xfe\n", "ff fe"), (b"ON\n", "'ON'")])
+def test_a_reply_that_cannot_be_parsed_is_quoted(reply, shown):
+    with pytest.raises(LinkError, match=shown):
+        link_to([reply]).number("A?")
+
+
+def test_a_damaged_modbus_reply_is_quoted():
+    link = ModbusLink(f"rtu+tcp://{Scripted(lambda _: b'HELLO!!').address}", timeout_s=0.1)
+    link.connect()
+    with pytest.raises(LinkError, match="48 45 4c 4c 4f"):
+        link.read_registers(5)
+
+
+@pytest.mark.skipif(os.name != "posix", reason="needs a POSIX terminal")
+def test_a_silent_serial_line_points_to_its_line_ending():
+    _, slave = os.openpty()
+    with pytest.raises(LinkError, match="line_ending"):
+        ScpiLink(Setup(f"ASRL{os.ttyname(slave)}::INSTR", 0.1)).connect(".", "it")

@@ -37,7 +37,7 @@ def chamber_of(name, fault=None, address=None, **keys):
         ("weiss-simserv", ["11068¶1¶1¶1.5", "11072¶1¶1¶1.5", "11001¶1¶1¶-40", "14001¶1¶1¶1"]),
         ("espec-p300", ["TEMP, S-40.0", "HUMI, S85.0", "MODE,CONSTANT"]),
         ("thermotron-8800", ["MRMP1,1.5", "SETP1,-40", "SETP2,85", "OPTN010", "RUNM"]),
-        ("cts", ["u1 001.5", "d1 001.5", "a0 -40.0", "a1 085.0", "s1 1"]),
+        ("cts", ["u0 001.5", "d0 001.5", "d1 999.9", "a0 -40.0", "a1 085.0", "s1 1"]),
     ],
 )
 def test_the_requests_are_those_of_the_protocol_and_none_is_written_twice(name, requests):

@@ -49,6 +49,7 @@ def wire(mocker):
 
 
 ISEG_TRIP = {":READ:CURR? (@2)": 1e-3, ":CONF:TRIP:TIME? (@2)": 10, ":CONF:TRIP:ACTION? (@2)": 2}
+ISEG_INHIBIT = {":CONF:INH:ACTION? (@2)": 2}
 ISEG_RAMP = {
     ":READ:CHAN:STAT? (@2)": 0,
     ":CONF:RAMP:VOLT:UP? (@2)": -100,
@@ -62,7 +63,7 @@ ISEG_CLEAR = [":CONF:EVENT CLEAR", ":EVENT CLEAR,(@2)"]
 SRS_TRIP = {"ITRP?": 1e-3, "TMOD?": 0, "*STB?": 0}
 SRS_OFF = {"VOUT?": -500, "IOUT?": 0, "*STB?": 0}
 SOUND = {
-    "iseg": ISEG_TRIP | ISEG_RAMP,
+    "iseg": ISEG_TRIP | ISEG_INHIBIT | ISEG_RAMP,
     "keithley-2410": {":SENS:CURR:PROT?": 1e-3, ":SOUR:VOLT?": -1000, ":OUTP?": 0},
     "keithley-2470": {":SOUR:VOLT:ILIM?": 1e-3, ":SOUR:VOLT?": -1000, ":OUTP?": 0},
     "srs-ps325": SRS_TRIP | SRS_OFF | {"VSET?": -1000},
@@ -81,6 +82,8 @@ ACTS = {
         ("iseg", "trip", ":CONF:TRIP:TIME? (@2)", 10, 11, "trip delay"),
         ("iseg", "trip", ":CONF:TRIP:ACTION? (@2)", 2, 1, "trip action"),
         ("iseg", "ramp", ":CONF:RAMP:VOLT:UP? (@2)", 101.9, 102.1, "ramp"),
+        ("iseg", "trip", ":CONF:INH:ACTION? (@2)", 2, 0, "inhibit action"),
+        ("iseg", "ramp", ":CONF:RAMP:VOLT:UP? (@2)", 0.5, 0, "ramp"),
         ("iseg", "ramp", ":READ:VOLT? (@2)", -1000.4, -1000.6, "setpoint"),
         ("iseg", "ramp", ":READ:VOLT:ON? (@2)", 1, 0, "output"),
         ("iseg", "off", ":READ:VOLT:ON? (@2)", 0, 1, "output"),
@@ -118,9 +121,15 @@ def test_an_iseg_has_its_own_port_and_line_ending_and_two_channels_share_a_link(
 
 
 def test_an_iseg_is_set_to_cut_its_channel_and_its_old_events_are_cleared(wire):
-    wire.supply("iseg", ISEG_TRIP, channel=2).set_trip(1e-3)
+    wire.supply("iseg", SOUND["iseg"], channel=2).set_trip(1e-3)
     settings = [":CURR 1.000000E-03,(@2)", ":CONF:TRIP:TIME 10,(@2)", ":CONF:TRIP:ACTION 2,(@2)"]
-    assert wire.log == [*settings, *ISEG_TRIP, *ISEG_CLEAR]
+    assert wire.log == [
+        *settings,
+        ":CONF:INH:ACTION 2,(@2)",
+        *ISEG_INHIBIT,
+        *ISEG_TRIP,
+        *ISEG_CLEAR,
+    ]
 
 
 def settings_in(log):
@@ -267,7 +276,7 @@ def test_an_srs_remembers_a_trip_until_it_is_set_up_again(wire):
     assert supply.read().tripped is False
 
 
-def test_an_srs_must_read_low_three_times_after_it_was_on(wire):
+def test_an_srs_must_read_low_three_times_before_it_is_believed(wire):
     supply = wire.supply("srs-ps325", SOUND["srs-ps325"])
 
     def read(*volts, status=0):
@@ -281,6 +290,21 @@ def test_an_srs_must_read_low_three_times_after_it_was_on(wire):
         (-29, [0.3, 0.3]),
         (-29, []),
     ]
-    assert [read(0, status=128), read(0)] == [(0, []), (0, [0.3, 0.3])]
+    assert [read(0, -1000, status=128), read(0, status=128), read(0, status=128), read(0)] == [
+        (-1000, [0.3, 0.3]),
+        (0, [0.3, 0.3]),
+        (0, []),
+        (0, [0.3, 0.3]),
+    ]
     supply.ramp_to(-1000, 1000, float)
     assert read(0) == (0, [0.3, 0.3])
+
+
+@pytest.mark.parametrize("act", ACTS)
+def test_an_iseg_has_4_s_to_read_a_setting_back(wire, act):
+    query = ":READ:CURR? (@2)" if act == "trip" else ":READ:VOLT:ON? (@2)"
+    wrong, right = {"trip": (6e-3, 1e-3), "ramp": (0, 1), "off": (1, 0)}[act]
+    supply = wire.supply("iseg", SOUND["iseg"] | {query: [*[wrong] * 16, right]}, channel=2)
+    supply.ramp_to(-1000, 100, wire.wait) if act == "ramp" else ACTS[act](supply)
+    assert [each for each in wire.log if not isinstance(each, str)] == [0.25] * 16
+    assert supply.arm_enable_line() is True

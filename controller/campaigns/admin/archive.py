@@ -1,5 +1,7 @@
 """Puts campaigns out of the way. Only a simulated one can be put out of existence."""
 
+import shutil
+
 from filelock import Timeout
 
 from controller.campaigns.free_text import clean_text
@@ -39,6 +41,7 @@ def delete(lab: LabRecords, campaign: Campaign, who: str, reason: str | None) ->
     except Timeout:
         raise Conflict(f"{name} is in use. Try again once it has ended.") from None
     spool.forget_lock()
+    shutil.rmtree(spool.trace, ignore_errors=True)
     lab.record_action(who, "delete", name, reason)
 
 

@@ -1,14 +1,18 @@
 """Commissions a bench, real or simulated."""
 
 import _thread
+import shutil
 from collections.abc import Generator, Sequence
-from contextlib import ExitStack, closing
+from contextlib import ExitStack, closing, suppress
+from pathlib import Path
+
+from pydantic_core import to_json
 
 from controller.campaigns.bench.shunt_signs import keep_signs
+from controller.campaigns.support.tracing import traced
 from controller.records.errors import UserError
 from controller.rig.check import Check
 from controller.rig.commissioning import Commissioning
-from controller.rig.instruments import Instruments
 from controller.rig.ownership import listening_for_safe, own_bench
 from controller.rig.rig import Rig
 from controller.setup.bench import LoadedBench
@@ -27,6 +31,7 @@ def check_bench(
     simulate: bool,
     faults: Sequence[str] = (),
     world: str | None = None,
+    trace_folder: Path | None = None,
 ) -> Generator[Check, None, None]:
     """Closing it early still leaves the bench safe. A `safe` ends it as Ctrl-C does."""
     simulate = simulate or bench.builtin
@@ -36,7 +41,9 @@ def check_bench(
         raise UserError("--fault and --world need --simulate.")
     infos, specs = modules_for_bench(bench, modules, 0)
     simulation = (
-        SimulationOptions(faults=faults, world=world).for_modules(specs, bench)
+        SimulationOptions(
+            faults=faults, world=world, link="sockets" if trace_folder else None
+        ).for_modules(specs, bench)
         if simulate
         else None
     )
@@ -48,15 +55,27 @@ def check_bench(
                 listening_for_safe(bench, lambda who: _thread.interrupt_main())
             )
         site = stack.enter_context(open_site(bench, simulation))
+        checks: list[Check] = []
+        if trace_folder:
+            shutil.rmtree(trace_folder, ignore_errors=True)
+            stack.callback(_keep_beside_the_trace, checks, trace_folder)
+            site, _ = stack.enter_context(traced(site, trace_folder))
         known = infos if modules or simulation else ()
-        instruments = stack.enter_context(closing(Instruments(site.bench, site.clock)))
+        instruments = stack.enter_context(closing(site.instruments()))
         rig = Rig(instruments, site.clock, known)
         if look_for_stop:
             rig.board.before_switching_on = look_for_stop
         commissioning = Commissioning(rig, known, bias_v)
-        yield from commissioning.run()
+        for check in stack.enter_context(closing(commissioning.run())):
+            checks.append(check)
+            yield check
         if commissioning.shunt_signs and not simulation:
             keep_signs(bench, commissioning.shunt_signs)
+
+
+def _keep_beside_the_trace(checks: Sequence[Check], folder: Path) -> None:
+    with suppress(OSError):
+        (folder / "checks.json").write_bytes(to_json(checks, indent=1))
 
 
 def slots_to_bias(bench: LoadedBench, modules: str | None, bias_v: float) -> list[int]:

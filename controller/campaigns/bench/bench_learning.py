@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 
-from controller.campaigns.bench.chamber_traits import Traits, traits_of
+from controller.campaigns.bench.chamber_traits import Traits, ramp_rate_k_per_h, traits_of
 from controller.campaigns.bench.unrecorded import UnrecordedRun
 from controller.records.entries import Event, Reading
 from controller.records.errors import UserError
@@ -12,6 +12,8 @@ from controller.simulation.settings import SimulationOptions
 
 _WARM_C = 60.0
 _HUMID_PCT = 80.0
+# Any chamber can follow this ramp, so a difference lies in how its rate is set or read.
+_RAMP_TO_C, _RAMP_K_PER_H, _RAMP_OFF_BY = 38.0, 30.0, 1.5
 # The tolerances are wide, since what the chamber does is the result, and not a condition.
 _PROFILE = """
 name: learning
@@ -19,6 +21,7 @@ hold_timeout: 30 min
 tolerance: {{temperature: 6 K, humidity: 100 %RH}}
 settling: {{time: 0 s, timeout: 1 h}}
 steps:
+  - ramp: {{to: {ramp_c} °C, rate: {rate} K/h}}
   - stress: {{temperature: {warm_c} °C, duration: 50 min}}
   - stress: {{temperature: {warm_c} °C, {humidity}duration: 20 min}}
   - ramp: {{to: {cool_c} °C}}
@@ -32,6 +35,10 @@ class Learned:
     """By their path in the bench file."""
     readings: Sequence[Reading]
     doubts: Sequence[str]
+    asked_k_per_h: float
+    followed_k_per_h: float | None
+    """None if it began too near the ramp's end to tell."""
+    ramp_fault: str | None
 
 
 def learning_run(
@@ -42,17 +49,44 @@ def learning_run(
     limits = bench.keys.limits
     warm_c = min(_WARM_C, limits.max_temperature - 5)
     humidity = f"humidity: {min(_HUMID_PCT, limits.max_humidity):g} %RH, " * bench.has_humidity
-    text = _PROFILE.format(warm_c=warm_c, cool_c=max(25, limits.min_temperature), humidity=humidity)
+    text = _PROFILE.format(
+        ramp_c=min(_RAMP_TO_C, warm_c),
+        rate=_asked_k_per_h(bench),
+        warm_c=warm_c,
+        cool_c=max(25, limits.min_temperature),
+        humidity=humidity,
+    )
     return UnrecordedRun(bench, text, "`pvstress bench learn`", modules, simulate)
 
 
 def learn_bench(run: UnrecordedRun, tell: Callable[[Event], object]) -> Learned:
     readings: list[Reading] = []
     ending = run.run(lambda each: tell(each) if isinstance(each, Event) else readings.append(each))
+    bench = run.recipe.bench
+    asked = _asked_k_per_h(bench)
+    followed = ramp_rate_k_per_h([reading for reading in readings if reading.step == 0])
+    fault = _ramp_fault(bench, asked, followed)
     if not ending.is_complete:
-        raise UserError(f"Nothing was learned. {ending.text}")
+        raise UserError(" ".join(filter(None, ("Nothing was learned.", fault, ending.text))))
     traits = traits_of(readings, [info.slot or 0 for info in run.recipe.modules])
-    return Learned(traits, dict(_keys(traits, run.recipe.bench)), readings, ending.doubts)
+    keys = dict(_keys(traits, bench))
+    return Learned(traits, keys, readings, ending.doubts, asked, followed, fault)
+
+
+def _asked_k_per_h(bench: LoadedBench) -> float:
+    return min(_RAMP_K_PER_H, bench.keys.limits.max_ramp)
+
+
+def _ramp_fault(bench: LoadedBench, asked: float, followed: float | None) -> str | None:
+    if followed is None or 1 / _RAMP_OFF_BY < followed / asked < _RAMP_OFF_BY:
+        return None
+    found = f"The chamber ramped at {followed:.0f} K/h, and was asked for {asked:g} K/h."
+    if not bench.ramps_itself:
+        return f"{found} Switch off any ramp of its own at its panel."
+    return (
+        f"{found} Its rate may have another channel, unit or decimal than the driver uses. "
+        "Give the chamber `own_ramp: false`, and switch its own ramp off."
+    )
 
 
 def _keys(traits: Traits, bench: LoadedBench) -> Iterator[tuple[str, str]]:

@@ -1,4 +1,4 @@
-"""What the readings of a learning run say of a chamber: heat and dwell, humidify, dry and cool."""
+"""What the readings of a learning run say of a chamber: ramp, heat and dwell, humidify, dry and cool."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -9,6 +9,8 @@ from analysis.records import Array
 from controller.records.entries import Reading
 from controller.records.errors import UserError
 
+_HUMID_STEP = 2
+_LEAST_RAMP_K, _LONG_RAMP_H = 4.0, 0.5
 _STEADY_S = 2400.0
 _RATE_WINDOW_S = 600.0
 _PERIODS_S = np.geomspace(180, 2400, 120)
@@ -34,9 +36,9 @@ class Traits:
 
 def traits_of(readings: Sequence[Reading], slots: Sequence[int]) -> Traits:
     whole = [r for r in readings if r.air_c is not None and None not in r.module_c and r.module_c]
-    warm = [reading for reading in whole if reading.step < 2]
+    warm = [reading for reading in whole if reading.step <= _HUMID_STEP]
     if len(warm) < 30:
-        raise UserError("Too few readings were whole. Mend what the events name, and try again.")
+        raise UserError("Too few readings were whole. Repair what the events name, and try again.")
     seconds = 3600 * np.array([reading.hours for reading in whole])
     air_c = np.array([reading.air_c for reading in whole], dtype=float)
     module_c = np.array([reading.module_c for reading in whole], dtype=float).T
@@ -47,8 +49,10 @@ def traits_of(readings: Sequence[Reading], slots: Sequence[int]) -> Traits:
     cycling_k, period_s = _cycling(seconds[known], (air_c - setpoint_c)[known])
     raw_c = np.array([reading.raw_module_c for reading in whole], dtype=float)[steady]
     rates = (np.interp(seconds + _RATE_WINDOW_S, seconds, air_c) - air_c) * 3600 / _RATE_WINDOW_S
-    humid = [r.module_humidity_pct for r in readings if r.step == 1 and r.module_humidity_pct]
-    dry = [r.humidity_pct for r in readings if r.step == 2 and r.humidity_pct]
+    humid = [
+        r.module_humidity_pct for r in readings if r.step == _HUMID_STEP and r.module_humidity_pct
+    ]
+    dry = [r.humidity_pct for r in readings if r.step > _HUMID_STEP and r.humidity_pct]
     return Traits(
         offset_k=round(float(np.median(offsets_k)), 2),
         cycling_k=round(cycling_k, 2),
@@ -62,6 +66,19 @@ def traits_of(readings: Sequence[Reading], slots: Sequence[int]) -> Traits:
         highest_humidity_pct=round(float(np.median(humid[-5:])), 1) if humid else None,
         lowest_humidity_pct=min(dry, default=None),
     )
+
+
+def ramp_rate_k_per_h(readings: Sequence[Reading]) -> float | None:
+    """The air's slope until it has come most of its way. None if that way was too short to tell."""
+    known = [(reading.hours, reading.air_c) for reading in readings if reading.air_c is not None]
+    if len(known) < 3:
+        return None
+    hours, air_c = np.array(known).T
+    moved_k = np.abs(air_c - air_c[0])
+    if moved_k.max() < _LEAST_RAMP_K and np.ptp(hours) < _LONG_RAMP_H:
+        return None
+    count = max(int(np.argmax(moved_k >= 0.85 * moved_k.max())) + 1, 2)
+    return round(abs(float(np.polyfit(hours[:count], air_c[:count], 1)[0])), 1)
 
 
 def _lag_and_offset(seconds: Array, air_c: Array, module_c: Array) -> tuple[float, float]:

@@ -14,7 +14,6 @@ from controller.campaigns.read.status import LatestReading
 from controller.records.clock import stamp
 from controller.records.errors import Conflict, UserError
 from controller.records.touch import Unfit, unfit_to_touch
-from controller.rig.instruments import Instruments
 from controller.rig.ownership import (
     BRIEF_OWNER,
     SAFE_COMMAND,
@@ -146,6 +145,6 @@ def _tenths(value: float | None) -> float | None:
 def _rig(bench: LoadedBench, simulation: Simulation | None = None) -> Iterator[Rig]:
     with (
         open_site(bench, simulation) as site,
-        closing(Instruments(site.bench, site.clock)) as lines,
+        closing(site.instruments()) as lines,
     ):
         yield Rig(lines, site.clock)

@@ -18,7 +18,6 @@ from controller.records.cursor import Cursor
 from controller.records.entries import Ask, Event, Progress, Reading, Record, Request, StatusChange
 from controller.records.errors import UserError
 from controller.records.status import Status
-from controller.rig.instruments import Instruments
 from controller.rig.ownership import PRECONDITIONER, listening_for_safe, own_bench
 from controller.rig.rig import Rig
 from controller.rig.troubles import Breakdown
@@ -113,7 +112,7 @@ class UnrecordedRun:
         recipe = self.recipe
         cause: Exception | None = None
         site = stack.enter_context(open_site(recipe.bench, self._simulation))
-        instruments = stack.enter_context(closing(Instruments(site.bench, site.clock)))
+        instruments = stack.enter_context(closing(site.instruments()))
         rig = Rig(instruments, site.clock, recipe.modules)
         recording = Recording(self._owner, Cursor.at_start(recipe.names), self, site.clock)
         try:

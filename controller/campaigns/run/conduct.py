@@ -18,7 +18,6 @@ from controller.records.cursor import Cursor
 from controller.records.entries import Connected
 from controller.records.status import ENDED_PHASES, WAITING_PHASES, Phase, Status
 from controller.rig import troubles
-from controller.rig.instruments import Instruments
 from controller.rig.rig import BRIEF_PATIENCE_S, Rig
 from controller.rig.troubles import Breakdown
 from controller.setup.recipe import Recipe
@@ -54,7 +53,7 @@ def conduct(
     gap_s = _account_for_gap(cursor, campaign, site)
     recording = Recording(campaign.name, cursor, recorder, site.clock)
     identities = None if start.accepts_instruments else campaign.identities
-    with closing(Instruments(site.bench, site.clock, identities)) as instruments:
+    with closing(site.instruments(identities)) as instruments:
         rig = Rig(
             instruments,
             site.clock,

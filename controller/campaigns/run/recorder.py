@@ -1,13 +1,13 @@
 """Takes what the engine records to the journal, to a display, and to a simulated world's referee."""
 
 from collections import deque
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 
 from controller.records.campaign import Campaign, Truth
 from controller.records.cursor import Cursor
 from controller.records.dose import Dose
-from controller.records.entries import CampaignChange, Event, Progress, Record
+from controller.records.entries import CampaignChange, Event, Level, Progress, Record
 from controller.records.verdict import Verdict
 from controller.simulation.link import WorldLink
 from controller.store.journal import Journal
@@ -26,6 +26,7 @@ class CampaignRecorder:
         self.doses: list[Dose] = []
         """Of the steps that have ended in this process."""
         self.events: deque[Event] = deque(maxlen=_MOST_UNSHOWN_EVENTS)
+        self.on_alarm: Callable[[], None] = lambda: None
 
     @property
     def failure(self) -> str | None:
@@ -48,7 +49,10 @@ class CampaignRecorder:
             journal_rows(cursor, progress, records, snapshot, truth), durable=durable
         )
         self._latest, self.truth = (cursor, progress), truth or self.truth
-        self.events.extend(record for record in records if isinstance(record, Event))
+        for event in (record for record in records if isinstance(record, Event)):
+            self.events.append(event)
+            if event.level is Level.ALARM:
+                self.on_alarm()
         self.doses += [record for record in records if isinstance(record, Dose)]
         if verdicts := {each.module: each for each in records if isinstance(each, Verdict)}:
             self._campaign = replace(self._campaign, verdicts=verdicts)

@@ -19,6 +19,7 @@ from controller.campaigns.run.assemble import Assembled
 from controller.campaigns.run.conduct import Start, conduct
 from controller.campaigns.run.recorder import CampaignRecorder
 from controller.campaigns.run.twins import carried_over
+from controller.campaigns.support.tracing import traced
 from controller.engine.inbox import Inbox
 from controller.records.amendments import Amendment
 from controller.records.campaign import Campaign
@@ -225,6 +226,9 @@ class Runner:
                         self._real_bench, lambda who: self.ask(Request(Ask.STOP, who))
                     )
                 )
+                folder = Spool(self._database.spool, campaign.uid).trace
+                site, trace = stack.enter_context(traced(site, folder))
+                recorder.on_alarm = trace.mark_fault
             if not campaign.simulated:
                 stack.enter_context(kept_awake())
             conduct(campaign, recipe, start, site, recorder, inbox, read, self._log_end)

@@ -102,13 +102,14 @@ def replay_of(
     speed: float | None,
     faults: Sequence[str],
     world: str | None,
+    link: str | None = None,
 ) -> Assembled:
     assembled = reassemble(lab, campaign)
     recipe, before = assembled.recipe, assembled.simulation
     specs = before.modules if before else [spec_of(module) for module in recipe.modules]
     seed = seed if seed is not None else before.seed if before else 0
     options = SimulationOptions(
-        seed, speed, faults, world=world or (before and before.world) or None
+        seed, speed, faults, world=world or (before and before.world) or None, link=link
     )
     followed = [each for each in campaign.taken_amendments if not each.lapsed]
     return Assembled(

@@ -40,7 +40,7 @@ else:
     # A fresh interpreter would need seconds to start.
     _PROCESSES = multiprocessing.get_context("forkserver")
     _PROCESSES.set_forkserver_preload(
-        [process.__name__, "scipy.optimize", "pyvisa_py", "pymodbus.client"]
+        [process.__name__, "scipy.optimize", "pyvisa_py", "drivers.links.pymodbus_parts"]
     )
 
 
