@@ -5,7 +5,6 @@ python -m benchmarks.hostile_inputs. It needs POSIX.
 
 import io
 import multiprocessing
-import resource
 import sys
 import tempfile
 import time
@@ -92,6 +91,8 @@ def _measure(work: Callable[..., object], *arguments: object) -> tuple[str, floa
         work(*arguments)
     except REFUSALS:
         outcome = "refused"
+    import resource  # Windows has none, and the tests import this file.
+
     megabytes = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1000
     return outcome, time.perf_counter() - started_s, megabytes
 

@@ -27,11 +27,11 @@ def trait_lines(traits: Traits) -> Iterator[str]:
 
 
 def ramp_line(learned: Learned) -> str:
+    if learned.ramp_fault:
+        return learned.ramp_fault
     if learned.followed_k_per_h is None:
         return "Asked ramp: not measured. Let the chamber cool to the room's temperature first."
-    return learned.ramp_fault or (
-        f"Asked ramp: it followed {learned.asked_k_per_h:g} K/h at {learned.followed_k_per_h:.0f} K/h."
-    )
+    return f"Asked ramp: it followed {learned.asked_k_per_h:g} K/h at {learned.followed_k_per_h:.0f} K/h."
 
 
 def learning_page(name: str, learned: Learned) -> str:

@@ -95,7 +95,7 @@ def unconfirmed(causes: Sequence[str]) -> Trouble:
 
 
 def offline(role: str, why: str, *, has_grace: bool = False) -> Trouble:
-    message = f"The {in_words(role)} does not answer: {why}."
+    message = f"The {in_words(role)} does not answer properly: {why}."
     return Trouble(f"{role_of(role)}-offline", message, _CABLE, has_grace=has_grace, is_outage=True)
 
 

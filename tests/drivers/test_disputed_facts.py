@@ -141,5 +141,4 @@ def test_bench_learn_compares_the_ramp_with_what_it_asked(driver, fault, k_per_h
 def test_bench_learn_names_a_setpoint_that_moves():
     options = SimulationOptions(faults=["moving-setpoint"])
     run = learning_run(bench(slots=1, chamber={"driver": "weiss-simserv"}), None, options)
-    with pytest.raises(UserError, match="own_ramp: false"):
-        learn_bench(run, id)
+    assert "own_ramp: false" in learn_bench(run, id).ramp_fault

@@ -78,7 +78,7 @@ def test_a_bus_with_no_module_stays_grounded_and_still_counts_as_high_voltage(fa
     fake.away.add("hv:second")
     assert kinds(fake)[0] == (
         "hv-offline",
-        "The high-voltage supply of bus second does not answer: no hv:second.",
+        "The high-voltage supply of bus second does not answer properly: no hv:second.",
     )
     assert fake.rig.poll().high_voltage is HighVoltage.UNKNOWN
 

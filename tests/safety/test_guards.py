@@ -123,9 +123,9 @@ def test_all_that_is_wrong_is_found_with_the_cause_first(found, expected):
 @pytest.mark.parametrize(
     ("found", "words"),
     [
-        (poll(offline={"switch": "gone"}), "The relay module does not answer: gone."),
-        (poll(supplies={}, offline={"hv": "gone"}), "supply does not answer: gone."),
-        (poll(**NO_SCANNER), "The scanner does not answer: gone."),
+        (poll(offline={"switch": "gone"}), "The relay module does not answer properly: gone."),
+        (poll(supplies={}, offline={"hv": "gone"}), "supply does not answer properly: gone."),
+        (poll(**NO_SCANNER), "The scanner does not answer properly: gone."),
         (poll(Outputs(), {HV: Fault.UNASKED}), "The supply is on unasked"),
         (poll(Outputs(), {HV: Fault.UNCONFIRMED}, doubts=("why",)), "confirmed off: why."),
         (poll(BIASED, {HV: Fault.WRONG_LEVEL}, {"volts": -700}), "-700 V in place of -1000 V"),
@@ -196,7 +196,7 @@ def test_a_hold_ends_only_with_everything_there_confirmed_and_sound():
     assert guard.obstacle(poll(doubts=("why",)), [door]).message.endswith("confirmed off: why.")
     assert (
         guard.obstacle(poll(offline={"source": "gone"}), []).message
-        == "The source does not answer: gone."
+        == "The source does not answer properly: gone."
     )
 
 

@@ -14,6 +14,7 @@ _WARM_C = 60.0
 _HUMID_PCT = 80.0
 # Any chamber can follow this ramp, so a difference lies in how its rate is set or read.
 _RAMP_TO_C, _RAMP_K_PER_H, _RAMP_OFF_BY = 38.0, 30.0, 1.5
+_REFUSED_SETTING = ("instrument-error", "chamber-offline")
 # The tolerances are wide, since what the chamber does is the result, and not a condition.
 _PROFILE = """
 name: learning
@@ -61,11 +62,22 @@ def learning_run(
 
 def learn_bench(run: UnrecordedRun, tell: Callable[[Event], object]) -> Learned:
     readings: list[Reading] = []
-    ending = run.run(lambda each: tell(each) if isinstance(each, Event) else readings.append(each))
+    refusals: list[Event] = []
+
+    def take(record: Event | Reading) -> None:
+        if isinstance(record, Reading):
+            readings.append(record)
+            return
+        tell(record)
+        is_in_first_ramp = not readings or readings[-1].step == 0
+        if is_in_first_ramp and record.kind in _REFUSED_SETTING:
+            refusals.append(record)
+
+    ending = run.run(take)
     bench = run.recipe.bench
     asked = _asked_k_per_h(bench)
     followed = ramp_rate_k_per_h([reading for reading in readings if reading.step == 0])
-    fault = _ramp_fault(bench, asked, followed)
+    fault = _moving_setpoint(bench, refusals) or _ramp_fault(bench, asked, followed)
     if not ending.is_complete:
         raise UserError(" ".join(filter(None, ("Nothing was learned.", fault, ending.text))))
     traits = traits_of(readings, [info.slot or 0 for info in run.recipe.modules])
@@ -75,6 +87,16 @@ def learn_bench(run: UnrecordedRun, tell: Callable[[Event], object]) -> Learned:
 
 def _asked_k_per_h(bench: LoadedBench) -> float:
     return min(_RAMP_K_PER_H, bench.keys.limits.max_ramp)
+
+
+def _moving_setpoint(bench: LoadedBench, refusals: Sequence[Event]) -> str | None:
+    if not (refusals and bench.ramps_itself):
+        return None
+    return (
+        f"The chamber's own ramp did not go smoothly. {refusals[0].message} "
+        "Some chambers report the moving setpoint during a ramp, and not the one that was written. "
+        "If so, give the chamber `own_ramp: false`, and switch its own ramp off."
+    )
 
 
 def _ramp_fault(bench: LoadedBench, asked: float, followed: float | None) -> str | None:
