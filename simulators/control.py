@@ -7,6 +7,7 @@ from typing import Any
 
 from simulators.layout import Claim, Condition
 from simulators.world.ageing import Ageing
+from simulators.world.air import saturation_hpa
 from simulators.world.faults import Fault
 from simulators.world.module import Module
 from simulators.world.world import World
@@ -136,6 +137,15 @@ class Control:
                 for module in world.every_module
             ],
         }
+
+    def warm(self, air_c: float, humidity_pct: float | None, modules_c: float) -> None:
+        """Begins where another world's chamber was left."""
+        air = self.world.air
+        air.celsius = air.working_c = air_c
+        if humidity_pct is not None:
+            air.vapour_hpa = humidity_pct / 100 * saturation_hpa(air_c)
+        for module in self.world.modules.values():
+            module.celsius = modules_c
 
     def snapshot(self) -> dict[str, Any]:
         """What outlives the process. Instruments come back as after a power cut."""

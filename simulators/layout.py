@@ -140,3 +140,4 @@ class Claim:
     says_safe: bool = False
     waits_for_person: bool = False
     ended: bool = False
+    says_fit_to_touch: bool = False

@@ -16,6 +16,8 @@ from analysis.files.workbooks import sheet_rows
 MAX_BYTES = 200_000_000
 MAX_ROWS = 3_000_000
 MAX_COLUMNS = 500
+NO_LINE = 0
+"""For a row that comes from a form."""
 _SAMPLE_ROWS = 2000
 _LONG_BYTES = 5_000_000
 _GUARDED = tuple(f"'{start}" for start in "=+-@\t\r'")
@@ -42,7 +44,8 @@ class Table:
                 yield line, cells
 
     def error(self, line: int, message: str) -> AnalysisError:
-        return AnalysisError(f"{self.name}:{line}: {message}.")
+        place = self.name if line == NO_LINE else f"{self.name}:{line}"
+        return AnalysisError(f"{place}: {message}.")
 
     def value(self, row: Row, index: int, unit: str | None, scale: float) -> float | None:
         """In the base unit. NaN if it is missing, and None if it is no number."""

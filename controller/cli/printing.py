@@ -107,13 +107,15 @@ def status_text(status: "CampaignStatus") -> str:
         ask = f"It waits for confirmation. Check that the chamber holds these, and run {confirm}."
         return "\n".join([head, ask, "", slots_table(status.modules)])
     lines: list[str | None] = [head]
+    if status.status not in (Status.QUEUED, Status.COMPLETED):
+        lines.append(f"The bench {status.bench}: {status.sign.word}, {status.sign.meaning}.")
     if status.status.is_active:
         lines += [status.doing, conditions_line(status), status.set_chamber, status.alarm]
         if status.is_held or status.is_stalled:
             lines.append(f"No stress is being counted. {status.advice or ''}".strip())
         lines += [f"NOT confirmed: {doubt}." for doubt in status.unconfirmed]
-    if status.status is Status.QUEUED and status.start_at:
-        lines.append(f"`pvstress serve` starts it from {local_text(status.start_at)}.")
+    if status.expected_start and status.start_at:
+        lines.append(f"`pvstress serve` starts it from {local_text(status.expected_start)}.")
     if status.expected_end:
         lines.append(f"It ends about {local_text(status.expected_end)}.")
     if not (status.status.is_active and status.message == status.alarm):

@@ -57,6 +57,9 @@ def module(
     name: Annotated[
         str, typer.Argument(metavar="NAME", help="Its serial or name.", show_default=False)
     ],
+    campaign: Annotated[
+        str | None, typer.Option(help="One that it was in, if several customers use its name.")
+    ] = None,
     plot: Page = None,
     db: o.Db = None,
     as_json: o.Json = False,
@@ -68,7 +71,7 @@ def module(
     from controller.campaigns.read.history import module_history
 
     with o.opened(db) as lab:
-        parts = module_history(lab, name)
+        parts = module_history(lab, name, campaign)
         if plot:
             from controller.outputs.power_plots import history_plot
 
@@ -190,13 +193,14 @@ def _parts_table(parts: "list[ModuleInCampaign]") -> str:
 
 def _entries(part: "ModuleInCampaign") -> list[str]:
     name, lines = part.campaign.name, []
-    for flash in part.flashes:
+    for flash, fate in part.flashes_with_fates:
         when = f", {local_text(flash.time)}" if flash.time else ""
         replaced = f", in place of {flash.replaced_pmax_w:g} W" if flash.replaced_pmax_w else ""
         source = "".join(
             f", {word} {text}" for word, text in (("by", flash.who), ("from", flash.file)) if text
         )
-        lines.append(f"{name}: {flash.stage} flash {flash.pmax_w:g} W{replaced}{when}{source}")
+        result = f"{flash.stage} flash {flash.pmax_w:g} W" + f" ({fate})" * (fate != "stands")
+        lines.append(f"{name}: {result}{replaced}{when}{source or ', from the modules file'}")
     for each in part.notes:
         attached = f" [{each.file}]" if each.file else ""
         lines.append(

@@ -72,6 +72,7 @@ def conclude(
         advice = f"{advice} {resume}".strip()
     level = Level.ALARM if words.undone or status is Status.FAILED else Level.INFO
     recording.alarm = (words.undone or words.message) if level is Level.ALARM else None
+    recording.advice = advice
     recording.event(words.kind, words.message, words.action, advice, level)
     # The flash reminder is left out, since it ends with the flash test. The status adds it.
     lasting = words.advice if cause is None else advice

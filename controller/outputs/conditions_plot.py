@@ -8,6 +8,7 @@ from controller.campaigns.read.stored import StoredCampaign
 from controller.outputs.figures import Figure, Part, axis, figure, line, mark, shade, stacked
 from controller.records.campaign import Trend
 from controller.records.entries import Reading
+from controller.setup.equipment import bus_name
 from controller.setup.recipe import profile_as_written
 
 Clock = Callable[[float | None], str]
@@ -48,7 +49,7 @@ def conditions_plot(campaign: StoredCampaign, buckets: int) -> Figure:
             }
             data.append(
                 line(
-                    "first bus" if is_first_bus else name,
+                    bus_name(None) if is_first_bus else name,
                     x,
                     _zigzag(trends, column),
                     len(data),
@@ -107,7 +108,7 @@ def _further_buses(campaign: StoredCampaign, buckets: int, clock: Clock) -> Iter
     samples = campaign.records.samples(campaign.record, "buses_v", buckets) if names else []
     for index, name in enumerate(names, 7):
         x, y = [clock(each.hours) for each in samples], [each.volts_on(name) for each in samples]
-        yield line(f"bus {name}", x, y, index, yaxis="y3")
+        yield line(bus_name(name), x, y, index, yaxis="y3")
 
 
 def _by_module(

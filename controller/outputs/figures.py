@@ -61,19 +61,18 @@ def level(y: float, label: str) -> Part:
         "y0": y,
         "y1": y,
         "line": {"color": "#b42318", "width": 1.2, "dash": "dash"},
-        "label": {"text": label, "textposition": "start", "font": {"color": "#b42318", "size": 11}},
-    }
+    } | _in_the_legend(label)
 
 
 def mark(x: float | str, label: str) -> Part:
     """A dotted line down the plot."""
-    text = {"text": html.escape(label, quote=False), "textposition": "middle", "font": {"size": 11}}
     style = {"color": "#5b21b6", "width": 1.2, "dash": "dot"}
-    return _down_the_plot(x, x) | {
-        "type": "line",
-        "line": style,
-        "label": text | {"xanchor": "right"},
-    }
+    return _down_the_plot(x, x) | {"type": "line", "line": style} | _in_the_legend(label)
+
+
+def _in_the_legend(label: str) -> Part:
+    """On the plot, a label would overprint the curves."""
+    return {"name": html.escape(label, quote=False), "showlegend": True}
 
 
 def shade(x0: float | str, x1: float | str) -> Part:

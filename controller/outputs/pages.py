@@ -12,6 +12,7 @@ from jinja2 import Environment, FileSystemLoader, StrictUndefined
 from controller.outputs.figures import Figure
 from controller.records.clock import local_text
 from controller.records.version import __version__
+from controller.setup.equipment import bus_name
 
 _HERE = Path(__file__).parent
 STATIC = _HERE / "static"
@@ -36,6 +37,7 @@ def environment(*more_templates: Path) -> Environment:
     )
     pages.globals["version"] = __version__
     pages.filters |= {"number": _number, "percent": _percent, "local": _local, "day": _day}
+    pages.filters["bus_name"] = bus_name
     return pages
 
 

@@ -10,6 +10,7 @@ from controller.outputs.campaign_plots import by_module, course, flash_dots, rem
 from controller.outputs.figures import Figure, mark
 
 _MOST_CAMPAIGNS = 40
+_UNNAMED = {"showlegend": False}
 
 
 def power_plot(campaign: StoredCampaign) -> Figure:
@@ -20,7 +21,9 @@ def power_plot(campaign: StoredCampaign) -> Figure:
         data += course(name, points.get(name, ()), index, record.result(name).start)
         flashes += flash_marks(campaign, name)
     taken = (each for each in record.taken_amendments if not each.lapsed)
-    marks = [mark(each.stress_hours or 0, each.what) for each in taken]
+    marks = [
+        mark(each.stress_hours or 0, f"{each.stress_hours:.3g} h: {each.what}") for each in taken
+    ]
     return remaining_plot(
         [*data, *flash_dots(flashes)], record.recipe.outline.pass_limit_pct, marks
     )
@@ -35,7 +38,9 @@ def history_plot(parts: Sequence[ModuleInCampaign]) -> Figure:
         label = campaign.name + " (simulated)" * campaign.record.simulated
         data += course(label, points, index, campaign.record.result(name).start, from_h)
         flashes += [(from_h + hours, percent) for hours, percent in flash_marks(campaign, name)]
-        marks += [mark(from_h + note.stress_hours, f"note {note.note}") for note in part.notes]
+        marks += [
+            mark(from_h + note.stress_hours, f"note {note.note}") | _UNNAMED for note in part.notes
+        ]
         from_h += max([part.module.stress_hours, *(point.hours for point in points)])
     plot = remaining_plot([*data, *flash_dots(flashes)], None, marks)
     plot["layout"]["showlegend"] = True

@@ -53,6 +53,8 @@ class Outline:
     flash_reproducibility_pct: float = FLASH_REPRODUCIBILITY_PCT
     analysis_version: int = 1
     max_recovery_s: float = MAX_RECOVERY_S
+    trip_s: float = 0.0
+    """From its hottest dwell to a measurement at 25 °C, and back."""
 
 
 @dataclass(frozen=True)

@@ -68,3 +68,8 @@ def stamp(moment: datetime | None = None) -> str:
 def local_text(moment: datetime | str) -> str:
     parsed = datetime.fromisoformat(moment) if isinstance(moment, str) else moment
     return parsed.astimezone().strftime("%a %Y-%m-%d %H:%M %Z")
+
+
+def seconds_since(time: str) -> float:
+    """By the PC's clock."""
+    return (datetime.now(UTC) - datetime.fromisoformat(time)).total_seconds()

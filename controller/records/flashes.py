@@ -1,8 +1,8 @@
 """Flash results as they are stored. A correction or a withdrawal is a new row."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, fields
-from typing import TypeVar
+from typing import Literal, TypeVar
 
 from analysis.records import Flash
 from controller.records.verdict import FlashSeen
@@ -37,6 +37,7 @@ class StoredFlash:
         return Flash(**{each.name: getattr(self, each.name) for each in fields(Flash)})
 
 
+Fate = Literal["stands", "replaced", "withdrawn", "withdrawal"]
 Result = TypeVar("Result", Flash, StoredFlash)
 
 
@@ -74,6 +75,19 @@ def latest_of_each_state(results: Iterable[Result]) -> list[Result]:
 
 def standing(rows: Iterable[StoredFlash]) -> list[StoredFlash]:
     return latest_of_each_state(not_withdrawn(rows))
+
+
+def with_fates(rows: Sequence[StoredFlash]) -> list[tuple[StoredFlash, Fate]]:
+    kept, stands = ({id(row) for row in found} for found in (not_withdrawn(rows), standing(rows)))
+
+    def fate(row: StoredFlash) -> Fate:
+        if id(row) in stands:
+            return "stands"
+        if row.withdrawn:
+            return "withdrawal"
+        return "replaced" if id(row) in kept else "withdrawn"
+
+    return [(row, fate(row)) for row in rows]
 
 
 def as_seen(flashes: Iterable[Flash], module: str) -> tuple[FlashSeen, ...]:

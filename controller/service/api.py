@@ -4,23 +4,27 @@ import asyncio
 import json
 from collections.abc import AsyncIterator
 from dataclasses import asdict
+from datetime import datetime
 from typing import Annotated
 
 from fastapi import Header, Query, Request
 from fastapi.responses import Response, StreamingResponse
 from starlette.concurrency import run_in_threadpool
 
-from controller.campaigns.bench.benches import BenchState
 from controller.campaigns.control import steering
 from controller.campaigns.control.amend import AmendmentRequest, amend
 from controller.campaigns.read.attention import needs
+from controller.campaigns.read.timing import bench_is_free_at
 from controller.campaigns.run.create import create
 from controller.campaigns.times import parse_start
 from controller.outputs.campaign_plots import timeline_plot
 from controller.records.campaign import Campaign
+from controller.records.clock import stamp
 from controller.records.entries import Ask
 from controller.records.errors import Conflict, DatabaseDown
-from controller.records.status import Phase, statuses_named
+from controller.records.sign import BenchState
+from controller.records.station import station_name
+from controller.records.status import UNDER_WAY, Phase, statuses_named
 from controller.records.version import __version__
 from controller.service.dispatcher import Dispatcher
 from controller.service.metrics import exposition
@@ -73,21 +77,23 @@ def set_chamber(
 ) -> Json:
     """Keeps an idle bench's chamber at a climate, with no bias, until `end` or a campaign."""
     setting = body.temperature, body.humidity or None
-    service.precondition(name, *setting, request.app.state.simulating, who, body.reason)
-    return benches(service)
+    kept_at = service.precondition(name, *setting, request.app.state.simulating, who, body.reason)
+    return benches(service) | {"bench": name, "setting": kept_at}
 
 
 @router.post("/benches/{name:path}/end")
-def end_setting(name: str, service: Service, who: Who) -> Json:
-    """Ends `set`."""
-    service.end_preconditioning(name, who)
+def end_setting(name: str, service: Service, who: Who, setting: str | None = None) -> Json:
+    """Ends `set`. With the `setting` that you saw, it ends no other."""
+    service.end_preconditioning(name, who, setting)
     return benches(service)
 
 
 @router.post("/benches/{name:path}/safe")
-def make_safe(name: str, service: Service, who: Who, body: Reasoned | None = None) -> Json:
-    """As `pvstress safe`."""
-    service.make_safe(name, who, body.reason if body else None)
+def make_safe(
+    name: str, service: Service, who: Who, body: Reasoned | None = None, if_idle: bool = False
+) -> Json:
+    """As `pvstress safe`. With `if_idle` it is refused if it would stop a campaign."""
+    service.make_safe(name, who, body.reason if body else None, if_idle=if_idle)
     return benches(service)
 
 
@@ -109,7 +115,13 @@ def check(body: NewCampaign, service: Service, request: Request) -> Json:
     assembled = body.assembled(service.lab, service.benches, request.app.state.simulating)
     recipe = assembled.recipe
     plot = timeline_plot(recipe.profile.plan, recipe.expected_seconds())
-    return asdict(preview(recipe, assembled.cautions, parse_start(body.start))) | {"plot": plot}
+    place = station_name(), recipe.bench.keys.name, assembled.simulation is not None
+    ahead = [] if body.simulate else service.lab.campaigns(UNDER_WAY)
+    ahead = [each for each in ahead if (each.station, *each.place) == place]
+    start = bench_is_free_at(ahead, stamp(parse_start(body.start)))
+    found = asdict(preview(recipe, assembled.cautions, datetime.fromisoformat(start)))
+    slots = [{"slot": m.slot, "module": m.module, "role": m.role} for m in recipe.modules]
+    return found | {"plot": plot, "expected_start": start, "slots": slots}
 
 
 @router.get("/campaigns")

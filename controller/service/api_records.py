@@ -6,13 +6,16 @@ from typing import Annotated
 from fastapi import Path, Query, Request
 from fastapi.responses import Response, StreamingResponse
 
-from analysis.files.modules import flashes_in
 from analysis.files.notes import collected_notes
-from analysis.files.tables import parse_table
 from controller.campaigns.admin.archive import archive, delete
 from controller.campaigns.read.history import comparison, module_history
 from controller.campaigns.record.continuity import confirm_continuity
-from controller.campaigns.record.flash import add_flashes, default_stage, withdraw_flash
+from controller.campaigns.record.flash import (
+    add_flashes,
+    default_stage,
+    rows_as_read,
+    withdraw_flash,
+)
 from controller.campaigns.record.notes import Attachment, add_note
 from controller.campaigns.record.reanalysis import reanalyze
 from controller.outputs.formats import render
@@ -54,8 +57,10 @@ _INERT = {"Content-Security-Policy": "sandbox; default-src 'none'"}
 def flash(body: FlashResults, campaign: Named, service: Service, who: Who) -> Json:
     """Answers 409 for a time that does not fit its stage, until `accept_time` is given."""
     with collected_notes() as warnings:
-        table = parse_table(body.content(), "upload")
-        flashes = flashes_in(table, body.stage, default_stage(campaign))
+        flashes = body.flashes(default_stage(campaign))
+    if body.only_read:
+        rows = rows_as_read(service.lab, campaign, flashes, body.time or None)
+        return {"read": list(map(asdict, rows)), "warnings": warnings}
     done = add_flashes(
         service.lab,
         campaign,
@@ -76,7 +81,14 @@ def flash(body: FlashResults, campaign: Named, service: Service, who: Who) -> Js
 def withdraw(body: Withdrawal, campaign: Named, service: Service, who: Who) -> Json:
     """Takes back a flash result. One that it had replaced stands again."""
     done = withdraw_flash(
-        service.lab, campaign, body.module, body.stage, who, body.reason, body.stress_hours
+        service.lab,
+        campaign,
+        body.module,
+        body.stage,
+        who,
+        body.reason,
+        body.stress_hours,
+        body.pmax_w,
     )
     return shown(service, done.campaign) | done.as_json()
 
@@ -161,9 +173,9 @@ def issue_report(
 
 
 @router.get("/modules/{name:path}")
-def module(name: str, service: Service) -> Json:
+def module(name: str, service: Service, campaign: str | None = None) -> Json:
     """Every campaign, flash result and note of a module, by its serial or its name."""
-    parts = module_history(service.lab, name)
+    parts = module_history(service.lab, name, campaign)
     return {"module": name, "campaigns": [part.as_json() for part in parts]}
 
 

@@ -24,11 +24,13 @@ from controller.records.status import UNDER_WAY
 from controller.records.version import __version__
 from controller.service import api, api_records, dashboard
 from controller.service.access import Access, Gate
+from controller.service.act_once import ActOnce
 from controller.service.alerts import Alerts
 from controller.service.dispatcher import Dispatcher
 from controller.service.heartbeat import Heartbeat
+from controller.service.issued_reports import IssuedReports
 from controller.service.jobs import Daily, Job, repeating
-from controller.service.requests import NewCampaign
+from controller.service.requests import NewCampaign, in_a_forms_words
 from controller.setup.bench import LoadedBench
 from controller.setup.letterhead import Letterhead
 from controller.simulation.settings import SimulationOptions
@@ -74,15 +76,16 @@ def build_app(
     # The interactive docs would load their scripts from the internet.
     app = FastAPI(title="pvstress", version=__version__, docs_url=None, redoc_url=None)
     app.state.dispatcher, app.state.access, app.state.simulating = dispatcher, access, simulating
-    app.state.letterhead = letterhead
+    app.state.letterhead, app.state.issued_reports = letterhead, IssuedReports(letterhead)
     app.include_router(api.router)
     app.include_router(api_records.router)
     app.include_router(dashboard.router)
+    app.add_middleware(ActOnce)
     app.add_middleware(Gate, access=access)
 
     def refuse(request: Request, error: Exception) -> Response:
         status = next(code for kind, code in _STATUS.items() if isinstance(error, kind))
-        detail = str(error).replace(f" in {dispatcher.lab.name}", "")
+        detail = in_a_forms_words(str(error).replace(f" in {dispatcher.lab.name}", ""))
         if request.url.path.startswith("/api/"):
             more = {"queried": "time"} if isinstance(error, TimeQueried) else {}
             return JSONResponse({"detail": _sound(detail), **more}, status)
@@ -118,7 +121,7 @@ def _sound(text: object) -> object:
 
 def serve(lab: LabRecords, settings: Settings) -> None:
     access = Access(lab, settings.host, settings.more_hosts)
-    dispatcher = Dispatcher(lab, settings.benches)
+    dispatcher = Dispatcher(lab, settings.benches, settings.simulating.speed)
     jobs = _jobs(dispatcher, access, settings)
     app = build_app(dispatcher, access, settings.simulating, settings.letterhead)
     config = uvicorn.Config(app, log_level="critical", lifespan="off", timeout_graceful_shutdown=1)

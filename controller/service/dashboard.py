@@ -4,6 +4,7 @@ import json
 import re
 from collections import Counter
 from contextlib import suppress
+from datetime import UTC, datetime
 from pathlib import Path
 from typing import Annotated, Any
 from urllib.parse import parse_qs
@@ -14,23 +15,24 @@ from starlette.concurrency import run_in_threadpool
 
 from analysis.errors import AnalysisError
 from controller.campaigns.admin.tokens import SESSION_LASTS
-from controller.campaigns.bench.benches import bench_state
-from controller.campaigns.control.steering import in_queue_order
 from controller.campaigns.read.attention import Need, needs
 from controller.campaigns.read.history import comparison, module_history
 from controller.campaigns.read.tables import TABLES
+from controller.campaigns.read.timing import in_queue_order
 from controller.campaigns.record.flash import default_stage
 from controller.campaigns.record.notes import MOST_ATTACHED_BYTES
 from controller.outputs import campaign_plots, pages
 from controller.outputs.conditions_plot import conditions_plot, dark_voltage_plot
 from controller.outputs.power_plots import comparison_plot, history_plot, power_plot
+from controller.records.clock import local_text
 from controller.records.errors import DatabaseDown, NotFound, UserError
+from controller.records.flashes import with_fates
 from controller.records.station import station_name
 from controller.records.status import Status, statuses_named
 from controller.service.access import COOKIE
 from controller.service.api import check, profiles
 from controller.service.api_records import Many
-from controller.service.requests import NewCampaign
+from controller.service.requests import NewCampaign, in_a_forms_words
 from controller.service.routing import Json, Service, Stored
 from controller.simulation.settings import WHOLE_BENCH_FAULTS
 from profiles import DocumentError
@@ -63,6 +65,7 @@ def page(request: Request, template: str, status_code: int = 200, **values: Any)
         "needs": waiting,
         "live": template.endswith("_live.html"),
         "links": True,
+        "zone": datetime.now(UTC).astimezone().tzname(),
         "may_operate": getattr(request.state, "may_operate", False),
     }
     text = pages.environment(_HERE / "templates").get_template(template).render(shared | values)
@@ -79,7 +82,7 @@ def home(request: Request, service: Service, live: bool = False) -> Response:
         "overview_live.html" if live else "overview.html",
         benches=service.bench_statuses(),
         own_benches=list(service.benches),
-        queued=lab.listed(queued),
+        queued=sorted(lab.statuses(queued), key=lambda each: each.expected_start or ""),
         recent=lab.search(statuses=begun, most=_RECENT)[0],
     )
 
@@ -100,15 +103,23 @@ def campaign_list(
     module: str = "",
     archived: bool = False,
     number: Annotated[int, Query(alias="page", ge=1)] = 1,
+    campaign: Many = None,
+    design: Many = None,
 ) -> Response:
     lab, skip = service.lab, (number - 1) * _PAGE_SIZE
     statuses = statuses_named([status] if status else [])
     found, total = lab.search(
         search, statuses, module.strip(), with_archived=archived, skip=skip, most=_PAGE_SIZE
     )
+    in_the_archive = 0
+    if not (total or archived):
+        in_the_archive = lab.search(search, statuses, module.strip(), with_archived=True, most=0)[1]
     return page(
         request,
         "campaigns.html",
+        in_the_archive=in_the_archive,
+        ticked=list(dict.fromkeys(campaign or ())),
+        ticked_designs=design or (),
         campaigns=found,
         total=total,
         number=number,
@@ -120,8 +131,8 @@ def campaign_list(
 
 
 @router.get("/module")
-def module_page(request: Request, service: Service, name: str = "") -> Response:
-    parts = module_history(service.lab, name)
+def module_page(request: Request, service: Service, name: str = "", campaign: str = "") -> Response:
+    parts = module_history(service.lab, name, campaign)
     title, plot = f"Module {name}", history_plot(parts)
     return page(request, "part.html", part="history.html", title=title, parts=parts, figure=plot)
 
@@ -145,25 +156,35 @@ def new_campaign(request: Request, service: Service) -> Response:
 def check_form(body: NewCampaign, service: Service, request: Request) -> Json:
     """A form that is half filled in is no failed request."""
     try:
-        return check(body, service, request)
+        plan = check(body, service, request)
     except (UserError, DocumentError, AnalysisError) as error:
-        return {"problem": str(error)}
+        return {"problem": in_a_forms_words(str(error))}
+    times = {key: plan[key] for key in ("expected_start", "expected_end", "flash_by")}
+    return plan | {key: time and local_text(time) for key, time in times.items()}
 
 
 @router.get("/campaigns/{name}")
-def campaign_page(request: Request, campaign: Stored, live: bool = False) -> Response:
+def campaign_page(
+    request: Request, service: Service, campaign: Stored, live: bool = False
+) -> Response:
     lab, record = campaign.records, campaign.record
     queue = lab.campaigns([Status.QUEUED]) if record.status is Status.QUEUED else []
+    service.note_a_viewer()
+    benches = service.bench_statuses()
+    last_used = (b for b in benches if b.campaign and b.campaign.campaign == record.name)
     return page(
         request,
         "campaign_live.html" if live else "campaign.html",
         status=campaign.status,
-        state=bench_state(record),
+        benches=benches,
+        bench=next(last_used, None),
+        latest=lab.latest_reading(record) if record.status.is_active else None,
         has_dark_voltage=record.recipe.has_steady_current,
         events=lab.latest_events(record, 100),
         notes=campaign.notes,
-        flashes=campaign.flashes,
+        flashes=with_fates(campaign.flashes),
         issues=lab.report_issues(record),
+        is_issued=request.app.state.issued_reports.is_up_to_date(campaign),
         may_issue=request.app.state.letterhead is not None,
         ahead=[c.name for c in queue if c.place == record.place and c.id != record.id],
         stage=default_stage(record),

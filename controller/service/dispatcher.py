@@ -6,20 +6,12 @@ import time
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, replace
-from datetime import UTC, datetime
 from functools import partial
 
 from controller.campaigns.admin.safekeeping import disk_trouble
 from controller.campaigns.admin.tokens import digest
-from controller.campaigns.bench import bench_log, make_safe
-from controller.campaigns.bench.benches import (
-    BenchState,
-    BenchStatus,
-    after_a_failure,
-    bench_statuses,
-    while_preconditioned,
-)
-from controller.campaigns.bench.make_safe import Secured
+from controller.campaigns.bench import make_safe
+from controller.campaigns.bench.benches import BenchStatus, Place, while_preconditioned
 from controller.campaigns.bench.preconditioning import (
     climate_text,
     modules_at_risk,
@@ -29,6 +21,8 @@ from controller.campaigns.control import steering
 from controller.campaigns.control.confirmation import local_bench
 from controller.campaigns.free_text import clean_text
 from controller.campaigns.read.lab_records import LabRecords
+from controller.campaigns.read.status import LatestReading
+from controller.campaigns.read.timing import in_queue_order, waits_for_earlier
 from controller.campaigns.run.starting import reassemble
 from controller.records.campaign import Campaign
 from controller.records.clock import stamp
@@ -36,7 +30,7 @@ from controller.records.entries import Ask, Request
 from controller.records.errors import Conflict, DatabaseDown, NotFound
 from controller.records.station import station_name
 from controller.records.status import OCCUPYING, UNDER_WAY, Status
-from controller.service.workers.messages import Place
+from controller.service.idle_benches import Check, IdleBenches
 from controller.service.workers.process import Preconditioning, QueuedCampaign
 from controller.service.workers.worker import Worker, prepare, survivors
 from controller.setup.bench import LoadedBench
@@ -45,8 +39,6 @@ from controller.simulation.settings import SimulationOptions
 _log = logging.getLogger("pvstress")
 
 _ANSWER_WITHIN_S = 15.0
-_SECURE_EVERY_S = 30.0
-_VIEWED_FOR_S = 10.0
 _TRY_AGAIN_AFTER_S = 5.0
 
 
@@ -66,21 +58,21 @@ def bench_named(name: str, benches: Mapping[str, LoadedBench]) -> LoadedBench:
 
 
 class Dispatcher:
-    def __init__(self, lab: LabRecords, benches: Mapping[str, LoadedBench]) -> None:
+    def __init__(
+        self, lab: LabRecords, benches: Mapping[str, LoadedBench], speed: float | None = None
+    ) -> None:
+        """`speed` is that of the built-in benches."""
         self.lab, self.benches = lab, benches
         self._workers: dict[Place, Worker] = {}
         self._folder = lab.spool / f"benches-{digest(lab.name + station_name())[:16]}"
-        self._real = {name: bench for name, bench in benches.items() if not bench.builtin}
-        self._secured: dict[str, Secured] = {}
+        self._idle = IdleBenches(benches, speed)
         self._busy: dict[Place, threading.Thread] = {}
         self._lock = threading.RLock()
         self._closing = False
         self._stops_on_their_way = 0
         self._stop_owed_to: str | None = None
-        self._alarms: dict[str, str] = {}
         self._not_before_s: dict[str, float] = {}
         self._crashed: set[str] = set()
-        self._viewed_until = 0.0
 
     @property
     def running(self) -> dict[str, Worker]:
@@ -89,13 +81,11 @@ class Dispatcher:
         return {each.address.campaign: each for each in workers if each.address.campaign}
 
     def bench_statuses(self) -> list[BenchStatus]:
-        latest = self.lab.latest_on_each_bench()
-        found = bench_statuses(self.benches, latest, dict(self._secured), self.lab.status)
+        found = self._idle.statuses(self._latest(), self.lab.status)
         return list(map(self._with_preconditioning, found))
 
     def note_a_viewer(self) -> None:
-        """Idle benches are then read more often."""
-        self._viewed_until = time.monotonic() + _VIEWED_FOR_S
+        self._idle.note_a_viewer()
 
     def troubles(self) -> dict[str, str]:
         """What keeps records from being stored, by campaign or station. It reads no database."""
@@ -104,9 +94,7 @@ class Dispatcher:
         return {subject: text for subject, text in found.items() if text}
 
     def alarms(self) -> dict[str, str]:
-        """By bench: the failure of a run that has no campaign, even one from a terminal."""
-        events = {name: bench_log.latest(bench) for name, bench in self._real.items()}
-        return self._alarms | {name: e.alarm for name, e in events.items() if e and e.alarm}
+        return self._idle.all_alarms()
 
     def recover(self) -> None:
         """At start-up. What still runs goes on, and so may what was cut short. The rest is made safe."""
@@ -120,9 +108,11 @@ class Dispatcher:
             if campaign.status is Status.INTERRUPTED and campaign.confirmed_by:
                 self._launch(campaign)
             if bench := local_bench(campaign):
-                self._real.setdefault(campaign.bench, bench)
-        for name in self._real:
+                self._idle.real.setdefault(campaign.bench, bench)
+        for name in self._idle.real:
             self._check(name, make_safe.secure_if_idle)
+        self._latest()
+        self._look_at_twins()
 
     def dispatch(self) -> None:
         with suppress(DatabaseDown):
@@ -144,31 +134,27 @@ class Dispatcher:
                 if campaign.start_at
                 and campaign.start_at <= max(stamp(), campaign.confirmed_at or "")
             ]
-            for campaign in steering.in_queue_order(due):
-                if campaign.place not in taken:
+            if any(campaign.continues for campaign in due):
+                campaigns = self.lab.campaigns(UNDER_WAY)
+            for campaign in in_queue_order(due):
+                if campaign.place not in taken and not waits_for_earlier(campaign, campaigns):
                     taken.add(campaign.place)
                     self._launch(campaign)
 
     def look_after_idle_benches(self) -> None:
-        """One that is unconfirmed is made safe again, and a safe one may turn hot or be taken."""
         with suppress(DatabaseDown):
             for status in self.bench_statuses():
-                bench = self._real.get(status.bench)
-                if (
-                    not bench
-                    or status.station != station_name()
-                    or status.is_in_use
-                    or status.preconditioning
-                ):
+                if status.station != station_name() or status.is_in_use or status.preconditioning:
                     continue
-                is_due = _may_be_tried_again(status, bench)
-                if status.state is not BenchState.SAFE:
-                    if is_due:
-                        self._check(status.bench, make_safe.secure_if_idle)
-                elif taken := make_safe.in_other_hands(bench):
-                    self._secured[status.bench] = taken
-                elif is_due or status.unfit_to_touch or time.monotonic() < self._viewed_until:
-                    self._check(status.bench, make_safe.look_if_idle)
+                name, is_twin = status.place
+                if is_twin and name in self._idle.twins:
+                    self._idle.look_after_twin(name, status)
+                elif (
+                    not is_twin
+                    and name in self._idle.real
+                    and (check := self._idle.due_check(status))
+                ):
+                    self._check(name, check)
 
     def precondition(
         self,
@@ -178,7 +164,8 @@ class Dispatcher:
         simulating: SimulationOptions,
         who: str,
         reason: str | None,
-    ) -> None:
+    ) -> str:
+        """Returns the setting, as it was understood."""
         bench, reason = bench_named(name, self.benches), clean_text(reason, "reason")
         place, twin = (name, bench.builtin), simulating if bench.builtin else None
         run = preconditioning(bench, temperature, humidity, simulate=twin)
@@ -190,40 +177,51 @@ class Dispatcher:
                 raise Conflict(f"The bench {name} cannot be set: {taken.doubts[0]}.")
             if warning := modules_at_risk(bench, self.lab):
                 raise Conflict(f"{warning} Take them out, and make the bench safe first.")
-        setting, work = climate_text(run), Preconditioning(bench, temperature, humidity, twin)
         self._free(place, who)
+        twin = twin and replace(twin, warmth=self._idle.twins.warmth(name))
+        setting, work = climate_text(run), Preconditioning(bench, temperature, humidity, twin)
         with self._lock:
             if self._closing or self._is_busy(place):
                 raise Conflict(f"The bench {name} is busy. Try again in a moment.")
-            self._alarms.pop(name, None)
+            self._idle.alarms.pop(name, None)
             self._attend(*prepare(work, self._folder, place, setting=setting))
         self.lab.record_action(who, f"set {setting}", name, reason)
+        return setting
 
-    def end_preconditioning(self, name: str, who: str) -> None:
+    def end_preconditioning(self, name: str, who: str, seen: str | None = None) -> None:
         place = name, bench_named(name, self.benches).builtin
         if not self._setting_of(place):
             raise Conflict(f"This service is not keeping the chamber of {name} at any setting.")
+        if seen not in (None, self._setting_of(place)):
+            raise Conflict(f"{name} is now kept at {self._setting_of(place)}. Look again.")
         self._free(place, who)
         self.lab.record_action(who, "end the setting", name)
 
-    def make_safe(self, name: str, who: str, reason: str | None) -> None:
+    def make_safe(self, name: str, who: str, reason: str | None, *, if_idle: bool = False) -> None:
+        """It stops the campaign that has the bench, unless the asker saw none there."""
+        for each in self.bench_statuses() if if_idle else ():
+            if (each.bench, each.station) == (name, station_name()) and each.is_in_use:
+                raise Conflict(
+                    f"A campaign has started on {name}, and would be stopped. Look again."
+                )
         bench, reason = (
-            bench_named(name, {**self.benches, **self._real}),
+            bench_named(name, {**self.benches, **self._idle.real}),
             clean_text(reason, "reason"),
         )
-        self._alarms.pop(name, None)
+        self._idle.alarms.pop(name, None)
         if bench.builtin:
             if worker := self._workers.get((name, True)):
                 worker.ask(Request(Ask.STOP, who))
             self._free((name, True), who)
         else:
-            self._secured[name] = make_safe.make_bench_safe(bench, who)
+            self._idle.checks[name, False] = make_safe.make_bench_safe(bench, who)
         with suppress(DatabaseDown):
             self.lab.record_action(who, "safe", name, reason)
 
     def stop_everything(self, who: str) -> Stopped:
         """Its own campaigns are told first and directly, since the database may be down."""
         problem = None
+        self._idle.doubt_all()
         try:
             with self._queue_held(who):
                 workers = list(self._workers.values())
@@ -231,10 +229,11 @@ class Dispatcher:
                     worker.ask(Request(Ask.STOP, who))
                 asked = list(self.running)
                 own = {worker.address.place for worker in workers if worker.address.campaign}
-                idle = {name for name in self._real if (name, False) not in own}
+                idle = {name for name in self._idle.real if (name, False) not in own}
                 for name in idle:
-                    self._secured.pop(name, None)
-                    make_safe.withdraw_confirmations(self._real[name], f"Stop everything by {who}")
+                    make_safe.withdraw_confirmations(
+                        self._idle.real[name], f"Stop everything by {who}"
+                    )
                 asked += [campaign.name for campaign in steering.stop_all(self.lab, who)]
         except DatabaseDown as error:
             problem = f"Only this service's benches were stopped. {error}"
@@ -242,6 +241,7 @@ class Dispatcher:
         # Whoever has one of these with another database, or with none, hears of it as of `safe`.
         secure = partial(make_safe.stop_and_secure, who=who)
         deadline, checking = time.monotonic() + _ANSWER_WITHIN_S, set(idle)
+        self._look_at_twins()
         while True:
             idle = {name for name in idle if not self._check(name, secure)}
             checking = {name for name in checking if name in idle or self._is_busy((name, False))}
@@ -284,18 +284,16 @@ class Dispatcher:
             latest = self.lab.latest_on_each_bench() if use_database else []
         own = {each.id: each for worker in workers if (each := worker.campaign_as_reported())}
         others = [campaign for campaign in latest if campaign.id not in own]
-        return bench_statuses(self.benches, [*others, *own.values()], dict(self._secured))
+        return self._idle.statuses([*others, *own.values()])
 
     def _with_preconditioning(self, status: BenchStatus) -> BenchStatus:
-        bench = self.benches.get(status.bench) or self._real.get(status.bench)
+        bench = self.benches.get(status.bench) or self._idle.real.get(status.bench)
         if not bench or status.station != station_name() or status.is_in_use:
             return status
         worker = self._workers.get((status.bench, bench.builtin))
         if worker and worker.address.setting:
             return while_preconditioned(status, worker.address.setting, worker.report.progress)
-        if not bench.builtin and (event := bench_log.latest(bench)) and event.alarm:
-            return after_a_failure(status, event.alarm, event.undone)
-        return replace(status, alarm=self._alarms.get(status.bench))
+        return self._idle.with_its_alarm(status)
 
     def _setting_of(self, place: Place) -> str | None:
         worker = self._workers.get(place)
@@ -322,12 +320,18 @@ class Dispatcher:
             self._busy[place].start()
             return True
 
-    def _check(self, name: str, check: Callable[[LoadedBench], Secured | None]) -> bool:
-        def work() -> None:
-            if found := check(self._real[name]):
-                self._secured[name] = found
+    def _check(self, name: str, check: Check) -> bool:
+        return self._in_thread((name, False), partial(self._idle.check, name, check))
 
-        return self._in_thread((name, False), work)
+    def _look_at_twins(self) -> None:
+        for name, bench in self.benches.items():
+            if bench.builtin and (name, True) not in self._workers:
+                self._idle.twins.look(name)
+
+    def _latest(self) -> list[Campaign]:
+        latest = self.lab.latest_on_each_bench()
+        self._idle.note_last_uses(each for each in latest if each.station == station_name())
+        return latest
 
     def _launch(self, campaign: Campaign) -> None:
         name, place = campaign.name, campaign.place
@@ -347,10 +351,11 @@ class Dispatcher:
             if is_held or self._is_busy(place):
                 return
             self._crashed.discard(name)
+            self._idle.checks.pop(place, None)
             if not campaign.has_twin:
-                self._secured.pop(campaign.bench, None)
-                self._real = {campaign.bench: bench} | self._real
-            work = QueuedCampaign(self.lab.location, campaign)
+                self._idle.real = {campaign.bench: bench} | self._idle.real
+            warmth = self._idle.twins.warmth(campaign.bench) if campaign.has_twin else None
+            work = QueuedCampaign(self.lab.location, campaign, warmth)
             worker, run = prepare(work, self._folder, place, campaign=name)
             worker.campaign = campaign
             self._attend(worker, run)
@@ -377,20 +382,17 @@ class Dispatcher:
         if campaign and failure:
             self._not_before_s[campaign] = time.monotonic() + _TRY_AGAIN_AFTER_S
         elif failure:
-            self._alarms[bench_name] = f"Keeping it at {worker.address.setting} failed. {failure}"
+            self._idle.alarms[bench_name] = (
+                f"Keeping it at {worker.address.setting} failed. {failure}"
+            )
         if campaign and has_crashed:
             self._crashed.add(campaign)
-        bench = None if is_twin else self._real.get(bench_name)
+        if is_twin and bench_name in self._idle.twins and (last := worker.report.progress):
+            self._idle.twins.was_left(bench_name, last.written_at, LatestReading.of(last))
+            self._idle.twins.look(bench_name)
+        bench = None if is_twin else self._idle.real.get(bench_name)
         if bench and (has_crashed or not campaign):
             # After a crash nothing has turned the chamber down. A campaign that goes on keeps it.
             goes_on = bool(campaign and bench.keys.resume_after_restart)
-            if found := make_safe.secure_if_idle(bench, with_chamber=has_crashed and not goes_on):
-                self._secured[bench_name] = found
-
-
-def _may_be_tried_again(status: BenchStatus, bench: LoadedBench) -> bool:
-    """Not before its watchdog has had time to run out, since each try feeds it."""
-    if status.as_of is None:
-        return True
-    age_s = (datetime.now(UTC) - datetime.fromisoformat(status.as_of)).total_seconds()
-    return abs(age_s) > max(_SECURE_EVERY_S, bench.keys.watchdog_s + bench.keys.poll)
+            secure = partial(make_safe.secure_if_idle, with_chamber=has_crashed and not goes_on)
+            self._idle.check(bench_name, secure)

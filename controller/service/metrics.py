@@ -4,7 +4,8 @@ from collections.abc import Iterable
 
 from prometheus_client import CollectorRegistry, Gauge, generate_latest
 
-from controller.campaigns.bench.benches import BenchState, BenchStatus
+from controller.campaigns.bench.benches import BenchStatus
+from controller.records.sign import BenchState
 
 _READINGS = {
     "air_c": "air_celsius",

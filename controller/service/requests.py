@@ -2,23 +2,32 @@
 
 import base64
 import binascii
+import re
 from collections.abc import Mapping
 from typing import Literal
 
 from pydantic import BaseModel, ConfigDict, Field
 
+from analysis.files.modules import flashes_in
+from analysis.files.tables import NO_LINE, Table, parse_table
+from analysis.records import Flash
 from controller.campaigns.read.lab_records import LabRecords
 from controller.campaigns.run.assemble import Assembled, assemble
 from controller.campaigns.run.ordering import modules_left_by, ordered
 from controller.campaigns.times import parse_start
 from controller.records.campaign import Order
 from controller.records.errors import UserError
+from controller.records.flashes import is_same_state
 from controller.service.dispatcher import bench_named
 from controller.setup.bench import LoadedBench
 from controller.setup.modules import LoadedModules, modules_from
 from controller.simulation.settings import SimulationOptions
 from profiles.documents import parse_document
 from profiles.loading import builtin_document, builtin_names, profile_from
+
+MODULES, PROFILE = "Modules", "Profile"
+_PLACE = re.compile(r"^([^:\n]{1,200}):(\d+): ", re.MULTILINE)
+_BUILTIN_PLACE = re.compile(r"^([\w-]{1,50})\.yaml:\d+: (?:steps\S*\.)?", re.MULTILINE)
 
 
 class _Body(BaseModel):
@@ -35,6 +44,8 @@ class _Content(_Body):
     base64: str | None = None
 
     def content(self) -> bytes:
+        if self.text and self.base64:
+            raise UserError("Both typed text and a file were given. Clear one of them.")
         try:
             return (
                 base64.b64decode(self.base64)
@@ -50,6 +61,12 @@ class Upload(_Content):
 
     yaml: bool = False
     """For a modules file in YAML."""
+    file: str | None = None
+    """The file's name, for messages and the record."""
+
+    def modules(self) -> LoadedModules:
+        name = (self.file or MODULES).removesuffix(".yaml").removesuffix(".yml")
+        return modules_from(self.content(), name + ".yaml" * self.yaml)
 
 
 class NewCampaign(_Body):
@@ -82,9 +99,11 @@ class NewCampaign(_Body):
     ) -> Assembled:
         bench = bench_named(self.bench, benches)
         if not self.profile_yaml and self.profile not in builtin_names():
-            raise UserError(f"Give profile_yaml, or a profile from {', '.join(builtin_names())}.")
+            raise UserError(
+                f"Give your own profile's text, or choose one of {', '.join(builtin_names())}."
+            )
         text = self.profile_yaml
-        document = parse_document(text, "profile") if text else builtin_document(self.profile or "")
+        document = parse_document(text, PROFILE) if text else builtin_document(self.profile or "")
         twin = None
         if self.simulate or bench.builtin:
             # A trial runs through. A simulated bench is there to be watched and answered.
@@ -102,19 +121,51 @@ class NewCampaign(_Body):
         )
 
     def _modules(self, lab: LabRecords) -> LoadedModules | None:
-        if upload := self.modules:
-            return modules_from(upload.content(), "modules.yaml" if upload.yaml else "modules")
+        if self.modules:
+            return self.modules.modules()
         return modules_left_by(lab, self.continues) if self.continues else None
 
 
+class TypedResult(_Body):
+    """Numbers are text, as a person types them."""
+
+    module: str
+    pmax_w: str = ""
+    isc_a: str = ""
+
+    def table(self) -> Table:
+        cells = {key: text for key, text in self.model_dump().items() if text}
+        cells.setdefault("pmax_w", "")
+        rows = [(NO_LINE, list(cells)), (NO_LINE, list(cells.values()))]
+        return Table(f"The result that is typed for {self.module}", rows)
+
+
 class FlashResults(Upload, Reasoned):
+    typed: list[TypedResult] = Field(default_factory=list, max_length=1000)
+    """They are added together with those of the table."""
     stage: Literal["initial", "intermediate", "final"] | None = None
     time: str | None = None
-    file: str | None = None
-    """Where they came from, for the record."""
     accept_time: bool = False
     accept_value: bool = False
     """Takes a power that is not plausible. It needs a `reason`."""
+    only_read: bool = False
+    """Answers with what would be stored, as `read`, and stores nothing."""
+
+    def flashes(self, default_stage: str) -> list[Flash]:
+        typed = [
+            flash
+            for each in self.typed
+            for flash in flashes_in(each.table(), self.stage, default_stage)
+        ]
+        if not (self.text or self.base64):
+            if not typed:
+                raise UserError("Type a result, or choose a file.")
+            return typed
+        table = parse_table(self.content(), self.file or "Results")
+        listed = flashes_in(table, self.stage, default_stage)
+        if twice := [one.module for one in typed if any(is_same_state(one, two) for two in listed)]:
+            raise UserError(f"{twice[0]} has a typed result and one in the file. Clear one.")
+        return [*typed, *listed]
 
 
 class Withdrawal(_Body):
@@ -123,6 +174,8 @@ class Withdrawal(_Body):
     reason: str
     stress_hours: float | None = None
     """Which one, if the module has several intermediate results."""
+    pmax_w: float | None = None
+    """The result as you saw it. Another is then not withdrawn."""
 
 
 class Continuity(_Body):
@@ -169,3 +222,11 @@ class ChamberSetting(Reasoned):
 class NewFault(_Body):
     fault: str
     """As for `--fault`. With no start it begins now."""
+
+
+def in_a_forms_words(message: str) -> str:
+    """`Modules:2: ...` is a place for an editor. A form has fields and lines."""
+    message = _BUILTIN_PLACE.sub(
+        lambda found: found[0] * (found[1] not in builtin_names()), message
+    )
+    return _PLACE.sub(r"\1, line \2: ", message)

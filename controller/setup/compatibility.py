@@ -6,6 +6,7 @@ from datetime import UTC, datetime
 from analysis.records import COUNT_CELLS, SILICON_V_PER_CELL
 from controller.records.dew import dew_point_c
 from controller.setup.bench import LoadedBench
+from controller.setup.deviations import deviation_cautions
 from controller.setup.equipment import in_words, key_path
 from controller.setup.manual_chamber import lacks_opt_in, manual_cautions
 from controller.setup.modules import LoadedModules
@@ -48,6 +49,7 @@ def cautions(
     takes_s = sum(expected_seconds(loaded, bench, len(modules.infos)))
     return [
         *modules.notes,
+        *deviation_cautions(loaded),
         *of_estimates(loaded, bench, modules),
         *[_NO_SCANNER] * (bench.keys.scanner is None),
         *manual_cautions(loaded.plan, bench),

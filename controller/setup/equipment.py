@@ -28,3 +28,8 @@ def key_path(instrument: str) -> KeyPath:
     if not which:
         return (role,)
     return ("buses", which) if role == "hv" else ("slots", which, "injection")
+
+
+def bus_name(name: str | None) -> str:
+    """As every page and plot calls it. None is the first bus."""
+    return "first bus" if name is None else f"bus {name}"

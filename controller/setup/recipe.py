@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from analysis.records import ANALYSIS_VERSION, ModuleInfo, polarities_of
 from controller.records.campaign import BenchFile, Outline, ProfileFile, StoredRecipe
 from controller.setup.bench import LoadedBench, stored_bench
-from controller.setup.timeline import expected_seconds
+from controller.setup.timeline import expected_seconds, trip_seconds
 from profiles.documents import parse_document
 from profiles.loading import LoadedProfile, profile_from
 
@@ -47,6 +47,7 @@ class Recipe:
                 flash_reproducibility_pct=profile.flash_reproducibility,
                 analysis_version=self.analysis_version,
                 max_recovery_s=profile.max_recovery,
+                trip_s=trip_seconds(self.profile, self.bench, len(self.modules)),
             ),
             self.plan_version,
         )

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 from itertools import pairwise
 
 from controller.setup.bench import LoadedBench
@@ -37,6 +38,17 @@ def expected_seconds(loaded: LoadedProfile, bench: LoadedBench, modules: int) ->
         celsius, humidity = action.temperature_c, action.humidity_pct
         expected.append(round(seconds, 1))
     return expected
+
+
+def trip_seconds(loaded: LoadedProfile, bench: LoadedBench, modules: int) -> float:
+    """From the hottest dwell to a measurement at 25 °C, and back."""
+    dwells = [action for action in loaded.plan if action.kind in ("soak", "stress")]
+    if not dwells:
+        return 0.0
+    hottest = max(dwells, key=lambda action: action.temperature_c)
+    there = Action("stress", hottest.source, hottest.temperature_c, hottest.humidity_pct)
+    plan = (there, Action("round", hottest.source, ROOM_C), there)
+    return sum(expected_seconds(replace(loaded, plan=plan), bench, modules)[1:])
 
 
 def needs_settling(action: Action) -> bool:

@@ -15,7 +15,8 @@ from controller.records.clock import Done
 from controller.records.entries import Progress
 from controller.records.errors import UserError
 from controller.records.instruction import Instruction
-from controller.records.status import ENDED_PHASES, IDLE_PHASES, WAITING_PHASES, HighVoltage, Phase
+from controller.records.sign import BenchState, Measurement, Sign, sign_of
+from controller.records.status import ENDED_PHASES, IDLE_PHASES, WAITING_PHASES, HighVoltage
 from controller.simulation.settings import parse_fault
 from profiles.plan import Action
 from profiles.schema import Profile
@@ -119,12 +120,14 @@ class WorldLink:
             self._instruction = told
             self.call("set_panel", told.celsius, told.humidity_pct, told.rate_k_per_h)
         waits = progress.phase in WAITING_PHASES
+        sign = sign_of(Measurement.of(progress))
         claim = Claim(
             idle=progress.phase in IDLE_PHASES,
             says_off=progress.high_voltage is HighVoltage.OFF,
-            says_safe=progress.phase is Phase.SAFE or (waits and not progress.doubts),
+            says_safe=sign.state is BenchState.SAFE,
             waits_for_person=waits,
             ended=progress.phase in ENDED_PHASES,
+            says_fit_to_touch=sign is Sign.SAFE,
         )
         if claim != self._claim:
             self._claim = claim

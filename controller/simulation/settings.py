@@ -20,6 +20,15 @@ _FAULT = re.compile(r"([a-z-]+)(?:@([^+:]+))?(?:\+([^:]+))?(?::(\d+))?")
 
 
 @dataclass(frozen=True)
+class Warmth:
+    """How an earlier use has left a simulated chamber."""
+
+    air_c: float
+    humidity_pct: float | None
+    modules_c: float
+
+
+@dataclass(frozen=True)
 class Simulation:
     modules: tuple[ModuleSpec, ...]
     seed: int = 0
@@ -31,9 +40,13 @@ class Simulation:
     sensor_errors: bool = False
     """One that was stored without them keeps the sensors that took its baseline."""
     link: str = "direct"
+    warmth: Warmth | None = None
+    """It holds for one start, and is not stored."""
 
     def stored(self) -> JsonValue:
-        stored: JsonValue = TypeAdapter(Simulation).dump_python(self, mode="json")
+        stored: JsonValue = TypeAdapter(Simulation).dump_python(
+            self, mode="json", exclude={"warmth"}
+        )
         return stored
 
     @classmethod
@@ -49,6 +62,7 @@ class SimulationOptions:
     plays_operator: bool = True
     world: str | None = None
     link: str | None = None
+    warmth: Warmth | None = None
 
     def __post_init__(self) -> None:
         if self.speed is not None and not 0 < self.speed < math.inf:
@@ -75,6 +89,7 @@ class SimulationOptions:
             world,
             sensor_errors=True,
             link=self.link or "direct",
+            warmth=self.warmth,
         )
 
 

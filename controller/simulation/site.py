@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 from contextlib import ExitStack, closing, contextmanager
-from dataclasses import dataclass
+from dataclasses import astuple, dataclass
 from typing import Any
 
 from controller.records.clock import Clock, WallClock
@@ -47,6 +47,8 @@ def open_site(
                 reach = Reach(lab.open_directly, may_block=False)
             if snapshot:
                 lab.control.restore(snapshot)
+            if simulation.warmth:
+                lab.control.warm(*astuple(simulation.warmth))
             for fault in () if snapshot else simulation.faults:
                 lab.world.add_fault(fault)
             world = WorldLink(

@@ -4,7 +4,6 @@ import difflib
 import uuid
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
-from datetime import UTC, datetime
 from typing import TypedDict, Unpack
 
 import sqlalchemy as sa
@@ -13,7 +12,7 @@ from pydantic import JsonValue
 
 from controller.records.amendments import Amendment
 from controller.records.campaign import Campaign, Order, StoredRecipe
-from controller.records.clock import stamp
+from controller.records.clock import seconds_since, stamp
 from controller.records.entries import Event, Level, Request
 from controller.records.errors import DatabaseDown, NotFound
 from controller.records.instruction import AT_REST
@@ -223,11 +222,6 @@ def drop_requests(database: Database, campaign: Campaign) -> None:
         connection.execute(schema.requests.delete().where(stale))
 
 
-def seconds_since_heartbeat(campaign: Campaign) -> float:
-    beat = datetime.fromisoformat(campaign.heartbeat_at or campaign.created_at)
-    return (datetime.now(UTC) - beat).total_seconds()
-
-
 def has_unstored_entries(database: Database, uid: str, journal_seq: int) -> bool:
     """Whether this PC's files may know more of a campaign than the database does."""
     spool = Spool(database.spool, uid)
@@ -277,7 +271,7 @@ def _settled(database: Database, campaign: Campaign) -> Campaign:
     ours = campaign.station == station_name()
     # Another station's or another user's process shows only by its heartbeat.
     if not has_news and not (database.file and ours):
-        if seconds_since_heartbeat(campaign) > _SILENT_FOR_S:
+        if seconds_since(campaign.heartbeat_at or campaign.created_at) > _SILENT_FOR_S:
             return replace(campaign, status=Status.INTERRUPTED, message=_SILENT, silent=True)
         return campaign
     try:

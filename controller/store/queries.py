@@ -90,6 +90,14 @@ def readings(database: Database, campaign_id: int, *, brief: bool = False) -> It
     return map(convert.reading_from, rows(database, "readings", campaign_id, columns=columns))
 
 
+def latest_reading(database: Database, campaign_id: int) -> Reading | None:
+    table = schema.readings
+    query = table.select().where(table.c.campaign_id == campaign_id).order_by(table.c.seq.desc())
+    with database.transaction() as connection:
+        row = connection.execute(query.limit(1)).mappings().first()
+    return convert.reading_from(row) if row else None
+
+
 def events(database: Database, campaign_id: int) -> Iterator[Event]:
     return map(convert.event_from, rows(database, "events", campaign_id))
 

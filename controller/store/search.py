@@ -12,6 +12,7 @@ from controller.store.database import Database
 from controller.store.members import has_serial
 
 _CAMPAIGN, _MEMBER, _NOTE = schema.campaigns.c, schema.members.c, schema.notes.c
+_REPORT = schema.reports.c
 _MOST_WORDS, _LONGEST_TEXT = 50, 2000
 
 
@@ -73,4 +74,5 @@ def _mentions(database: Database, word: str) -> sa.ColumnElement[bool]:
     of_modules = sa.select(_MEMBER.campaign_id).where(holds(*_MEMBER["module", "serial", "design"]))
     of_notes = sa.select(_NOTE.campaign_id).where(holds(_NOTE.text))
     own = holds(*_CAMPAIGN["name", "profile", "bench", "operator", "customer", "job"])
-    return own | _CAMPAIGN.id.in_(of_modules) | _CAMPAIGN.id.in_(of_notes)
+    of_reports = sa.select(_REPORT.campaign_id).where(holds(_REPORT.number))
+    return sa.or_(own, *map(_CAMPAIGN.id.in_, (of_modules, of_notes, of_reports)))

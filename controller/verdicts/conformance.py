@@ -84,7 +84,7 @@ class ModuleTotals:
 
 @dataclass(frozen=True)
 class Deviation:
-    """An amendment that took effect."""
+    """An amendment that took effect, or a parameter that differs from the built-in profile's."""
 
     time: str | None
     step: int
@@ -112,11 +112,19 @@ class Conformance:
 
 
 def conformance(
-    campaign: Campaign, every_reading: Iterable[Reading], doses: Iterable[Dose]
+    campaign: Campaign,
+    every_reading: Iterable[Reading],
+    doses: Iterable[Dose],
+    changed_parameters: Sequence[str] = (),
 ) -> Conformance:
     plan, cursor = campaign.recipe.plan, campaign.cursor
+    who = campaign.operator or campaign.confirmed_by or "not recorded"
+    from_the_start = [
+        Deviation(campaign.created_at, 1, 0.0, "parameter", change, who, None)
+        for change in changed_parameters
+    ]
     if cursor is None:
-        return Conformance([], [], 0, 0, 0, [])
+        return Conformance([], [], 0, 0, 0, [], deviations=from_the_start)
     steps: list[Dwell | Ramp] = []
     excursions: list[Excursion] = []
     totals = _Totals(len(campaign.recipe.modules))
@@ -152,7 +160,7 @@ def conformance(
             for state, injected_ah in zip(cursor.modules, totals.injected_ah, strict=True)
         ],
         round(cursor.uncertain_s / 3600, 3),
-        [_deviation(each) for each in cursor.amendments if not each.lapsed],
+        [*from_the_start, *(_deviation(each) for each in cursor.amendments if not each.lapsed)],
         cursor.current_cuts,
         round(totals.light_wh_m2, 1),
         totals.highest_bias_v or None,

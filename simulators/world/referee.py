@@ -14,6 +14,8 @@ _MOST_VIOLATIONS = 200
 _DOOR_RACE_S = 5.0
 _DISTURBANCE_LINGERS_S = 3600.0
 # An instrument that has only just come back may not have been tried again yet.
+# Well above the sign's own limit, so that no sensor's error reaches it.
+_BURNS_ABOVE_C = 60.0
 _BACK_FOR_S = 30.0
 # What a supply must have in hand to keep an arc alight, and the least current for one.
 _ARC_V, _ARC_A = 12.0, 1.0
@@ -64,6 +66,9 @@ class Referee:
         for name, (on, role) in left_on.items() if claim.ended and not before.ended else ():
             if on and (claim.says_safe or world.obeys(role, _BACK_FOR_S)):
                 self._record(6, f"an exit left {name} on")
+        burns = any(module.celsius > _BURNS_ABOVE_C for module in world.modules.values())
+        if burns and claim.says_fit_to_touch and not before.says_fit_to_touch:
+            self._record(6, "a module was hot while the bench was said to be fit to touch")
         self._judge_claim()
 
     def door_opened(self) -> None:

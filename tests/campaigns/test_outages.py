@@ -125,7 +125,7 @@ def test_instruments_that_answer_and_do_not_obey_cannot_keep_the_bias_on(lab, fa
         (["scanner-offline@0.9h+50min", "door-open@1.2h+10min"], {}),
         (["chamber-offline@0.9h+50min", "door-open@0.91h+2min"], {}),
         (["door-open@1h+1s"], {}),
-        (["door-open@1h+1s"], {"hv": {"driver": "srs-ps310"}}),
+        (["door-open@1h+1s"], {"hv": {"driver": "srs-ps310", "outside_cut": "true"}}),
     ],
     ids=[
         "in a hold",

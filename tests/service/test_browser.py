@@ -38,6 +38,7 @@ def test_a_campaign_from_the_form_to_its_report(page, serve):
     drawn = eventually(lambda: page.evaluate(POINTS))
     eventually(lambda: page.evaluate(POINTS) > drawn)
     page.get_by_text("Break the simulated bench").click()
+    page.get_by_label("Fault").select_option("door-open+2h")
     page.get_by_role("button", name="Inject").click()
     expect(page.get_by_role("alert").filter(has_text="door")).to_be_visible()
     expect(page).to_have_title("⚠ night #1: held · night #1 · pvstress")
@@ -51,9 +52,10 @@ def test_a_campaign_from_the_form_to_its_report(page, serve):
     download.value.save_as("report.html")
     assert errors == []
 
-    service.kill()
+    service.terminate()
     expect(page.locator(".stale-banner")).to_be_visible()
     expect(page.get_by_text("HV ON")).to_be_hidden()
+    expect(page).to_have_title("⚠ No contact · night #1 · pvstress")
     page.goto("about:blank")
     errors.clear()
     page.goto(Path("report.html").resolve().as_uri())

@@ -9,7 +9,7 @@ from pathlib import Path
 
 import pytest
 
-from controller.campaigns.bench.benches import bench_state
+from controller.campaigns.read.status import describe
 from controller.records.status import HighVoltage, Phase, Status
 from controller.service.app import _listen
 from tests.support import SHORT, eventually, pvstress, simulate
@@ -21,6 +21,10 @@ sweep: {points: 20}
 steps: [measure: {at: 25 C}, prompt: {message: Flash them.}, measure: {at: 25 C}]
 """
 SMALL = ("--simulate", "--bench", "minimodules")
+
+
+def bench_state(campaign):
+    return describe(campaign).sign.state
 
 
 def status(client, name):

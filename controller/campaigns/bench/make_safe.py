@@ -11,8 +11,10 @@ from dataclasses import dataclass, field
 from controller.campaigns.bench.bench_log import BenchEvent
 from controller.campaigns.control.confirmation import log_bench_event
 from controller.campaigns.read.status import LatestReading
-from controller.records.clock import stamp
+from controller.records.clock import seconds_since, stamp
 from controller.records.errors import Conflict, UserError
+from controller.records.sign import Measurement, Use
+from controller.records.status import HighVoltage
 from controller.records.touch import Unfit, unfit_to_touch
 from controller.rig.ownership import (
     BRIEF_OWNER,
@@ -41,6 +43,15 @@ class Secured:
     reading: LatestReading | None = None
     slots_c: Mapping[int, float | None] = field(default_factory=dict)
     is_elsewhere: bool = False
+
+    def measurement(self) -> Measurement:
+        return Measurement(
+            Use.IDLE,
+            HighVoltage.UNKNOWN if self.doubts else HighVoltage.OFF,
+            bool(self.doubts),
+            self.unfit_to_touch,
+            age_s=seconds_since(self.as_of),
+        )
 
 
 def make_bench_safe(bench: LoadedBench, who: str) -> Secured:
@@ -81,6 +92,15 @@ def secure_if_idle(bench: LoadedBench, *, with_chamber: bool = True) -> Secured 
 def look_if_idle(bench: LoadedBench) -> Secured | None:
     """For one that was safe. Its chamber is read, and left as somebody may have set it."""
     return secure_if_idle(bench, with_chamber=False)
+
+
+def look_at_twin(bench: LoadedBench, simulation: Simulation, idle_s: float) -> Secured:
+    """As it is once it has been left to itself for so long."""
+    with _rig(bench, simulation) as rig:
+        rig.climate.release()
+        rig.make_safe()
+        rig.clock.sleep(idle_s)
+        return _secured(rig.make_safe())
 
 
 class Watch:

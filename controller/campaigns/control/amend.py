@@ -57,7 +57,7 @@ def amend(
     reason = clean_text(reason, "reason")
     if campaign.status is Status.COMPLETED:
         raise Conflict(
-            f"{campaign.name} is complete. For more stress, run a new campaign with --continues."
+            f"{campaign.name} is complete. For more stress, start a new campaign that continues it."
         )
     if request.step is not None and request.step != _step(campaign) + 1:
         raise Conflict(f"{campaign.name} has gone on to step {_step(campaign) + 1}. Look again.")
@@ -69,6 +69,7 @@ def amend(
         )
     notes = _check(lab, campaign, added, start_at)
     if start_at:
+        _require_sequence_kept(lab, campaign, start_at)
         _move(lab, campaign, start_at, who, reason)
     if added and not catalogue.add_amendments(lab.database, campaign, added):
         raise Conflict(f"Somebody has just amended {campaign.name}. Look again.")
@@ -106,7 +107,9 @@ def _amendments(
     if request.extend is not None:
         target = next((n for n in ahead if plan[n].kind == "stress"), None)
         if target is None:
-            raise Conflict(f"No stress is left in {name}. After its end, use `run --continues`.")
+            raise Conflict(
+                f"No stress is left in {name}. After its end, start one that continues it."
+            )
         seconds = _seconds(request.extend, LONGEST_S - plan[target].duration_s)
         yield replace(new(Change.EXTEND), step=target, seconds=seconds)
     if request.sweep_now:
@@ -196,9 +199,13 @@ def _new_start(lab: LabRecords, campaign: Campaign, request: AmendmentRequest) -
         raise Conflict(f"{other.name} is not another campaign in the queue of {campaign.bench}.")
     if other.cursor and not campaign.cursor:
         raise Conflict(f"{other.name} has begun and its modules are inside, so it goes first.")
-    if campaign.continues == other.name:
-        raise Conflict(f"{campaign.name} continues {other.name}, so it cannot go ahead of it.")
     return stamp(datetime.fromisoformat(other.start_at or stamp()) - timedelta(seconds=1))
+
+
+def _require_sequence_kept(lab: LabRecords, campaign: Campaign, start_at: str) -> None:
+    for other in lab.campaigns([Status.QUEUED]):
+        if other.name == campaign.continues and start_at < (other.start_at or ""):
+            raise Conflict(f"{campaign.name} continues {other.name}, so it cannot go ahead of it.")
 
 
 def _move(lab: LabRecords, campaign: Campaign, start_at: str, who: str, reason: str | None) -> None:

@@ -1,7 +1,7 @@
 """Pauses, resumes, confirms or stops a campaign from outside its own process."""
 
 import time
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Collection, Mapping
 from contextlib import suppress
 
 from controller.campaigns.control import confirmation
@@ -68,11 +68,6 @@ def reviewed(lab: LabRecords, statuses: Collection[Status]) -> list[Campaign]:
     return [confirmation.review(lab.database, each) for each in lab.campaigns(statuses, here=True)]
 
 
-def in_queue_order(campaigns: Iterable[Campaign]) -> list[Campaign]:
-    """One that has begun goes first, since its modules are inside."""
-    return sorted(campaigns, key=lambda campaign: (not campaign.cursor, campaign.start_at or ""))
-
-
 def is_not_due(campaign: Campaign) -> bool:
     """Whether it has never run, and its start time is still to come."""
     return campaign.cursor is None and campaign.start_at is not None and campaign.start_at > stamp()
@@ -90,13 +85,18 @@ def require_resumable(campaign: Campaign, *, moves: bool = False) -> None:
 
 
 def requeue(lab: LabRecords, campaign: Campaign, who: str) -> Campaign:
-    """A person's resume, for the service to carry out. One that has never run keeps its time."""
+    """A person's resume, for the service to carry out. One that has never run keeps its time.
+
+    It waits for confirmation if its modules may never have gone in, or may have come out.
+    """
     require_resumable(campaign)
     # It may be the repeat of one from before a `safe`, so it confirms nothing.
     if campaign.status is Status.QUEUED:
         return campaign
     lab.record_action(who, "resume", campaign.name)
     columns = confirmation.vouched_by(who, confirmation.local_bench(campaign))
+    if not _modules_are_inside(lab, campaign):
+        columns |= {"confirmed_by": None, "confirmed_at": None}
     start_at = stamp() if campaign.cursor or not campaign.start_at else campaign.start_at
     columns |= {"start_at": start_at, "message": None, "ended_at": None, "station": station_name()}
     columns["archived_at"] = None
@@ -123,6 +123,12 @@ def give_up(lab: LabRecords, campaign: Campaign, error: Exception) -> None:
         lab.database, campaign, Status.FAILED, message=message, ended_at=stamp()
     ):
         catalogue.note(lab.database, campaign, "failed", message, Level.ALARM)
+
+
+def _modules_are_inside(lab: LabRecords, campaign: Campaign) -> bool:
+    """As far as the records show. A twin comes with its own."""
+    was_there_last = any(each.id == campaign.id for each in lab.latest_on_each_bench())
+    return campaign.has_twin or (campaign.cursor is not None and was_there_last)
 
 
 def _waits(campaign: Campaign) -> int | None:

@@ -4,13 +4,14 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Literal
 
-from controller.campaigns.bench.benches import BenchState, BenchStatus
+from controller.campaigns.bench.benches import BenchStatus
 from controller.campaigns.read.lab_records import LabRecords
 from controller.campaigns.read.status import CampaignStatus
 from controller.records.campaign import Campaign
 from controller.records.clock import local_text, stamp
 from controller.records.flashes import standing
 from controller.records.lead_advice import lack_in_words
+from controller.records.sign import BenchState
 from controller.records.station import station_name
 from controller.records.status import UNDER_WAY, Phase, Status
 
@@ -28,6 +29,8 @@ class Need:
     urgent: bool = True
     """A test is standing still, or a bench may be unsafe."""
     campaign: CampaignStatus | None = None
+    stops: str | None = None
+    """The campaign that the remedy `safe` would stop."""
 
 
 def needs(lab: LabRecords, benches: Sequence[BenchStatus]) -> list[Need]:
@@ -43,6 +46,7 @@ def needs(lab: LabRecords, benches: Sequence[BenchStatus]) -> list[Need]:
 def _of_benches(benches: Sequence[BenchStatus]) -> Iterator[Need]:
     for bench in benches:
         remedy: Remedy | None = "safe" if bench.station == station_name() else None
+        stops = bench.campaign.campaign if bench.campaign and bench.is_in_use else None
         if (
             bench.doubts
             and bench.state is BenchState.UNKNOWN
@@ -50,9 +54,9 @@ def _of_benches(benches: Sequence[BenchStatus]) -> Iterator[Need]:
         ):
             what = f"It is not confirmed safe: {'; '.join(bench.doubts)}."
             advice = "Keep the door shut. Check the instruments' power and cables."
-            yield Need(bench.bench, "not confirmed safe", what, advice, remedy)
+            yield Need(bench.bench, "not confirmed safe", what, advice, remedy, stops=stops)
         elif bench.alarm:
-            yield Need(bench.bench, "alarm", bench.alarm, "Check the chamber.", remedy)
+            yield Need(bench.bench, "alarm", bench.alarm, "Check the chamber.", remedy, stops=stops)
 
 
 def _of_campaign(lab: LabRecords, campaign: Campaign, status: CampaignStatus) -> Need | None:
@@ -60,7 +64,7 @@ def _of_campaign(lab: LabRecords, campaign: Campaign, status: CampaignStatus) ->
         return Need(campaign.name, word, what or "", advice, remedy, urgent, status)
 
     if status.waiting_for:
-        what = f"Something has happened on the bench {status.bench} since it was queued."
+        what = f"The bench {status.bench} may not hold its modules any more."
         advice = "Check that the chamber is sound, and holds these modules and no others."
         return need("to be confirmed", what, advice, "confirm")
     if status.is_held or status.is_stalled:
@@ -88,7 +92,7 @@ def _of_campaign(lab: LabRecords, campaign: Campaign, status: CampaignStatus) ->
     if status.status is Status.INTERRUPTED:
         return need("interrupted", status.message, "Check the bench. Or stop it.", "resume")
     if status.status is Status.FAILED:
-        return need("failed", status.message, "If you give it up, archive it.", "resume")
+        return need("failed", status.last_words, "If you give it up, archive it.", "resume")
     if status.flash_by and not status.simulated and status.flash_by > stamp():
         flashed = {each.module for each in standing(lab.flashes(campaign)) if each.stage == "final"}
         tested = [m.module for m in campaign.recipe.modules if not (m.is_control or m.final_pmax_w)]

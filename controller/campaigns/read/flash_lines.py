@@ -3,6 +3,7 @@
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 
+from analysis.records import ModuleInfo
 from controller.records.campaign import Campaign
 from controller.records.flashes import StoredFlash, latest_of_each_state, not_withdrawn
 
@@ -15,11 +16,14 @@ class FlashLine:
     remaining: float | None
 
 
+def in_modules_file(info: ModuleInfo) -> list[StoredFlash]:
+    given = (("initial", info.pmax_w, info.isc_a), ("final", info.final_pmax_w, info.final_isc_a))
+    return [StoredFlash(info.module, stage, None, None, None, w, a) for stage, w, a in given if w]
+
+
 def standing_for(campaign: Campaign, module: str, rows: Iterable[StoredFlash]) -> list[StoredFlash]:
     """One for each state. Those in the modules file stand until another is added."""
-    info = campaign.module(module)
-    in_file = (("initial", info.pmax_w, info.isc_a), ("final", info.final_pmax_w, info.final_isc_a))
-    listed = [StoredFlash(module, stage, None, None, None, w, a) for stage, w, a in in_file if w]
+    listed = in_modules_file(campaign.module(module))
     return latest_of_each_state([*listed, *not_withdrawn(r for r in rows if r.module == module)])
 
 

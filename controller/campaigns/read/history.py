@@ -7,13 +7,14 @@ from statistics import fmean
 from pydantic import JsonValue
 from pydantic_core import to_jsonable_python
 
+from controller.campaigns.read.flash_lines import in_modules_file
 from controller.campaigns.read.lab_records import LabRecords
 from controller.campaigns.read.sequences import sequence_up_to
 from controller.campaigns.read.status import ModuleStatus
 from controller.campaigns.read.stored import StoredCampaign
 from controller.records.campaign import Campaign, Member, Note
 from controller.records.errors import NotFound, UserError
-from controller.records.flashes import StoredFlash
+from controller.records.flashes import Fate, StoredFlash, with_fates
 from controller.store import catalogue, members
 from controller.verdicts.sequences import last_met
 
@@ -31,6 +32,15 @@ class ModuleInCampaign:
         return [flash for flash in self.campaign.flashes if flash.module == self.module.module]
 
     @property
+    def flashes_with_fates(self) -> list[tuple[StoredFlash, Fate]]:
+        """Also those of the modules file."""
+        return with_fates([*self.listed_flashes, *self.flashes])
+
+    @property
+    def listed_flashes(self) -> list[StoredFlash]:
+        return in_modules_file(self.campaign.record.module(self.module.module))
+
+    @property
     def notes(self) -> list[Note]:
         """Its own, and those on the whole campaign."""
         return [note for note in self.campaign.notes if note.module in (None, self.module.module)]
@@ -40,7 +50,8 @@ class ModuleInCampaign:
         keys = ("campaign", "status", "profile", "simulated", "started_at", "ended_at", "continues")
         shown = {key: getattr(status, key) for key in keys} | vars(self.module)
         found: dict[str, JsonValue] = to_jsonable_python(
-            shown | {"flashes": self.flashes, "notes": self.notes}
+            shown
+            | {"flashes": self.flashes, "listed_flashes": self.listed_flashes, "notes": self.notes}
         )
         return found
 
@@ -83,9 +94,14 @@ class Group:
         }
 
 
-def module_history(lab: LabRecords, name: str) -> list[ModuleInCampaign]:
-    """By its serial, or else by its name. Oldest first."""
-    own = members.select(lab.database, serials=[name]) or _by_name(lab, name)
+def module_history(
+    lab: LabRecords, name: str, campaign_name: str | None = None
+) -> list[ModuleInCampaign]:
+    """By its serial, or else by its name. Oldest first.
+
+    Two customers may use one name. One of its campaigns then says which module is meant.
+    """
+    own = members.select(lab.database, serials=[name]) or _by_name(lab, name, campaign_name)
     names = {member.campaign_id: member.module for member in own}
     campaigns = catalogue.select(lab.database, ids=names)
     read = {campaign.name: campaign for campaign in campaigns}
@@ -131,8 +147,27 @@ def comparison(lab: LabRecords, names: Sequence[str], designs: Collection[str]) 
     return [Group(label, parts) for label, parts in groups.items()]
 
 
-def _by_name(lab: LabRecords, name: str) -> list[Member]:
-    named = members.select(lab.database, names=[name])
+def _of_one_customer(
+    lab: LabRecords, named: list[Member], campaign_name: str | None
+) -> list[Member]:
+    campaigns = {c.id: c for c in lab.campaigns(ids=[member.campaign_id for member in named])}
+    groups: dict[str | None, list[Member]] = {}
+    for member in named:
+        groups.setdefault(campaigns[member.campaign_id].customer, []).append(member)
+    if len(groups.keys() - {None}) < 2:
+        return named
+    for group in groups.values():
+        if any(campaigns[member.campaign_id].name == campaign_name for member in group):
+            return group
+    latest = [campaigns[group[-1].campaign_id].name for group in groups.values()]
+    raise UserError(
+        f"Several customers have a module '{named[0].module}'. "
+        f"Say which campaign it was in, such as {' or '.join(latest[-10:])}."
+    )
+
+
+def _by_name(lab: LabRecords, name: str, campaign_name: str | None) -> list[Member]:
+    named = _of_one_customer(lab, members.select(lab.database, names=[name]), campaign_name)
     serials = sorted({m.serial.lower(): m.serial for m in named if m.serial}.values())
     unnumbered = [member for member in named if not member.serial]
     if not named:

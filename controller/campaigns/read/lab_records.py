@@ -7,6 +7,7 @@ from typing import Literal, Self
 from analysis.records import Sweep
 from controller.campaigns.control.confirmation import as_it_stands
 from controller.campaigns.read.status import CampaignStatus, describe
+from controller.campaigns.read.timing import expected_starts
 from controller.records.campaign import (
     AuditEntry,
     Campaign,
@@ -23,7 +24,7 @@ from controller.records.estimate import Estimate
 from controller.records.flashes import StoredFlash
 from controller.records.listing import ListedCampaign
 from controller.records.station import station_name
-from controller.records.status import Status
+from controller.records.status import UNDER_WAY, Status
 from controller.store import audit, catalogue, feed, members, notes, queries, reports, search
 from controller.store.database import Database
 from controller.verdicts.dose import doses_of
@@ -105,7 +106,14 @@ class LabRecords:
 
     def statuses(self, campaigns: Sequence[Campaign]) -> list[CampaignStatus]:
         truths = queries.truths(self.database, campaigns)
-        return [describe(campaign, truths.get(campaign.id)) for campaign in campaigns]
+        any_waits = any(campaign.status is Status.QUEUED for campaign in campaigns)
+        starts = expected_starts(self.campaigns(UNDER_WAY)) if any_waits else {}
+        return [
+            describe(each, truths.get(each.id), starts.get(each.id))
+            if each.status is Status.QUEUED
+            else describe(each, truths.get(each.id))
+            for each in campaigns
+        ]
 
     def sweeps(self, campaign: Campaign, numbers: Collection[int] | None = None) -> Iterator[Sweep]:
         return queries.sweeps(self.database, campaign.id, numbers)
@@ -118,6 +126,9 @@ class LabRecords:
 
     def readings(self, campaign: Campaign, *, brief: bool = False) -> Iterator[Reading]:
         return queries.readings(self.database, campaign.id, brief=brief)
+
+    def latest_reading(self, campaign: Campaign) -> Reading | None:
+        return queries.latest_reading(self.database, campaign.id)
 
     def trends(self, campaign: Campaign, buckets: int) -> list[Trend]:
         return queries.trends(self.database, campaign.id, campaign.elapsed_hours, buckets)

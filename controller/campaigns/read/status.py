@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, fields
-from datetime import UTC, datetime, timedelta
 from typing import Literal
 
 from pydantic import JsonValue
@@ -16,13 +15,16 @@ from analysis.records import (
     polarities_of,
 )
 from analysis.sequences import overall
+from controller.campaigns.read.measurements import measurement_of
+from controller.campaigns.read.timing import later_by, seconds_left, share_done
 from controller.records.amendments import Amendment
 from controller.records.campaign import Campaign, Truth
-from controller.records.clock import stamp
+from controller.records.clock import local_text, stamp
 from controller.records.dose import Dose, Lack
 from controller.records.entries import DARK_W_M2, Progress
 from controller.records.flash_window import first_flash_due, flash_due, flash_reminder
 from controller.records.module_state import ModuleState, Place
+from controller.records.sign import Sign, sign_of
 from controller.records.status import WAITING_PHASES, HighVoltage, Phase, Status
 from controller.records.touch import Unfit, unfit_to_touch
 from controller.records.verdict import UNSEEN, Outcome
@@ -100,6 +102,7 @@ class ModuleStatus:
     """Why its shunt does not show its bias, while that is on."""
     continuity_tested_by: str | None = None
     flash_by: str | None = None
+    is_inside: bool = True
 
 
 @dataclass(frozen=True)
@@ -139,7 +142,11 @@ class CampaignStatus:
     flash_by: str | None
     modules: Sequence[ModuleStatus]
     violations: Sequence[str]
+    expected_start: str | None
     expected_end: str | None
+    share_done: float
+    sign: Sign
+    """Of its bench, by this campaign's own latest measurement."""
     operator: str | None
     customer: str | None
     job: str | None
@@ -168,13 +175,11 @@ class CampaignStatus:
         return self.status is Status.RUNNING and bool(self.alarm) and not self.is_held
 
     @property
-    def hazard(self) -> Literal["held", "current", "lamp"] | None:
-        """What the bench's sign says while no high voltage is on."""
-        if self.reading.injection_max_a:
-            return "current"
-        return (
-            "lamp" if self.reading.is_lit else "held" if self.is_held or self.is_stalled else None
-        )
+    def last_words(self) -> str | None:
+        """Its message with its time, since the bench may have changed since."""
+        if self.message and self.ended_at:
+            return f"When it ended, on {local_text(self.ended_at)}: {self.message}"
+        return self.message
 
     def verdict_notes(self) -> list[str]:
         """What has to stand beside a table of the verdicts."""
@@ -205,12 +210,17 @@ class CampaignStatus:
         return shown
 
 
-def describe(campaign: Campaign, truth: Truth | None = None) -> CampaignStatus:
+def describe(
+    campaign: Campaign, truth: Truth | None = None, expected_start: str | None = None
+) -> CampaignStatus:
+    """`expected_start` is from the queue, for a campaign that waits in it."""
+    if campaign.status is Status.QUEUED and expected_start is None:
+        expected_start = max(stamp(), campaign.start_at or "")
     outline, cursor, progress = campaign.recipe.outline, campaign.cursor, campaign.progress
     step, truth = cursor.step if cursor else 0, truth or Truth()
     reading = LatestReading.of(progress)
     waits = campaign.status is Status.PAUSED and progress and progress.phase in WAITING_PHASES
-    left_s = _seconds_left(campaign)
+    left_s = seconds_left(campaign)
     return CampaignStatus(
         campaign=campaign.name,
         status=campaign.status,
@@ -245,7 +255,10 @@ def describe(campaign: Campaign, truth: Truth | None = None) -> CampaignStatus:
         flash_by=_flash_by(campaign),
         modules=[_module(campaign, info, truth) for info in campaign.recipe.modules],
         violations=truth.violations,
-        expected_end=_expected_end(campaign, left_s),
+        expected_start=expected_start,
+        expected_end=_expected_end(campaign, expected_start, left_s),
+        share_done=share_done(campaign),
+        sign=sign_of(measurement_of(campaign)),
         operator=campaign.operator,
         customer=campaign.customer,
         job=campaign.job,
@@ -276,17 +289,13 @@ def _doing(campaign: Campaign) -> str | None:
     return steps[step]
 
 
-def _expected_end(campaign: Campaign, left_s: float) -> str | None:
+def _expected_end(campaign: Campaign, expected_start: str | None, left_s: float) -> str | None:
     """By the bench's own clock, if nothing more holds it up."""
-    cursor, start = campaign.cursor, stamp()
-    if campaign.status is Status.QUEUED:
-        start = max(start, campaign.start_at or "")
-    elif not campaign.status.is_active:
+    if expected_start:
+        return later_by(expected_start, left_s)
+    if not campaign.status.is_active:
         return None
-    elif cursor and cursor.saved_at:
-        start = cursor.saved_at
-    room_s = (datetime(9999, 1, 1, tzinfo=UTC) - datetime.fromisoformat(start)).total_seconds()
-    return stamp(datetime.fromisoformat(start) + timedelta(seconds=min(left_s, room_s)))
+    return later_by((campaign.cursor and campaign.cursor.saved_at) or stamp(), left_s)
 
 
 def _needs_reason(module: ModuleStatus, limit_pct: float) -> bool:
@@ -308,20 +317,6 @@ def _high_voltage(campaign: Campaign) -> HighVoltage | None:
         return HighVoltage.OFF
     left_so = campaign.status.is_active or campaign.progress.phase is Phase.UNCONFIRMED
     return campaign.progress.high_voltage if left_so else HighVoltage.UNKNOWN
-
-
-def _seconds_left(campaign: Campaign) -> float:
-    cursor, expected, plan = campaign.cursor, campaign.recipe.outline.expected_s, campaign.plan
-    if campaign.amendments:
-        steps = zip(expected, plan, campaign.recipe.plan, strict=True)
-        expected = tuple(s + now.duration_s - before.duration_s for s, now, before in steps)
-    if cursor is None:
-        return sum(expected)
-    if cursor.step >= len(expected):
-        return 0.0
-    duration_s = plan[cursor.step].duration_s
-    done = min(cursor.counted_s / duration_s, 1) if duration_s else 0
-    return sum(expected[cursor.step :]) - done * expected[cursor.step]
 
 
 def _message(campaign: Campaign) -> str | None:
@@ -357,6 +352,7 @@ def _module(campaign: Campaign, info: ModuleInfo, truth: Truth) -> ModuleStatus:
         stress_hours=round(shown_s / 3600, 3),
         unshown_hours=round((state.unverified_s + state.stress_s - shown_s) / 3600, 3),
         off_bias=_off_bias(state),
+        is_inside=state.place is not Place.REMOVED,
         serial=info.serial,
         design=info.design,
         polarity=info.polarity,

@@ -13,6 +13,7 @@ from controller.records.campaign import Campaign, Note
 from controller.records.dose import Dose
 from controller.records.flashes import StoredFlash
 from controller.records.table import Table
+from controller.setup.deviations import changed_parameters
 from controller.verdicts.conformance import Conformance, conformance
 
 if TYPE_CHECKING:
@@ -53,7 +54,9 @@ class StoredCampaign:
 
     def conformance(self) -> Conformance:
         """The fields of `status --conformance --json`, as attributes."""
-        return conformance(self.record, self.records.readings(self.record, brief=True), self.doses)
+        record = self.record
+        changes = changed_parameters(record.profile, record.recipe.profile)
+        return conformance(record, self.records.readings(record, brief=True), self.doses, changes)
 
     def attachment(self, note: int) -> bytes:
         """The file of the note with this number in the `notes` table."""

@@ -15,7 +15,7 @@ from controller.campaigns.record.judging import Change, revise
 from controller.campaigns.times import parse_time
 from controller.records.campaign import Campaign
 from controller.records.clock import local_text, stamp
-from controller.records.errors import NotFound, TimeQueried, UserError, ValueQueried
+from controller.records.errors import Conflict, NotFound, TimeQueried, UserError, ValueQueried
 from controller.records.flashes import StoredFlash, is_same_state, standing
 from controller.records.status import Status
 from controller.store import catalogue
@@ -79,6 +79,15 @@ def add_flashes(
     return Flashed(campaign, batch.rows, f"Added {_counted(batch.rows)}.", warnings)
 
 
+def rows_as_read(
+    lab: LabRecords, campaign: Campaign, flashes: Sequence[Flash], time: str | None
+) -> Sequence[StoredFlash]:
+    """What `add_flashes` would store, if its queries were accepted."""
+    batch = _Batch("", None, None, accepts_time=True, accepts_value=True)
+    batch.prepare(campaign, lab.flashes(campaign), flashes, time)
+    return batch.rows
+
+
 def withdraw_flash(
     lab: LabRecords,
     campaign: Campaign,
@@ -87,6 +96,7 @@ def withdraw_flash(
     who: str,
     reason: str | None,
     stress_hours: float | None = None,
+    seen_pmax_w: float | None = None,
 ) -> Flashed:
     """The result that it had replaced stands again. `stress_hours` chooses an intermediate one."""
     name, reason = campaign.module(module).module, clean_text(reason, "reason")
@@ -97,6 +107,8 @@ def withdraw_flash(
     def change(campaign: Campaign) -> Change:
         rows = lab.flashes(campaign)
         taken = _to_withdraw(campaign, name, stage, stress_hours, rows)
+        if seen_pmax_w not in (None, taken.pmax_w):
+            raise Conflict(f"The {stage} result of {name} is now {taken.pmax_w:g} W. Look again.")
         row = replace(
             taken,
             withdrawn=True,

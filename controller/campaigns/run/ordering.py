@@ -8,7 +8,6 @@ from controller.campaigns.read.lab_records import LabRecords
 from controller.campaigns.read.sequences import sequence_up_to
 from controller.campaigns.run.assemble import Assembled
 from controller.records.campaign import Campaign, Order
-from controller.records.commands import quoted
 from controller.records.errors import Conflict, UserError
 from controller.records.status import UNDER_WAY
 from controller.setup.modules import LoadedModules
@@ -58,7 +57,7 @@ def tested_before(lab: LabRecords, assembled: Assembled, sequence: Sequence[Camp
             by_campaign.setdefault(name, []).append(serial)
     return [
         f"{', '.join(found)}: tested before, in {name}, whose loss is not counted here. "
-        f"To judge against new, use --continues {quoted(name)}."
+        f"To judge against new, name {name} as the campaign that this one continues."
         for name, found in by_campaign.items()
     ]
 

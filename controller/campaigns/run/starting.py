@@ -21,7 +21,7 @@ from controller.setup.compatibility import require_compatible
 from controller.setup.modules import LoadedModules
 from controller.setup.recipe import Recipe
 from controller.simulation.modules import spec_of
-from controller.simulation.settings import Simulation, SimulationOptions
+from controller.simulation.settings import Simulation, SimulationOptions, Warmth
 from controller.store import catalogue, queries
 from profiles.quantities import describe_duration
 
@@ -80,9 +80,13 @@ def resuming(
 
 
 @contextmanager
-def from_the_queue(lab: LabRecords, campaign: Campaign) -> Iterator[Runner]:
+def from_the_queue(
+    lab: LabRecords, campaign: Campaign, warmth: Warmth | None = None
+) -> Iterator[Runner]:
     """No person is asking, so it runs only if its confirmation still stands."""
     assembled = reassemble(lab, campaign)
+    if assembled.simulation:
+        assembled = replace(assembled, simulation=replace(assembled.simulation, warmth=warmth))
     with bench_reserved(assembled, campaign.name):
         _note_lateness(lab, campaign)
         yield Runner(lab, campaign, assembled, None)

@@ -1,25 +1,37 @@
-// The new-campaign form: it is checked as it is filled in.
+// The new-campaign form. It is checked as it is filled in, and only what was checked can be started.
 const form = document.getElementById("new");
-const fields = form.elements;
 const verdict = document.getElementById("verdict");
-const buttons = [document.getElementById("try"), document.getElementById("start")];
-const mayOperate = !document.querySelector(".stop-all").disabled;
+const tryButton = document.getElementById("try-button");
+const startButton = document.getElementById("start-button");
+const mayOperate = !document.getElementById("stop-all").disabled;
 const TEXTS = ["name", "operator", "customer", "job", "continues"];
+const field = (name) => form.querySelector(`[name=${name}]`);
+const valueOf = (name) => field(name).value;
 let checks = 0;
+let checked = null;
+
+// The key stays with this entry of the browser's history, so Back and Start again starts nothing new.
+if (!history.state?.key) history.replaceState({ key: newKey() }, "");
+
+async function modules() {
+  const [file] = field("modules_file").files;
+  const typed = valueOf("modules").trim();
+  if (!file && !typed) return null;
+  const upload = file && { base64: await asBase64(file), file: file.name, yaml: /\.ya?ml$/i.test(file.name) };
+  return { ...upload, text: typed || null };
+}
 
 async function campaign() {
-  const chosen = form.querySelectorAll("fieldset:not([hidden]) [data-parameter]");
-  const file = fields.modules_file.files[0];
-  const typed = fields.modules.value.trim();
-  const upload = file && { base64: await asBase64(file), yaml: /\.ya?ml$/i.test(file.name) };
+  const profile = valueOf("profile");
+  const parameters = [...form.querySelectorAll(`[data-profile="${profile}"] [data-parameter]`)];
   return {
-    profile: fields.profile.value || null,
-    profile_yaml: fields.profile.value ? null : fields.profile_yaml.value,
-    parameters: Object.fromEntries([...chosen].map((input) => [input.dataset.parameter, input.value])),
-    bench: fields.bench.value,
-    modules: upload || (typed ? { text: typed } : null),
-    ...Object.fromEntries(TEXTS.map((name) => [name, fields[name].value.trim() || null])),
-    start: fields.start.value ? new Date(fields.start.value).toISOString() : "now",
+    profile: profile || null,
+    profile_yaml: profile ? null : valueOf("profile_yaml"),
+    parameters: Object.fromEntries(parameters.map((input) => [input.dataset.parameter, input.value])),
+    bench: valueOf("bench"),
+    modules: await modules(),
+    ...Object.fromEntries(TEXTS.map((name) => [name, valueOf(name).trim() || null])),
+    start: valueOf("start") || "now",
   };
 }
 
@@ -27,34 +39,56 @@ function say(text, kind) {
   Object.assign(verdict, { textContent: text, className: `notice ${kind}` });
 }
 
+function allow(body) {
+  checked = body;
+  tryButton.disabled = startButton.disabled = !body;
+}
+
+function show(plan) {
+  const lines = [
+    `${plan.profile} fits ${plan.bench}: ${plan.modules.length} module(s), ${plan.stress_hours} h of stress, ${plan.sweeps} sweeps.`,
+    `It starts about ${plan.expected_start}, and takes about ${plan.expected_hours.toFixed(0)} h, until ${plan.expected_end}.`,
+    plan.flash_by && `The final flash test is due by ${plan.flash_by}.`,
+  ];
+  say([...lines.filter(Boolean), ...plan.warnings].join("\n"), plan.warnings.length ? "" : "plain");
+  pageLoaded.then(() => drawPlot(document.getElementById("plot-timeline"), plan.plot));
+}
+
 async function check() {
   const turn = ++checks;
-  const plan = await post("/check-form", await campaign()).catch((error) => ({ problem: error.message }));
+  let body, plan;
+  try {
+    body = await campaign();
+    // A date with no time has no value, and would otherwise mean "now".
+    if (field("start").validity.badInput) throw new Error("The start is not complete. Give its date and its time, or clear it.");
+    plan = await post("/check-form", body);
+  } catch (error) {
+    plan = { problem: error.message };
+  }
   if (turn !== checks) return;
-  const plot = document.getElementById("plot-timeline");
-  for (const button of buttons) button.disabled = Boolean(plan.problem);
-  plot.hidden = Boolean(plan.problem);
-  if (plan.problem) return say(plan.problem, "alarm");
-  const when = (time) => new Date(time).toLocaleString([], { dateStyle: "full", timeStyle: "short" });
-  const lines = [
-    `It fits: ${plan.modules.length} module(s), ${plan.stress_hours} h of stress, ${plan.sweeps} sweeps.`,
-    `It takes about ${plan.expected_hours.toFixed(0)} h, until ${when(plan.expected_end)}.`,
-    plan.flash_by && `The final flash test is due by ${when(plan.flash_by)}.`,
-  ];
-  say([...lines.filter(Boolean), ...plan.warnings].join("\n"), "plain");
-  drawPlot(plot, plan.plot);
+  allow(plan.problem ? null : body);
+  document.getElementById("plot-timeline").hidden = Boolean(plan.problem);
+  const slots = (plan.slots ?? []).map((each) => `Slot ${each.slot}: ${each.module}${each.role === "control" ? " (control)" : ""}`);
+  document.getElementById("slots").textContent = slots.join("\n");
+  if (plan.problem) say(plan.problem, "alarm");
+  else show(plan);
 }
 
 function changed() {
-  for (const part of form.querySelectorAll("fieldset")) part.hidden = part.dataset.profile !== fields.profile.value;
-  buttons[1].textContent = fields.start.value ? "Schedule" : "Start";
+  checks++;
+  allow(null);
+  for (const part of form.querySelectorAll("fieldset")) part.hidden = part.dataset.profile !== valueOf("profile");
+  startButton.textContent = valueOf("start") ? "Schedule" : "Start";
   clearTimeout(changed.timer);
   if (mayOperate) changed.timer = setTimeout(check, 300);
 }
 
-async function queue(changes) {
+// Gives the campaign's address, or nothing if it was not queued.
+async function queue(changes, key) {
+  const body = checked;
+  if (JSON.stringify(await campaign()) !== JSON.stringify(body)) return changed();
   try {
-    const queued = await post("/api/v1/campaigns", { ...(await campaign()), ...changes });
+    const queued = await post("/api/v1/campaigns", { ...body, ...changes }, key);
     return `/campaigns/${encodeURIComponent(queued.campaign)}`;
   } catch (error) {
     say(error.message, "alarm");
@@ -62,17 +96,19 @@ async function queue(changes) {
 }
 
 form.addEventListener("input", changed);
+// The browser puts back what was filled in only after this script has run.
+window.addEventListener("pageshow", () => setTimeout(changed));
 // Enter in a field must not switch on high voltage.
 form.addEventListener("keydown", (event) => event.key === "Enter" && event.target.matches("input") && event.preventDefault());
 form.addEventListener("submit", async (event) => {
   event.preventDefault();
-  const address = await queue({});
+  const address = await queue({}, history.state.key);
   if (address) location.href = address;
 });
-buttons[0].addEventListener("click", async () => {
-  const address = await queue({ simulate: true, name: null, start: "now" });
+tryButton.addEventListener("click", () => actOnce(tryButton, async (key) => {
+  const address = await queue({ simulate: true, name: null, start: "now" }, key);
   if (!address) return;
   say("The trial is running, and this form is kept. ", "plain");
   verdict.append(Object.assign(document.createElement("a"), { href: address, target: "_blank", textContent: "Open the trial" }));
-});
+}));
 changed();

@@ -9,13 +9,11 @@ from pathlib import Path
 from filelock import FileLock
 from pydantic import TypeAdapter
 
+from controller.campaigns.bench.benches import Place
 from controller.records.entries import Progress, Request
 from controller.records.status import Status
 
 LOOPBACK = "127.0.0.1"
-
-Place = tuple[str, bool]
-"""A bench's name, and whether it is its simulated twin."""
 
 
 @dataclass(frozen=True)

@@ -26,7 +26,7 @@ from controller.records.errors import UserError
 from controller.records.exits import in_its_own_thread
 from controller.service.workers.messages import ORDER, REPORT, Address, Order, Report, lock_of
 from controller.setup.bench import LoadedBench
-from controller.simulation.settings import SimulationOptions
+from controller.simulation.settings import SimulationOptions, Warmth
 
 _log = logging.getLogger("pvstress")
 
@@ -53,10 +53,11 @@ class QueuedCampaign:
     location: str
     """Of the database, with its password. It goes through a pipe, and is on no command line."""
     campaign: Campaign
+    warmth: Warmth | None = None
 
     def start(self, stack: ExitStack) -> Started:
         lab = stack.enter_context(LabRecords(self.location, create=False))
-        runner = stack.enter_context(from_the_queue(lab, self.campaign))
+        runner = stack.enter_context(from_the_queue(lab, self.campaign, self.warmth))
 
         def report() -> Report:
             campaign = runner.campaign

@@ -16,6 +16,7 @@ from queue import SimpleQueue
 from filelock import Timeout
 from pydantic import ValidationError
 
+from controller.campaigns.bench.benches import Place
 from controller.records.campaign import Campaign
 from controller.records.entries import Request
 from controller.records.status import Status
@@ -27,7 +28,6 @@ from controller.service.workers.messages import (
     REPORT,
     Address,
     Order,
-    Place,
     Report,
     lock_of,
 )
