@@ -2,7 +2,8 @@
 
 from analysis.errors import AnalysisError
 from analysis.files.curves import read_curve
-from analysis.files.modules import read_flashes, read_modules
+from analysis.files.modules import read_modules
+from analysis.files.results import read_flashes
 from analysis.files.sweeps import read_series
 from analysis.methods.corrections import (
     error_compensation,

@@ -7,6 +7,8 @@ from typing import Literal
 import numpy as np
 from numpy.typing import NDArray
 
+from analysis.errors import AnalysisError
+
 Array = NDArray[np.float64]
 Mechanism = Literal["auto", "pid", "cracking"]
 Damage = Literal["none", "shunt", "recombination", "series_resistance", "mixed", "unknown"]
@@ -32,8 +34,9 @@ class ModuleInfo:
     """One row of a modules file. Electrical values are from the flash test at STC."""
 
     module: str
-    cells: int
-    isc_a: float
+    cells: int | None
+    isc_a: float | None
+    """These two are needed for dark curves and for a current."""
     slot: int | None = None
     design: str | None = None
     role: str = "test"
@@ -49,6 +52,22 @@ class ModuleInfo:
     max_system_voltage_v: float | None = None
     polarity: Literal["+", "-"] | None = None
     """Of its bias. None follows the profile's sign."""
+    area_m2: float | None = None
+    """Of the whole module. `area_cm2` is of one cell."""
+    customer: str | None = None
+    job: str | None = None
+
+    @property
+    def cell_count(self) -> int:
+        if self.cells is None:
+            raise AnalysisError(f"{self.module} has no `cells`. Add it to the modules file.")
+        return self.cells
+
+    @property
+    def initial_isc_a(self) -> float:
+        if self.isc_a is None:
+            raise AnalysisError(f"{self.module} has no `isc_a`. Add it to the modules file.")
+        return self.isc_a
 
     @property
     def is_control(self) -> bool:
@@ -101,6 +120,24 @@ class Flash:
     vmp_v: float | None = None
     stress_hours: float | None = None
     ladder: int | None = None
+    time: str | None = None
+
+
+InspectionKind = Literal["insulation", "wet_leakage", "visual"]
+
+
+@dataclass(frozen=True)
+class Inspection:
+    """A test outside the chamber that gives no power."""
+
+    module: str
+    kind: InspectionKind
+    stage: str
+    mohm: float | None = None
+    """Of the two electrical tests."""
+    has_defect: bool | None = None
+    """Of a visual one."""
+    words: str | None = None
     time: str | None = None
 
 

@@ -286,6 +286,12 @@ class Profile(Section):
     """`guarded` decides only when the whole interval is on one side. `simple` uses the estimate."""
     flash_reproducibility: q.Percent = 1.0
     """How far a flash result may be off, relative to the initial one, at 95 %."""
+    stable_within: q.Percent = 1.0
+    """A module is stabilised if its last three initial flash results spread by less than this."""
+    min_insulation_mohm_m2: float = Field(default=40.0, gt=0, le=1e6)
+    """The least dry insulation resistance times area that passes."""
+    min_wet_leakage_mohm_m2: float = Field(default=40.0, gt=0, le=1e6)
+    """The same for the wet leakage test."""
     flash_within: q.Interval | None = None
     """How soon after the end the final flash test is due."""
     max_recovery: q.Interval = MAX_RECOVERY_S

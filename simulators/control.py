@@ -5,7 +5,7 @@ import time
 from dataclasses import asdict
 from typing import Any
 
-from simulators.layout import Claim, Condition
+from simulators.layout import Claim, Condition, ModuleSpec
 from simulators.world.ageing import Ageing
 from simulators.world.air import saturation_hpa
 from simulators.world.faults import Fault
@@ -20,6 +20,7 @@ _OPERATIONS = (
     "operate",
     "set_panel",
     "take_out",
+    "put_in",
     "fault",
     "repair",
     "state",
@@ -39,6 +40,7 @@ class Control:
         self.world = world
         self._speed, self._wall_clock = speed, wall_clock
         self._epoch = float(round(time.time()))
+        self._added: list[dict[str, Any]] = []
 
     def take_request(self, received: bytes) -> tuple[bytes | None, bytes]:
         line, newline, rest = received.partition(b"\n")
@@ -101,6 +103,10 @@ class Control:
     def take_out(self, slot: int) -> None:
         self.world.take_out(slot)
 
+    def put_in(self, spec: dict[str, Any]) -> None:
+        self.world.put_in(ModuleSpec(**spec))
+        self._added.append(spec)
+
     def fault(self, name: str, start_s: float, length_s: float | None, slot: int | None) -> None:
         self.world.add_fault(Fault(name, start_s, length_s, slot))
 
@@ -159,6 +165,7 @@ class Control:
                 "tallies": [
                     [m.disturbed_s, m.barely_in_s, m.barely_out_s] for m in world.every_module
                 ],
+                "added": list(self._added),
                 "emptied": sorted(world.emptied),
                 "faults": [asdict(fault) for fault in world.faults if fault.start_s > world.now_s],
                 "violations": list(world.referee.violations),
@@ -170,6 +177,8 @@ class Control:
         self._epoch = snapshot["epoch"]
         world.jump_to(snapshot["now_s"])
         world.disturbed_at_s = world.now_s
+        for spec in snapshot.get("added", ()):
+            self.put_in(spec)
         vars(world.air).update(zip(_AIR_STATE, snapshot["air"], strict=True))
         world.air.working_c = world.air.celsius
         for module, values in zip(world.every_module, snapshot["modules"], strict=True):
@@ -185,6 +194,10 @@ class Control:
         # Nobody would resume in an overheated chamber, and here no time would pass by itself.
         if world.air.celsius > world.layout.temperature_range_c[1]:
             world.advance(_COOLING_S)
+
+
+def added_in(snapshot: dict[str, Any]) -> list[ModuleSpec]:
+    return [ModuleSpec(**spec) for spec in snapshot.get("added", ())]
 
 
 def ageing_in(snapshot: dict[str, Any]) -> list[tuple[float, ...]]:

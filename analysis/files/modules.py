@@ -1,4 +1,4 @@
-"""The modules file, and tables of flash results."""
+"""The modules file."""
 
 import re
 from collections import Counter
@@ -6,10 +6,11 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+from analysis.files.cells import Heading
 from analysis.files.columns import Column, Records
 from analysis.files.notes import note
 from analysis.files.tables import Table, read_table
-from analysis.records import COUNT_CELLS, Flash, ModuleInfo
+from analysis.records import COUNT_CELLS, ModuleInfo
 
 _SERIALS = "serial serialnumber serialno sn seriennummer barcode"
 MODULE = Column(
@@ -17,41 +18,36 @@ MODULE = Column(
     required=True,
     fallbacks=f"modul name sample sampleid samplename {_SERIALS}",
 )
-_LONGEST_NAME = 100
+_LONGEST_NAME, _LONGEST_ORDER = 100, 500
 _MOST_MODULES = 100_000
+# No cell for sunlight gives less.
+_LEAST_A_PER_CM2 = 0.015
 _NO_SERIAL = ("-", "–", "—", "?", "n/a", "na", "none", "unknown", "tbd")
 _UNPRINTABLE = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028-\u202e\ud800-\udfff\ufffe\uffff]")
-_FLASH_VALUES = {
+FLASH_VALUES = {
     "isc_a": Column("isc", "A"),
     "voc_v": Column("voc uoc", "V"),
     "imp_a": Column("imp impp ipm", "A", fallbacks="im ipmax"),
     "vmp_v": Column("vmp vmpp vpm umpp", "V", fallbacks="vm vpmax"),
     "pmax_w": Column("pmax pmp pmpp", "W", fallbacks="pm maxpower maximumpower power leistung"),
 }
-_FINAL_VALUES = {"final_isc_a": Column("finalisc", "A"), "final_pmax_w": Column("finalpmax", "W")}
+FINAL_VALUES = {"final_isc_a": Column("finalisc", "A"), "final_pmax_w": Column("finalpmax", "W")}
 MODULE_COLUMNS = {
     "module": MODULE,
     "slot": Column("slot", ""),
-    "cells": Column("cells ncells cellsseries", "", required=True),
+    "cells": Column("cells ncells cellsseries", ""),
     "design": Column("design"),
     "role": Column("role"),
+    "area_m2": Column("aream2 modulearea moduleaream2", "cm2"),
     "area_cm2": Column("area cellarea", "cm2"),
     "alpha_pct_per_k": Column("alpha α", "%"),
-    **_FLASH_VALUES,
-    "isc_a": Column("isc", "A", required=True),
-    **_FINAL_VALUES,
+    **FLASH_VALUES,
+    **FINAL_VALUES,
     "serial": Column("", fallbacks=_SERIALS, shares=True),
     "max_system_voltage_v": Column("maxsystemvoltage maximumsystemvoltage systemvoltage", "V"),
     "polarity": Column("polarity polarität"),
-}
-_FLASH_COLUMNS = {
-    "module": MODULE,
-    "stage": Column("stage"),
-    "stress_hours": Column("stresshours stress hours", "h"),
-    "ladder": Column("ladder", ""),
-    "time": Column("time timestamp datetime"),
-    **_FLASH_VALUES,
-    **_FINAL_VALUES,
+    "customer": Column("customer"),
+    "job": Column("job"),
 }
 _RANGES = {
     "slot": (1, 1000),
@@ -63,7 +59,6 @@ _RANGES = {
 }
 _POLARITIES = dict.fromkeys(("+", "pos", "positive", "positiv", "plus"), "+")
 _POLARITIES |= dict.fromkeys(("-", "−", "–", "neg", "negative", "negativ", "minus"), "-")
-_STAGES = ("initial", "intermediate", "final")
 
 
 def read_modules(path: str | Path) -> list[ModuleInfo]:
@@ -71,16 +66,18 @@ def read_modules(path: str | Path) -> list[ModuleInfo]:
     return [info for _, info in modules_in(read_table(path))]
 
 
-def modules_in(table: Table) -> list[tuple[int, ModuleInfo]]:
+def modules_in(table: Table, *, for_curves: bool = True) -> list[tuple[int, ModuleInfo]]:
+    needed = ("module", "cells", "isc_a") if for_curves else ("module",)
     found: list[tuple[int, ModuleInfo]] = []
     taken: dict[tuple[str, Any], int] = {}
     records = Records(table, MODULE_COLUMNS)
+    records.require(*needed)
     if unknown := [text for text in records.unread() if text != "simulated"]:
         note(f"{table.name}: these columns are not used: {', '.join(unknown)[:200]}.")
     for (line, row), (_, cells) in zip(records, records.rows(), strict=True):
         if len(found) >= _MOST_MODULES:
             raise table.error(line, f"there are over {_MOST_MODULES} modules. Split the file")
-        values = _checked(table, line, row, ("module", "cells", "isc_a"))
+        values = checked(table, line, row, needed)
         # Other columns are ignored, but a control that goes unseen would be put under bias.
         unread = {cell.lower() for cell in cells if cell not in row.values()}
         if "role" not in row and "control" in unread:
@@ -96,10 +93,15 @@ def modules_in(table: Table) -> list[tuple[int, ModuleInfo]]:
         for key in values.keys() & {"module", "slot"}:
             if (first := taken.setdefault((key, values[key]), line)) != line:
                 raise table.error(line, f"{key}: {values[key]} is also on line {first}. Change one")
-        info = ModuleInfo(**values)
-        if _is_whole_area(info):
-            note(f"{table.name}: its area is a whole module's, and is not used. Give one cell's.")
-            info = replace(info, area_cm2=None)
+        for key in values.keys() & {"customer", "job"}:
+            if len(values[key]) > _LONGEST_ORDER or _UNPRINTABLE.search(
+                values[key].replace("\n", "")
+            ):
+                raise table.error(
+                    line, f"{key}: give plain text of at most {_LONGEST_ORDER} characters"
+                )
+        cell_count, isc_a = values.pop("cells", None), values.pop("isc_a", None)
+        info = _with_its_areas(table, records, ModuleInfo(cells=cell_count, isc_a=isc_a, **values))
         if problem := _implausible(info):
             raise table.error(line, f"{problem}. Check the values and their units")
         found.append((line, info))
@@ -127,39 +129,7 @@ def _with_sound_serials(
     ]
 
 
-def read_flashes(path: str | Path, stage: str | None = None) -> list[Flash]:
-    """Flash results: `module`, `pmax_w`, and optionally `isc_a`, `stage`, `stress_hours`, `time`.
-
-    A row with no stage of its own gets `stage`, or is intermediate if it has stress hours, or final.
-    """
-    return flashes_in(read_table(path), stage)
-
-
-def flashes_in(table: Table, stage: str | None, default: str = "final") -> list[Flash]:
-    flashes = []
-    records = Records(table, _FLASH_COLUMNS)
-    is_modules_file = "final_pmax_w" in records.keys and stage != "initial"
-    records.require("final_pmax_w" if is_modules_file else "pmax_w")
-    for line, row in records:
-        finals = {key.removeprefix("final_"): row.pop(key, None) for key in _FINAL_VALUES}
-        if is_modules_file:
-            row = row | dict.fromkeys(_FLASH_VALUES) | finals
-        values = _checked(table, line, row, ("module", "pmax_w"))
-        hours = values.get("stress_hours")
-        by_hours = default if hours is None else "intermediate" if hours else "initial"
-        values["stage"] = values.get("stage", stage or by_hours).lower()
-        if values["stage"] not in _STAGES:
-            message = f"stage: '{values['stage']}' is unknown. Write {', '.join(_STAGES)}"
-            raise table.error(line, message)
-        flashes.append(Flash(**values))
-    if not flashes:
-        raise table.error(
-            records.header_line, "there is no result below the header. Add a row each"
-        )
-    return flashes
-
-
-def _checked(
+def checked(
     table: Table, line: int, row: dict[str, Any], required: tuple[str, ...]
 ) -> dict[str, Any]:
     values = {key: value for key, value in row.items() if value is not None}
@@ -181,13 +151,35 @@ def _checked(
     return values
 
 
+def _with_its_areas(table: Table, records: Records, info: ModuleInfo) -> ModuleInfo:
+    if info.area_m2:
+        # The column is read in cm², unless its heading names no unit.
+        is_in_cm2 = Heading.of(records.heading("area_m2")).scale("cm2") is not None
+        area_cm2 = info.area_m2 if is_in_cm2 else info.area_m2 * 1e4
+        is_of_one_cell = info.cells and info.isc_a and info.isc_a / area_cm2 >= _LEAST_A_PER_CM2
+        return replace(
+            info,
+            area_m2=None if is_of_one_cell and info.cells != 1 else round(area_cm2 / 1e4, 8),
+            area_cm2=info.area_cm2 or (area_cm2 if is_of_one_cell else None),
+        )
+    if _is_whole_area(info):
+        note(
+            f"{table.name}: its area is a whole module's, and is not used. Name that column area_m2."
+        )
+        return replace(info, area_cm2=None)
+    return info
+
+
 def _is_whole_area(info: ModuleInfo) -> bool:
-    """No cell for sunlight gives under 15 mA/cm²."""
-    a_per_cm2 = info.isc_a / info.area_cm2 if info.area_cm2 else 1
-    return info.cells > 1 and a_per_cm2 < 0.015 < 2 * a_per_cm2 * info.cells
+    if not (info.area_cm2 and info.isc_a and info.cells):
+        return False
+    a_per_cm2 = info.isc_a / info.area_cm2
+    return info.cells > 1 and a_per_cm2 < _LEAST_A_PER_CM2 < 2 * a_per_cm2 * info.cells
 
 
 def _implausible(info: ModuleInfo) -> str | None:
+    if info.cells is None or info.isc_a is None:
+        return None
     if info.imp_a and info.imp_a > info.isc_a:
         return "imp_a is above isc_a"
     if info.vmp_v and info.voc_v and info.vmp_v > info.voc_v:

@@ -54,7 +54,7 @@ class Features:
 
 
 def working_isc(info: ModuleInfo) -> float:
-    return (info.isc_a + info.final_isc_a) / 2 if info.final_isc_a else info.isc_a
+    return (info.initial_isc_a + info.final_isc_a) / 2 if info.final_isc_a else info.initial_isc_a
 
 
 def light_current(info: ModuleInfo, celsius: float) -> float:
@@ -84,8 +84,8 @@ def extract(sweep: Sweep, info: ModuleInfo, nominal_c: float) -> Features:
         curve = clean_curve(
             sweep.voltage_v,
             sweep.current_a,
-            isc_a=info.isc_a,
-            cells=info.cells,
+            isc_a=info.initial_isc_a,
+            cells=info.cell_count,
             limited=sweep.limited,
         )
         if {*found.flags} <= {NOT_SETTLED}:
@@ -124,9 +124,11 @@ def _add_powers(found: Features, curve: DarkCurve, info: ModuleInfo) -> None:
         found.flags += ("points_dropped",)
     with contextlib.suppress(BadSweep):
         if info.final_isc_a:
-            found.initial_isc_power_w = superpose(curve, light_a * info.isc_a / working_isc(info))
+            found.initial_isc_power_w = superpose(
+                curve, light_a * info.initial_isc_a / working_isc(info)
+            )
         found.power_600_w = superpose(curve, 0.6 * light_a)
         found.power_200_w = superpose(curve, 0.2 * light_a)
     with contextlib.suppress(AnalysisError, ArithmeticError):
-        found.diode = fit_curve(curve, info.cells, found.celsius, info.area_cm2)
+        found.diode = fit_curve(curve, info.cell_count, found.celsius, info.area_cm2)
         found.diode_w = found.diode.at_25_c().superposed_pmax(working_isc(info))

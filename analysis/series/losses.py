@@ -165,9 +165,9 @@ def _resistive_losses(info: ModuleInfo, baseline: Baseline) -> tuple[Array, Arra
     if first is None or first.curve is None:
         return np.zeros(1), np.zeros(1)
     curve, ohms = first.curve, baseline.ohms
-    drawn_a = np.maximum(info.isc_a - curve.grid_a, 0)
+    drawn_a = np.maximum(info.initial_isc_a - curve.grid_a, 0)
     volts = curve.grid_v - curve.grid_a * ohms.dark - drawn_a * ohms.lit
     volts = volts / (1 + baseline.gamma / 100 * (first.nominal_c - STC_C))
-    added = _ADDED_SHARES * volts[-1] / info.isc_a
+    added = _ADDED_SHARES * volts[-1] / info.initial_isc_a
     watts = np.max(drawn_a * (volts - drawn_a * added[:, None]), axis=1)
     return added, 1 - watts / watts[0]

@@ -184,7 +184,11 @@ def _errors(pairs: Sequence[tuple[Row, Row]]) -> dict[str, MethodError]:
 def _warnings(tracker: Tracker, course: Course) -> Iterator[str]:
     info, known = tracker.info, tracker.estimator(final=True)
     doubt = "Superposition may not hold for this design, so trust the flash results"
-    if info.final_isc_a and abs(shift := info.final_isc_a / info.isc_a - 1) > ISC_SHIFT:
+    if (
+        info.final_isc_a
+        and info.isc_a
+        and abs(shift := info.final_isc_a / info.isc_a - 1) > ISC_SHIFT
+    ):
         yield f"Isc moved by {100 * shift:+.1f} % between the flash tests. {doubt}."
     miss = max(known.disagreements.values(), key=abs, default=0.0)
     if tracker.minds(miss):
@@ -217,7 +221,7 @@ def _warnings(tracker: Tracker, course: Course) -> Iterator[str]:
         yield "Some sweeps have no number: the first measurement has none at their temperature."
     first, (least_v, most_v) = tracker.baseline.rungs.get(STC_C), SILICON_V_PER_CELL
     if first and first.curve and tracker.reads_damage:
-        cell_v = first.curve.grid_v[-1] / info.cells
+        cell_v = first.curve.grid_v[-1] / info.cell_count
         if not least_v < cell_v < most_v:
             yield f"Its curve reaches {cell_v:.2f} V a cell, unlike silicon. {COUNT_CELLS}."
     if any(healed for _, healed in course.rows):

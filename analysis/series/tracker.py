@@ -226,7 +226,7 @@ class Tracker:
         add_split(found, self.info, fit)
         # Under cracking, steps in resistance are the damage that is expected.
         if found.split and self.mechanism != "cracking":
-            level = found.split.added_ohm * self.info.isc_a / float(found.curve.grid_v[-1])
+            level = found.split.added_ohm * self.info.initial_isc_a / float(found.curve.grid_v[-1])
             found.stepped_share = self._steps.add(found.state, level)
             found.flags += (RESISTANCE_STEP,) * (found.stepped_share > 0)
 
@@ -238,7 +238,9 @@ class Tracker:
         if found.is_reference and found.curve:
             baseline.ohms = series_ohms(found.curve, working_isc(info), info.pmax_w, dark_ohm)
         if self.reads_damage and found.curve:
-            fit = DamageFit(found.curve, found.celsius, info.cells, info.isc_a, dark_ohm or 0.0)
+            fit = DamageFit(
+                found.curve, found.celsius, info.cell_count, info.initial_isc_a, dark_ohm or 0.0
+            )
             baseline.fits[found.nominal_c], found.split = fit, UNDAMAGED
         for rung in state.rungs.values():
             add_mapped_power(rung, info, baseline.ohms)
@@ -299,7 +301,8 @@ class Tracker:
             "two_diode_poor_fit": (estimate.method == "two_diode" or not self.reads_damage)
             and (found.diode is None or found.diode.residual > POOR_FIT),
             "alpha_assumed": info.alpha_pct_per_k is None and not found.is_reference,
-            "isc_changed": abs((info.final_isc_a or info.isc_a) / info.isc_a - 1) > ISC_SHIFT,
+            "isc_changed": abs((info.final_isc_a or info.initial_isc_a) / info.initial_isc_a - 1)
+            > ISC_SHIFT,
             "flash_disagrees": self.minds(disagreement),
             "control_drift": info.is_control and abs((estimate.remaining or 1) - 1) > CONTROL_DRIFT,
         }

@@ -25,10 +25,10 @@ def measure_two_diode(_: Path) -> Iterator[Row]:
     for seed in range(6):
         case = case_of("shunting", seed, loss=0.04)
         for sweep in case.sweeps[:3] + case.sweeps[-3:]:
-            known = {"cells": case.info.cells, "temperature_c": sweep.temperature_c}
+            known = {"cells": case.info.cell_count, "temperature_c": sweep.temperature_c}
             fit = partial(fit_two_diode, sweep.voltage_v, sweep.current_a, **known)  # type: ignore[arg-type]
             ours.append(median_seconds(fit, 5))
-            plain.append(median_seconds(partial(_plain_fit, sweep, case.info.cells), 1))
+            plain.append(median_seconds(partial(_plain_fit, sweep, case.info.cell_count), 1))
     ours_ms, plain_ms = 1000 * statistics.median(ours), 1000 * statistics.median(plain)
     yield Row(
         "two-diode fit",

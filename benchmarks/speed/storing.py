@@ -73,7 +73,7 @@ def _ours(folder: Path) -> float:
     journal = Journal(folder / "ours.journal", 0)
     recording = Recording(
         campaign.name,
-        Cursor.at_start(info.module for info in campaign.recipe.modules),
+        Cursor.at_start(campaign.recipe.modules),
         CampaignRecorder(campaign, journal, None),
         WallClock(),
     )

@@ -16,6 +16,7 @@ from controller.cli import (
     lifetime,
     preparing,
     record,
+    reports,
     results,
     running,
     safekeeping,
@@ -30,6 +31,7 @@ from controller.records.version import __version__
 _PARTS = (
     preparing,
     running,
+    reports,
     results,
     flash,
     record,

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Literal
 
 import typer
 
@@ -23,7 +23,11 @@ def flash(
     name: o.Name,
     file: Annotated[
         Path | None,
-        typer.Argument(metavar="FILE", help="A table with module and pmax_w.", show_default=False),
+        typer.Argument(
+            metavar="FILE",
+            help="A table with module, and any of pmax_w, insulation_mohm, wet_leakage_mohm and visual.",
+            show_default=False,
+        ),
     ] = None,
     stage: Annotated[
         str | None,
@@ -45,34 +49,54 @@ def flash(
         str | None,
         typer.Option(metavar="MODULE", help="Take back its result. Give --stage and --reason."),
     ] = None,
+    test: Annotated[
+        Literal["flash", "insulation", "wet_leakage", "visual"],
+        typer.Option(help="With --withdraw: which test's result."),
+    ] = "flash",
     stress_hours: Annotated[
         float | None, typer.Option(help="With --withdraw: which intermediate result.")
+    ] = None,
+    lab_file: Annotated[
+        Path | None,
+        typer.Option("--lab", metavar="FILE", help="The results keep this lab file's calibration."),
     ] = None,
     reason: o.Reason = None,
     db: o.Db = None,
     as_json: o.Json = False,
 ) -> None:
-    """Add flash results or withdraw one, and judge the modules again.
+    """Add results from outside the chamber or withdraw one, and judge the modules again.
 
     Example: pvstress flash night-1 final.csv
     """
-    from analysis.files.modules import flashes_in
     from analysis.files.notes import collected_notes
+    from analysis.files.results import results_in
     from analysis.files.tables import read_table
     from controller.campaigns.record.flash import add_flashes, default_stage, withdraw_flash
+    from controller.setup.letterhead import load_letterhead
 
     if stage not in (None, "initial", "intermediate", "final"):
         raise UserError(f"--stage {stage}: write initial, intermediate or final.")
-    if stress_hours is not None and not withdraw:
-        raise UserError("--stress-hours goes with --withdraw. A file has a stress_hours column.")
+    if (stress_hours is not None or test != "flash") and not withdraw:
+        raise UserError(
+            "--stress-hours and --test go with --withdraw. A file has a stress_hours column."
+        )
     with o.opened(db) as lab, collected_notes() as warnings:
         campaign = lab.campaign(name)
         if withdraw and stage and not (file or time):
-            done = withdraw_flash(lab, campaign, withdraw, stage, user_name(), reason, stress_hours)
+            done = withdraw_flash(
+                lab, campaign, withdraw, stage, user_name(), reason, stress_hours, kind=test
+            )
         elif file and not withdraw:
-            flashes = flashes_in(read_table(file), stage, default_stage(campaign))
-            add = partial(add_flashes, lab, campaign, flashes, user_name(), time, file=file.name)
-            done = _added(partial(add, reason=reason, accepts_value=accept_value), accept_time)
+            results = results_in(read_table(file), stage, partial(default_stage, campaign))
+            add = partial(
+                partial(add_flashes, lab, campaign, results.flashes, user_name(), time),
+                inspections=results.inspections,
+                file=file.name,
+                reason=reason,
+                tester=load_letterhead(lab_file).keys.flash_tester if lab_file else None,
+                accepts_value=accept_value,
+            )
+            done = _added(add, accept_time)
         else:
             raise UserError(
                 "Give either a file of results, or --withdraw MODULE with --stage and --reason."
@@ -128,3 +152,67 @@ def continuity(
         printing.print_json(described.as_json())
     else:
         print(f"The continuity test is recorded.\n\n{printing.modules_table(described)}")
+
+
+@commands.command()
+def correct(
+    name: o.Name,
+    modules: Annotated[
+        list[str] | None,
+        typer.Argument(metavar="[MODULE]...", help="All, if none is named.", show_default=False),
+    ] = None,
+    customer: Annotated[str | None, typer.Option(help="Their name and address.")] = None,
+    job: Annotated[str | None, typer.Option(help="The order's number.")] = None,
+    area_m2: Annotated[float | None, typer.Option(help="Of the whole module.")] = None,
+    reason: o.Reason = None,
+    db: o.Db = None,
+    as_json: o.Json = False,
+) -> None:
+    """Correct the customer, the job or the area of a campaign's modules.
+
+    Example: pvstress correct night-1 A-1 A-2 --job J-42 --reason "typed as J-24"
+    """
+    from controller.campaigns.record import module_details
+
+    with o.opened(db) as lab:
+        campaign = module_details.correct(
+            *(lab, lab.campaign(name), modules or (), user_name(), reason),
+            customer=customer,
+            job=job,
+            area_m2=area_m2,
+        )
+        described = lab.status(campaign)
+    if as_json:
+        printing.print_json(described.as_json())
+        return
+    rows = (
+        [m.module, (m.customer or "-").partition("\n")[0], m.job or "-"] for m in described.modules
+    )
+    print(printing.aligned(["module", "customer", "job"], rows))
+
+
+@commands.command()
+def stage(
+    module: Annotated[
+        str, typer.Argument(metavar="MODULE", help="Its serial or name.", show_default=False)
+    ],
+    what: Annotated[str, typer.Argument(metavar="TEXT", help="What was done.", show_default=False)],
+    time: Annotated[str | None, typer.Option(help="When, if not just now.")] = None,
+    campaign: Annotated[
+        str | None, typer.Option(help="One that it was in, if several customers use its name.")
+    ] = None,
+    db: o.Db = None,
+    as_json: o.Json = False,
+) -> None:
+    """Enter a stage that a module had elsewhere, such as a mechanical load.
+
+    Example: pvstress stage SN0042 "static load, 2400 Pa"
+    """
+    from controller.campaigns.record.module_details import add_stage
+
+    with o.opened(db) as lab:
+        after, entered = add_stage(lab, module, what, user_name(), time, campaign)
+    if as_json:
+        printing.print_json({"campaign": after.name, **vars(entered)})
+    else:
+        print(f"It is in the history of {module}, after {after.name}.")

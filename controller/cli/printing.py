@@ -14,7 +14,8 @@ from controller.records.status import HighVoltage, Status
 
 if TYPE_CHECKING:
     from analysis.records import ModuleInfo
-    from controller.campaigns.read.status import CampaignStatus, ModuleStatus
+    from controller.campaigns.read.module_status import ModuleStatus
+    from controller.campaigns.read.status import CampaignStatus
     from controller.records.entries import Event
     from controller.verdicts.conformance import Conformance
 
@@ -77,6 +78,8 @@ def modules_table(status: "CampaignStatus") -> str:
         ]
         notes += ["control" * (module.role == "control"), module.off_bias]
         notes.append(module.bias_lack and "BIAS NOT SHOWN")
+        if module.due_at and any(each.entered_at for each in status.modules):
+            notes.append("DUE" if module.is_due else f"due {local_text(module.due_at)}")
         ends = (shown(end, ".1f", 100) for end in (module.low_overall, module.high_overall))
         rows.append(
             [
@@ -96,7 +99,9 @@ def modules_table(status: "CampaignStatus") -> str:
 
 
 def slots_table(modules: "Iterable[ModuleStatus | ModuleInfo]") -> str:
-    return aligned([">slot", "module", "role"], [[str(m.slot), m.module, m.role] for m in modules])
+    return aligned(
+        [">slot", "module", "role"], [[str(m.slot or "-"), m.module, m.role] for m in modules]
+    )
 
 
 def status_text(status: "CampaignStatus") -> str:
@@ -116,6 +121,8 @@ def status_text(status: "CampaignStatus") -> str:
         lines += [f"NOT confirmed: {doubt}." for doubt in status.unconfirmed]
     if status.expected_start and status.start_at:
         lines.append(f"`pvstress serve` starts it from {local_text(status.expected_start)}.")
+    if status.free_slots:
+        lines.append(f"Free slots: {', '.join(map(str, status.free_slots))}.")
     if status.expected_end:
         lines.append(f"It ends about {local_text(status.expected_end)}.")
     if not (status.status.is_active and status.message == status.alarm):

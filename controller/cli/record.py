@@ -11,6 +11,7 @@ from controller.cli import printing, writing
 from controller.cli.printing import shown
 from controller.records.clock import local_text
 from controller.records.commands import command
+from controller.records.outside import with_its_test
 from controller.records.station import user_name
 
 if TYPE_CHECKING:
@@ -201,6 +202,9 @@ def _entries(part: "ModuleInCampaign") -> list[str]:
         )
         result = f"{flash.stage} flash {flash.pmax_w:g} W" + f" ({fate})" * (fate != "stands")
         lines.append(f"{name}: {result}{replaced}{when}{source or ', from the modules file'}")
+    lines += [f"{name}: {with_its_test(row.result)}" for row in part.module.inspections]
+    for stage in part.stages_after:
+        lines.append(f"After {name}, done elsewhere on {local_text(stage.time)}: {stage.what}")
     for each in part.notes:
         attached = f" [{each.file}]" if each.file else ""
         lines.append(

@@ -1,17 +1,15 @@
 """Commands that look at stored campaigns, or add to them."""
 
 import sys
-from collections.abc import Iterator
 from dataclasses import asdict
-from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Literal
 
 import typer
 
 from controller.cli import options as o
-from controller.cli import printing, writing
+from controller.cli import printing
 from controller.records.station import user_name
-from controller.records.status import UNDER_WAY, statuses_named
+from controller.records.status import statuses_named
 
 if TYPE_CHECKING:
     from controller.campaigns.read.lab_records import LabRecords
@@ -107,91 +105,6 @@ def _list_row(campaign: "ListedCampaign") -> list[str]:
         *(campaign.name, campaign.state_word, campaign.profile, campaign.bench, campaign.station),
         *(f"{campaign.elapsed_hours:.1f}", remarks),
     ]
-
-
-@commands.command()
-def export(
-    name: o.Name,
-    table: Annotated[
-        str,
-        typer.Option(
-            help="results, dose, power, sweeps, readings, events, flashes, notes, modules or "
-            "earlier_results."
-        ),
-    ] = "power",
-    kind: o.Format = None,
-    output: o.Output = None,
-    attachments: Annotated[
-        Path | None,
-        typer.Option(metavar="DIR", help="Also write the notes' files into this folder."),
-    ] = None,
-    db: o.Db = None,
-    as_json: o.Json = False,
-) -> None:
-    """Write one of a campaign's tables, as CSV on standard output by default.
-
-    Example: pvstress export night-1 --table power -o power.xlsx
-    """
-    from controller.campaigns.read.stored import StoredCampaign
-
-    with o.opened(db) as lab:
-        campaign = StoredCampaign(lab, lab.campaign(name))
-        rows = campaign.rows(table)
-        if attachments:
-            attachments.mkdir(parents=True, exist_ok=True)
-            for note in (note for note in campaign.notes if note.file):
-                file = attachments / f"{note.note}-{note.file}"
-                writing.write_bytes(file, [campaign.attachment(note.note)])
-                print(f"Wrote {file}", file=sys.stderr)
-        writing.emit_table(
-            rows, "json" if as_json and not output else kind, output, {"campaign": name}
-        )
-    if as_json and output:
-        printing.print_json({"campaign": name, "table": table, "file": str(output)})
-
-
-@commands.command()
-def report(
-    name: o.Name,
-    output: o.Output = None,
-    lab_file: o.LabFile = None,
-    draft: Annotated[bool, typer.Option("--draft", help="With --lab: issue nothing yet.")] = False,
-    reason: o.Reason = None,
-    db: o.Db = None,
-    as_json: o.Json = False,
-) -> None:
-    """Write the report as one HTML file. With --lab it is issued, with a number and a revision.
-
-    Example: pvstress report night-1 --lab lab.yaml -o report.html
-    """
-    from controller.campaigns.read.stored import StoredCampaign
-    from controller.outputs.report import Report
-    from controller.setup.letterhead import load_letterhead
-
-    output, letterhead = output or Path(f"{name}.html"), lab_file and load_letterhead(lab_file)
-    with o.opened(db) as lab:
-        campaign = StoredCampaign(lab, lab.campaign(name))
-        written = Report(campaign, letterhead or None)
-
-        def page() -> Iterator[bytes]:
-            """Run once the file is open, so that one that cannot be written costs no revision."""
-            if letterhead and not draft and campaign.record.status not in UNDER_WAY:
-                written.be_issued(user_name(), reason)
-            yield written.html().encode(errors="replace")
-
-        writing.write_page(output, page())
-    number, revision = (
-        (written.issue.number, written.issue.revision) if written.issue else (None, None)
-    )
-    if as_json:
-        printing.print_json(
-            {"campaign": name, "report": str(output), "number": number, "revision": revision}
-        )
-    elif number:
-        print(f"Report {number}, revision {revision}, is in {output}")
-    else:
-        print(f"The report is in {output}")
-        printing.warn(["It is a draft. Once a campaign has ended, --lab FILE issues its report."])
 
 
 @commands.command()

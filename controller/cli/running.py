@@ -91,7 +91,7 @@ def run(
     start_at, inherited = None if at is None else parse_start(at), None
     if continues and not modules:
         with o.opened(db) as lab:
-            inherited = modules_left_by(lab, continues)
+            inherited = modules_left_by(lab, continues, job)
     assembled = assemble(
         loaded, bench, modules or inherited, method=method, simulate=twin, start=start_at
     )
@@ -260,6 +260,13 @@ def amend(
         list[str] | None,
         typer.Option(metavar="MODULE", help="Sweep it, and wait at 25 °C for you to take it out."),
     ] = None,
+    remove_due: Annotated[
+        bool, typer.Option("--remove-due", help="Take out all that have had their whole stress.")
+    ] = False,
+    add: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE", help="Put these modules into free slots of a damp-heat test."),
+    ] = None,
     at: Annotated[
         str | None, typer.Option(help="For a queued one: a local time, or `now`.")
     ] = None,
@@ -275,8 +282,13 @@ def amend(
     Example: pvstress amend night-1 --extend 24h --reason "no loss yet"
     """
     from controller.campaigns.control import amend as amending
+    from controller.setup.modules import load_modules
 
-    request = amending.AmendmentRequest(extend, sweep_now, end_step, remove or (), at, before)
+    request = amending.AmendmentRequest(
+        *(extend, sweep_now, end_step, remove or (), at, before),
+        add=load_modules(add) if add else None,
+        remove_due=remove_due,
+    )
     with o.opened(db) as lab:
         campaign, notes = amending.amend(
             lab, lab.campaign(name), request, user_name(), reason, _AMENDING_PATIENCE_S

@@ -95,7 +95,7 @@ def write_file(path: Path, chunks: Iterable[bytes]) -> None:
     if path.suffix.lower() in _NEVER_WRITTEN and not path.is_dir():
         raise UserError(
             f"{path}: pvstress writes no {path.suffix} files. Tables are .csv, .json or .xlsx. "
-            "Reports and plots are .html, which a browser prints to PDF."
+            "Plots are .html, and a report is .html or .pdf."
         )
     write_bytes(path, chunks)
 

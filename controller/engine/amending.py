@@ -9,8 +9,16 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from controller.engine.recording import Recording
-from controller.records.amendments import Amendment, Change, has_baseline_at
+from controller.records.amendments import (
+    Amendment,
+    Change,
+    amended_step,
+    arrivals,
+    due_at_s,
+    has_baseline_at,
+)
 from controller.records.clock import Clock, stamp
+from controller.records.commands import command
 from controller.records.cursor import Pending
 from controller.records.entries import Level
 from controller.records.module_state import Place
@@ -64,8 +72,37 @@ class Amending:
                 self._recording.event("amended", taken.text)
             self._recording.write()
 
+    def announce_due_modules(self) -> None:
+        """Once for each module that has had its time while the step goes on for others."""
+        cursor, action = self._cursor, self._plan[self._cursor.step]
+        if not arrivals(cursor.amendments):
+            return
+        end_s = amended_step(cursor.step, action, cursor.amendments).duration_s
+        due = [
+            state
+            for state in cursor.modules
+            if state.place is Place.INSIDE and not state.was_announced_due
+            if due_at_s(state.name, cursor.step, action, cursor.amendments)
+            <= cursor.counted_s
+            < end_s - 1
+        ]
+        for state in due:
+            state.was_announced_due = True
+        if due:
+            exchange = command("amend", self._recording.name, "--remove-due")
+            self._recording.event(
+                "modules-due",
+                f"These have had their whole stress: {', '.join(state.name for state in due)}.",
+                "The chamber keeps running for the others, and the extra hours are recorded.",
+                f"Start the exchange in the dashboard, or with {exchange}.",
+                Level.WARNING,
+            )
+
     def _can_be_taken(self, amendment: Amendment) -> bool:
         cursor, kind = self._cursor, self._plan[self._cursor.step].kind
+        if amendment.arrival and cursor.step != amendment.step:
+            # It waits for the stress step, or lapses after it.
+            return amendment.step is not None and cursor.step > amendment.step
         if amendment.kind is Change.EXTEND or (amendment.module and not cursor.has_stressed):
             return True
         if cursor.swept is not None or cursor.pending & {Pending.SWEEP, Pending.LADDER}:

@@ -42,7 +42,7 @@ class DarkVoltages:
                 and reading.volts
                 and celsius is not None
             ):
-                amps = injection.current.amps(module.isc_a, module.imp_a)
+                amps = injection.current.amps(module.initial_isc_a, module.imp_a)
                 volts = at_temperature(module, amps, reading.volts, celsius, action.temperature_c)
                 self._volts.setdefault(module.module, []).append(volts)
 

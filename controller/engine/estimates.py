@@ -5,7 +5,7 @@ from collections import deque
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 
-from analysis.records import Flash, ModuleResult, Start, Sweep
+from analysis.records import Flash, ModuleInfo, ModuleResult, Start, Sweep
 from analysis.sequences import start_share
 from analysis.series.estimator import DEFAULT_K
 from analysis.series.summary import Course, summarise
@@ -36,25 +36,37 @@ class Estimates:
         self._incoming, self._starts = incoming, starts or {}
         self.flashes = list(flashes)
         """All that the results rest on."""
-        is_cycled = may_crack(recipe.profile.plan, recipe.profile.profile.mechanism)
-        self._trackers = {
-            info.module: Tracker(
-                replace(info, pmax_w=start.pmax_w or info.pmax_w)
-                if (start := self._starts.get(info.module))
-                else info,
-                [flash for flash in flashes if flash.module == info.module],
-                mechanism=recipe.profile.profile.mechanism,
-                method=recipe.method,
-                prior_k=(priors or {}).get(info.design or "", DEFAULT_K),
-                flash_reproducibility_pct=recipe.profile.profile.flash_reproducibility,
-                version=recipe.analysis_version,
-                is_cycled=is_cycled,
-            )
-            for info in recipe.modules
-        }
-        self._courses = {name: Course(may_project=not is_cycled) for name in self._trackers}
-        self._revisions = dict.fromkeys(self._trackers, 0)
-        self.results = {name: ModuleResult(start=self._starts.get(name)) for name in self._trackers}
+        self._recipe, self._priors = recipe, priors or {}
+        self._trackers: dict[str, Tracker] = {}
+        self._courses: dict[str, Course] = {}
+        self._revisions: dict[str, int] = {}
+        self.results: dict[str, ModuleResult] = {}
+        self.follow(recipe.modules)
+
+    def follow(self, modules: Sequence[ModuleInfo]) -> None:
+        """These, and no others. Those that it follows already keep their series."""
+        for name in self._trackers.keys() - {info.module for info in modules}:
+            del self._trackers[name], self._courses[name], self._revisions[name], self.results[name]
+        for info in modules:
+            if info.module not in self._trackers:
+                self._begin(info)
+
+    def _begin(self, info: ModuleInfo) -> None:
+        recipe, name = self._recipe, info.module
+        profile, start = recipe.profile.profile, self._starts.get(name)
+        is_cycled = may_crack(recipe.profile.plan, profile.mechanism)
+        self._trackers[name] = Tracker(
+            replace(info, pmax_w=start.pmax_w or info.pmax_w) if start else info,
+            [flash for flash in self.flashes if flash.module == name],
+            mechanism=profile.mechanism,
+            method=recipe.method,
+            prior_k=self._priors.get(info.design or "", DEFAULT_K),
+            flash_reproducibility_pct=profile.flash_reproducibility,
+            version=recipe.analysis_version,
+            is_cycled=is_cycled,
+        )
+        self._courses[name] = Course(may_project=not is_cycled)
+        self._revisions[name], self.results[name] = 0, ModuleResult(start=start)
 
     def catch_up(self, sweeps: Iterable[Sweep], shown: Mapping[int, float | None]) -> None:
         """Replays stored sweeps. `shown` keeps each one's `live` value as it was at the time."""
@@ -85,7 +97,9 @@ class Estimates:
     def _take_incoming(self) -> None:
         while self._incoming:
             row = self._incoming.popleft()
-            flash, tracker = row.as_flash(), self._trackers[row.module]
+            flash, tracker = row.as_flash(), self._trackers.get(row.module)
+            if tracker is None:
+                continue
             if not row.withdrawn:
                 self.add_flash(flash)
             elif flash in tracker.flashes:

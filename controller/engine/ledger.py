@@ -8,7 +8,7 @@ from controller.engine.stressors import Switched, best_evidence
 from controller.records.clock import Clock, stamp
 from controller.records.cursor import Cursor
 from controller.records.dose import Lack, Stressor
-from controller.records.module_state import ModuleState, Place
+from controller.records.module_state import ModuleState
 from controller.rig.observation import Observation
 from controller.setup.recipe import Recipe
 from profiles.plan import Action
@@ -61,7 +61,7 @@ class Ledger:
         seen: Observation,
     ) -> None:
         """The step's time has run, with every stressor in band at the bench."""
-        for slot, state in self._inside():
+        for slot, state in self.states.items():
             if not switched.reaches(slot, action):
                 self._add_break(slot, state, Break(seconds), seen)
                 continue
@@ -80,7 +80,7 @@ class Ledger:
                 recovery.stretch_s, recovery.bias_lost_at = 0.0, None
 
     def add_break(self, interval: Break, seen: Observation) -> None:
-        for slot, state in self._inside():
+        for slot, state in self.states.items():
             self._add_break(slot, state, interval, seen)
 
     def doubt(self, slots: Iterable[int], seconds: float) -> None:
@@ -96,9 +96,6 @@ class Ledger:
             amps, signal = seen.leakage_a.get(slot), seen.shunts.get(slot)
             if amps and signal and signal.is_seen:
                 self.states[slot].charge_c += amps * seconds
-
-    def _inside(self) -> list[tuple[int, ModuleState]]:
-        return [(slot, s) for slot, s in self.states.items() if s.place is not Place.REMOVED]
 
     def _add_break(self, slot: int, state: ModuleState, interval: Break, seen: Observation) -> None:
         recovery, dose = state.recovery, state.dose

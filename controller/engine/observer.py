@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from typing import Protocol
 
-from analysis.records import Flash
+from analysis.records import Flash, ModuleInfo
 from profiles.plan import Action
 from profiles.schema import Profile
 
@@ -14,6 +14,7 @@ class Observer(Protocol):
         """Do what a prompt asks and return any flash results, or None to leave it to a person."""
 
     def emptied(self, slot: int) -> None: ...
+    def loaded(self, module: ModuleInfo) -> None: ...
 
 
 class Nobody:
@@ -24,4 +25,7 @@ class Nobody:
         return None
 
     def emptied(self, slot: int) -> None:
+        return None
+
+    def loaded(self, module: ModuleInfo) -> None:
         return None

@@ -1,13 +1,16 @@
-"""The steps that need a person: prompts, taking modules out, and a humidity that nobody measures."""
+"""The steps that need a person: prompts, exchanging modules, and a humidity that nobody measures."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 
+from analysis.records import ModuleInfo
 from controller.engine.estimates import Estimates
 from controller.engine.observer import Observer
 from controller.engine.polling import Poller
 from controller.engine.recording import Recording
 from controller.records.clock import stamp
-from controller.records.module_state import Place
+from controller.records.entries import Arrival
+from controller.records.module_state import ModuleState, Place
 from controller.rig.rig import Rig
 from controller.setup.manual_chamber import dew_is_unguarded
 from controller.setup.recipe import Recipe
@@ -27,6 +30,13 @@ class NeedsWord(NeedsOperator):
     """The chamber stays as it is, and `Operating.humidity_confirmed` goes on."""
 
 
+class LoadChanged(Exception):
+    """Other modules are in the chamber now, so the rig and the engine have to be built anew."""
+
+    def __init__(self, arrived: Sequence[ModuleInfo]) -> None:
+        self.arrived = arrived
+
+
 class Operating:
     def __init__(
         self,
@@ -41,8 +51,6 @@ class Operating:
         self._poller, self._estimates, self._observer = poller, estimates, observer
         self._slots = {module.module: module.slot or 0 for module in recipe.modules}
         self.dew_is_unguarded = dew_is_unguarded(recipe.profile.plan, recipe.bench)
-        for name in self._cursor.names_at(Place.REMOVED):
-            rig.senses.ignore(self._slots[name])
 
     def prompt(self, action: Action) -> None:
         """Raises NeedsOperator, unless the observer does what it asks."""
@@ -55,7 +63,7 @@ class Operating:
         self._poller.expect_a_gap()
         self._recording.event("prompt", action.message or "", _SIMULATED)
         time = stamp(self._rig.clock.utc())
-        inside = {state.name: state for state in cursor.modules if state.place is not Place.REMOVED}
+        inside = {state.name: state for state in cursor.modules if state.is_inside}
         for flash in flashes:
             if state := inside.get(flash.module):
                 placed = replace(
@@ -64,29 +72,51 @@ class Operating:
                 self._recording.write(placed)
                 self._estimates.add_flash(placed)
 
-    def removal_prompt(self, during: Action) -> Action:
-        leaving = self._cursor.names_at(Place.LEAVING)
-        places = ", ".join(f"{name} from slot {self._slots[name]}" for name in leaving)
-        message = f"Take out {places}. Cap the loose cables, and shut the door."
+    @property
+    def has_an_exchange(self) -> bool:
+        return bool(self._cursor.names_at(Place.LEAVING) or self._cursor.arriving)
+
+    def exchange_prompt(self, during: Action) -> Action:
+        sentences = []
+        if leaving := self._cursor.names_at(Place.LEAVING):
+            places = ", ".join(f"{name} from slot {self._slots[name]}" for name in leaving)
+            sentences.append(f"Take out {places}.")
+        if arriving := self._cursor.arriving:
+            places = ", ".join(f"{info.module} into slot {info.slot}" for info in arriving)
+            sentences.append(f"Put {places}.")
+        message = " ".join([*sentences, "Cap the loose cables, and shut the door."])
         return Action("prompt", during.source, ROOM_C, message=message)
 
-    def have_modules_taken_out(self, prompt: Action) -> None:
+    def have_modules_exchanged(self, prompt: Action) -> None:
+        """Raises NeedsOperator, or LoadChanged once it is done."""
         for name in self._cursor.names_at(Place.LEAVING):
             self._rig.senses.ignore(self._slots[name])
         self.prompt(prompt)
         self.answered()
 
     def answered(self) -> None:
-        """The prompt was for a removal if any module is leaving, and otherwise the plan's own."""
-        gone = self._cursor.names_at(Place.LEAVING)
-        if not gone:
+        """The prompt was for an exchange if one is under way, and otherwise the plan's own."""
+        if not self.has_an_exchange:
             self._recording.next_step()
             return
+        cursor, now = self._cursor, stamp(self._rig.clock.utc())
+        gone, arrived = cursor.names_at(Place.LEAVING), cursor.arriving
         for name in gone:
-            self._cursor.module(name).place = Place.REMOVED
+            cursor.module(name).place, cursor.module(name).left_at = Place.REMOVED, now
             self._observer.emptied(self._slots[name])
-        self._recording.event("removed", f"Taken out: {', '.join(gone)}.", "The others go on.")
-        self._recording.write()
+        for info in arrived:
+            state = ModuleState.of(info, cursor.step)
+            state.entered_at, state.needs_baseline = now, self._rig.bench.source is not None
+            cursor.modules.append(state)
+            self._observer.loaded(info)
+        if arrived:
+            cursor.ladder, cursor.ladder_c, cursor.ladder_ended = cursor.ladder + 1, [], False
+        self._recording.write(Arrival(arrived))
+        if gone:
+            self._recording.event("removed", f"Taken out: {', '.join(gone)}.", "The others go on.")
+        if arrived:
+            self._recording.event("added", f"Put in: {', '.join(m.module for m in arrived)}.")
+        raise LoadChanged(arrived)
 
     def ask_for_humidity(self, action: Action) -> None:
         matters = action.humidity_pct or (action.bias_v and action.kind == "stress")

@@ -102,6 +102,7 @@ class Recording:
         seen, climate, (time, hours) = poll.seen, poll.wanted.climate, self._when()
         leakages = [amps for amps in seen.leakage_a.values() if amps is not None]
         injection_a, injection_v = _injected(seen)
+        spread = self._for_every_module
         self._high_voltage, self._doubts = poll.high_voltage, poll.doubts
         self._latest = reading = Reading(
             time=time,
@@ -122,14 +123,14 @@ class Recording:
             humidity_setpoint_pct=climate.humidity_pct if climate else None,
             module_humidity_pct=_rounded(seen.module_humidity_pct, 1),
             raw_humidity_pct=_rounded(seen.raw_humidity_pct, 1),
-            raw_module_c=[_rounded(celsius, 2) for celsius in seen.raw_module_c.values()],
-            module_c=[_rounded(celsius, 2) for celsius in seen.module_c.values()],
-            leakage_a=[_rounded(seen.leakage_a.get(slot), 10) for slot in seen.module_c],
+            raw_module_c=spread([_rounded(celsius, 2) for celsius in seen.raw_module_c.values()]),
+            module_c=spread([_rounded(celsius, 2) for celsius in seen.module_c.values()]),
+            leakage_a=spread([_rounded(seen.leakage_a.get(slot), 10) for slot in seen.module_c]),
             buses_v=_further_buses(seen),
             irradiance_w_m2=_rounded(seen.irradiance_w_m2, 2),
-            injection_a=injection_a,
-            injection_v=injection_v,
-            dark_voltage_v=self.dark_voltage_v,
+            injection_a=injection_a and spread(injection_a),
+            injection_v=injection_v and spread(injection_v),
+            dark_voltage_v=self.dark_voltage_v and spread(self.dark_voltage_v),
         )
         # A module's voltage under current is evidence of its continuity, so none is left out.
         keep, self.dark_voltage_v = keep or bool(injection_v or self.dark_voltage_v), None
@@ -140,6 +141,13 @@ class Recording:
         self._write([reading] if keep else [], time, hours, durable=False)
         if instruction:
             self.event("set-chamber", instruction.text, level=Level.WARNING)
+
+    def _for_every_module(self, inside: Sequence[float | None]) -> Sequence[float | None]:
+        """The rig knows only the modules that are in the chamber."""
+        if len(inside) == len(self.cursor.modules):
+            return inside
+        values = iter(inside)
+        return [next(values, None) if state.is_inside else None for state in self.cursor.modules]
 
     def _when(self) -> tuple[str, float]:
         elapsed_s = self._clock.monotonic() - self._origin_s

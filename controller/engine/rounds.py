@@ -11,7 +11,6 @@ from controller.engine.recording import Recording
 from controller.records.clock import stamp
 from controller.records.entries import Level, Results
 from controller.records.estimate import Estimate
-from controller.records.module_state import Place
 from controller.records.status import Phase
 from controller.rig.rig import Rig
 from controller.rig.troubles import Breakdown
@@ -45,10 +44,13 @@ class Rounds:
         if kind == "sweep":
             cursor.open_round(celsius)
         done = cursor.swept = cursor.swept or []
+        is_for_newcomers = any(state.needs_baseline for state in cursor.modules)
         for module in self._recipe.modules if self._rig.bench.source else ():
             state = cursor.module(module.module)
+            if is_for_newcomers and not state.needs_baseline:
+                continue
             # A sweep would drive Isc through the very joint for which a current was cut.
-            if not (module.slot in done or state.place is Place.REMOVED or state.current_is_cut):
+            if not (module.slot in done or state.current_is_cut):
                 self._sweep_module(module, celsius, kind)
         if kind == "sweep":
             self.publish()
@@ -60,7 +62,9 @@ class Rounds:
 
     def _sweep_module(self, module: ModuleInfo, celsius: float, kind: str) -> None:
         cursor = self._cursor
-        is_baseline = kind == "sweep" and cursor.ladder == 0 and not cursor.has_stressed
+        is_newcomer = cursor.module(module.module).needs_baseline
+        is_first = cursor.ladder == 0 and not cursor.has_stressed
+        is_baseline = kind == "sweep" and (is_first or is_newcomer)
         for _ in range(_BASELINE_TRIES):
             sweep = self._measure(module, celsius, kind)
             cursor.sweeps += 1
@@ -78,6 +82,11 @@ class Rounds:
             if module.slot in (cursor.swept or ()):
                 self._remark(module, row, bad)
                 return
+        if is_newcomer:
+            # Its leads must not cost the others their test.
+            self._mark_done(module)
+            self._remark(module, row, bad=True)
+            return
         raise Breakdown(
             "bad-baseline",
             f"The first sweep of {module.module} in slot {module.slot} failed "

@@ -20,13 +20,13 @@ from controller.engine.stress_clock import StressClock
 from controller.records.amendments import amended_step, has_baseline_at
 from controller.records.cursor import Pending
 from controller.records.entries import DARK_W_M2, Level
-from controller.records.module_state import Place
 from controller.records.status import Phase
 from controller.rig import troubles
 from controller.rig.observation import Observation
 from controller.rig.rig import Rig
 from controller.setup.recipe import Recipe
 from controller.setup.stressors import lamp_for
+from controller.setup.timeline import is_needless
 from profiles.plan import ROOM_C, Action
 
 _SLACK_S = 1e-3
@@ -123,6 +123,8 @@ class Steps:
         return settled
 
     def _round(self, action: Action) -> None:
+        if is_needless(action, self._rig.instruments.bench):
+            return
         self._recording.phase = Phase.SETTLING
         # Unseen dew is most likely while the climate changes.
         if action.bias_v and not self.operating.dew_is_unguarded:
@@ -204,6 +206,7 @@ class Steps:
         while not self._has_counted(due_s):
             if clock.air_is_dry:
                 raise troubles.air_is_dry()
+            amending.announce_due_modules()
             if amending.next_due() or self._ends_at_minimum(action):
                 return False
             left_s = min(due_s - self._cursor.counted_s, amending.due_in_s())
@@ -273,28 +276,43 @@ class Steps:
         loss_limits.announce(self._recording, action, reached, has_ladder=has_ladder)
 
     def _do_pending_work(self, action: Action) -> bool:
-        """Takes amendments, and does their ladders and removals. True if that changed the climate."""
+        """Takes amendments, and does their ladders and exchanges. True if that changed the climate."""
         cursor, has_changed = self._cursor, False
-        # Once the operator may have been told, a module may be out, so it must not be swept again.
-        if cursor.names_at(Place.LEAVING) and Pending.LADDER not in cursor.pending:
-            self._have_modules_taken_out(action)
+        if any(state.needs_baseline for state in cursor.modules):
+            self._take_baselines(action)
             has_changed = True
+        # Once the operator may have been told, a module may be out, so it must not be swept again.
+        if self.operating.has_an_exchange and Pending.LADDER not in cursor.pending:
+            self._have_modules_exchanged(action)
         self._amending.take()
         while Pending.LADDER in cursor.pending:
             self._take_ladder(action)
             self._amending.take()
             has_changed = True
-        if cursor.names_at(Place.LEAVING):
-            self._have_modules_taken_out(action)
-            has_changed = True
+        if self.operating.has_an_exchange:
+            self._have_modules_exchanged(action)
         return has_changed
 
-    def _have_modules_taken_out(self, action: Action) -> None:
-        prompt = self.operating.removal_prompt(action)
+    def _have_modules_exchanged(self, action: Action) -> None:
+        prompt = self.operating.exchange_prompt(action)
         self._leave_the_stress(action)
         self._reach(prompt)
-        self.operating.have_modules_taken_out(prompt)
         self.rounds.publish()
+        self.operating.have_modules_exchanged(prompt)
+
+    def _take_baselines(self, action: Action) -> None:
+        """Newcomers get the measurements that the plan has before its stress."""
+        cursor = self._cursor
+        self._leave_the_stress(action)
+        for earlier in (each for each in self._plan[: cursor.step] if each.kind == "round"):
+            done_c = cursor.ladder_c if cursor.swept is None else cursor.ladder_c[:-1]
+            if earlier.temperature_c not in done_c:
+                self._round(earlier)
+                cursor.swept = None
+        for state in cursor.modules:
+            state.needs_baseline = False
+        cursor.ladder_ended = True
+        self._recording.write()
 
     def _take_ladder(self, action: Action) -> None:
         cursor, celsius = self._cursor, action.temperature_c

@@ -121,7 +121,9 @@ def _by_module(
 ) -> Iterator[Part]:
     """Each has its colour of the other plots."""
     for index, info in enumerate(campaign.record.recipe.modules):
-        known = [(each.hours, value) for each in samples if (value := getattr(each, column)[index])]
+        known = [
+            (each.hours, value) for each in samples if (value := each.of_module(column, index))
+        ]
         times, y = [clock(hours) for hours, _ in known], [round(scale * v, 3) for _, v in known]
         if known:
             trace = line(

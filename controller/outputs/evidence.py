@@ -15,7 +15,7 @@ _WORDS = {
     Evidence.MISSING: "missing",
 }
 _AT_THE_BENCH = {
-    Stressor.TEMPERATURE: "For {}, the record has the temperature only for the bench as a whole, as from its air.",
+    Stressor.TEMPERATURE: "For {}, the record has the temperature only for the bench as a whole.",
     Stressor.BIAS: "For {}, the bias was measured only at the supply.",
 }
 
@@ -30,6 +30,10 @@ class Received:
     unverified_hours: float
     recovery_hours: float
     evidence: Mapping[Stressor, Evidence]
+
+    @property
+    def extra_hours(self) -> float:
+        return max(self.counted_hours - self.asked_hours, 0.0)
 
     def words_for(self, stressor: Stressor) -> str:
         return _WORDS[self.evidence[stressor]] if stressor in self.evidence else "–"
@@ -66,7 +70,11 @@ def evidence_notes(campaign: StoredCampaign, modules: Sequence[Received]) -> lis
     for stressor, sentence in _AT_THE_BENCH.items():
         if names := names_with(modules, stressor, Evidence.AT_BENCH):
             notes.append(sentence.format(", ".join(names)))
-    for test in campaign.record.continuity_tests or ():
+    carriers = names_with(modules, Stressor.TEMPERATURE, Evidence.AT_MODULE)
+    if carriers and names_with(modules, Stressor.TEMPERATURE, Evidence.AT_BENCH):
+        notes.append(f"The thermocouples were on {', '.join(carriers)}.")
+    own = {module.module for module in modules}
+    for test in (each for each in campaign.record.continuity_tests or () if each.module in own):
         notes.append(
             f"{test.who} tested the leads of {test.module} with the supply unplugged, and found them "
             f"whole. That was recorded on {local_text(test.time)}. {test.remark or ''}".strip()

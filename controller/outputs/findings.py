@@ -1,13 +1,21 @@
 """What a campaign did and found, in words for a customer."""
 
 from collections import Counter
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
+from itertools import islice
 
+from analysis.records import ModuleInfo
 from analysis.sequences import overall_findings
-from controller.campaigns.read.status import CampaignStatus, ModuleStatus
+from controller.campaigns.read.module_status import ModuleStatus
+from controller.campaigns.read.status import CampaignStatus
 from controller.campaigns.read.stored import StoredCampaign
+from controller.records.amendments import amended_plan
 from controller.records.campaign import Campaign
+from controller.records.outside import KINDS_IN_WORDS, in_words
 from controller.records.status import Status
+from profiles.documents import KeyPath
+from profiles.plan import Action
 from profiles.quantities import describe_duration
 
 DAMAGES = {
@@ -17,7 +25,7 @@ DAMAGES = {
     "series_resistance": "a higher series resistance, as from corrosion or cracks",
     "mixed": "several kinds together",
 }
-_MOST_CONDITIONS = 4
+_MOST_CONDITIONS, _LONGEST_CYCLE = 4, 50
 
 
 @dataclass(frozen=True)
@@ -50,46 +58,96 @@ def power_of(campaign: StoredCampaign, module: ModuleStatus) -> Power:
     return Power(module, initial_w, *shares, flash is not None, explains_verdict)
 
 
-def stress_text(campaign: Campaign) -> str:
-    """As it was amended."""
-    totals: dict[str, list[float]] = {}
-    early = campaign.cursor.ended_at_minimum if campaign.cursor else []
-    for step, action in enumerate(campaign.plan):
-        if action.kind != "stress":
-            continue
-        parts = [f"{action.temperature_c:g} °C"]
-        parts += [f"{action.humidity_pct:g} % relative humidity"] if action.humidity_pct else []
-        if action.bias_v:
-            volts = sorted(
-                {m.signed(action.bias_v) for m in campaign.recipe.modules if not m.is_control}
-            )
-            parts.append(
-                f"{' or '.join(format(v, '+g' if len(volts) > 1 else 'g') for v in volts)} V to the frame"
-            )
-        parts += [f"a current of {action.injection}"] if action.injection else []
-        parts += [str(action.light)] if action.light else []
-        until = ", or less, until the dark voltage had passed its minimum" * (step in early)
-        totals.setdefault(_listed(parts).replace("-", "−") + until, []).append(action.duration_s)
-    texts = [
-        f"{describe_duration(sum(seconds))} at {at}"
-        + f" (in {len(seconds)} steps)" * (len(seconds) > 1)
-        for at, seconds in totals.items()
+@dataclass(frozen=True)
+class InspectionLine:
+    module: str
+    stage: str
+    time: str | None
+    test: str
+    found: str
+    limit: str
+
+
+def inspection_lines(campaign: Campaign, module: str) -> Iterator[InspectionLine]:
+    area_m2 = campaign.module(module).area_m2
+    for result in (row.result for row in campaign.inspections_of(module)):
+        limit = "no major defect"
+        if result.mohm is not None:
+            least_mohm = campaign.recipe.outline.least_mohm(result.kind, area_m2)
+            limit = f"at least {least_mohm:.3g} MΩ" + ("" if area_m2 else ", at any area")
+        test = KINDS_IN_WORDS[result.kind]
+        yield InspectionLine(module, result.stage, result.time, test, in_words(result), limit)
+
+
+def stress_text(campaign: Campaign, modules: Sequence[ModuleInfo] = ()) -> str:
+    """What those modules, or else all, were to be given, with every amendment."""
+    modules = modules or campaign.recipe.modules
+    amendments = [
+        a for a in (*campaign.taken_amendments, *campaign.waiting_amendments) if not a.arrival
     ]
+    plan = amended_plan(campaign.recipe.plan, amendments)
+    early = campaign.cursor.ended_at_minimum if campaign.cursor else []
+    groups: dict[object, list[tuple[str, Action]]] = {}
+    for step, action in enumerate(plan):
+        if action.kind == "stress":
+            until = ", or less, until the dark voltage had passed its minimum" * (step in early)
+            at = _conditions(action, modules) + until
+            groups.setdefault(_repeat_of(action, plan) or at, []).append((at, action))
+    texts = [_cycles(g) if isinstance(key, tuple) else _total(g) for key, g in groups.items()]
     if len(texts) > _MOST_CONDITIONS:
         texts[_MOST_CONDITIONS:] = ["the further steps of the method"]
-    ramped = dict.fromkeys(
-        str(a.injection) for a in campaign.plan if a.injection and a.kind == "ramp"
-    )
-    texts += [f"on the ramps, a current of {' or of '.join(ramped)}".replace("-", "−")] * bool(
-        ramped
-    )
+    if ramped := dict.fromkeys(str(a.injection) for a in plan if a.injection and a.kind == "ramp"):
+        texts.append(f"on the ramps, a current of {' or of '.join(ramped)}".replace("-", "−"))
     return "; ".join(texts) or "no stress"
+
+
+def _conditions(action: Action, modules: Sequence[ModuleInfo]) -> str:
+    parts = [f"{action.temperature_c:g} °C"]
+    if action.humidity_pct:
+        parts.append(f"{action.humidity_pct:g} % relative humidity")
+    if action.bias_v and (volts := {m.signed(action.bias_v) for m in modules if not m.is_control}):
+        signed = (format(each, "+g" if len(volts) > 1 else "g") for each in sorted(volts))
+        parts.append(f"{' or '.join(signed)} V to the frame")
+    if action.injection:
+        parts.append(f"a current of {action.injection}")
+    if action.light:
+        parts.append(str(action.light))
+    return _listed(parts).replace("-", "−")
+
+
+def _repeat_of(action: Action, plan: Sequence[Action]) -> KeyPath | None:
+    """The `repeat` that it is in, if that cycles between temperatures."""
+    if "repeat" not in action.source:
+        return None
+    path = action.source[: action.source.index("repeat") + 1]
+    first_steps = islice((a for a in plan if a.source[: len(path)] == path), _LONGEST_CYCLE)
+    return path if len({a.temperature_c for a in first_steps if a.kind == "stress"}) > 1 else None
+
+
+def _cycles(group: Sequence[tuple[str, Action]]) -> str:
+    count = Counter(action.source for _, action in group).most_common()[-1][1]
+    dwells = dict.fromkeys(f"{describe_duration(a.duration_s)} at {at}" for at, a in group)
+    return f"{count} cycle{'s' * (count > 1)} of {', then '.join(list(dwells)[:_MOST_CONDITIONS])}"
+
+
+def _total(group: Sequence[tuple[str, Action]]) -> str:
+    duration = describe_duration(sum(action.duration_s for _, action in group))
+    return f"{duration} at {group[0][0]}" + f" (in {len(group)} steps)" * (len(group) > 1)
 
 
 def outcome_text(status: CampaignStatus) -> str:
     if status.status is not Status.COMPLETED:
-        return f"The test is not complete ({status.status}), so there is no verdict."
-    counts = Counter(str(module.verdict) for module in status.modules if module.verdict)
+        has = (
+            "only those that have left have a"
+            if any(m.verdict for m in status.modules)
+            else "there is no"
+        )
+        return f"The test is not complete ({status.status}), so {has} verdict."
+    return counted_outcomes(module.verdict for module in status.modules)
+
+
+def counted_outcomes(outcomes: Iterable[str | None]) -> str:
+    counts = Counter(filter(None, outcomes))
     words = {"pass": "passed", "fail": "failed", "inconclusive": "could not be decided"}
     parts = [f"{counts[key]} {word}" for key, word in words.items() if counts[key]]
     if not parts:

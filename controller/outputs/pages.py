@@ -11,6 +11,7 @@ from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
 from controller.outputs.figures import Figure
 from controller.records.clock import local_text
+from controller.records.outside import with_its_test
 from controller.records.version import __version__
 from controller.setup.equipment import bus_name
 
@@ -37,7 +38,7 @@ def environment(*more_templates: Path) -> Environment:
     )
     pages.globals["version"] = __version__
     pages.filters |= {"number": _number, "percent": _percent, "local": _local, "day": _day}
-    pages.filters["bus_name"] = bus_name
+    pages.filters |= {"bus_name": bus_name, "inspection": with_its_test}
     return pages
 
 

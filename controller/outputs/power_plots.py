@@ -5,6 +5,7 @@ from functools import cache
 
 from analysis.sequences import start_share
 from controller.campaigns.read.history import Group, ModuleInCampaign
+from controller.campaigns.read.jobs import Job
 from controller.campaigns.read.stored import StoredCampaign
 from controller.outputs.campaign_plots import by_module, course, flash_dots, remaining_plot
 from controller.outputs.figures import Figure, mark
@@ -45,6 +46,22 @@ def history_plot(parts: Sequence[ModuleInCampaign]) -> Figure:
     plot = remaining_plot([*data, *flash_dots(flashes)], None, marks)
     plot["layout"]["showlegend"] = True
     return plot
+
+
+def job_plot(job: Job) -> Figure | None:
+    """Each module's campaigns, end to end. None if nothing has been measured under stress."""
+    points = cache(lambda c: by_module(c.records.estimates(c.record, brief=True)))
+    data, flashes = [], []
+    for index, module in enumerate(job.modules):
+        from_h = 0.0
+        for part in module.parts:
+            campaign, name = part.campaign, part.module.module
+            if own := points(campaign).get(name):
+                band, trace = course(name, own, index, campaign.record.result(name).start, from_h)
+                data += [band, trace | {"showlegend": part is module.last}]
+            flashes += [(from_h + hours, percent) for hours, percent in flash_marks(campaign, name)]
+            from_h += part.module.stress_hours
+    return remaining_plot([*data, *flash_dots(flashes)], None) if data or flashes else None
 
 
 def comparison_plot(groups: Sequence[Group]) -> Figure:

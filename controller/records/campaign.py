@@ -12,12 +12,18 @@ from analysis.records import (
     ModuleInfo,
     ModuleResult,
 )
-from controller.records.amendments import Amendment, amended_plan
+from controller.records.amendments import Amendment, amended_plan, arrivals
 from controller.records.cursor import Cursor
 from controller.records.dose import ContinuityTest
 from controller.records.entries import Event, Progress
 from controller.records.errors import UserError
-from controller.records.module_state import ModuleState
+from controller.records.module_state import ModuleState, Place
+from controller.records.outside import (
+    SMALLEST_AREA_M2,
+    StageElsewhere,
+    StoredInspection,
+    standing_inspections,
+)
 from controller.records.status import Status
 from controller.records.verdict import Verdict
 from profiles.plan import Action
@@ -55,6 +61,15 @@ class Outline:
     max_recovery_s: float = MAX_RECOVERY_S
     trip_s: float = 0.0
     """From its hottest dwell to a measurement at 25 °C, and back."""
+    stable_within_pct: float = 1.0
+    min_insulation_mohm_m2: float = 40.0
+    min_wet_leakage_mohm_m2: float = 40.0
+
+    def least_mohm(self, kind: str, area_m2: float | None) -> float:
+        """With no area, it is the limit that is enough for a module of any size."""
+        is_dry = kind == "insulation"
+        mohm_m2 = self.min_insulation_mohm_m2 if is_dry else self.min_wet_leakage_mohm_m2
+        return mohm_m2 / max(area_m2 or SMALLEST_AREA_M2, SMALLEST_AREA_M2)
 
 
 @dataclass(frozen=True)
@@ -88,6 +103,10 @@ class StoredRecipe:
     @property
     def has_bias(self) -> bool:
         return any(action.bias_v for action in self.plan)
+
+    @property
+    def slots(self) -> list[int]:
+        return list(_SLOTS.validate_python(self.bench.data["slots"]))
 
     @property
     def slots_with_shunts(self) -> set[int]:
@@ -136,6 +155,14 @@ class Order:
     """The campaign that its modules come from."""
 
 
+def job_of(
+    customer: str | None, job: str | None, campaigns_customer: str | None, campaigns_job: str | None
+) -> str | None:
+    """A module of another customer does not belong to the campaign's job."""
+    is_anothers = customer and campaigns_customer and customer != campaigns_customer
+    return job or (None if is_anothers else campaigns_job)
+
+
 @dataclass(frozen=True)
 class Campaign:
     """Times are ISO 8601 text in UTC."""
@@ -176,10 +203,12 @@ class Campaign:
     amendments: tuple[Amendment, ...] | None = None
     """As they were asked for."""
     continuity_tests: tuple[ContinuityTest, ...] | None = None
+    inspections: tuple[StoredInspection, ...] | None = None
+    stages_elsewhere: tuple[StageElsewhere, ...] | None = None
     revision: int = 0
     """Rises whenever its results are worked out again outside its own process."""
     verdicts: Mapping[str, Verdict] = field(default_factory=dict)
-    """The latest of each test module, once it is complete."""
+    """The latest of each test module whose test is over."""
     silent: bool = False
     """It is stored as active, and shown as interrupted since its station is not heard from."""
     confirmation_lapsed: bool = False
@@ -211,6 +240,46 @@ class Campaign:
 
     def stress_hours_of(self, module: str) -> float:
         return self.cursor.module(module).stress_hours if self.cursor else 0.0
+
+    def state_of(self, info: ModuleInfo) -> ModuleState:
+        return self.cursor.module(info.module) if self.cursor else ModuleState.of(info)
+
+    @property
+    def departed(self) -> list[str]:
+        return self.cursor.names_at(Place.REMOVED) if self.cursor else []
+
+    def is_over_for(self, module: str) -> bool:
+        return self.status is Status.COMPLETED or module in self.departed
+
+    @property
+    def inside(self) -> list[ModuleInfo]:
+        return [info for info in self.recipe.modules if self.state_of(info).is_inside]
+
+    @property
+    def first_modules(self) -> list[ModuleInfo]:
+        """Those that it began with."""
+        later = {info.module for info in arrivals(self.taken_amendments)}
+        return [info for info in self.recipe.modules if info.module not in later]
+
+    def customer_of(self, info: ModuleInfo) -> str | None:
+        return info.customer or self.customer
+
+    def job_of(self, info: ModuleInfo) -> str | None:
+        return job_of(info.customer, info.job, self.customer, self.job)
+
+    @property
+    def orders(self) -> set[tuple[str | None, str | None]]:
+        """The customer and the job of each test module."""
+        tested = (info for info in self.recipe.modules if not info.is_control)
+        return {(self.customer_of(info), self.job_of(info)) for info in tested}
+
+    def inspections_of(self, module: str) -> list[StoredInspection]:
+        """Those that stand."""
+        rows = standing_inspections(self.inspections or ())
+        return [row for row in rows if row.result.module == module]
+
+    def stages_after(self, module: str) -> list[StageElsewhere]:
+        return [stage for stage in self.stages_elsewhere or () if stage.module == module]
 
     def shown_stress_s(self, state: ModuleState) -> float:
         """Time in which its shunt showed nothing counts only with a continuity test."""
@@ -301,6 +370,10 @@ class ReportIssue:
     time: str
     who: str
     reason: str | None = None
+    tester: str | None = None
+    calibration: str | None = None
+    calibration_due: str | None = None
+    """The lab file's flash tester at the time, for results that were added with no lab file."""
 
 
 @dataclass(frozen=True)
@@ -311,6 +384,8 @@ class Member:
     module: str
     serial: str | None
     design: str | None
+    customer: str | None
+    job: str | None
 
 
 @dataclass(frozen=True)

@@ -4,7 +4,8 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field
 from enum import StrEnum
 
-from controller.records.amendments import Amendment
+from analysis.records import ModuleInfo
+from controller.records.amendments import Amendment, arrivals
 from controller.records.dose import Dose
 from controller.records.module_state import ModuleState, Place
 
@@ -87,14 +88,20 @@ class Cursor:
     """The steps that `stop_after_minimum` ended."""
 
     @classmethod
-    def at_start(cls, names: Iterable[str], plan_version: int = 1) -> "Cursor":
-        return cls([ModuleState(name, Dose(name, 0)) for name in names], plan_version)
+    def at_start(cls, modules: Iterable[ModuleInfo], plan_version: int = 1) -> "Cursor":
+        return cls(list(map(ModuleState.of, modules)), plan_version)
 
     def module(self, name: str) -> ModuleState:
         return next(state for state in self.modules if state.name == name)
 
     def names_at(self, place: Place) -> list[str]:
         return [state.name for state in self.modules if state.place is place]
+
+    @property
+    def arriving(self) -> list[ModuleInfo]:
+        """Those that the operator has still to put in."""
+        known = {state.name for state in self.modules}
+        return [info for info in arrivals(self.amendments) if info.module not in known]
 
     @property
     def stress_hours(self) -> float:

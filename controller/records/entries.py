@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from enum import StrEnum
 from typing import Protocol
 
-from analysis.records import Flash, ModuleResult, Sweep
+from analysis.records import Flash, ModuleInfo, ModuleResult, Sweep
 from controller.records.cursor import Cursor
 from controller.records.dose import Dose
 from controller.records.estimate import Estimate
@@ -78,6 +78,11 @@ class Reading:
         """None is the first bus."""
         return self.bias_v if bus is None else (self.buses_v or {}).get(bus)
 
+    def of_module(self, column: str, index: int) -> float | None:
+        """A reading from before a module came in has no value for it."""
+        values: Sequence[float | None] = getattr(self, column) or ()
+        return values[index] if index < len(values) else None
+
     @property
     def humidity_on_modules_pct(self) -> float | None:
         """A reading from before it was recorded has only the air's."""
@@ -128,10 +133,18 @@ class Connected:
 @dataclass(frozen=True)
 class Results:
     results: Mapping[str, ModuleResult]
+    """Of the modules in the chamber. The others keep what is stored."""
+
+
+@dataclass(frozen=True)
+class Arrival:
+    """These modules join the campaign's own."""
+
+    arrived: Sequence[ModuleInfo]
 
 
 CampaignChange = StatusChange | Connected | Results
-Record = Event | Reading | Sweep | Estimate | Flash | Dose | Verdict | CampaignChange
+Record = Event | Reading | Sweep | Estimate | Flash | Dose | Verdict | Arrival | CampaignChange
 
 
 class Recorder(Protocol):

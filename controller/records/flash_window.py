@@ -2,15 +2,13 @@
 
 from datetime import datetime, timedelta
 
-from controller.records.amendments import removal_of
+from controller.records.amendments import stress_left_at
 from controller.records.clock import local_text, stamp
 from controller.records.cursor import Cursor
-from controller.records.module_state import Place
 
 
 def came_out_at(cursor: Cursor, module: str, ended_at: str) -> str:
-    removal = removal_of(module, cursor.amendments)
-    return removal.taken_at if removal and removal.taken_at else ended_at
+    return stress_left_at(module, cursor.amendments) or ended_at
 
 
 def stress_ended_at(cursor: Cursor, module: str, ended_at: str) -> str:
@@ -26,7 +24,7 @@ def flash_due(cursor: Cursor, module: str, ended_at: str, within_s: float) -> st
 
 def first_flash_due(cursor: Cursor, ended_at: str, within_s: float) -> str:
     """Of the modules that stayed in the test to its end."""
-    inside = [state for state in cursor.modules if state.place is not Place.REMOVED]
+    inside = [state for state in cursor.modules if state.is_inside]
     in_the_test = [state for state in inside if not state.is_off_bias] or inside
     return min(flash_due(cursor, state.name, ended_at, within_s) for state in in_the_test)
 

@@ -32,12 +32,16 @@ class StoredFlash:
     """The result that stood for the same state until this one was added."""
     withdrawn: bool = False
     """This row takes back the latest result for the same state, and repeats its values."""
+    tester: str | None = None
+    calibration: str | None = None
+    calibration_due: str | None = None
+    """As the lab file had them when the result was added."""
 
     def as_flash(self) -> Flash:
         return Flash(**{each.name: getattr(self, each.name) for each in fields(Flash)})
 
 
-Fate = Literal["stands", "replaced", "withdrawn", "withdrawal"]
+Fate = Literal["stands", "earlier", "replaced", "withdrawn", "withdrawal"]
 Result = TypeVar("Result", Flash, StoredFlash)
 
 
@@ -77,6 +81,22 @@ def standing(rows: Iterable[StoredFlash]) -> list[StoredFlash]:
     return latest_of_each_state(not_withdrawn(rows))
 
 
+def initial_series(rows: Iterable[StoredFlash]) -> list[StoredFlash]:
+    """One module's results from before the test, without those that were corrected."""
+    series: list[StoredFlash] = []
+    for row in (row for row in not_withdrawn(rows) if row.stage == "initial"):
+        if row.replaced_pmax_w is not None:
+            del series[-1:]
+        series.append(row)
+    return series
+
+
+def spread_of_last_three_pct(series: Sequence[StoredFlash]) -> float | None:
+    """The criterion of stabilisation in IEC 61215-2, MQT 19."""
+    watts = [row.pmax_w for row in series[-3:]]
+    return round(300 * (max(watts) - min(watts)) / sum(watts), 3) if len(watts) == 3 else None
+
+
 def with_fates(rows: Sequence[StoredFlash]) -> list[tuple[StoredFlash, Fate]]:
     kept, stands = ({id(row) for row in found} for found in (not_withdrawn(rows), standing(rows)))
 
@@ -85,6 +105,8 @@ def with_fates(rows: Sequence[StoredFlash]) -> list[tuple[StoredFlash, Fate]]:
             return "stands"
         if row.withdrawn:
             return "withdrawal"
+        if any(row is each for each in initial_series(r for r in rows if r.module == row.module)):
+            return "earlier"
         return "replaced" if id(row) in kept else "withdrawn"
 
     return [(row, fate(row)) for row in rows]

@@ -3,6 +3,7 @@
 from dataclasses import dataclass, field
 from enum import StrEnum
 
+from analysis.records import ModuleInfo
 from controller.records.dose import Dose, Lack
 
 
@@ -11,6 +12,12 @@ class Place(StrEnum):
     LEAVING = "leaving"
     """The operator has still to take it out."""
     REMOVED = "removed"
+    CUPBOARD = "cupboard"
+    """A control that is only flashed."""
+
+
+def is_in_a_cupboard(info: ModuleInfo) -> bool:
+    return info.is_control and info.slot is None
 
 
 @dataclass
@@ -97,6 +104,21 @@ class ModuleState:
     """By step: its stress hours when its dark voltage was lowest."""
     lead: Lead = field(default_factory=Lead)
     recovery: Recovery = field(default_factory=Recovery)
+    entered_at: str | None = None
+    """If it came in after the start."""
+    left_at: str | None = None
+    needs_baseline: bool = False
+    """It came in after the start, and has not been swept at each temperature yet."""
+    was_announced_due: bool = False
+
+    @classmethod
+    def of(cls, info: ModuleInfo, step: int = 0) -> "ModuleState":
+        place = Place.CUPBOARD if is_in_a_cupboard(info) else Place.INSIDE
+        return cls(info.module, Dose(info.module, step), place=place)
+
+    @property
+    def is_inside(self) -> bool:
+        return self.place in (Place.INSIDE, Place.LEAVING)
 
     @property
     def stress_hours(self) -> float:
@@ -104,7 +126,7 @@ class ModuleState:
 
     @property
     def is_off_bias(self) -> bool:
-        return bool(self.isolated or self.stopped_at_loss_pct) or self.place is Place.REMOVED
+        return bool(self.isolated or self.stopped_at_loss_pct) or not self.is_inside
 
     @property
     def may_be_on_the_bus(self) -> bool:

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Literal
 
-from analysis.records import Basis, DecisionRule
+from analysis.records import Basis, DecisionRule, Inspection
 
 Outcome = Literal["pass", "fail", "inconclusive"]
 
@@ -27,12 +27,20 @@ class Inputs:
     lost_sweeps: int = 0
     earlier_verdict: int = 0
     """The number of its verdict in the campaign that it comes from."""
+    inspections: tuple[Inspection, ...] = ()
+    area_m2: float | None = None
+    """If it has any inspection."""
+    cupboard_moved_pct: float | None = None
+    """The most that the flash result of a control in the cupboard has moved."""
 
     def differences(self, now: "Inputs") -> list[str]:
         """In words, what the verdict has not seen."""
         changed = {
             "the flash results": {*self.flashes} != {*now.flashes},
             "the continuity test": self.has_continuity_test != now.has_continuity_test,
+            "the inspections": {*self.inspections} != {*now.inspections},
+            "the area": self.area_m2 != now.area_m2,
+            "the control's flash results": self.cupboard_moved_pct != now.cupboard_moved_pct,
             "the loss of sweeps": self.lost_sweeps != now.lost_sweeps,
             "the verdict of the earlier campaign": self.earlier_verdict < now.earlier_verdict,
         }

@@ -131,6 +131,8 @@ class Commissioning:
             yield Check("thermocouples", "fail", f"{error}.", _SEND_IT)
             return
         for slot, celsius in seen.module_c.items():
+            if not self._bench.slots[slot].thermocouple:
+                continue
             mend = "It is open. Check its leads and its channel."
             yield judged(
                 f"slot {slot} thermocouple", celsius is not None, _shown(celsius, "°C"), mend
@@ -218,7 +220,9 @@ class Commissioning:
         rig, module = self._rig, self._modules.get(slot)
         if not self._bench.source:
             return Check(name, "skipped", "It needs a source.")
-        amps = min(_SMALL_SWEEP_A, self._bench.limits.source_current, module.isc_a if module else 1)
+        amps = min(
+            _SMALL_SWEEP_A, self._bench.limits.source_current, module.initial_isc_a if module else 1
+        )
         volts = highest_volts(rig.instruments.bench, amps)
         volts = min(volts, 1.25 * needed_volts(module, 0)) if module else volts
         levels = [amps * share for share in (0.6, 0.8, 1.0)]
@@ -229,7 +233,7 @@ class Commissioning:
                 "No current flows. Check its relay and leads. List the filled slots with --modules."
             )
             return Check(name, "fail", found, mend)
-        if curve.volts[-1] < (0.2 * module.cells if module else min(0.05 * volts, 3)):
+        if curve.volts[-1] < (0.2 * module.cell_count if module else min(0.05 * volts, 3)):
             return Check(name, "fail", found, "It is reversed or shorted. Swap or check its leads.")
         return Check(name, "pass", found)
 

@@ -211,7 +211,7 @@ class Injectors:
                 return f"the voltage jumped by {volts - expected_v:+.1f} V"
         # At a small current, shunts alone can take the voltage this low.
         if (
-            feed.amps > 0.05 * module.isc_a
+            feed.amps > 0.05 * module.initial_isc_a
             and volts < forward_volts(module, feed.amps, celsius) / 2
         ):
             return "the module is shorted or reversed"
@@ -223,7 +223,7 @@ class Injectors:
         # Its own heat must not switch a module on and off at an edge.
         feed.has_left = celsius > high_c - _WINDOW_HYSTERESIS_K * feed.has_left
         feed.inside = not feed.has_left and celsius >= low_c - _WINDOW_HYSTERESIS_K * feed.inside
-        return wanted.amps(module.isc_a, module.imp_a, inside=feed.inside)
+        return wanted.amps(module.initial_isc_a, module.imp_a, inside=feed.inside)
 
     def _regulate(self, slot: int, amps: float, celsius: float) -> bool:
         """True if the current has changed."""
@@ -234,7 +234,7 @@ class Injectors:
         if not amps:
             board.switch_off(name)
             return False
-        if amps > HEATING_SHARE * module.isc_a:
+        if amps > HEATING_SHARE * module.initial_isc_a:
             lag_s = self._bench.chamber.module_lag
             self._heated_until_s[slot] = self._clock.monotonic() + _COOLS_IN_LAGS * lag_s
         limit_v = min(most_volts(module, amps, celsius), self._bench.limits.injection_voltage)

@@ -51,7 +51,7 @@ def try_injection(rig: Rig, slot: int, module: ModuleInfo | None, wait: Wait, na
             "Check its relay and leads. List the filled slots with --modules.",
         )
     found = f"{reading.volts:.2f} V at {amps:g} A, and the enable relay cuts it."
-    is_forward = reading.volts > (0.2 * module.cells if module else min(0.05 * volts, 3))
+    is_forward = reading.volts > (0.2 * module.cell_count if module else min(0.05 * volts, 3))
     return judged(name, is_forward, found, "It is reversed or shorted. Swap or check its leads.")
 
 

@@ -68,7 +68,7 @@ class Rig:
         slots = [module.slot or 0 for module in modules] or list(self.bench.slots)
         controls = {module.slot for module in modules if module.is_control}
         signs = {module.slot: module.polarity for module in modules}
-        needed_v = [needed_volts(module, 0) for module in modules]
+        needed_v = [needed_volts(module, 0) for module in modules if module.cells]
         most_v = highest_volts(bench, _PROBE_A)
         self.board = Switchboard(instruments, clock)
         self.shunts = Shunts(instruments, clock, slots, shunt_signs or {})

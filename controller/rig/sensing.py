@@ -47,8 +47,11 @@ class Senses:
     ) -> None:
         self._shunts = shunts
         self._instruments, self._clock = instruments, clock
-        self._slots = list(slots)
         self._bench, self._outputs = instruments.bench.keys, outputs
+        # On a bench with no outputs, a few modules may carry the thermocouples for all.
+        self._slots = [
+            s for s in slots if self._bench.slots[s].thermocouple or not self._bench.scanner
+        ]
         self._evidence = Evidence(self._bench.poll, self._bench.chamber.module_lag)
         self._thermocouples = {slot: self._bench.slots[slot].thermocouple or 0 for slot in slots}
         chamber = self._bench.chamber
@@ -65,9 +68,10 @@ class Senses:
         self._polls_to_thorough = 0
 
     def ignore(self, slot: int) -> None:
-        """Its module has been taken out, so its thermocouple tells of none."""
-        self._slots = [each for each in self._slots if each != slot]
-        self._evidence.forget(slot)
+        """Its module is being taken out. The last thermocouple is kept, and then shows the air."""
+        if self._slots != [slot]:
+            self._slots = [each for each in self._slots if each != slot]
+            self._evidence.forget(slot)
 
     def observe(
         self,

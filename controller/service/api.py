@@ -120,7 +120,7 @@ def check(body: NewCampaign, service: Service, request: Request) -> Json:
     ahead = [each for each in ahead if (each.station, *each.place) == place]
     start = bench_is_free_at(ahead, stamp(parse_start(body.start)))
     found = asdict(preview(recipe, assembled.cautions, datetime.fromisoformat(start)))
-    slots = [{"slot": m.slot, "module": m.module, "role": m.role} for m in recipe.modules]
+    slots = [{"slot": m.slot, "module": m.module, "role": m.role} for m in recipe.modules if m.slot]
     return found | {"plot": plot, "expected_start": start, "slots": slots}
 
 
@@ -191,7 +191,8 @@ def stop(campaign: Named, service: Service, who: Who) -> Json:
 @router.post("/campaigns/{name}/amend")
 def amend_campaign(body: Amendments, campaign: Named, service: Service, who: Who) -> Json:
     """Changes a test that has begun, or moves a queued one."""
-    request = AmendmentRequest(**body.model_dump(exclude={"reason"}))
+    newcomers = body.add.modules() if body.add else None
+    request = AmendmentRequest(**body.model_dump(exclude={"reason", "add"}), add=newcomers)
     campaign, warnings = amend(service.lab, campaign, request, who, body.reason, _PATIENCE_S)
     return shown(service, campaign) | {"warnings": warnings}
 

@@ -1,6 +1,7 @@
 """The routes under /api/v1 that read the lab's record, or add to it."""
 
 from dataclasses import asdict
+from functools import partial
 from typing import Annotated
 
 from fastapi import Path, Query, Request
@@ -13,18 +14,20 @@ from controller.campaigns.record.continuity import confirm_continuity
 from controller.campaigns.record.flash import (
     add_flashes,
     default_stage,
-    rows_as_read,
+    results_as_read,
     withdraw_flash,
 )
+from controller.campaigns.record.module_details import add_stage, correct
 from controller.campaigns.record.notes import Attachment, add_note
 from controller.campaigns.record.reanalysis import reanalyze
 from controller.outputs.formats import render
-from controller.outputs.report import Report
 from controller.service.requests import (
     Archiving,
     Continuity,
+    Correction,
     FlashResults,
     NewNote,
+    NewStage,
     Reasoned,
     Withdrawal,
 )
@@ -54,19 +57,24 @@ _INERT = {"Content-Security-Policy": "sandbox; default-src 'none'"}
 
 
 @router.post("/campaigns/{name}/flashes")
-def flash(body: FlashResults, campaign: Named, service: Service, who: Who) -> Json:
+def flash(
+    body: FlashResults, campaign: Named, service: Service, who: Who, request: Request
+) -> Json:
     """Answers 409 for a time that does not fit its stage, until `accept_time` is given."""
     with collected_notes() as warnings:
-        flashes = body.flashes(default_stage(campaign))
+        results = body.results(partial(default_stage, campaign))
     if body.only_read:
-        rows = rows_as_read(service.lab, campaign, flashes, body.time or None)
-        return {"read": list(map(asdict, rows)), "warnings": warnings}
+        read = results_as_read(service.lab, campaign, results, body.time or None)
+        return {"read": read, "warnings": warnings}
+    letterhead = request.app.state.letterhead
     done = add_flashes(
         service.lab,
         campaign,
-        flashes,
+        results.flashes,
         who,
         body.time or None,
+        inspections=results.inspections,
+        tester=letterhead.keys.flash_tester if letterhead else None,
         file=body.file,
         reason=body.reason,
         accepts_time=body.accept_time,
@@ -89,6 +97,7 @@ def withdraw(body: Withdrawal, campaign: Named, service: Service, who: Who) -> J
         body.reason,
         body.stress_hours,
         body.pmax_w,
+        body.test,
     )
     return shown(service, done.campaign) | done.as_json()
 
@@ -98,6 +107,20 @@ def continuity(body: Continuity, campaign: Named, service: Service, who: Who) ->
     """Records that leads were found whole, in a test with the high-voltage supply unplugged."""
     tested = confirm_continuity(service.lab, campaign, body.modules, body.by, who, body.remark)
     return shown(service, tested)
+
+
+@router.post("/campaigns/{name}/correct")
+def correct_modules(body: Correction, campaign: Named, service: Service, who: Who) -> Json:
+    """Corrects the customer, the job or the area of modules, on the record."""
+    details = body.model_dump(include={"customer", "job", "area_m2"})
+    return shown(service, correct(service.lab, campaign, body.modules, who, body.reason, **details))
+
+
+@router.post("/stages", status_code=201)
+def stage(body: NewStage, service: Service, who: Who) -> Json:
+    """Enters a stage that a module had elsewhere, such as a mechanical load."""
+    after, entered = add_stage(service.lab, body.module, body.what, who, body.time, body.campaign)
+    return {"campaign": after.name, **vars(entered)}
 
 
 @router.post("/campaigns/{name}/reanalyze")
@@ -154,22 +177,6 @@ def table(table: str, campaign: Stored, format: str = "json") -> Response:
     return StreamingResponse(
         chunks, headers=download(f"{campaign.name}-{table}.{format}"), media_type=_MEDIA[format]
     )
-
-
-@router.get("/campaigns/{name}/report", response_class=Response)
-def report(campaign: Stored, request: Request) -> Response:
-    """The latest revision that was issued, or a draft if anything has changed since."""
-    page = Report(campaign, request.app.state.letterhead).html()
-    return Response(page, headers=download(f"{campaign.name}.html"), media_type="text/html")
-
-
-@router.post("/campaigns/{name}/issue")
-def issue_report(
-    campaign: Stored, who: Who, request: Request, body: Reasoned | None = None
-) -> Json:
-    """Gives the report its number and revision, in the name of the service's `--lab`."""
-    draft = Report(campaign, request.app.state.letterhead)
-    return asdict(draft.be_issued(who, body.reason if body else None))
 
 
 @router.get("/modules/{name:path}")

@@ -22,7 +22,7 @@ from controller.records.exits import on_exit
 from controller.records.station import station_name
 from controller.records.status import UNDER_WAY
 from controller.records.version import __version__
-from controller.service import api, api_records, dashboard
+from controller.service import api, api_records, api_reports, dashboard
 from controller.service.access import Access, Gate
 from controller.service.act_once import ActOnce
 from controller.service.alerts import Alerts
@@ -79,6 +79,7 @@ def build_app(
     app.state.letterhead, app.state.issued_reports = letterhead, IssuedReports(letterhead)
     app.include_router(api.router)
     app.include_router(api_records.router)
+    app.include_router(api_reports.router)
     app.include_router(dashboard.router)
     app.add_middleware(ActOnce)
     app.add_middleware(Gate, access=access)

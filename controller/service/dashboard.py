@@ -16,13 +16,17 @@ from starlette.concurrency import run_in_threadpool
 from analysis.errors import AnalysisError
 from controller.campaigns.admin.tokens import SESSION_LASTS
 from controller.campaigns.read.attention import Need, needs
+from controller.campaigns.read.exchange import takes_modules
 from controller.campaigns.read.history import comparison, module_history
+from controller.campaigns.read.jobs import find_job
 from controller.campaigns.read.tables import TABLES
 from controller.campaigns.read.timing import in_queue_order
+from controller.campaigns.record import issuing
 from controller.campaigns.record.flash import default_stage
 from controller.campaigns.record.notes import MOST_ATTACHED_BYTES
 from controller.outputs import campaign_plots, pages
 from controller.outputs.conditions_plot import conditions_plot, dark_voltage_plot
+from controller.outputs.job_report import ways_of
 from controller.outputs.power_plots import comparison_plot, history_plot, power_plot
 from controller.records.clock import local_text
 from controller.records.errors import DatabaseDown, NotFound, UserError
@@ -127,6 +131,7 @@ def campaign_list(
         asked={"search": search, "status": status, "module": module, "archived": archived},
         statuses=list(Status),
         designs=lab.designs(),
+        jobs=[job for job in lab.jobs() if search and search.lower() in job.lower()][:_RECENT],
     )
 
 
@@ -134,7 +139,26 @@ def campaign_list(
 def module_page(request: Request, service: Service, name: str = "", campaign: str = "") -> Response:
     parts = module_history(service.lab, name, campaign)
     title, plot = f"Module {name}", history_plot(parts)
-    return page(request, "part.html", part="history.html", title=title, parts=parts, figure=plot)
+    return page(request, "module.html", name=name, title=title, parts=parts, figure=plot)
+
+
+@router.get("/job")
+def job_page(request: Request, service: Service, name: str = "", live: bool = False) -> Response:
+    job = find_job(service.lab, name)
+    shown = {"job": job, **_of_its_report(request, service, job)}
+    if live:
+        return page(request, "job_live.html", **shown)
+    return page(request, "job.html", **shown, ways=ways_of(job))
+
+
+def _of_its_report(request: Request, service: Service, subject: issuing.Subject) -> dict[str, Any]:
+    state = request.app.state
+    without_lab = "The service was started without the lab's file" if not state.letterhead else None
+    return {
+        "issues": issuing.issues_of(service.lab, subject),
+        "is_out_of_date": state.issued_reports.is_out_of_date(service.lab, subject),
+        "why_only_a_draft": issuing.why_not_yet(subject) or without_lab,
+    }
 
 
 @router.get("/compare")
@@ -183,11 +207,10 @@ def campaign_page(
         events=lab.latest_events(record, 100),
         notes=campaign.notes,
         flashes=with_fates(campaign.flashes),
-        issues=lab.report_issues(record),
-        is_issued=request.app.state.issued_reports.is_up_to_date(campaign),
-        may_issue=request.app.state.letterhead is not None,
+        **_of_its_report(request, service, record),
         ahead=[c.name for c in queue if c.place == record.place and c.id != record.id],
-        stage=default_stage(record),
+        stage="final" if record.departed else default_stage(record),
+        takes_modules=takes_modules(record) and record.status is not Status.COMPLETED,
         most_attached_bytes=MOST_ATTACHED_BYTES,
         tables=TABLES,
         has_bias=record.recipe.has_bias,

@@ -3,21 +3,19 @@
 import base64
 import binascii
 import re
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import Literal
 
 from pydantic import BaseModel, ConfigDict, Field
 
-from analysis.files.modules import flashes_in
+from analysis.files.results import OutsideResults, results_in
 from analysis.files.tables import NO_LINE, Table, parse_table
-from analysis.records import Flash
 from controller.campaigns.read.lab_records import LabRecords
 from controller.campaigns.run.assemble import Assembled, assemble
 from controller.campaigns.run.ordering import modules_left_by, ordered
 from controller.campaigns.times import parse_start
 from controller.records.campaign import Order
 from controller.records.errors import UserError
-from controller.records.flashes import is_same_state
 from controller.service.dispatcher import bench_named
 from controller.setup.bench import LoadedBench
 from controller.setup.modules import LoadedModules, modules_from
@@ -123,7 +121,7 @@ class NewCampaign(_Body):
     def _modules(self, lab: LabRecords) -> LoadedModules | None:
         if self.modules:
             return self.modules.modules()
-        return modules_left_by(lab, self.continues) if self.continues else None
+        return modules_left_by(lab, self.continues, self.job) if self.continues else None
 
 
 class TypedResult(_Body):
@@ -132,6 +130,9 @@ class TypedResult(_Body):
     module: str
     pmax_w: str = ""
     isc_a: str = ""
+    insulation_mohm: str = ""
+    wet_leakage_mohm: str = ""
+    visual: str = ""
 
     def table(self) -> Table:
         cells = {key: text for key, text in self.model_dump().items() if text}
@@ -151,21 +152,26 @@ class FlashResults(Upload, Reasoned):
     only_read: bool = False
     """Answers with what would be stored, as `read`, and stores nothing."""
 
-    def flashes(self, default_stage: str) -> list[Flash]:
-        typed = [
-            flash
-            for each in self.typed
-            for flash in flashes_in(each.table(), self.stage, default_stage)
-        ]
+    def results(self, usual_stage: Callable[[str], str]) -> OutsideResults:
+        tables = (each.table() for each in self.typed)
+        typed = sum(
+            (results_in(each, self.stage, usual_stage) for each in tables), OutsideResults()
+        )
         if not (self.text or self.base64):
-            if not typed:
+            if not self.typed:
                 raise UserError("Type a result, or choose a file.")
             return typed
-        table = parse_table(self.content(), self.file or "Results")
-        listed = flashes_in(table, self.stage, default_stage)
-        if twice := [one.module for one in typed if any(is_same_state(one, two) for two in listed)]:
-            raise UserError(f"{twice[0]} has a typed result and one in the file. Clear one.")
-        return [*typed, *listed]
+        listed = results_in(
+            parse_table(self.content(), self.file or "Results"), self.stage, usual_stage
+        )
+        if twice := sorted(_tests_in(typed) & _tests_in(listed)):
+            raise UserError(f"{twice[0][0]} has a typed result and one in the file. Clear one.")
+        return typed + listed
+
+
+def _tests_in(results: OutsideResults) -> set[tuple[str, str, str]]:
+    flashed = {(each.module, each.stage, "flash") for each in results.flashes}
+    return flashed | {(each.module, each.stage, each.kind) for each in results.inspections}
 
 
 class Withdrawal(_Body):
@@ -174,6 +180,7 @@ class Withdrawal(_Body):
     reason: str
     stress_hours: float | None = None
     """Which one, if the module has several intermediate results."""
+    test: Literal["flash", "insulation", "wet_leakage", "visual"] = "flash"
     pmax_w: float | None = None
     """The result as you saw it. Another is then not withdrawn."""
 
@@ -191,12 +198,36 @@ class Amendments(Reasoned):
     sweep_now: bool = False
     end_step: bool = False
     remove: list[str] = Field(default_factory=list)
+    remove_due: bool = False
+    add: Upload | None = None
+    """A modules file, for the free slots of a shared chamber."""
     at: str | None = None
     """For a queued campaign: its new start."""
     before: str | None = None
     """Or the queued campaign that it goes ahead of."""
     step: int | None = None
     """The campaign's `step` as you saw it. If it has gone on since, nothing is changed."""
+
+
+class Correction(Reasoned):
+    modules: list[str] = Field(default_factory=list, max_length=1000)
+    """All, if none is named."""
+    customer: str | None = None
+    job: str | None = None
+    area_m2: float | None = None
+
+
+class NewStage(_Body):
+    module: str
+    """Its serial or name."""
+    what: str
+    time: str | None = None
+    campaign: str | None = None
+    """One that it was in, if several customers use its name."""
+
+
+class Issuing(Reasoned):
+    annex: bool = False
 
 
 class AttachedFile(_Content):

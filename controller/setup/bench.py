@@ -6,7 +6,7 @@ from pathlib import Path
 
 from controller.records.campaign import BenchFile
 from controller.records.errors import UserError
-from controller.setup.bench_schema import Bench, Connection
+from controller.setup.bench_schema import MOST_SLOTS, Bench, Connection
 from controller.setup.equipment import injection_supply, key_path, role_of
 from controller.setup.wiring_rules import Problems, wiring_problems
 from drivers.chambers.register_map import RegisterMap, builtin_map, builtin_map_names
@@ -120,8 +120,8 @@ def stored_bench(stored: BenchFile) -> LoadedBench:
 
 def bench_from(document: Document) -> LoadedBench:
     slots = document.data.get("slots") if isinstance(document.data, dict) else None
-    if isinstance(slots, dict):
-        document.data["slots"] = {number: wiring or {} for number, wiring in slots.items()}
+    if slots is not None:
+        document.data["slots"] = _each_slot(document, slots)
     bench = LoadedBench(validate(document, Bench), document)
     problems = list(_driver_problems(bench)) or [
         *wiring_problems(bench.keys),
@@ -130,6 +130,20 @@ def bench_from(document: Document) -> LoadedBench:
     if problems:
         raise DocumentError("\n".join(document.problem(*problem) for problem in problems[:20]))
     return bench
+
+
+def _each_slot(document: Document, slots: object) -> object:
+    """`slots: 20`, or `count: 20` beside the few that have wires, stands for the slots 1 to 20."""
+    if isinstance(slots, str | int):
+        slots = {"count": slots}
+    if not isinstance(slots, dict):
+        return slots
+    listed = {number: wiring or {} for number, wiring in slots.items() if number != "count"}
+    count = str(slots.get("count", 0))
+    if not (count.isascii() and count.isdigit() and len(count) < 5 and int(count) <= MOST_SLOTS):
+        message = f"give the number of slots, up to {MOST_SLOTS}, or each slot with its wires"
+        raise DocumentError(document.problem(("slots",), message))
+    return {str(number): {} for number in range(1, int(count) + 1)} | listed
 
 
 def _driver_problems(bench: LoadedBench) -> Problems:

@@ -2,12 +2,12 @@
 
 import re
 from dataclasses import dataclass
-from datetime import date, datetime, time
 from functools import cached_property
 from typing import Annotated, Any, Literal
 
 from pydantic import BeforeValidator, Field, PlainValidator, WithJsonSchema
 
+from controller.setup.calibration import Calibration
 from drivers.chambers.register_map import RegisterMap, Setting, Word
 from drivers.roles import Contact
 from profiles import quantities as q
@@ -24,14 +24,6 @@ def _contact(value: Any) -> Contact:
 Wire = Annotated[Contact, PlainValidator(_contact), WithJsonSchema({"type": ["integer", "string"]})]
 
 
-def _day(value: Any) -> date:
-    try:
-        return date.fromisoformat(str(value))
-    except ValueError:
-        raise ValueError(f"'{value}' is not a date. Write it like 2027-06-30") from None
-
-
-Day = Annotated[date, PlainValidator(_day), WithJsonSchema({"type": "string"})]
 Channel = Annotated[int, Field(ge=1, le=9999)]
 
 
@@ -61,17 +53,6 @@ class Limits(Section):
     """How far the coldest module must be above the dew point before humidity is raised."""
     setpoint_writes: int = Field(default=20_000, ge=10)
     """The most setpoints that one campaign may write to a chamber with no ramp of its own."""
-
-
-class Calibration(Section):
-    id: str = Field(min_length=1, max_length=200)
-    """Of the certificate."""
-    due: Day
-    """The last day on which it holds."""
-
-    def lapses_within(self, start: datetime, seconds: float = 0.0) -> bool:
-        local = start.astimezone().replace(tzinfo=None)
-        return (datetime.combine(self.due, time.max) - local).total_seconds() < seconds
 
 
 class Connection(Section):
@@ -275,7 +256,11 @@ class Slot(Section):
         return [(name, value) for name, value in self if name not in others]
 
 
-MAIN_BUS = "main"
+MAIN_BUS, MOST_SLOTS = "main", 1000
+Slots = Annotated[
+    dict[Annotated[int, Field(ge=1, le=MOST_SLOTS)], Slot],
+    BeforeValidator(lambda slots: slots, json_schema_input_type=int | dict[str, Slot | int | None]),
+]
 
 
 @dataclass(frozen=True)
@@ -335,7 +320,8 @@ class Bench(Section):
     """With none, nothing is swept, and verdicts come from flash tests."""
     scanner: ScannerKeys | None = None
     switch: SwitchKeys | None = None
-    slots: dict[Annotated[int, Field(ge=1, le=1000)], Slot] = Field(min_length=1)
+    slots: Slots = Field(min_length=1)
+    """Each with its wires, or just their number. `count` gives the number beside a few with wires."""
 
     def wire(
         self, name: Literal["bus", "permit", "source_enable", "injection_enable", "door"]

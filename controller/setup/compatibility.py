@@ -3,8 +3,9 @@
 from collections.abc import Iterator
 from datetime import UTC, datetime
 
-from analysis.records import COUNT_CELLS, SILICON_V_PER_CELL
+from analysis.records import COUNT_CELLS, SILICON_V_PER_CELL, ModuleInfo
 from controller.records.dew import dew_point_c
+from controller.records.module_state import is_in_a_cupboard
 from controller.setup.bench import LoadedBench
 from controller.setup.deviations import deviation_cautions
 from controller.setup.equipment import in_words, key_path
@@ -34,8 +35,10 @@ def require_compatible(profile: LoadedProfile, bench: LoadedBench, modules: Load
     follows_sign = not (modules.infos and all(m.polarity or m.is_control for m in modules.infos))
     problems = list(_profile_problems(profile, bench, follows_sign))
     # What a step cannot have on this bench is not said again for each module.
-    stressors = [] if problems else list(stressor_problems(profile, bench, modules))
-    problems += [*module_problems(profile, bench, modules), *stressors]
+    of_modules = list(module_problems(profile, bench, modules))
+    lacks_values = of_modules and not all(info.isc_a and info.cells for info in modules.infos)
+    stressors = () if problems or lacks_values else stressor_problems(profile, bench, modules)
+    problems += [*of_modules, *stressors]
     problems += _timeout_problems(bench)
     if problems:
         raise DocumentError("\n".join(list(dict.fromkeys(problems))[:20]))
@@ -50,6 +53,10 @@ def cautions(
     return [
         *modules.notes,
         *deviation_cautions(loaded),
+        *(
+            f"{info.module} has no slot, so it is taken to be a control that stays in a cupboard."
+            for info in filter(is_in_a_cupboard, modules.infos)
+        ),
         *of_estimates(loaded, bench, modules),
         *[_NO_SCANNER] * (bench.keys.scanner is None),
         *manual_cautions(loaded.plan, bench),
@@ -101,7 +108,9 @@ def _estimate_cautions(
             and ("round", ROOM_C) not in kinds[: stressed[0]]
         ),
         f"Some voc_v is too high for silicon, with so few cells. {COUNT_CELLS}.": any(
-            (info.voc_v or 0) > SILICON_V_PER_CELL[1] * info.cells for info in modules.infos
+            (info.voc_v or 0) > SILICON_V_PER_CELL[1] * info.cells
+            for info in modules.infos
+            if info.cells
         ),
         "The series-resistance methods need voc_v, imp_a and vmp_v, which some modules lack.": (
             loaded.profile.mechanism == "cracking"
@@ -131,33 +140,53 @@ def module_problems(
     loaded: LoadedProfile, bench: LoadedBench, modules: LoadedModules
 ) -> Iterator[str]:
     keys = bench.keys
-    coldest_c = min((a.temperature_c for a in loaded.plan if a.rounds), default=ROOM_C)
+    needs_curves = keys.source or any(action.injection for action in loaded.plan)
+    taken: dict[int | None, str] = {}
     for info, place in zip(modules.infos, modules.places, strict=True):
-        amps = loaded.profile.sweep.max_current.amps(info.isc_a)
-        volts = needed_volts(info, coldest_c)
+        if is_in_a_cupboard(info):
+            continue
         if info.slot not in keys.slots:
             slots = ", ".join(map(str, keys.slots))
             yield f"{place}: slot: {info.module} needs one of this bench's slots: {slots}."
-        elif not keys.source:
-            continue
-        elif amps > keys.limits.source_current or volts > keys.limits.source_voltage:
-            name = "source_current" if amps > keys.limits.source_current else "source_voltage"
-            yield (
-                f"{place}: {info.module} needs {volts:.3g} V and {amps:.3g} A, which is beyond this "
-                f"bench's {name} limit of {getattr(keys.limits, name):g} "
-                f"({bench.document.locate(('limits', name))}). Lower sweep.max_current, or use "
-                "another bench."
-            )
-        elif volts > highest_volts(bench, amps):
-            corners = ", ".join(f"{v:g} V at {a:g} A" for v, a in bench.driver("source").corners)
-            yield (
-                f"{place}: {info.module} needs {volts:.3g} V and {amps:.3g} A, which is outside the "
-                f"envelope of the {keys.source.driver} ({bench.document.locate(('source',))}): "
-                f"{corners}. Lower sweep.max_current, or use another source."
-            )
+        elif taken.setdefault(info.slot, info.module) != info.module:
+            yield f"{place}: slot: {taken[info.slot]} is in slot {info.slot}. Choose a free one."
+        elif needs_curves and not (info.cells and info.isc_a):
+            yield f"{place}: {info.module} needs `cells` and `isc_a` on this bench. Add them."
+        elif keys.source:
+            yield from _sweep_problems(loaded, bench, info, place)
+    inside = [info for info in modules.infos if info.slot in keys.slots]
+    if modules.infos and not (taken or inside) and all(map(is_in_a_cupboard, modules.infos)):
+        yield f"{modules.places[0]}: slot: no module has a slot. Give each test module one."
+    elif keys.scanner and inside and not any(keys.slots[s].thermocouple for s in taken if s):
+        wired = ", ".join(str(number) for number, slot in keys.slots.items() if slot.thermocouple)
+        yield f"{modules.places[0]}: slot: no module has a thermocouple. Use one of the slots {wired}."
     roles = {info.role for info in modules.infos}
     if roles == {"control"} and any(action.bias_v for action in loaded.plan):
         yield f"{modules.places[0]}: role: every module is a control, so none could be biased."
+
+
+def _sweep_problems(
+    loaded: LoadedProfile, bench: LoadedBench, info: ModuleInfo, place: str
+) -> Iterator[str]:
+    keys = bench.keys
+    coldest_c = min((a.temperature_c for a in loaded.plan if a.rounds), default=ROOM_C)
+    amps = loaded.profile.sweep.max_current.amps(info.initial_isc_a)
+    volts = needed_volts(info, coldest_c)
+    if amps > keys.limits.source_current or volts > keys.limits.source_voltage:
+        name = "source_current" if amps > keys.limits.source_current else "source_voltage"
+        yield (
+            f"{place}: {info.module} needs {volts:.3g} V and {amps:.3g} A, which is beyond this "
+            f"bench's {name} limit of {getattr(keys.limits, name):g} "
+            f"({bench.document.locate(('limits', name))}). Lower sweep.max_current, or use "
+            "another bench."
+        )
+    elif keys.source and volts > highest_volts(bench, amps):
+        corners = ", ".join(f"{v:g} V at {a:g} A" for v, a in bench.driver("source").corners)
+        yield (
+            f"{place}: {info.module} needs {volts:.3g} V and {amps:.3g} A, which is outside the "
+            f"envelope of the {keys.source.driver} ({bench.document.locate(('source',))}): "
+            f"{corners}. Lower sweep.max_current, or use another source."
+        )
 
 
 def _timeout_problems(bench: LoadedBench) -> Iterator[str]:

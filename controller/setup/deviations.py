@@ -35,13 +35,13 @@ def deviation_cautions(loaded: LoadedProfile) -> list[str]:
     if not changes:
         return []
     cautions = [f"The report will list these deviations: {'; '.join(changes)}."]
-    if _has_bias(profile_from(document, {})) and not _has_bias(loaded):
+    if _has_bias(profile_from(parse_document(file.text, file.file), {})) and not _has_bias(loaded):
         cautions.append("There is no bias, so this is no PID test. A pass says nothing about PID.")
     return cautions
 
 
 def _has_bias(loaded: LoadedProfile) -> bool:
-    return any(action.bias_v for action in loaded.plan)
+    return any(action.bias_v for action in loaded.plan if action.kind == "stress")
 
 
 def _is_same(one: LoadedProfile, other: LoadedProfile) -> bool:

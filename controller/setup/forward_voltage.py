@@ -15,10 +15,10 @@ HEATING_SHARE = 0.25
 
 
 def forward_volts(module: ModuleInfo, amps: float, celsius: float) -> float:
-    share = amps / module.isc_a
-    at_25_c = needed_volts(module, 25) / module.cells + _THERMAL_V * math.log(share)
+    share = amps / module.initial_isc_a
+    at_25_c = needed_volts(module, 25) / module.cell_count + _THERMAL_V * math.log(share)
     junction_v = _GAP_V - (_GAP_V - at_25_c) * (celsius + 273.15) / 298.15
-    return module.cells * (junction_v + _SERIES_V_PER_CELL * share)
+    return module.cell_count * (junction_v + _SERIES_V_PER_CELL * share)
 
 
 def most_volts(module: ModuleInfo, amps: float, celsius: float) -> float:

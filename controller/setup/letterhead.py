@@ -2,10 +2,11 @@
 
 from dataclasses import dataclass
 from pathlib import Path
+from typing import TypedDict
 
 from pydantic import Field
 
-from controller.setup.bench_schema import Calibration
+from controller.setup.calibration import Calibration
 from profiles import quantities as q
 from profiles.documents import DocumentError, read_document
 from profiles.validation import Section, validate
@@ -19,6 +20,21 @@ class FlashTester(Section):
     calibration: Calibration | None = None
     uncertainty: q.Percent | None = None
     """Of a power in watts, at 95 %."""
+
+
+class TesterColumns(TypedDict, total=False):
+    tester: str
+    calibration: str
+    calibration_due: str
+
+
+def tester_columns(tester: FlashTester | None) -> TesterColumns:
+    """As a flash result and an issued report keep it."""
+    if tester is None:
+        return {}
+    if held := tester.calibration:
+        return {"tester": tester.name, "calibration": held.id, "calibration_due": str(held.due)}
+    return {"tester": tester.name}
 
 
 class LabFile(Section):

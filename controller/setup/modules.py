@@ -30,7 +30,9 @@ def load_modules(path: Path) -> LoadedModules:
 def modules_from(content: bytes, name: str) -> LoadedModules:
     is_yaml = name.lower().endswith((".yaml", ".yml"))
     with collected_notes() as notes:
-        found = modules_in(_yaml_table(content, name) if is_yaml else parse_table(content, name))
+        found = modules_in(
+            _yaml_table(content, name) if is_yaml else parse_table(content, name), for_curves=False
+        )
     return LoadedModules(
         tuple(info for _, info in found), tuple(f"{name}:{line}" for line, _ in found), tuple(notes)
     )

@@ -4,6 +4,7 @@ from dataclasses import dataclass, replace
 
 from analysis.records import ANALYSIS_VERSION, ModuleInfo, polarities_of
 from controller.records.campaign import BenchFile, Outline, ProfileFile, StoredRecipe
+from controller.records.cursor import Cursor
 from controller.setup.bench import LoadedBench, stored_bench
 from controller.setup.timeline import expected_seconds, trip_seconds
 from profiles.documents import parse_document
@@ -19,9 +20,9 @@ class Recipe:
     plan_version: int = 1
     analysis_version: int = ANALYSIS_VERSION
 
-    @property
-    def names(self) -> list[str]:
-        return [info.module for info in self.modules]
+    def in_the_chamber(self, cursor: Cursor) -> "Recipe":
+        inside = (info for info in self.modules if cursor.module(info.module).is_inside)
+        return replace(self, modules=tuple(inside))
 
     def expected_seconds(self) -> list[float]:
         return expected_seconds(self.profile, self.bench, len(self.modules))
@@ -47,6 +48,9 @@ class Recipe:
                 flash_reproducibility_pct=profile.flash_reproducibility,
                 analysis_version=self.analysis_version,
                 max_recovery_s=profile.max_recovery,
+                stable_within_pct=profile.stable_within,
+                min_insulation_mohm_m2=profile.min_insulation_mohm_m2,
+                min_wet_leakage_mohm_m2=profile.min_wet_leakage_mohm_m2,
                 trip_s=trip_seconds(self.profile, self.bench, len(self.modules)),
             ),
             self.plan_version,

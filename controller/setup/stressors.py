@@ -104,7 +104,9 @@ def stressor_cautions(loaded: LoadedProfile, modules: LoadedModules) -> Iterator
             tested and (current := action.injection and action.injection.at(action.temperature_c))
         ):
             continue
-        share = max(current.amps(info.isc_a, info.imp_a) / info.isc_a for info in tested)
+        share = max(
+            current.amps(info.initial_isc_a, info.imp_a) / info.initial_isc_a for info in tested
+        )
         warmer_k = share * _SELF_HEATING_K_PER_ISC
         if share > HEATING_SHARE and warmer_k > loaded.profile.tolerance.temperature:
             yield (
@@ -183,7 +185,7 @@ def _current_problem(
         return f"slot: {name} needs a slot with an injection supply: {slots}"
     if not info.voc_v or (current.needs_imp and not info.imp_a):
         return f"{'imp_a' if info.voc_v else 'voc_v'}: injecting {current} into {name} needs this. Add it"
-    supply, amps = injection_supply(slot), current.amps(info.isc_a, info.imp_a)
+    supply, amps = injection_supply(slot), current.amps(info.initial_isc_a, info.imp_a)
     driver, model = bench.driver(supply), keys.injections[slot].driver
     needs, place = f"{current} is {amps:.3g} A for {name}", bench.document.locate(key_path(supply))
     if amps < driver.smallest_a or amps <= 0:

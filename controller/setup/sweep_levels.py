@@ -18,8 +18,8 @@ _PROBE_V_PER_CELL = 0.1
 
 def needed_volts(module: ModuleInfo, celsius: float) -> float:
     """About where the dark curve reaches Isc."""
-    voc_v = module.voc_v or _TYPICAL_VOC_PER_CELL * module.cells
-    return voc_v + _VOC_PER_CELL_PER_K * module.cells * (celsius - 25)
+    voc_v = module.voc_v or _TYPICAL_VOC_PER_CELL * module.cell_count
+    return voc_v + _VOC_PER_CELL_PER_K * module.cell_count * (celsius - 25)
 
 
 def highest_volts(bench: LoadedBench, amps: float) -> float:
@@ -35,7 +35,7 @@ def sweep_request(
     sweep: Sweep, module: ModuleInfo, bench: LoadedBench, celsius: float
 ) -> SweepRequest:
     """Even in log current up to the knee, for the shunt and the diodes, and then even in current."""
-    top_a, linear = sweep.max_current.amps(module.isc_a), sweep.points // 5
+    top_a, linear = sweep.max_current.amps(module.initial_isc_a), sweep.points // 5
     shares = np.append(
         np.geomspace(_LOWEST_SHARE, _KNEE_SHARE, sweep.points - linear, endpoint=False),
         np.linspace(_KNEE_SHARE, 1, linear),
@@ -45,6 +45,6 @@ def sweep_request(
 
 
 def probe_request(sweep: Sweep, module: ModuleInfo) -> SweepRequest:
-    top_v = _PROBE_V_PER_CELL * module.cells
+    top_v = _PROBE_V_PER_CELL * module.cell_count
     levels = np.linspace(top_v / _PROBE_POINTS, top_v, _PROBE_POINTS).tolist()
-    return SweepRequest("voltage", levels, top_v, sweep.max_current.amps(module.isc_a))
+    return SweepRequest("voltage", levels, top_v, sweep.max_current.amps(module.initial_isc_a))

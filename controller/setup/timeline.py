@@ -22,6 +22,9 @@ def expected_seconds(loaded: LoadedProfile, bench: LoadedBench, modules: int) ->
     round_s *= keys.source is not None
     celsius, humidity, expected = ROOM_C, None, []
     for action in loaded.plan:
+        if is_needless(action, bench):
+            expected.append(0.0)
+            continue
         change_k = abs(action.temperature_c - celsius)
         rate_k_per_s = (action.rate_k_per_h or keys.limits.max_ramp) / 3600
         is_round = action.kind == "round"
@@ -38,6 +41,12 @@ def expected_seconds(loaded: LoadedProfile, bench: LoadedBench, modules: int) ->
         celsius, humidity = action.temperature_c, action.humidity_pct
         expected.append(round(seconds, 1))
     return expected
+
+
+def is_needless(action: Action, bench: LoadedBench) -> bool:
+    """With no source and no bias a measurement does nothing, but the one at 25 °C cools the modules."""
+    is_idle_round = action.kind == "round" and not (action.bias_v or bench.keys.source)
+    return is_idle_round and action.temperature_c != ROOM_C
 
 
 def trip_seconds(loaded: LoadedProfile, bench: LoadedBench, modules: int) -> float:

@@ -38,8 +38,15 @@ def _part_problems(keys: Bench) -> Problems:
         "hv": keys.hv is not None,
         "source": keys.source is not None
         and bool(keys.hv or keys.injections or keys.lamp or len(keys.slots) > 1),
-        "thermocouple": scanner is not None,
+        # A bias, a current or a sweep needs each module's own temperature.
+        "thermocouple": scanner is not None and bool(keys.hv or keys.source or keys.injections),
     }
+    if (
+        scanner
+        and not needed["thermocouple"]
+        and not any(s.thermocouple for s in keys.slots.values())
+    ):
+        yield ("slots",), "the scanner has nothing to read. Give a slot its `thermocouple`"
     for number, slot in keys.slots.items():
         for name, value in slot.wires():
             path = ("slots", str(number), name)

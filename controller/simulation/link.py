@@ -3,13 +3,13 @@
 import threading
 import time
 from collections.abc import Callable, Sequence
-from dataclasses import astuple
+from dataclasses import asdict, astuple
 from datetime import UTC, datetime
 from typing import Any
 
 from pydantic import JsonValue
 
-from analysis.records import Flash
+from analysis.records import Flash, ModuleInfo
 from controller.records.campaign import ModuleTruth, Truth
 from controller.records.clock import Done
 from controller.records.entries import Progress
@@ -17,6 +17,7 @@ from controller.records.errors import UserError
 from controller.records.instruction import Instruction
 from controller.records.sign import BenchState, Measurement, Sign, sign_of
 from controller.records.status import ENDED_PHASES, IDLE_PHASES, WAITING_PHASES, HighVoltage
+from controller.simulation.modules import spec_of
 from controller.simulation.settings import parse_fault
 from profiles.plan import Action
 from profiles.schema import Profile
@@ -113,6 +114,9 @@ class WorldLink:
 
     def emptied(self, slot: int) -> None:
         self.call("take_out", slot)
+
+    def loaded(self, module: ModuleInfo) -> None:
+        self.call("put_in", asdict(spec_of(module)))
 
     def tell(self, progress: Progress) -> None:
         """The referee, and whoever sets a manual chamber, hear just what the users are shown."""

@@ -6,15 +6,19 @@ from typing import Any
 
 from analysis.records import ModuleInfo
 from controller.records.errors import UserError
+from controller.records.module_state import is_in_a_cupboard
 from controller.setup.bench import LoadedBench
 from controller.setup.compatibility import module_problems
 from controller.setup.modules import LoadedModules, load_modules
 from controller.simulation.settings import Simulation
 from profiles.loading import LoadedProfile, load_profile
-from simulators.control import ageing_in
+from simulators.control import added_in, ageing_in
 from simulators.layout import ModuleSpec
 from simulators.module_sets import MODULE_SETS
 from simulators.world.module import Module
+
+# For a module of which a bench with no source needs to know nothing.
+_USUAL_CELLS, _USUAL_ISC_A, _USUAL_W_PER_CELL_AND_A = 60, 9.0, 0.48
 
 
 def choose_modules(
@@ -36,7 +40,7 @@ def choose_modules(
             sets_text = ", ".join(MODULE_SETS)
             raise UserError(f"{modules}: there is no such file. The built-in sets are {sets_text}.")
         modules = load_modules(Path(modules))
-    return modules, [spec_of(info) for info in modules.infos]
+    return modules, [spec_of(info) for info in modules.infos if info.slot]
 
 
 def modules_for_bench(
@@ -45,18 +49,21 @@ def modules_for_bench(
     """For a bench with no campaign yet, as a usual PID profile would choose them."""
     loaded, specs = choose_modules(load_profile("pid-60-85"), bench, modules, seed)
     for info, place in zip(loaded.infos, loaded.places, strict=True):
-        if info.slot not in bench.keys.slots:
+        if info.slot not in bench.keys.slots and not is_in_a_cupboard(info):
             raise UserError(f"{place}: slot: {info.module} needs one of this bench's slots.")
-    return loaded.infos, specs
+        if info.slot and bench.keys.source and not (info.cells and info.isc_a):
+            raise UserError(f"{place}: {info.module} needs `cells` and `isc_a` on this bench.")
+    return tuple(info for info in loaded.infos if info.slot), specs
 
 
 def spec_of(info: ModuleInfo) -> ModuleSpec:
     pmax_w = info.pmax_w or (info.imp_a * info.vmp_v if info.imp_a and info.vmp_v else None)
+    cells = info.cells or _USUAL_CELLS
     return ModuleSpec(
         info.module,
         info.slot or 0,
-        info.cells,
-        info.isc_a,
+        cells,
+        info.isc_a or (pmax_w / (_USUAL_W_PER_CELL_AND_A * cells) if pmax_w else _USUAL_ISC_A),
         info.voc_v,
         pmax_w,
         control=info.is_control,
@@ -69,7 +76,9 @@ def aged(simulation: Simulation, snapshot: Any) -> list[ModuleSpec]:
     """Its modules as they were at the snapshot, such that any other world builds the same ones."""
     return [
         replace(spec, drawn_with=spec.drawn_with or (simulation.seed, spec.slot), ageing=ageing)
-        for spec, ageing in zip(simulation.modules, ageing_in(snapshot), strict=True)
+        for spec, ageing in zip(
+            [*simulation.modules, *added_in(snapshot)], ageing_in(snapshot), strict=True
+        )
     ]
 
 

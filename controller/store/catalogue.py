@@ -256,12 +256,18 @@ def _read(database: Database, *conditions: sa.ColumnElement[bool]) -> list[Campa
     with database.transaction() as connection:
         rows = connection.execute(query).mappings().all()
         # A campaign that is found complete has its verdicts, since they are stored together.
-        complete = {row["id"] for row in rows if row["status"] == Status.COMPLETED}
-        if complete:
+        if rows:
             for row in connection.execute(judged.order_by(schema.verdicts.c.number)).mappings():
-                if row["campaign_id"] in complete:
-                    verdicts.setdefault(row["campaign_id"], []).append(row)
-    return [campaign_from(row, verdicts.get(row["id"], ())) for row in rows]
+                verdicts.setdefault(row["campaign_id"], []).append(row)
+    return [_as_of_its_row(campaign_from(row, verdicts.get(row["id"], ()))) for row in rows]
+
+
+def _as_of_its_row(campaign: Campaign) -> Campaign:
+    """The verdicts were read a moment later, and may be ahead of it."""
+    verdicts = {
+        name: each for name, each in campaign.verdicts.items() if campaign.is_over_for(name)
+    }
+    return replace(campaign, verdicts=verdicts)
 
 
 def _settled(database: Database, campaign: Campaign) -> Campaign:

@@ -98,6 +98,13 @@ def latest_reading(database: Database, campaign_id: int) -> Reading | None:
     return convert.reading_from(row) if row else None
 
 
+def judged_since(database: Database, time: str) -> set[int]:
+    """The ids of those campaigns."""
+    verdicts = schema.verdicts.c
+    with database.transaction() as connection:
+        return set(connection.scalars(sa.select(verdicts.campaign_id).where(verdicts.time >= time)))
+
+
 def events(database: Database, campaign_id: int) -> Iterator[Event]:
     return map(convert.event_from, rows(database, "events", campaign_id))
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import sqlalchemy as sa
 
@@ -9,12 +10,13 @@ from controller.records.campaign import Campaign, EarlierResult
 from controller.records.entries import Event
 from controller.records.estimate import Estimate
 from controller.records.flashes import StoredFlash
+from controller.records.module_state import Place
 from controller.records.status import Status
 from controller.records.verdict import Verdict
 from controller.store import schema
 from controller.store.catalogue import insert_event
 from controller.store.database import Database
-from controller.store.transfer import store_estimates
+from controller.store.transfer import store_estimates, stored_results
 
 _CAMPAIGN = schema.campaigns.c
 
@@ -46,22 +48,36 @@ def store(database: Database, revisions: Sequence[Revision], relied_on: Sequence
             lock = (
                 schema.campaigns.update().where(_CAMPAIGN.id == campaign.id).values(id=campaign.id)
             )
-            found = connection.execute(lock.returning(*_CAMPAIGN["revision", "status"])).first()
-            has_ended = found and (found.status == Status.COMPLETED) != (
-                campaign.status is Status.COMPLETED
-            )
-            if found is None or found.revision != campaign.revision or has_ended:
+            found = connection.execute(
+                lock.returning(*_CAMPAIGN["revision", "status", "cursor"])
+            ).first()
+            if (
+                found is None
+                or found.revision != campaign.revision
+                or _has_gone_on(found, campaign)
+            ):
                 raise Overtaken
         for revision in revisions:
             _store(connection, revision)
+
+
+def _has_gone_on(row: sa.Row[Any], campaign: Campaign) -> bool:
+    """Whether the test of any of its modules has ended since it was read."""
+    states = (row.cursor or {}).get("modules", ())
+    departed = sum(state["place"] == Place.REMOVED for state in states)
+    has_ended = (row.status == Status.COMPLETED) != (campaign.status is Status.COMPLETED)
+    return has_ended or departed != len(campaign.departed)
 
 
 def _store(connection: sa.Connection, revision: Revision) -> None:
     campaign = revision.campaign
     columns: dict[str, object] = {
         "revision": campaign.revision + 1,
-        "results": campaign.results,
+        "results": stored_results(connection, campaign.id)
+        | {name: campaign.result(name) for name in revision.modules},
         "continuity_tests": campaign.continuity_tests,
+        "inspections": campaign.inspections,
+        "stages_elsewhere": campaign.stages_elsewhere,
     }
     if revision.earlier_results:
         columns["recipe"] = campaign.recipe

@@ -13,7 +13,16 @@ from controller.records.amendments import Amendment
 from controller.records.campaign import Campaign, Truth
 from controller.records.cursor import Cursor
 from controller.records.dose import Dose
-from controller.records.entries import Ask, Event, Level, Progress, Reading, Record, Request
+from controller.records.entries import (
+    Arrival,
+    Ask,
+    Event,
+    Level,
+    Progress,
+    Reading,
+    Record,
+    Request,
+)
 from controller.records.estimate import Estimate
 from controller.records.flashes import StoredFlash
 from controller.records.status import Phase
@@ -55,6 +64,8 @@ def journal_rows(
                 rows.append(("doses", vars(record)))
             case Verdict():
                 rows.append(("verdicts", vars(record)))
+            case Arrival():
+                rows += [("members", vars(info)) for info in record.arrived]
             case _:
                 changes |= vars(record)
     return [*rows, ("campaigns", changes)]

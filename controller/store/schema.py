@@ -1,11 +1,14 @@
 """The tables. Times are ISO 8601 text in UTC, so that both databases hold the very same values."""
 
+from typing import Any
+
 import sqlalchemy as sa
 
 REVISION = "0007"
 """The newest migration. A change here needs one more."""
 
 metadata = sa.MetaData()
+_TESTER = ("tester", "calibration", "calibration_due")
 
 
 class Text(sa.TypeDecorator[str]):
@@ -63,7 +66,7 @@ campaigns = sa.Table(
         for name in ("operator", "customer", "job", "continues", "archived_at")
     ),
     sa.Column("amendments", sa.JSON),
-    sa.Column("continuity_tests", sa.JSON),
+    *(sa.Column(name, sa.JSON) for name in ("continuity_tests", "inspections", "stages_elsewhere")),
     sa.Column("revision", sa.Integer, nullable=False, server_default="0"),
 )
 
@@ -74,7 +77,8 @@ members = sa.Table(
     _of_campaign(),
     sa.Column("module", Text, primary_key=True),
     sa.Column("serial", Text),
-    sa.Column("design", Text),
+    *(sa.Column(name, Text) for name in ("design", "customer", "job")),
+    sa.Index("members_by_job", "job"),
     sa.Index("members_by_module", "module"),
     sa.Index("members_by_serial", "serial"),
 )
@@ -191,6 +195,7 @@ flashes = sa.Table(
     *(sa.Column(name, Text) for name in ("who", "added_at", "file", "reason")),
     sa.Column("replaced_pmax_w", sa.Double),
     sa.Column("withdrawn", sa.Boolean, nullable=False, server_default=sa.false()),
+    *(sa.Column(name, Text) for name in _TESTER),
 )
 
 # Of the steps that have ended. The cursor holds those of the present step.
@@ -239,13 +244,20 @@ notes = sa.Table(
     sa.Column("preview", sa.LargeBinary),
 )
 
-reports = sa.Table(
-    "reports",
-    metadata,
-    _of_campaign(),
-    sa.Column("revision", sa.Integer, primary_key=True, autoincrement=False),
-    *(sa.Column(name, Text, nullable=False) for name in ("number", "digest", "time", "who")),
-    sa.Column("reason", Text),
+
+def _of_an_issue() -> list[sa.Column[Any]]:
+    return [
+        sa.Column("revision", sa.Integer, primary_key=True, autoincrement=False),
+        *(sa.Column(name, Text, nullable=False) for name in ("number", "digest", "time", "who")),
+        *(sa.Column(name, Text) for name in ("reason", *_TESTER)),
+        # The page as it was issued, compressed with zlib. Version 1.1 kept none.
+        sa.Column("page", sa.LargeBinary),
+    ]
+
+
+reports = sa.Table("reports", metadata, _of_campaign(), *_of_an_issue())
+job_reports = sa.Table(
+    "job_reports", metadata, sa.Column("job", Text, primary_key=True), *_of_an_issue()
 )
 
 earlier_results = sa.Table(

@@ -71,8 +71,12 @@ def _mentions(database: Database, word: str) -> sa.ColumnElement[bool]:
     def holds(*columns: sa.ColumnElement[str]) -> sa.ColumnElement[bool]:
         return sa.or_(*(contains(column, word, autoescape=True) for column in columns))
 
-    of_modules = sa.select(_MEMBER.campaign_id).where(holds(*_MEMBER["module", "serial", "design"]))
+    of_modules = sa.select(_MEMBER.campaign_id).where(
+        holds(*_MEMBER["module", "serial", "design", "customer", "job"])
+    )
     of_notes = sa.select(_NOTE.campaign_id).where(holds(_NOTE.text))
     own = holds(*_CAMPAIGN["name", "profile", "bench", "operator", "customer", "job"])
     of_reports = sa.select(_REPORT.campaign_id).where(holds(_REPORT.number))
-    return sa.or_(own, *map(_CAMPAIGN.id.in_, (of_modules, of_notes, of_reports)))
+    jobs = sa.select(schema.job_reports.c.job).where(holds(schema.job_reports.c.number))
+    of_jobs = sa.select(_MEMBER.campaign_id).where(_MEMBER.job.in_(jobs))
+    return sa.or_(own, *map(_CAMPAIGN.id.in_, (of_modules, of_notes, of_reports, of_jobs)))

@@ -87,6 +87,7 @@ def apply(
 ) -> None:
     """The high-water mark moves in the same transaction, so a repeat changes nothing."""
     columns: dict[str, Any] = {}
+    results: dict[str, Any] = {}
     rows: dict[str, list[dict[str, Any]]] = {}
     for seq, records in entries:
         if seq <= stored_seq:
@@ -99,12 +100,16 @@ def apply(
                 columns |= {name: record["campaigns"][name] for name in _SET_ON_OPENING}
             elif table == "campaigns":
                 columns |= record
+                results |= columns.pop("results", None) or {}
             else:
                 rows.setdefault(table, []).append(row_of(table, seq, record))
     hours = (columns.get("cursor") or {}).get("elapsed_s", 0) / 3600
     for event in rows.get("events", ()):
         event.setdefault("hours", round(hours, 5))
+    arrived = rows.pop("members", None)
     insert_rows(connection, campaign_id, rows)
+    if results:
+        columns["results"] = stored_results(connection, campaign_id) | results
     if beside := {name: columns.pop(name) for name in _OF_THE_SIMULATION if name in columns}:
         simulations = schema.simulations
         connection.execute(
@@ -113,8 +118,16 @@ def apply(
     if columns:
         this = schema.campaigns.c.id == campaign_id
         connection.execute(schema.campaigns.update().where(this).values(columns))
+    if arrived:
+        members.change(connection, campaign_id, arrived)
     if format_6.has_its_form(columns.get("cursor")):
         format_6.convert(connection, campaign_id)
+
+
+def stored_results(connection: sa.Connection, campaign_id: int) -> dict[str, Any]:
+    """A campaign's process and `revise` each write those of their own modules."""
+    campaigns = schema.campaigns.c
+    return connection.scalar(sa.select(campaigns.results).where(campaigns.id == campaign_id)) or {}
 
 
 def insert_rows(

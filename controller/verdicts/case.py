@@ -1,10 +1,19 @@
 """All that the rules may look at for one module, and what a rule answers."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 
-from analysis.records import Basis, DecisionRule, Finding, Mechanism, ModuleResult
+from analysis.records import (
+    FLASH_REPRODUCIBILITY_PCT,
+    Basis,
+    DecisionRule,
+    Finding,
+    Inspection,
+    Mechanism,
+    ModuleInfo,
+    ModuleResult,
+)
 from analysis.sequences import overall_findings
 from analysis.series.tracker import CONTROL_DRIFT
 from controller.records.amendments import Amendment
@@ -46,6 +55,12 @@ class Case:
     lost_sweeps: int = 0
     moved_control: str | None = None
     """In words, the control whose dark curves have moved beyond their limit."""
+    inspections: Sequence[Inspection] = ()
+    least_mohm: Mapping[str, float] = field(default_factory=dict)
+    """By the kind of inspection."""
+    has_area: bool = False
+    cupboard_moved_pct: float | None = None
+    flash_reproducibility_pct: float = FLASH_REPRODUCIBILITY_PCT
 
     @cached_property
     def findings(self) -> Sequence[Finding]:
@@ -57,12 +72,15 @@ class Case:
         return next((finding for finding in self.findings if finding.is_final_flash), None)
 
 
-def moved_control(campaign: Campaign) -> str | None:
+def moved_control(campaign: Campaign, module: ModuleInfo) -> str | None:
+    """A control of another job is not named, since the reason goes into this module's report."""
     for info in campaign.recipe.modules:
         drift = campaign.result(info.module).drift
         if drift is not None and drift > CONTROL_DRIFT:
+            is_own = campaign.job_of(info) in (None, campaign.job_of(module))
+            control = f"the control {info.module}" if is_own else "a control"
             return (
-                f"The dark curves of the control {info.module} moved by {100 * drift:.1f} %, "
+                f"The dark curves of {control} moved by {100 * drift:.1f} %, "
                 f"and its limit is {100 * CONTROL_DRIFT:g} %."
             )
     return None

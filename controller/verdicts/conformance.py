@@ -7,13 +7,13 @@ from itertools import groupby
 from statistics import fmean
 
 from analysis.records import polarities_of
-from controller.records.amendments import Amendment
+from controller.records.amendments import Amendment, due_at_s, shared_step, stress_left_at
 from controller.records.campaign import Campaign
 from controller.records.cursor import CurrentCut
 from controller.records.dew import humidity_at
 from controller.records.dose import Dose, Evidence
 from controller.records.entries import DARK_W_M2, Reading
-from controller.records.module_state import ModuleState
+from controller.records.module_state import ModuleState, Place
 from controller.records.status import Phase
 from profiles.plan import Action
 
@@ -80,6 +80,11 @@ class ModuleTotals:
     """None if it was not measured."""
     injected_ah: float = 0.0
     longest_recovery_hours: float = 0.0
+    entered_at: str | None = None
+    left_at: str | None = None
+    """These two are None for a module that was inside from the start, and to the end."""
+    interruptions: Sequence[Excursion] = ()
+    """The excursions and exchanges between its arrival and its closing sweeps."""
 
 
 @dataclass(frozen=True)
@@ -93,6 +98,8 @@ class Deviation:
     change: str
     who: str
     reason: str | None
+    module: str | None = None
+    """The one that it removes or adds."""
 
 
 @dataclass(frozen=True)
@@ -156,18 +163,26 @@ def conformance(
         round(cursor.unsupervised_s / 3600, 3),
         cursor.setpoint_writes,
         [
-            _module_totals(campaign, state, injected_ah)
+            _module_totals(campaign, state, injected_ah, excursions)
             for state, injected_ah in zip(cursor.modules, totals.injected_ah, strict=True)
         ],
         round(cursor.uncertain_s / 3600, 3),
-        [*from_the_start, *(_deviation(each) for each in cursor.amendments if not each.lapsed)],
+        [
+            *from_the_start,
+            *(_deviation(each) for each in cursor.amendments if _departs(campaign, each)),
+        ],
         cursor.current_cuts,
         round(totals.light_wh_m2, 1),
         totals.highest_bias_v or None,
     )
 
 
-def _module_totals(campaign: Campaign, state: ModuleState, injected_ah: float) -> ModuleTotals:
+def _module_totals(
+    campaign: Campaign, state: ModuleState, injected_ah: float, excursions: Sequence[Excursion]
+) -> ModuleTotals:
+    until = stress_left_at(state.name, campaign.taken_amendments)
+    own = [each for each in excursions if (state.entered_at or "") <= each.time]
+    own = [each for each in own if until is None or each.time < until]
     recipe, info = campaign.recipe, campaign.module(state.name)
     is_measured = recipe.has_bias and info.slot in recipe.slots_with_shunts and not info.is_control
     return ModuleTotals(
@@ -177,12 +192,26 @@ def _module_totals(campaign: Campaign, state: ModuleState, injected_ah: float) -
         float(f"{state.charge_c:.4g}") if is_measured and state.charge_c else None,
         round(injected_ah, 2),
         round(state.recovery.longest_s / 3600, 3),
+        state.entered_at,
+        state.left_at,
+        [] if state.place is Place.CUPBOARD else own,
     )
+
+
+def _departs(campaign: Campaign, taken: Amendment) -> bool:
+    """In a shared chamber it is the method that a module comes in, and leaves once it is due."""
+    step, plan = shared_step(campaign.recipe.plan), campaign.recipe.plan
+    if taken.lapsed or taken.arrival:
+        return False
+    if taken.module and taken.from_step == step:
+        return taken.from_s < due_at_s(taken.module, step, plan[step], campaign.taken_amendments)
+    return True
 
 
 def _deviation(taken: Amendment) -> Deviation:
     place = taken.taken_at, taken.from_step + 1, taken.stress_hours
-    return Deviation(*place, taken.kind, taken.what, taken.who, taken.reason)
+    module = taken.arrival.module if taken.arrival else taken.module
+    return Deviation(*place, taken.kind, taken.what, taken.who, taken.reason, module)
 
 
 class _Totals:
@@ -259,7 +288,12 @@ def _dwell(
         elif begun and not (before and before.hv_on and reading.hv_on):
             bias_off_h += hours
         begun |= reading.counting
-        out = begun and (reading.in_band is False or reading.phase in (Phase.HOLDING, Phase.PAUSED))
+        is_halted = reading.phase in (Phase.HOLDING, Phase.PAUSED)
+        # A climate alone is left only for an exchange of modules, or for a trip to 25 °C.
+        is_left = not (asked.is_switched or reading.counting) and (
+            was_out or reading.phase is Phase.SETTLING
+        )
+        out = begun and (reading.in_band is False or is_halted or is_left)
         if before and begun and is_gap and not was_out:
             excursions.append(Excursion(number, before.time))
             was_out = True

@@ -8,7 +8,7 @@ from analysis.sequences import overall
 from controller.records.campaign import Campaign
 from controller.records.dose import Dose
 from controller.records.verdict import Inputs, Outcome, Verdict
-from controller.verdicts import power_rules, stress_rules
+from controller.verdicts import outside_rules, power_rules, stress_rules
 from controller.verdicts.case import Case, Ruling, moved_control
 
 Rule = Callable[[Case], Ruling | None]
@@ -25,6 +25,8 @@ WHOLE_TEST: Sequence[Rule] = (
     stress_rules.earlier_test_gives_no_pass,
 )
 RULES: Sequence[Rule] = (
+    outside_rules.fails_an_inspection,
+    outside_rules.the_flash_tester_has_drifted,
     # A module that has lost too much fails, however little stress it had.
     power_rules.is_below_the_limit,
     *WHOLE_TEST,
@@ -36,6 +38,7 @@ RULES: Sequence[Rule] = (
     power_rules.a_control_has_moved,
     power_rules.cracks_are_unseen,
     power_rules.start_is_unseen,
+    outside_rules.a_resistance_cannot_be_judged,
 )
 
 
@@ -72,7 +75,7 @@ def _first_answer(rules: Iterable[Rule], case: Case) -> Ruling | None:
 
 
 def _case(campaign: Campaign, module: str, doses: Iterable[Dose], inputs: Inputs) -> Case:
-    cursor, outline = campaign.cursor, campaign.recipe.outline
+    cursor, outline, info = campaign.cursor, campaign.recipe.outline, campaign.module(module)
     if cursor is None:
         raise ValueError(f"{campaign.name} has not run, so it cannot be judged")
     return Case(
@@ -89,7 +92,14 @@ def _case(campaign: Campaign, module: str, doses: Iterable[Dose], inputs: Inputs
         max_recovery_s=outline.max_recovery_s,
         has_sweeps=cursor.sweeps > 0,
         lost_sweeps=inputs.lost_sweeps,
-        moved_control=moved_control(campaign),
+        moved_control=moved_control(campaign, info),
+        inspections=inputs.inspections,
+        least_mohm={
+            k: outline.least_mohm(k, inputs.area_m2) for k in ("insulation", "wet_leakage")
+        },
+        has_area=inputs.area_m2 is not None,
+        cupboard_moved_pct=inputs.cupboard_moved_pct,
+        flash_reproducibility_pct=outline.flash_reproducibility_pct,
     )
 
 

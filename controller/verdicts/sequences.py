@@ -6,7 +6,6 @@ from dataclasses import dataclass
 from analysis.records import ModuleInfo, Start
 from analysis.sequences import overall
 from controller.records.campaign import Campaign
-from controller.records.status import Status
 from controller.verdicts.case import moved_control
 from controller.verdicts.power_rules import unseen_end
 from profiles.plan import may_crack
@@ -52,7 +51,7 @@ def start_of(
 def _no_pass(part: Part) -> str | None:
     """A verdict rests on the most degraded state, also if the module has recovered since."""
     name, verdict = part.campaign.name, part.campaign.verdicts.get(part.info.module)
-    if part.campaign.status is not Status.COMPLETED:
+    if not part.campaign.is_over_for(part.info.module):
         return f"It comes from {name}, which was not completed. Only a whole test can pass it."
     if verdict and verdict.shortfall:
         return f"In {name}: {verdict.shortfall}"
@@ -77,10 +76,12 @@ def _unseen(part: Part) -> str | None:
 
 def _needs_flash(part: Part) -> str | None:
     campaign, result = part.campaign, part.campaign.result(part.info.module)
+    if stages := campaign.stages_after(part.info.module):
+        return f"It has had no flash test since this was done elsewhere: {stages[-1].what.rstrip('.')}."
     if result.final_flash:
         return None
     if may_crack(campaign.recipe.plan, campaign.recipe.outline.mechanism):
         return f"It was cycled or loaded in {campaign.name}, and has had no flash test since."
-    if control := moved_control(campaign):
+    if control := moved_control(campaign, part.info):
         return f"In {campaign.name}: {control}"
     return result.start.needs_flash if result.start else None

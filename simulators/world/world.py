@@ -67,6 +67,7 @@ class World:
         """Those in the chamber."""
         self.every_module = list(self.modules.values())
         self.emptied: set[int] = set()
+        self._seed = seed
         self.air = Air(layout.temperature_range_c[1] + _LIMITER_MARGIN_K, layout.has_humidity)
         self.faults: list[Fault] = []
         self.active: set[str] = set()
@@ -140,6 +141,13 @@ class World:
         self.catch_up()
         self.modules.pop(slot, None)
         self.emptied.add(slot)
+        self._minutes.clear()
+
+    def put_in(self, spec: ModuleSpec) -> None:
+        self.catch_up()
+        self.modules[spec.slot] = Module(spec, self._seed)
+        self.every_module.append(self.modules[spec.slot])
+        self.emptied.discard(spec.slot)
         self._minutes.clear()
 
     def repair(self) -> None:

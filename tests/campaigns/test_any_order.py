@@ -73,7 +73,7 @@ class Campaign(RuleBasedStateMachine):
         self.sim, self.twin, infos = self.opened.__enter__()
         self.recipe, self.cursor = (
             Recipe(profile(PROFILE), self.twin, infos),
-            Cursor.at_start([infos[0].module]),
+            Cursor.at_start(infos[:1]),
         )
         self.sent, self.thread = [], None
         self.take_up()

@@ -43,15 +43,15 @@ class Person:
 
     def fill(self, form, fields):
         for label, value in fields.items():
-            field = form.get_by_label(re.compile(f"^\\s*{re.escape(label)}")).locator(
-                "visible=true"
-            )
+            pattern = f"^\\s*{re.escape(label)}" + "\\s*$" * (len(label) == 1)
+            field = form.get_by_label(re.compile(pattern)).locator("visible=true")
             if isinstance(value, bool):
                 field.set_checked(value)
             elif isinstance(value, Path):
                 field.set_input_files(value)
             elif field.evaluate("(field) => field.tagName") == "SELECT":
-                field.select_option(label=value)
+                options = field.locator("option").all_inner_texts()
+                field.select_option(index=[text.startswith(value) for text in options].index(True))
             else:
                 field.fill(value)
 
@@ -59,7 +59,7 @@ class Person:
         """Gives the answer."""
         toast = self.page.locator("#toast")
         toast.evaluate("(toast) => { toast.hidden = true; }")
-        form.get_by_role("button").dblclick()
+        form.locator("button").dblclick()
         expect(toast).to_be_visible()
         return toast.inner_text()
 

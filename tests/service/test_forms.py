@@ -7,14 +7,13 @@ from playwright.sync_api import expect
 
 from controller.records.status import Status
 from controller.setup.modules import modules_from
+from tests.jobs import DAMP_HEAT
 from tests.service.browsing import ENDLESS, MODULES, Person
 from tests.support import SHORT, Ran, eventually, pvstress, simulate
 
 pytestmark = pytest.mark.long
 LATER = "2037-01-09T18:00"
-WITH_A_SOAK = ENDLESS.replace(
-    "  - stress", "  - soak: {temperature: 40 °C, duration: 9000 h}\n  - stress"
-)
+WITH_A_SOAK = ENDLESS.replace("duration:", "soak: 9000 h, duration:")
 
 
 @pytest.fixture
@@ -232,3 +231,62 @@ def test_a_download_while_the_page_loads_leaves_its_forms_alive(lab, night, ada)
     assert ada.send("note", {"Note": "still alive"}) == "The note is added."
     held[0].continue_()
     expect(ada.page.locator("#plot-remaining .main-svg").first).to_be_attached()
+
+
+def test_an_exchange_and_a_jobs_report(lab, ada):
+    header = "module,serial,slot,cells,isc_a,pmax_w,customer,job\n"
+    ada.queue(
+        "damp",
+        DAMP_HEAT.replace("6 h", "30 h"),
+        modules={"text": header + "A,SA,1,4,5.5,10,Acme,J/1"},
+    )
+    eventually(lambda: lab.campaign("damp").stress_hours > 20)
+    ada.visit("/campaigns/damp")
+    ada.send(
+        "exchange", {"Modules to put in": header + "B,SB,2,4,5.5,10,Bolt,K-9", "Reason": "new"}
+    )
+    ada.click("Done, go on")
+    ada.page.get_by_role("link", name="Exchange modules").click()
+    Path("c.csv").write_text(header + "C,SC,1,4,5.5,10,Bolt,K-9")
+    expect(ada.open_form("exchange")).to_contain_text("come out: A")
+    ada.send("exchange", {"Or upload": Path("c.csv"), "Reason": "due"})
+    ada.click("Done, go on")
+    expect(ada.page.locator("#modules .tag.pass")).to_have_count(1)
+    assert [(each.what, each.reason) for each in lab.campaign("damp").amendments] == [
+        ("add B in slot 2", "new"),
+        ("remove A", "due"),
+        ("add C in slot 1", "due"),
+    ]
+    ada.send(
+        "correct",
+        {"A": True, "Customer": "Acme Ltd", "Job": "J/2", "Area": "0.5", "Reason": "slip"},
+    )
+    info = lab.campaign("damp").module("A")
+    assert (info.customer, info.job, info.area_m2) == ("Acme Ltd", "J/2", 0.5)
+    ada.send(
+        "flash", {"Insulation of A": "900", "Wet leakage of A": "70", "Visual of A": "pass, clean"}
+    )
+    assert [
+        (r.result.stage, r.result.mohm, r.result.words) for r in lab.campaign("damp").inspections
+    ] == [
+        ("final", 900, None),
+        ("final", 70, None),
+        ("final", None, "clean"),
+    ]
+    assert lab.campaign("damp").verdicts["A"].code == "low-wet-leakage"
+    ada.send("withdraw", {"Result": "A, final wet", "Reason": "a wet plug"})
+    assert lab.campaign("damp").verdicts["A"].outcome == "pass"
+
+    ada.page.get_by_role("link", name="A", exact=True).click()
+    ada.fill(form := ada.open_form("stage"), {"What was done": "hail", "When": LATER})
+    form.locator("button").dblclick()
+    expect(ada.page.locator("main")).to_contain_text("done elsewhere: hail")
+    assert [(s.what, s.time) for s in lab.campaign("damp").stages_elsewhere] == [
+        ("hail", "2037-01-09T17:00:00Z")
+    ]
+    ada.visit("/campaigns/damp")
+    ada.page.get_by_role("link", name="J/2").click()
+    with ada.page.expect_download() as download:
+        ada.send("issue", {"What has": "first", "With the annex": True})
+    assert "Annex" in download.value.path().read_text(encoding="utf-8")
+    assert [issue.reason for issue in lab.report_issues("J/2")] == ["first"]

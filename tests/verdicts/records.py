@@ -41,7 +41,9 @@ def dose(**changes):
 
 
 def campaign(text=PROFILE, **changes):
-    cursor = replace(Cursor.at_start("AC"), step=len(recipe(text).profile.plan), sweeps=8)
+    cursor = replace(
+        Cursor.at_start(recipe(text).modules), step=len(recipe(text).profile.plan), sweeps=8
+    )
     cursor.module("A").stress_s = 100 * H
     unused = dict.fromkeys(
         [

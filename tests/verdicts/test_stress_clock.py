@@ -35,7 +35,7 @@ class Night:
 
     def __init__(self, text=PROFILE, cursor=None, was_left_safe=False):
         made, self.now_s, self.events, self.ramps = recipe(text), 5000.0, [], []
-        self.cursor, self.action = cursor or Cursor.at_start("AC"), made.profile.plan[0]
+        self.cursor, self.action = cursor or Cursor.at_start(made.modules), made.profile.plan[0]
         shunts = SimpleNamespace(channels={1: 201, 2: 202}, signs={}, take_ramps=self.take_ramps)
         rig = SimpleNamespace(clock=self, bench=made.bench.keys, shunts=shunts)
         self.recording = Recording("night", self.cursor, self, self)

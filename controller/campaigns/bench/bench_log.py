@@ -36,7 +36,7 @@ _BENCH_EVENT = TypeAdapter(BenchEvent)
 
 
 def load_of(modules: Iterable[ModuleInfo]) -> Load:
-    return tuple((m.slot, m.module, m.role) for m in sorted(modules, key=lambda m: m.slot or 0))
+    return tuple(sorted((m.slot, m.module, m.role) for m in modules if m.slot))
 
 
 def append(bench: LoadedBench, event: BenchEvent) -> None:

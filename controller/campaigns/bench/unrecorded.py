@@ -114,7 +114,7 @@ class UnrecordedRun:
         site = stack.enter_context(open_site(recipe.bench, self._simulation))
         instruments = stack.enter_context(closing(site.instruments()))
         rig = Rig(instruments, site.clock, recipe.modules)
-        recording = Recording(self._owner, Cursor.at_start(recipe.names), self, site.clock)
+        recording = Recording(self._owner, Cursor.at_start(recipe.modules), self, site.clock)
         try:
             rig.make_safe()
             for role in instruments.lines:

@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 from datetime import UTC, datetime, timedelta
 
 from controller.campaigns.admin.safekeeping import space_warning
+from controller.campaigns.control.exchanging import leaving_modules, load_after, step_for_newcomers
 from controller.campaigns.free_text import clean_text
 from controller.campaigns.read.lab_records import LabRecords
 from controller.campaigns.times import parse_start
@@ -15,7 +16,6 @@ from controller.records.amendments import (
     Change,
     amended_plan,
     has_baseline_at,
-    removal_of,
 )
 from controller.records.campaign import Campaign
 from controller.records.clock import local_text, stamp
@@ -43,6 +43,12 @@ class AmendmentRequest:
     """The queued campaign that it goes ahead of."""
     step: int | None = None
     """The step that the asker saw, from 1. If it has gone on since, nothing is changed."""
+    add: LoadedModules | None = None
+    remove_due: bool = False
+
+    @property
+    def is_an_exchange(self) -> bool:
+        return bool(self.remove or self.add or self.remove_due)
 
 
 def amend(
@@ -65,9 +71,9 @@ def amend(
     start_at = _new_start(lab, campaign, request)
     if not (added or start_at):
         raise UserError(
-            "Say what to change: extend, sweep now, end the step, remove, at or before."
+            "Say what to change: extend, sweep now, end the step, add, remove, at or before."
         )
-    notes = _check(lab, campaign, added, start_at)
+    notes = _check(lab, campaign, added, start_at, request.add)
     if start_at:
         _require_sequence_kept(lab, campaign, start_at)
         _move(lab, campaign, start_at, who, reason)
@@ -97,7 +103,7 @@ def _amendments(
     def new(kind: Change) -> Amendment:
         return Amendment(uuid.uuid4().hex, kind, who, reason, stamp(), step, counted_s)
 
-    if not campaign.cursor and (request.sweep_now or request.end_step or request.remove):
+    if not campaign.cursor and (request.sweep_now or request.end_step or request.is_an_exchange):
         raise Conflict(f"{name} has not begun. Stop it, and queue it anew as you want it.")
     if not ahead and (request.sweep_now or request.remove):
         raise Conflict(f"No stress is left in {name}, so it ends after the steps that remain.")
@@ -121,8 +127,20 @@ def _amendments(
                 "so a sweep would give no number."
             )
         yield new(Change.SWEEP_NOW)
-    for module in _removable(campaign, request.remove, earlier):
+    if not request.is_an_exchange:
+        return
+    leaving = leaving_modules(campaign, request.remove, with_arrivals=bool(request.add))
+    if not (leaving or request.add):
+        raise Conflict(f"No module of {name} is due yet. To take one out early, name it.")
+    for module in leaving:
         yield replace(new(Change.REMOVE), module=module)
+    if request.add:
+        target = step_for_newcomers(campaign, request.add)
+        from_s = counted_s if step == target else 0.0
+        for info in request.add.infos:
+            yield replace(
+                new(Change.ADD), step=target, from_step=target, from_s=from_s, arrival=info
+            )
 
 
 def _seconds(text: str, most_s: float) -> float:
@@ -148,31 +166,25 @@ def _require_endable(campaign: Campaign, earlier: Sequence[Amendment]) -> None:
         raise Conflict(f"Step {step + 1} of {campaign.name} is being ended already.")
 
 
-def _removable(campaign: Campaign, names: Sequence[str], earlier: Sequence[Amendment]) -> list[str]:
-    leaving = list(dict.fromkeys(campaign.module(name).module for name in names))
-    for name in leaving:
-        if removal_of(name, earlier):
-            raise Conflict(f"{name} is being removed already, or is out.")
-    tested = [info.module for info in campaign.recipe.modules if not info.is_control]
-    staying = [name for name in tested if name not in leaving and not removal_of(name, earlier)]
-    if leaving and not staying:
-        raise Conflict(f"No test module would be left in {campaign.name}. End the step instead.")
-    return leaving
-
-
 def _check(
-    lab: LabRecords, campaign: Campaign, added: Sequence[Amendment], start_at: str | None
+    lab: LabRecords,
+    campaign: Campaign,
+    added: Sequence[Amendment],
+    start_at: str | None,
+    newcomers: LoadedModules | None,
 ) -> list[str]:
     """The amended plan, with each trip to 25 °C in it, goes through the checks of a profile."""
     recipe, step = Recipe.from_stored(campaign.recipe), _step(campaign)
     plan = list(amended_plan(campaign.plan, added))
-    for _ in (each for each in added if each.kind in (Change.REMOVE, Change.SWEEP_NOW)):
+    if any(each.kind in (Change.REMOVE, Change.SWEEP_NOW, Change.ADD) for each in added):
         here = plan[step]
-        if any(each.module for each in added) or not has_baseline_at(here.temperature_c, plan):
+        if any(each.module or each.arrival for each in added) or not has_baseline_at(
+            here.temperature_c, plan
+        ):
             trip = Action("round", here.source, ROOM_C, bias_v=here.bias_v)
             plan[step + 1 : step + 1] = [trip, replace(here, duration_s=0.0)]
     recipe = replace(recipe, profile=replace(recipe.profile, plan=tuple(plan)))
-    modules = LoadedModules.of_campaign(campaign.name, recipe.modules)
+    modules = load_after(campaign, [each.module for each in added if each.module], newcomers)
     try:
         require_compatible(recipe.profile, recipe.bench, modules)
     except DocumentError as error:
@@ -181,6 +193,12 @@ def _check(
     left_s = sum(recipe.expected_seconds()[step:])
     left_s -= campaign.cursor.counted_s if campaign.cursor else 0
     notes = calibration_cautions(recipe.bench, start, left_s)
+    if newcomers:
+        notes += newcomers.notes
+        if unflashed := [info.module for info in newcomers.infos if not info.pmax_w]:
+            notes.append(
+                f"These have no pmax_w, so flash them before they go in: {', '.join(unflashed)}."
+            )
     return notes + list(filter(None, [space_warning(lab, recipe)]))
 
 

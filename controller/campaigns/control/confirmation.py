@@ -83,7 +83,7 @@ def _news(campaign: Campaign, log: Sequence[BenchEvent]) -> Sequence[BenchEvent]
 
 def _causes(campaign: Campaign, news: Sequence[BenchEvent]) -> list[BenchEvent]:
     """What waits in the queue is judged by how another campaign ends, not by its start."""
-    queued, load = campaign.status is Status.QUEUED, load_of(campaign.recipe.modules)
+    queued, load = campaign.status is Status.QUEUED, load_of(campaign.first_modules)
     return [each for each in news if each.load != load and not (queued and each.is_start)]
 
 
@@ -110,7 +110,7 @@ def bench_event_at_end(campaign: Campaign, status: Status) -> BenchEvent | None:
     """An interruption is none: the modules are as they were, and their campaign keeps the bench."""
     if status is Status.COMPLETED:
         text = f"the end of {campaign.name}, which had other modules or slots"
-        return BenchEvent(text, load_of(campaign.recipe.modules))
+        return BenchEvent(text, load_of(campaign.inside))
     if status is Status.INTERRUPTED:
         return None
     return BenchEvent(f"the {'failure' if status is Status.FAILED else 'stop'} of {campaign.name}")
@@ -119,7 +119,7 @@ def bench_event_at_end(campaign: Campaign, status: Status) -> BenchEvent | None:
 def slots_text(campaign: Campaign) -> str:
     return ", ".join(
         f"{module} in slot {slot}" + " (control)" * (role == "control")
-        for slot, module, role in load_of(campaign.recipe.modules)
+        for slot, module, role in load_of(campaign.inside)
     )
 
 

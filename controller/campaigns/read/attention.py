@@ -15,7 +15,7 @@ from controller.records.sign import BenchState
 from controller.records.station import station_name
 from controller.records.status import UNDER_WAY, Phase, Status
 
-Remedy = Literal["answer", "resume", "confirm", "pause", "flash", "safe"]
+Remedy = Literal["answer", "resume", "confirm", "pause", "flash", "safe", "exchange"]
 
 
 @dataclass(frozen=True)
@@ -89,6 +89,11 @@ def _of_campaign(lab: LabRecords, campaign: Campaign, status: CampaignStatus) ->
     if lack := next((module.bias_lack for module in status.modules if module.bias_lack), None):
         names = ", ".join(module.module for module in status.modules if module.bias_lack is lack)
         return need("bias not shown", *lack_in_words(lack, names, campaign.name), remedy="pause")
+    due_out = [module.module for module in status.modules if module.is_due]
+    if due_out and status.status is Status.RUNNING:
+        what = f"These have had their whole stress: {', '.join(due_out)}."
+        advice = "The chamber keeps running until you start the exchange."
+        return need("modules due", what, advice, "exchange", urgent=False)
     if status.status is Status.INTERRUPTED:
         return need("interrupted", status.message, "Check the bench. Or stop it.", "resume")
     if status.status is Status.FAILED:

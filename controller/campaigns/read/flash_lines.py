@@ -5,7 +5,13 @@ from dataclasses import dataclass, replace
 
 from analysis.records import ModuleInfo
 from controller.records.campaign import Campaign
-from controller.records.flashes import StoredFlash, latest_of_each_state, not_withdrawn
+from controller.records.flashes import (
+    StoredFlash,
+    initial_series,
+    latest_of_each_state,
+    not_withdrawn,
+    spread_of_last_three_pct,
+)
 
 
 @dataclass(frozen=True)
@@ -14,6 +20,33 @@ class FlashLine:
 
     flash: StoredFlash
     remaining: float | None
+
+
+@dataclass(frozen=True)
+class Stabilisation:
+    spread_pct: float
+    """Of the last three flash results before the test."""
+    limit_pct: float
+    is_stable: bool
+
+    @property
+    def text(self) -> str:
+        return (
+            f"It {'was' if self.is_stable else 'was not'} stabilised: its last three initial flash "
+            f"results spread by {self.spread_pct:.2f} %, and the limit is {self.limit_pct:g} %."
+        )
+
+
+def stabilisation(
+    campaign: Campaign, module: str, rows: Iterable[StoredFlash]
+) -> Stabilisation | None:
+    """None with fewer than three results."""
+    own = [*in_modules_file(campaign.module(module)), *(r for r in rows if r.module == module)]
+    spread_pct = spread_of_last_three_pct(initial_series(own))
+    limit_pct = campaign.recipe.outline.stable_within_pct
+    return (
+        None if spread_pct is None else Stabilisation(spread_pct, limit_pct, spread_pct < limit_pct)
+    )
 
 
 def in_modules_file(info: ModuleInfo) -> list[StoredFlash]:

@@ -9,12 +9,13 @@ from pydantic_core import to_jsonable_python
 
 from controller.campaigns.read.flash_lines import in_modules_file
 from controller.campaigns.read.lab_records import LabRecords
+from controller.campaigns.read.module_status import ModuleStatus
 from controller.campaigns.read.sequences import sequence_up_to
-from controller.campaigns.read.status import ModuleStatus
 from controller.campaigns.read.stored import StoredCampaign
 from controller.records.campaign import Campaign, Member, Note
 from controller.records.errors import NotFound, UserError
 from controller.records.flashes import Fate, StoredFlash, with_fates
+from controller.records.outside import StageElsewhere
 from controller.store import catalogue, members
 from controller.verdicts.sequences import last_met
 
@@ -37,6 +38,10 @@ class ModuleInCampaign:
         return with_fates([*self.listed_flashes, *self.flashes])
 
     @property
+    def stages_after(self) -> list[StageElsewhere]:
+        return self.campaign.record.stages_after(self.module.module)
+
+    @property
     def listed_flashes(self) -> list[StoredFlash]:
         return in_modules_file(self.campaign.record.module(self.module.module))
 
@@ -51,7 +56,13 @@ class ModuleInCampaign:
         shown = {key: getattr(status, key) for key in keys} | vars(self.module)
         found: dict[str, JsonValue] = to_jsonable_python(
             shown
-            | {"flashes": self.flashes, "listed_flashes": self.listed_flashes, "notes": self.notes}
+            | {
+                "flashes": self.flashes,
+                "listed_flashes": self.listed_flashes,
+                "stages_elsewhere": self.stages_after,
+                "stabilisation": self.campaign.stabilisation(self.module.module),
+                "notes": self.notes,
+            }
         )
         return found
 
@@ -114,7 +125,7 @@ def module_history(
             campaigns.append(met.campaign)
     return [
         part
-        for part in _parts(lab, sorted(campaigns, key=lambda campaign: campaign.id))
+        for part in parts_of(lab, sorted(campaigns, key=lambda campaign: campaign.id))
         if part.module.module == names[part.campaign.record.id]
     ]
 
@@ -132,7 +143,7 @@ def comparison(lab: LabRecords, names: Sequence[str], designs: Collection[str]) 
         ids = {member.campaign_id for member in members.select(lab.database, designs=designs)}
         campaigns = [c for c in catalogue.select(lab.database, ids=ids) if not c.archived_at]
     groups: dict[str, list[ModuleInCampaign]] = {}
-    for part in _parts(lab, campaigns):
+    for part in parts_of(lab, campaigns):
         module, status = part.module, part.campaign.status
         if module.role == "test" and (not designs or module.design in designs):
             label = status.campaign
@@ -153,7 +164,7 @@ def _of_one_customer(
     campaigns = {c.id: c for c in lab.campaigns(ids=[member.campaign_id for member in named])}
     groups: dict[str | None, list[Member]] = {}
     for member in named:
-        groups.setdefault(campaigns[member.campaign_id].customer, []).append(member)
+        groups.setdefault(member.customer, []).append(member)
     if len(groups.keys() - {None}) < 2:
         return named
     for group in groups.values():
@@ -177,7 +188,7 @@ def _by_name(lab: LabRecords, name: str, campaign_name: str | None) -> list[Memb
     return unnumbered + (members.select(lab.database, serials=serials) if len(serials) == 1 else [])
 
 
-def _parts(lab: LabRecords, campaigns: Sequence[Campaign]) -> list[ModuleInCampaign]:
+def parts_of(lab: LabRecords, campaigns: Sequence[Campaign]) -> list[ModuleInCampaign]:
     parts = []
     for campaign, status in zip(campaigns, lab.statuses(campaigns), strict=True):
         stored = StoredCampaign(lab, campaign)

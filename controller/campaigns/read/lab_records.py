@@ -95,6 +95,9 @@ class LabRecords:
         """Oldest first."""
         return self.campaigns(ids=[each.id for each in listed])
 
+    def jobs(self) -> list[str]:
+        return members.jobs(self.database)
+
     def designs(self) -> list[str]:
         return members.designs(self.database)
 
@@ -159,8 +162,8 @@ class LabRecords:
             raise NotFound(f"Note {note} of {campaign.name} has no such attachment.")
         return found
 
-    def report_issues(self, campaign: Campaign) -> list[ReportIssue]:
-        return reports.issues(self.database, campaign.id)
+    def report_issues(self, subject: reports.Subject) -> list[ReportIssue]:
+        return reports.issues(self.database, subject)
 
     def earlier_results(self, campaign: Campaign) -> list[EarlierResult]:
         return queries.earlier_results(self.database, campaign.id)

@@ -41,7 +41,7 @@ def campaign_series(
         own = [r for r in rows if r.module == module.module and r.number(quantity) is not None]
         if module.is_control or module.module in unshown or not own:
             continue
-        celsius = _mean([reading.module_c[index] for reading in readings])
+        celsius = _mean([reading.of_module("module_c", index) for reading in readings])
         bus = campaign.recipe.bus_of(module)
         condition = Condition(
             asked.temperature_c if celsius is None else celsius,

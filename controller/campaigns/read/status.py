@@ -8,32 +8,25 @@ from pydantic import JsonValue
 from pydantic_core import to_jsonable_python
 
 from analysis.records import (
-    Basis,
-    Damage,
     DecisionRule,
-    ModuleInfo,
     polarities_of,
 )
-from analysis.sequences import overall
+from controller.campaigns.read.exchange import free_slots, takes_modules
 from controller.campaigns.read.measurements import measurement_of
+from controller.campaigns.read.module_status import ModuleStatus, describe_module, flash_by
 from controller.campaigns.read.timing import later_by, seconds_left, share_done
 from controller.records.amendments import Amendment
 from controller.records.campaign import Campaign, Truth
 from controller.records.clock import local_text, stamp
-from controller.records.dose import Dose, Lack
 from controller.records.entries import DARK_W_M2, Progress
-from controller.records.flash_window import first_flash_due, flash_due, flash_reminder
-from controller.records.module_state import ModuleState, Place
+from controller.records.flash_window import flash_reminder
+from controller.records.module_state import Place
 from controller.records.sign import Sign, sign_of
 from controller.records.status import WAITING_PHASES, HighVoltage, Phase, Status
 from controller.records.touch import Unfit, unfit_to_touch
-from controller.records.verdict import UNSEEN, Outcome
+from controller.records.verdict import UNSEEN
 
 _SHOWN_TO_H = 0.1
-_FROM_RESULT = (
-    *("remaining", "low", "high", "method", "provisional", "lowest"),
-    *("hours_to_5_percent", "projected", "flags", "warnings", "damage", "measured_at_hours"),
-)
 
 
 @dataclass(frozen=True)
@@ -60,49 +53,6 @@ class LatestReading:
         return (
             cls(**{f.name: getattr(progress, f.name) for f in fields(cls)}) if progress else cls()
         )
-
-
-@dataclass(frozen=True)
-class ModuleStatus:
-    module: str
-    slot: int | None
-    role: str
-    remaining: float | None
-    low: float | None
-    high: float | None
-    method: str | None
-    provisional: bool | None
-    lowest: float | None
-    hours_to_5_percent: float | None
-    projected: bool | None
-    stress_hours: float
-    unshown_hours: float
-    """Time under stress for which a sensor that should show it was in doubt."""
-    off_bias: str | None
-    flags: str
-    damage: Damage | None
-    verdict: Outcome | None
-    verdict_basis: Basis | None
-    verdict_reason: str | None
-    warnings: Sequence[str]
-    true_remaining: float | None
-    true_stress_hours: float | None
-    serial: str | None
-    design: str | None
-    remaining_overall: float | None
-    """Against new. It differs from `remaining` if the module comes from an earlier campaign."""
-    low_overall: float | None
-    high_overall: float | None
-    polarity: str | None = None
-    measured_at_hours: float | None = None
-    """Its stress at the sweep that the figures are from."""
-    verdict_code: str | None = None
-    """Of the rule that decided."""
-    bias_lack: Lack | None = None
-    """Why its shunt does not show its bias, while that is on."""
-    continuity_tested_by: str | None = None
-    flash_by: str | None = None
-    is_inside: bool = True
 
 
 @dataclass(frozen=True)
@@ -154,6 +104,8 @@ class CampaignStatus:
     archived_at: str | None
     amendments: Sequence[Amendment]
     """Those with no `taken_at` are still waiting."""
+    free_slots: Sequence[int]
+    """Where modules can be added. It is empty if the campaign takes none."""
     set_chamber: str | None = None
     """What a manual chamber has to be set to, while the campaign waits for that."""
 
@@ -194,6 +146,7 @@ class CampaignStatus:
             module.measured_at_hours
             for module in self.modules
             if module.measured_at_hours is not None
+            and module.is_inside
             and module.stress_hours - module.measured_at_hours > _SHOWN_TO_H
         ]
         if old_h and self.status is not Status.COMPLETED:
@@ -252,8 +205,8 @@ def describe(
         reading=reading,
         pass_limit_pct=outline.pass_limit_pct,
         decision_rule=outline.decision_rule,
-        flash_by=_flash_by(campaign),
-        modules=[_module(campaign, info, truth) for info in campaign.recipe.modules],
+        flash_by=flash_by(campaign),
+        modules=[describe_module(campaign, info, truth) for info in campaign.recipe.modules],
         violations=truth.violations,
         expected_start=expected_start,
         expected_end=_expected_end(campaign, expected_start, left_s),
@@ -265,6 +218,7 @@ def describe(
         continues=campaign.continues,
         archived_at=campaign.archived_at,
         amendments=[*campaign.taken_amendments, *campaign.waiting_amendments],
+        free_slots=free_slots(campaign) if takes_modules(campaign) else [],
         set_chamber=_instruction(campaign),
     )
 
@@ -284,6 +238,8 @@ def _doing(campaign: Campaign) -> str | None:
         return None
     if cursor and (leaving := cursor.names_at(Place.LEAVING)):
         return f"go to 25 °C for the removal of {', '.join(leaving)}"
+    if cursor and cursor.arriving:
+        return f"go to 25 °C to take in {', '.join(info.module for info in cursor.arriving)}"
     if campaign.amendments:
         return campaign.plan[step].describe(polarities_of(campaign.recipe.modules))
     return steps[step]
@@ -322,65 +278,6 @@ def _high_voltage(campaign: Campaign) -> HighVoltage | None:
 def _message(campaign: Campaign) -> str | None:
     """With a reminder, until there is a final flash result."""
     findings = (each for result in (campaign.results or {}).values() for each in result.findings)
-    if (due := _flash_by(campaign)) and not any(each.is_final_flash for each in findings):
+    if (due := flash_by(campaign)) and not any(each.is_final_flash for each in findings):
         return f"{campaign.message} {flash_reminder(due)}"
     return campaign.message
-
-
-def _flash_by(campaign: Campaign, module: str | None = None) -> str | None:
-    cursor, ended_at = campaign.cursor, campaign.ended_at
-    within_s = campaign.recipe.outline.flash_within_s
-    if not (campaign.status is Status.COMPLETED and cursor and ended_at and within_s):
-        return None
-    if module:
-        return flash_due(cursor, module, ended_at, within_s)
-    return first_flash_due(cursor, ended_at, within_s)
-
-
-def _module(campaign: Campaign, info: ModuleInfo, truth: Truth) -> ModuleStatus:
-    name = info.module
-    state = campaign.cursor.module(name) if campaign.cursor else ModuleState(name, Dose(name, 0))
-    result, verdict = campaign.result(name), campaign.verdicts.get(name)
-    continuity = campaign.continuity_test_of(name)
-    shown_s = campaign.shown_stress_s(state)
-    true = next((each for each in truth.modules if each.module == name), None)
-    of_new = overall(result)
-    return ModuleStatus(
-        module=name,
-        slot=info.slot,
-        role=info.role,
-        stress_hours=round(shown_s / 3600, 3),
-        unshown_hours=round((state.unverified_s + state.stress_s - shown_s) / 3600, 3),
-        off_bias=_off_bias(state),
-        is_inside=state.place is not Place.REMOVED,
-        serial=info.serial,
-        design=info.design,
-        polarity=info.polarity,
-        remaining_overall=of_new[0],
-        low_overall=of_new[1],
-        high_overall=of_new[2],
-        verdict=verdict.outcome if verdict else None,
-        verdict_basis=verdict.basis if verdict else None,
-        verdict_reason=verdict.reason_with_caveat if verdict else None,
-        verdict_code=verdict.code if verdict else None,
-        bias_lack=_bias_lack(campaign, state),
-        continuity_tested_by=continuity.who if continuity else None,
-        flash_by=_flash_by(campaign, name),
-        true_remaining=true.true_remaining if true else None,
-        true_stress_hours=true.stress_hours if true else None,
-        **{key: getattr(result, key) for key in _FROM_RESULT},
-    )
-
-
-def _off_bias(state: ModuleState) -> str | None:
-    if state.place is not Place.INSIDE:
-        return "to be removed" if state.place is Place.LEAVING else "removed"
-    if state.current_is_cut:
-        return "current cut"
-    return state.isolated or ("stop_at_loss" if state.stopped_at_loss_pct else None)
-
-
-def _bias_lack(campaign: Campaign, state: ModuleState) -> Lack | None:
-    lack = state.lead.told
-    is_confirmed = lack is Lack.NO_LEAKAGE and campaign.continuity_test_of(state.name)
-    return None if is_confirmed or state.is_off_bias or not campaign.status.is_active else lack

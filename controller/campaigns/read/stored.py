@@ -5,7 +5,12 @@ from functools import cached_property
 from typing import TYPE_CHECKING
 
 from analysis.records import Sweep
-from controller.campaigns.read.flash_lines import FlashLine, flash_lines
+from controller.campaigns.read.flash_lines import (
+    FlashLine,
+    Stabilisation,
+    flash_lines,
+    stabilisation,
+)
 from controller.campaigns.read.lab_records import LabRecords
 from controller.campaigns.read.status import CampaignStatus
 from controller.campaigns.read.tables import campaign_table
@@ -67,6 +72,9 @@ class StoredCampaign:
 
     def flash_lines(self, module: str) -> list[FlashLine]:
         return flash_lines(self.record, module, self.flashes)
+
+    def stabilisation(self, module: str) -> Stabilisation | None:
+        return stabilisation(self.record, module, self.flashes)
 
     @cached_property
     def doses(self) -> list[Dose]:

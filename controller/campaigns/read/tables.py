@@ -3,11 +3,11 @@
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import fields
 
-from analysis.records import ModuleInfo
+from analysis.records import Inspection, ModuleInfo
 from analysis.sequences import start_share
 from analysis.series.tracker import POWER_COLUMNS
 from controller.campaigns.read.lab_records import LabRecords
-from controller.campaigns.read.status import describe
+from controller.campaigns.read.results import RESULT_COLUMNS, results_of
 from controller.records.campaign import Campaign, EarlierResult, Note
 from controller.records.dose import Stressor
 from controller.records.entries import Event, Reading
@@ -21,11 +21,6 @@ Content = tuple[tuple[str, ...], Iterator[Mapping[str, Cell]]]
 _SWEEP_COLUMNS = (
     *("module", "stress_hours", "temperature_c", "voltage_v", "current_a", "sweep", "time"),
     *("ladder", "nominal_c", "kind", "limited", "flags"),
-)
-_RESULT_COLUMNS = (
-    *("module", "serial", "design", "slot", "role", "verdict", "verdict_code", "verdict_reason"),
-    *("verdict_basis", "remaining", "low", "high", "remaining_overall", "low_overall"),
-    *("high_overall", "lowest", "method", "damage", "stress_hours", "unshown_hours"),
 )
 _DOSE_SECONDS = ("asked_s", "counted_s", "unverified_s", "recovery_s", "other_s", "doubted_s")
 _PER_MODULE = {
@@ -95,9 +90,16 @@ def _readings(lab: LabRecords, campaign: Campaign) -> Content:
 
 
 def _results(lab: LabRecords, campaign: Campaign) -> Content:
-    modules = describe(campaign).modules
-    rows = ({name: getattr(module, name) for name in _RESULT_COLUMNS} for module in modules)
-    return _RESULT_COLUMNS, rows
+    return RESULT_COLUMNS[:-1], map(vars, results_of(campaign))
+
+
+def _inspections(lab: LabRecords, campaign: Campaign) -> Content:
+    own = ("stress_hours", "who", "added_at", "reason", "withdrawn")
+    rows = (
+        vars(row.result) | {name: getattr(row, name) for name in own}
+        for row in campaign.inspections or ()
+    )
+    return (*(field.name for field in fields(Inspection)), *own), rows
 
 
 def _dose(lab: LabRecords, campaign: Campaign) -> Content:
@@ -127,6 +129,7 @@ TABLES: Mapping[str, Callable[[LabRecords, Campaign], Content]] = {
     "readings": _readings,
     "events": lambda lab, c: (_names(Event), map(vars, lab.events(c))),
     "flashes": lambda lab, c: (_names(StoredFlash), map(vars, lab.flashes(c))),
+    "inspections": _inspections,
     "notes": lambda lab, c: (_names(Note), map(vars, lab.notes(c))),
     "earlier_results": lambda lab, c: (_names(EarlierResult), map(vars, lab.earlier_results(c))),
     "modules": lambda _, c: (_names(ModuleInfo), map(vars, c.recipe.modules)),

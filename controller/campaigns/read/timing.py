@@ -3,12 +3,12 @@
 from collections.abc import Iterable, Sequence
 from datetime import UTC, datetime, timedelta
 
-from controller.records.amendments import Change
 from controller.records.campaign import Campaign
 from controller.records.clock import stamp
 from controller.records.cursor import Pending
 from controller.records.module_state import Place
 from controller.records.status import OCCUPYING, Status
+from controller.verdicts.sequences import same_module
 
 _LATEST = datetime(9999, 1, 1, tzinfo=UTC)
 
@@ -36,11 +36,13 @@ def in_queue_order(campaigns: Iterable[Campaign]) -> list[Campaign]:
 
 def waits_for_earlier(campaign: Campaign, under_way: Iterable[Campaign]) -> bool:
     """Whether its modules are still in the campaign that it continues. A trial has its own."""
-    return any(
-        other.name == campaign.continues
-        and (other.place == campaign.place or not campaign.has_twin)
-        for other in under_way
-    )
+    for other in under_way:
+        if other.name == campaign.continues and (
+            other.place == campaign.place or not campaign.has_twin
+        ):
+            still_there = (same_module(info, other) for info in campaign.recipe.modules)
+            return any(info in other.inside for info in still_there)
+    return False
 
 
 def expected_starts(under_way: Sequence[Campaign]) -> dict[int, str]:
@@ -100,7 +102,7 @@ def _trip_s(campaign: Campaign) -> float:
     cursor, trip_s = campaign.cursor, campaign.recipe.outline.trip_s
     if cursor is None or campaign.status is Status.COMPLETED:
         return 0.0
-    is_asked = any(each.kind is Change.REMOVE for each in campaign.waiting_amendments)
-    if is_asked or Pending.LADDER in cursor.pending:
+    is_asked = any(each.module or each.arrival for each in campaign.waiting_amendments)
+    if is_asked or cursor.arriving or Pending.LADDER in cursor.pending:
         return trip_s
     return trip_s / 2 if cursor.names_at(Place.LEAVING) else 0.0

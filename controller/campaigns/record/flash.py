@@ -6,18 +6,25 @@ from dataclasses import dataclass, replace
 
 from pydantic import JsonValue
 
-from analysis.records import Flash
+from analysis.files.results import OutsideResults
+from analysis.records import Flash, Inspection
 from controller.campaigns.free_text import clean_text
-from controller.campaigns.read.flash_lines import standing_for
+from controller.campaigns.read.flash_lines import stabilisation, standing_for
 from controller.campaigns.read.lab_records import LabRecords
 from controller.campaigns.record.flash_checks import implausible, lateness, time_query
+from controller.campaigns.record.inspections import (
+    inspection_rows,
+    with_inspections,
+    withdrawal_of_inspection,
+)
 from controller.campaigns.record.judging import Change, revise
 from controller.campaigns.times import parse_time
 from controller.records.campaign import Campaign
 from controller.records.clock import local_text, stamp
 from controller.records.errors import Conflict, NotFound, TimeQueried, UserError, ValueQueried
 from controller.records.flashes import StoredFlash, is_same_state, standing
-from controller.records.status import Status
+from controller.records.outside import KINDS_IN_WORDS, StoredInspection, with_its_test
+from controller.setup.letterhead import FlashTester, tester_columns
 from controller.store import catalogue
 
 _KEPT_BY_A_CORRECTION = ("isc_a", "voc_v", "imp_a", "vmp_v")
@@ -41,10 +48,12 @@ class Flashed:
         }
 
 
-def default_stage(campaign: Campaign) -> str:
+def default_stage(campaign: Campaign, module: str | None = None) -> str:
+    """Of that module, by its name or serial, or else of the campaign."""
     if not campaign.cursor:
         return "initial"
-    return "final" if campaign.status is Status.COMPLETED else "intermediate"
+    own = (info.module for info in campaign.recipe.modules if module in (info.module, info.serial))
+    return "final" if campaign.is_over_for(next(own, "")) else "intermediate"
 
 
 def add_flashes(
@@ -54,8 +63,10 @@ def add_flashes(
     who: str,
     time: str | None = None,
     *,
+    inspections: Sequence[Inspection] = (),
     file: str | None = None,
     reason: str | None = None,
+    tester: FlashTester | None = None,
     accepts_time: bool = False,
     accepts_value: bool = False,
 ) -> Flashed:
@@ -63,29 +74,41 @@ def add_flashes(
     file, reason = clean_text(file, "file's name"), clean_text(reason, "reason")
     if accepts_value and not reason:
         raise UserError("Give a reason for accepting a value that is not plausible.")
-    batch = _Batch(who, file, reason, accepts_time, accepts_value)
+    batch = _Batch(who, file, reason, tester, accepts_time, accepts_value)
+    inspected: list[StoredInspection] = []
 
     def change(campaign: Campaign) -> Change:
         batch.prepare(campaign, lab.flashes(campaign), flashes, time)
-        told = f"{who} added {_counted(batch.rows)}{f' from {file}' if file else ''}."
+        inspected[:] = inspection_rows(campaign, inspections, who, time, reason)
+        told = f"{who} added {_counted(batch.rows, inspected)}{f' from {file}' if file else ''}."
         event = catalogue.event_now(campaign, "flash", " ".join([told, *batch.remarks]))
-        return Change(campaign, {row.module for row in batch.rows}, batch.rows, events=[event])
+        names = {row.module for row in batch.rows} | {row.result.module for row in inspected}
+        return Change(with_inspections(campaign, inspected), names, batch.rows, events=[event])
 
     campaign = revise(lab, campaign.name, change)
     lab.record_action(who, "flash", campaign.name, reason)
     names = [module.module for module in campaign.recipe.modules]
     found = [f"{name}: {text}" for name in names for text in campaign.result(name).warnings]
+    for name in dict.fromkeys(row.module for row in batch.rows if row.stage == "initial"):
+        if series := stabilisation(campaign, name, lab.flashes(campaign)):
+            found.append(f"{name}: {series.text}")
     warnings = list(dict.fromkeys([*batch.warnings, *batch.remarks, *found]))
-    return Flashed(campaign, batch.rows, f"Added {_counted(batch.rows)}.", warnings)
+    return Flashed(campaign, batch.rows, f"Added {_counted(batch.rows, inspected)}.", warnings)
 
 
-def rows_as_read(
-    lab: LabRecords, campaign: Campaign, flashes: Sequence[Flash], time: str | None
-) -> Sequence[StoredFlash]:
-    """What `add_flashes` would store, if its queries were accepted."""
-    batch = _Batch("", None, None, accepts_time=True, accepts_value=True)
-    batch.prepare(campaign, lab.flashes(campaign), flashes, time)
-    return batch.rows
+def results_as_read(
+    lab: LabRecords, campaign: Campaign, results: OutsideResults, time: str | None
+) -> list[str]:
+    """In words, what `add_flashes` would store if its queries were accepted."""
+    batch = _Batch("", None, None, None, accepts_time=True, accepts_value=True)
+    batch.prepare(campaign, lab.flashes(campaign), results.flashes, time)
+    lines = [
+        f"{row.module}, {row.stage}: {row.pmax_w:g} W" + (f", {row.isc_a:g} A" if row.isc_a else "")
+        for row in batch.rows
+    ]
+    for row in inspection_rows(campaign, results.inspections, "", time, None):
+        lines.append(f"{row.result.module}, {with_its_test(row.result)}")
+    return lines
 
 
 def withdraw_flash(
@@ -97,14 +120,20 @@ def withdraw_flash(
     reason: str | None,
     stress_hours: float | None = None,
     seen_pmax_w: float | None = None,
+    kind: str = "flash",
 ) -> Flashed:
     """The result that it had replaced stands again. `stress_hours` chooses an intermediate one."""
     name, reason = campaign.module(module).module, clean_text(reason, "reason")
     if reason is None:
-        raise UserError("Give a reason for withdrawing a flash result. The report shows it.")
+        raise UserError("Give a reason for withdrawing a result. The report shows it.")
     made: list[Change] = []
 
     def change(campaign: Campaign) -> Change:
+        if kind != "flash":
+            made.append(
+                withdrawal_of_inspection(campaign, name, kind, stage, stress_hours, who, reason)
+            )
+            return made[-1]
         rows = lab.flashes(campaign)
         taken = _to_withdraw(campaign, name, stage, stress_hours, rows)
         if seen_pmax_w not in (None, taken.pmax_w):
@@ -127,7 +156,7 @@ def withdraw_flash(
         return made[-1]
 
     campaign = revise(lab, campaign.name, change)
-    lab.record_action(who, "withdraw a flash result", campaign.name, reason)
+    lab.record_action(who, f"withdraw a {kind} result", campaign.name, reason)
     return Flashed(campaign, made[-1].flashes, made[-1].events[0].message)
 
 
@@ -154,10 +183,13 @@ def _to_withdraw(
     raise NotFound(f"{module} has no such {stage} flash result. These were added: {has}.")
 
 
-def _counted(rows: Sequence[StoredFlash]) -> str:
+def _counted(rows: Sequence[StoredFlash], inspected: Sequence[StoredInspection]) -> str:
     stages = Counter(row.stage for row in rows)
     counts = " and ".join(f"{count} {stage}" for stage, count in stages.items())
-    return f"{counts} flash result{'' if len(rows) == 1 else 's'}"
+    parts = [f"{counts} flash result{'s' * (len(rows) > 1)}"] if rows else []
+    for (stage, kind), count in Counter((r.result.stage, r.result.kind) for r in inspected).items():
+        parts.append(f"{count} {stage} {KINDS_IN_WORDS[kind]}{'s' * (count > 1)}")
+    return ", ".join(parts)
 
 
 class _Batch:
@@ -168,10 +200,12 @@ class _Batch:
         who: str,
         file: str | None,
         reason: str | None,
+        tester: FlashTester | None,
         accepts_time: bool,
         accepts_value: bool,
     ) -> None:
         self._who, self._file, self._reason = who, file, reason
+        self._tester = tester
         self._accepts_time, self._accepts_value = accepts_time, accepts_value
         self.rows: list[StoredFlash] = []
         self.warnings: list[str] = []
@@ -204,7 +238,7 @@ class _Batch:
         except UserError as error:
             raise UserError(f"{error} Nothing was added.") from None
         flash = replace(flash, module=name, time=stamp(parse_time(time)) if time else None)
-        if flash.stage == "final" and campaign.status is not Status.COMPLETED:
+        if flash.stage == "final" and not campaign.is_over_for(name):
             flash = replace(flash, stage="intermediate")
             self.warnings.append(
                 "The campaign can still go on, so a final flash counts as intermediate."
@@ -219,6 +253,8 @@ class _Batch:
         return flash
 
     def _row(self, campaign: Campaign, flash: Flash, before: StoredFlash | None) -> StoredFlash:
+        if before and self._is_one_more(flash, before):
+            before = None
         if before:
             flash = self._corrected(flash, before)
         if flash.time is None and not (before and flash.stage == "initial"):
@@ -233,7 +269,13 @@ class _Batch:
             file=self._file,
             reason=self._reason,
             replaced_pmax_w=before.pmax_w if before else None,
+            **tester_columns(self._tester),
         )
+
+    def _is_one_more(self, flash: Flash, before: StoredFlash) -> bool:
+        """A module is flashed several times while it is being stabilised."""
+        is_at_another_time = flash.time is not None and flash.time != before.time
+        return flash.stage == "initial" and (is_at_another_time or before in self.rows)
 
     def _corrected(self, flash: Flash, before: StoredFlash) -> Flash:
         """A correction keeps what it does not change."""

@@ -59,9 +59,11 @@ def time_query(campaign: Campaign, flash: Flash) -> str | None:
 
 def lateness(campaign: Campaign, flash: Flash) -> str | None:
     within_s, cursor = campaign.recipe.outline.flash_within_s, campaign.cursor
-    if not (flash.stage == "final" and flash.time and within_s and cursor and campaign.ended_at):
+    if not (flash.stage == "final" and flash.time and within_s and cursor):
         return None
-    since = datetime.fromisoformat(stress_ended_at(cursor, flash.module, campaign.ended_at))
+    since = datetime.fromisoformat(
+        stress_ended_at(cursor, flash.module, campaign.ended_at or stamp())
+    )
     after_s = (datetime.fromisoformat(flash.time) - since).total_seconds()
     if after_s <= within_s:
         return None

@@ -5,6 +5,7 @@ from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
 from analysis.records import Flash, ModuleResult, Start
+from controller.campaigns.read.flash_lines import standing_for
 from controller.campaigns.read.lab_records import LabRecords
 from controller.campaigns.read.sequences import sequence_up_to
 from controller.engine.estimates import Estimates
@@ -15,6 +16,7 @@ from controller.records.entries import Event
 from controller.records.errors import Conflict
 from controller.records.estimate import Estimate
 from controller.records.flashes import StoredFlash, as_seen, not_withdrawn, standing
+from controller.records.module_state import is_in_a_cupboard
 from controller.records.status import Status
 from controller.records.verdict import Inputs, Verdict
 from controller.setup.recipe import Recipe
@@ -55,7 +57,7 @@ def revise(lab: LabRecords, name: str, change: Callable[[Campaign], Change]) -> 
 
 
 def catch_up(lab: LabRecords, name: str) -> Campaign:
-    """After a campaign's process has ended: takes in what was added while it ran."""
+    """Takes in what was added while it ran, for the modules that its process has let go of."""
 
     def whatever_is_behind(campaign: Campaign) -> Change:
         desk = _Desk(lab)
@@ -64,6 +66,8 @@ def catch_up(lab: LabRecords, name: str) -> Campaign:
         behind |= unseen_inputs(lab, campaign).keys()
         # A control has no verdict that would tell, and the others have none before the end.
         behind |= {f.module for f in desk.flashes(campaign) if f.module not in campaign.verdicts}
+        if campaign.status.is_active:
+            behind &= {*campaign.departed}
         return Change(campaign, behind)
 
     return revise(lab, name, whatever_is_behind)
@@ -71,10 +75,12 @@ def catch_up(lab: LabRecords, name: str) -> Campaign:
 
 def unseen_inputs(lab: LabRecords, campaign: Campaign) -> dict[str, list[str]]:
     """By module, what its stored verdict has not seen."""
-    if campaign.status is not Status.COMPLETED:
+    if campaign.status is not Status.COMPLETED and not campaign.departed:
         return {}
     found = {}
     for module, now in _Desk(lab).inputs(campaign).items():
+        if not campaign.is_over_for(module):
+            continue
         verdict = campaign.verdicts.get(module)
         if unseen := verdict.inputs.differences(now) if verdict else ["the end of the test"]:
             found[module] = unseen
@@ -92,14 +98,15 @@ class OnRecord:
     def verdicts(self, campaign: Campaign, new_doses: Iterable[Dose], time: str) -> list[Verdict]:
         """At its end. It needs no database, and `catch_up` follows once there is one."""
         doses, flashes = doses_of(campaign, [*self.doses, *new_doses]), self.estimates.flashes
-        return [
-            judge(campaign, name, doses, replace(inputs, flashes=as_seen(flashes, name)), time)
-            for name, inputs in self.inputs.items()
-        ]
+        verdicts = []
+        for name in (info.module for info in campaign.inside if not info.is_control):
+            inputs = replace(self.inputs.get(name, Inputs()), flashes=as_seen(flashes, name))
+            verdicts.append(judge(campaign, name, doses, inputs, time))
+        return verdicts
 
 
 def on_record(
-    lab: LabRecords, campaign: Campaign, recipe: Recipe, incoming: deque[StoredFlash]
+    lab: LabRecords, campaign: Campaign, incoming: deque[StoredFlash], recipe: Recipe
 ) -> OnRecord:
     desk = _Desk(lab)
     estimates = desk.estimates(campaign, recipe, incoming)
@@ -124,11 +131,13 @@ class _Desk:
         """The campaign, and then each later one of its sequence."""
         campaign = self.campaigns[change.campaign.name] = change.campaign
         self.flashes(campaign).extend(change.flashes)
+        if any(is_in_a_cupboard(campaign.module(row.module)) for row in change.flashes):
+            change = replace(change, modules={*change.modules, *campaign.verdicts})
         if change.modules:
             campaign = self._revise(change)
         for later in catalogue.select(self.lab.database, continuing=campaign.name):
             # One that is at work catches up at its end.
-            if later.cursor and not later.status.is_active:
+            if later.cursor and (later.departed or not later.status.is_active):
                 self.work_out(self._carried_into(later))
 
     def estimates(
@@ -153,6 +162,7 @@ class _Desk:
         """Of each test module."""
         earlier, flashes = self._earlier_parts(campaign), self._used(campaign)
         lost_sweeps = queries.count_missing_sweeps(self.lab.database, campaign)
+        cupboard_moved_pct = self._cupboard_moved_pct(campaign)
         found = {}
         for name in (info.module for info in campaign.recipe.modules if not info.is_control):
             part = earlier.get(name)
@@ -162,18 +172,21 @@ class _Desk:
                 campaign.continuity_test_of(name) is not None,
                 lost_sweeps,
                 verdict.number if verdict else 0,
+                tuple(row.result for row in campaign.inspections_of(name)),
+                campaign.module(name).area_m2 if campaign.inspections_of(name) else None,
+                cupboard_moved_pct,
             )
         return found
 
     def _revise(self, change: Change) -> Campaign:
         campaign, estimates = self._analysed(change.campaign, change.modules)
         verdicts = []
-        if campaign.status is Status.COMPLETED:
+        if any(map(campaign.is_over_for, change.modules)):
             doses = self.lab.doses(campaign)
             verdicts = [
                 judge(campaign, name, doses, inputs, stamp())
                 for name, inputs in self.inputs(campaign).items()
-                if name in change.modules
+                if name in change.modules and campaign.is_over_for(name)
             ]
         latest = {**campaign.verdicts, **{verdict.module: verdict for verdict in verdicts}}
         campaign = self.campaigns[campaign.name] = replace(campaign, verdicts=latest)
@@ -222,6 +235,16 @@ class _Desk:
         sequence = sequence_up_to(self.lab, campaign.continues, self.campaigns)
         parts = {info.module: last_met(info, sequence) for info in campaign.recipe.modules}
         return {name: part for name, part in parts.items() if part}
+
+    def _cupboard_moved_pct(self, campaign: Campaign) -> float | None:
+        moves = []
+        for info in filter(is_in_a_cupboard, campaign.recipe.modules):
+            results = standing_for(campaign, info.module, self.flashes(campaign))
+            for initial in (each for each in results if each.stage == "initial"):
+                moves += [
+                    each.pmax_w / initial.pmax_w - 1 for each in results if each is not initial
+                ]
+        return round(100 * max(moves, key=abs), 3) if moves else None
 
     def _used(self, campaign: Campaign) -> list[Flash]:
         return [row.as_flash() for row in not_withdrawn(self.flashes(campaign))]

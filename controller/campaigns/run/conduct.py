@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from contextlib import closing
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import datetime
 
 from controller.campaigns.record.judging import OnRecord
@@ -11,6 +11,7 @@ from controller.engine import ending
 from controller.engine.engine import Engine
 from controller.engine.inbox import Inbox
 from controller.engine.observer import Nobody
+from controller.engine.operating import LoadChanged
 from controller.engine.recording import Recording
 from controller.records.campaign import Campaign
 from controller.records.clock import stamp
@@ -18,6 +19,7 @@ from controller.records.cursor import Cursor
 from controller.records.entries import Connected
 from controller.records.status import ENDED_PHASES, WAITING_PHASES, Phase, Status
 from controller.rig import troubles
+from controller.rig.instruments import Instruments
 from controller.rig.rig import BRIEF_PATIENCE_S, Rig
 from controller.rig.troubles import Breakdown
 from controller.setup.recipe import Recipe
@@ -43,27 +45,19 @@ def conduct(
     site: Site,
     recorder: CampaignRecorder,
     inbox: Inbox,
-    read_the_record: Callable[[], OnRecord],
+    read_the_record: Callable[[Recipe], OnRecord],
     before_the_end: Callable[[Status], None],
 ) -> None:
     """`before_the_end` comes once the bench is left, and before the status frees it for others."""
-    cursor = campaign.cursor or Cursor.at_start(recipe.names, recipe.plan_version)
+    cursor = campaign.cursor or Cursor.at_start(recipe.modules, recipe.plan_version)
     if start.by_a_person and not _died_before_asking(campaign):
         cursor.resumed_by_a_person()
     gap_s = _account_for_gap(cursor, campaign, site)
     recording = Recording(campaign.name, cursor, recorder, site.clock)
     identities = None if start.accepts_instruments else campaign.identities
     with closing(site.instruments(identities)) as instruments:
-        rig = Rig(
-            instruments,
-            site.clock,
-            recipe.modules,
-            pc_step_k=pc_step_k(recipe.profile.plan, recipe.bench.keys.limits.setpoint_writes),
-            setpoint_writes=cursor.setpoint_writes,
-            offset_k=cursor.offset_k,
-            sensor_error_k=cursor.sensor_error_k,
-            shunt_signs=start.shunt_signs,
-        )
+        recipe = recipe.in_the_chamber(cursor)
+        rig = _rig(instruments, site, recipe, cursor, start)
         engine, record, cause = None, None, None
         try:
             _connect(rig, needs_all=not identities)
@@ -74,19 +68,18 @@ def conduct(
             else:
                 message = f"Resumed by {start.who} after a gap of {describe_duration(gap_s)}."
                 recording.event("resumed", message, "The bench is set up again.")
-            record, observer = read_the_record(), site.world or Nobody()
-            engine = Engine(
-                recipe,
-                rig,
-                recording,
-                record.estimates,
-                observer,
-                inbox,
-                was_left_safe=_was_left_safe(campaign),
-            )
+            record, observer = read_the_record(recipe), site.world or Nobody()
+            parts = recording, record.estimates, observer, inbox
+            engine = Engine(recipe, rig, *parts, was_left_safe=_was_left_safe(campaign))
             if cursor.sweeps:
                 engine.steps.rounds.publish(everything=True)
-            engine.run()
+            while exchange := _run_until_an_exchange(engine):
+                engine, modules = None, (*recipe.modules, *exchange.arrived)
+                recipe = replace(recipe, modules=modules).in_the_chamber(cursor)
+                record.estimates.follow(recipe.modules)
+                rig = _rig(instruments, site, recipe, cursor, start)
+                _connect(rig, needs_all=False)
+                engine = Engine(recipe, rig, *parts, was_left_safe=True)
         except Exception as error:
             cause = error
         last = ending.leave(rig, recording, cause)
@@ -99,6 +92,28 @@ def conduct(
         if record and cause is None:
             verdicts = record.verdicts(recorder.campaign, recorder.doses, stamp(site.clock.utc()))
         ending.conclude(rig, recording, cause, last, flash_within_s, verdicts)
+
+
+def _rig(instruments: Instruments, site: Site, recipe: Recipe, cursor: Cursor, start: Start) -> Rig:
+    return Rig(
+        instruments,
+        site.clock,
+        recipe.modules,
+        pc_step_k=pc_step_k(recipe.profile.plan, recipe.bench.keys.limits.setpoint_writes),
+        setpoint_writes=cursor.setpoint_writes,
+        offset_k=cursor.offset_k,
+        sensor_error_k=cursor.sensor_error_k,
+        shunt_signs=start.shunt_signs,
+    )
+
+
+def _run_until_an_exchange(engine: Engine) -> LoadChanged | None:
+    """None once the plan is done."""
+    try:
+        engine.run()
+    except LoadChanged as exchange:
+        return exchange
+    return None
 
 
 def _was_left_safe(campaign: Campaign) -> bool:

@@ -1,8 +1,9 @@
 """For whom a new campaign is run, and which earlier one its modules come from."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
+from analysis.records import ModuleInfo
 from controller.campaigns.free_text import clean_text
 from controller.campaigns.read.lab_records import LabRecords
 from controller.campaigns.read.sequences import sequence_up_to
@@ -15,11 +16,17 @@ from controller.store import catalogue, members
 from controller.verdicts.sequences import last_met
 
 
-def modules_left_by(lab: LabRecords, name: str) -> LoadedModules:
-    """For a campaign that continues this one, and has no modules file of its own."""
+def modules_left_by(lab: LabRecords, name: str, job: str | None = None) -> LoadedModules:
+    """For a campaign that continues this one, and has no modules file of its own.
+
+    Of a shared chamber's modules, `job` chooses its own.
+    """
     earlier = lab.campaign(name)
     removed = {each.module for each in earlier.amendments or ()}
-    infos = [info for info in earlier.recipe.modules if info.module not in removed]
+    whole = {name for name, verdict in earlier.verdicts.items() if not verdict.shortfall}
+    infos = [info for info in earlier.recipe.modules if info.module not in removed - whole]
+    if of_the_job := [info for info in infos if job and earlier.job_of(info) == job]:
+        infos = of_the_job
     kept = tuple(replace(info, final_pmax_w=None, final_isc_a=None) for info in infos)
     return LoadedModules.of_campaign(name, kept)
 
@@ -31,8 +38,38 @@ def ordered(lab: LabRecords, assembled: Assembled, order: Order) -> Assembled:
     }
     assembled = replace(assembled, order=Order(**words, continues=order.continues or None))
     sequence = sequence_up_to(lab, assembled.order.continues)
-    cautions = (*_newcomers(assembled, sequence), *tested_before(lab, assembled, sequence))
-    return replace(assembled, cautions=assembled.cautions + cautions)
+    cautions = (
+        *_newcomers(assembled, sequence),
+        *_failed_before(assembled, sequence),
+        *tested_before(lab, assembled, sequence),
+    )
+    modules = tuple(_with_its_order(m, assembled.order, sequence) for m in assembled.recipe.modules)
+    recipe = replace(assembled.recipe, modules=modules)
+    return replace(assembled, recipe=recipe, cautions=assembled.cautions + cautions)
+
+
+def _with_its_order(info: ModuleInfo, order: Order, sequence: Sequence[Campaign]) -> ModuleInfo:
+    """What neither its row nor the new order gives, it keeps from its earlier campaign."""
+    if not (before := last_met(info, sequence)):
+        return info
+    customer, job = before.campaign.customer_of(before.info), before.campaign.job_of(before.info)
+    return replace(
+        info,
+        customer=info.customer or (None if order.customer else customer),
+        job=info.job or (None if order.job else job),
+        area_m2=info.area_m2 or before.info.area_m2,
+    )
+
+
+def _failed_before(assembled: Assembled, sequence: Sequence[Campaign]) -> Iterator[str]:
+    for info in assembled.recipe.modules:
+        before = last_met(info, sequence)
+        verdict = before.campaign.verdicts.get(before.info.module) if before else None
+        if before and verdict and verdict.outcome == "fail":
+            yield (
+                f"{info.module} failed in {before.campaign.name}. {verdict.reason} "
+                "It cannot pass, and may not be safe under high voltage."
+            )
 
 
 def tested_before(lab: LabRecords, assembled: Assembled, sequence: Sequence[Campaign]) -> list[str]:

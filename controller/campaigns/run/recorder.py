@@ -7,7 +7,15 @@ from dataclasses import replace
 from controller.records.campaign import Campaign, Truth
 from controller.records.cursor import Cursor
 from controller.records.dose import Dose
-from controller.records.entries import CampaignChange, Event, Level, Progress, Record
+from controller.records.entries import (
+    Arrival,
+    CampaignChange,
+    Event,
+    Level,
+    Progress,
+    Record,
+    Results,
+)
 from controller.records.verdict import Verdict
 from controller.simulation.link import WorldLink
 from controller.store.journal import Journal
@@ -54,10 +62,24 @@ class CampaignRecorder:
             if event.level is Level.ALARM:
                 self.on_alarm()
         self.doses += [record for record in records if isinstance(record, Dose)]
-        if verdicts := {each.module: each for each in records if isinstance(each, Verdict)}:
-            self._campaign = replace(self._campaign, verdicts=verdicts)
-        for change in changes:
-            self._campaign = replace(self._campaign, **vars(change))
+        for record in records:
+            self._take(record)
+
+    def _take(self, record: Record) -> None:
+        campaign = self._campaign
+        if isinstance(record, Arrival):
+            modules = (*campaign.recipe.modules, *record.arrived)
+            self._campaign = replace(campaign, recipe=replace(campaign.recipe, modules=modules))
+        elif isinstance(record, Results):
+            self._campaign = replace(
+                campaign, results={**(campaign.results or {}), **record.results}
+            )
+        elif isinstance(record, Verdict):
+            self._campaign = replace(
+                campaign, verdicts={**campaign.verdicts, record.module: record}
+            )
+        elif isinstance(record, CampaignChange):
+            self._campaign = replace(campaign, **vars(record))
 
     def show(self, revised: Campaign) -> None:
         """After its results have been worked out again in the database."""
@@ -66,4 +88,5 @@ class CampaignRecorder:
             results=revised.results,
             verdicts=revised.verdicts,
             continuity_tests=revised.continuity_tests,
+            inspections=revised.inspections,
         )

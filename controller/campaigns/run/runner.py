@@ -17,6 +17,7 @@ from controller.campaigns.read.status import CampaignStatus, describe
 from controller.campaigns.record import judging
 from controller.campaigns.run.assemble import Assembled
 from controller.campaigns.run.conduct import Start, conduct
+from controller.campaigns.run.departures import judging_departures
 from controller.campaigns.run.recorder import CampaignRecorder
 from controller.campaigns.run.twins import carried_over
 from controller.campaigns.support.tracing import traced
@@ -207,7 +208,7 @@ class Runner:
         if not campaign.simulated:
             claim_bench(database, running)
         if self._real_bench:
-            text, load = f"the start of {running.name}", load_of(running.recipe.modules)
+            text, load = f"the start of {running.name}", load_of(running.first_modules)
             confirmation.log_bench_event(self._real_bench, BenchEvent(text, load, is_start=True))
         return True
 
@@ -218,8 +219,9 @@ class Runner:
         signs = read_signs(self._real_bench) if self._real_bench else {}
         start = Start(self._who or SERVICE, by_a_person, self._accepts_instruments, signs)
         recorder = self._recorder = CampaignRecorder(campaign, journal, site.world)
-        read = partial(judging.on_record, self._lab, campaign, recipe, inbox.flashes)
+        read = partial(judging.on_record, self._lab, campaign, inbox.flashes)
         with ExitStack() as stack:
+            stack.enter_context(judging_departures(self._lab, lambda: recorder.campaign))
             if self._real_bench:
                 inbox.look_for_stop = stack.enter_context(
                     listening_for_safe(
@@ -234,7 +236,7 @@ class Runner:
             conduct(campaign, recipe, start, site, recorder, inbox, read, self._log_end)
 
     def _log_end(self, status: Status) -> None:
-        event = confirmation.bench_event_at_end(self._stored, status)
+        event = confirmation.bench_event_at_end(self.campaign, status)
         bench = self._real_bench
         if bench and event and not confirmation.log_bench_event(bench, event):
             with suppress(DatabaseDown):

@@ -66,7 +66,7 @@ def resuming(
                 f"{name} began with no source, so its sweeps would have no baseline. "
                 "Resume it on a bench with none."
             )
-        modules = LoadedModules.of_campaign(name, recipe.modules)
+        modules = LoadedModules.of_campaign(name, tuple(campaign.inside))
         require_compatible(recipe.profile, bench, modules)
         assembled = replace(assembled, recipe=replace(recipe, bench=bench))
     if speed and simulation:
@@ -109,8 +109,9 @@ def replay_of(
     link: str | None = None,
 ) -> Assembled:
     assembled = reassemble(lab, campaign)
-    recipe, before = assembled.recipe, assembled.simulation
-    specs = before.modules if before else [spec_of(module) for module in recipe.modules]
+    recipe = replace(assembled.recipe, modules=tuple(campaign.first_modules))
+    before = assembled.simulation
+    specs = before.modules if before else [spec_of(each) for each in recipe.modules if each.slot]
     seed = seed if seed is not None else before.seed if before else 0
     options = SimulationOptions(
         seed, speed, faults, world=world or (before and before.world) or None, link=link

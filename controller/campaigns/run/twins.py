@@ -22,9 +22,9 @@ def carried_over(lab: LabRecords, campaign: Campaign, simulation: Simulation) ->
         before = {spec.name: spec for spec in aged(Simulation.from_stored(twin), world)}
         specs = [
             replace(before[same.module], name=spec.name, slot=spec.slot, control=spec.control)
-            if (same := same_module(info, earlier))
+            if (same := same_module(campaign.module(spec.name), earlier)) and same.module in before
             else spec
-            for info, spec in zip(campaign.recipe.modules, specs, strict=True)
+            for spec in specs
         ]
     simulation = replace(simulation, modules=tuple(specs))
     catalogue.change_twin(lab.database, campaign, simulation.stored())

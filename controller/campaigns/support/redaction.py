@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterator, Mapping
 from typing import Any
 
+from controller.records.amendments import arrivals
 from controller.records.campaign import Campaign
 
 REMOVED = "(removed)"
@@ -59,9 +60,12 @@ def _secrets_in(value: Any, key: str = "") -> Iterator[str]:
 def _names_in(campaign: Campaign) -> Iterator[tuple[str, str]]:
     """In lower case, each with what stands for it. A module's name is often its serial."""
     private = [campaign.name, campaign.continues, campaign.job, campaign.customer]
-    private += re.split(r"[,\n]", campaign.customer or "")
+    modules = [*campaign.recipe.modules, *arrivals(campaign.amendments or ())]
+    private += [text for module in modules for text in (module.customer, module.job)]
+    for customer in (campaign.customer, *(module.customer for module in modules)):
+        private += re.split(r"[,\n]", customer or "")
     found = [(name, REMOVED) for name in private]
-    for number, module in enumerate(campaign.recipe.modules, 1):
+    for number, module in enumerate(modules, 1):
         found += [(name, f"(module {number})") for name in (module.module, module.serial)]
     for name, stand_in in found:
         if name and len(name.strip()) >= _SHORTEST_NAME:

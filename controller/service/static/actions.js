@@ -44,6 +44,10 @@ function asBase64(file) {
   });
 }
 
+async function asUpload(file) {
+  return { file: file.name, base64: await asBase64(file), yaml: /\.ya?ml$/i.test(file.name) };
+}
+
 function download(address) {
   Object.assign(document.createElement("a"), { href: address, download: "" }).click();
 }
@@ -81,9 +85,7 @@ document.addEventListener("click", (event) => {
 });
 
 // A form with data-send posts its filled fields as JSON, but for one that its address names in braces.
-// By the form's id, FORMS may reshape that `body`, say what is `done`, and have it `kept` as it is filled in.
-const FORMS = {};
-
+// FORMS, in forms.js, has what is particular to each.
 document.addEventListener("input", (event) => {
   if (event.target.form) event.target.form.isBeingFilledIn = true;
 });
@@ -108,7 +110,7 @@ document.addEventListener("submit", (event) => {
     });
     // After a refusal too, the form catches up with the campaign. It then keeps what was typed.
     const reply = await post(url, sent, key).finally(() => { form.isBeingFilledIn = false; });
-    toast(done(reply));
+    toast(done(reply, form));
     if (!kept) form.reset();
   });
 });

@@ -68,7 +68,8 @@ async function repeatedly(work, pauseMs) {
 
 function keepLive() {
   const ownTitle = document.title;
-  const address = document.querySelector("[data-live]") ? `${location.pathname}?live=1` : "/needs";
+  const ownAddress = `${location.pathname}${location.search}${location.search ? "&" : "?"}live=1`;
+  const address = document.querySelector("[data-live]") ? ownAddress : "/needs";
   let heardAt = performance.now();
   let newest = 0;
 

@@ -17,8 +17,7 @@ async function modules() {
   const [file] = field("modules_file").files;
   const typed = valueOf("modules").trim();
   if (!file && !typed) return null;
-  const upload = file && { base64: await asBase64(file), file: file.name, yaml: /\.ya?ml$/i.test(file.name) };
-  return { ...upload, text: typed || null };
+  return { ...(file && (await asUpload(file))), text: typed || null };
 }
 
 async function campaign() {

@@ -1,4 +1,4 @@
-"""Each module's dose and verdict, continuity tests, and the withdrawal of a flash result."""
+"""Each module's dose, verdict, job and results from outside, and the pages of issued reports."""
 
 import sqlalchemy as sa
 from alembic import op
@@ -10,7 +10,9 @@ down_revision = "0006"
 
 
 def upgrade() -> None:
-    op.add_column("campaigns", sa.Column("continuity_tests", sa.JSON()))
+    for name in ("continuity_tests", "inspections", "stages_elsewhere"):
+        op.add_column("campaigns", sa.Column(name, sa.JSON()))
+    _add_jobs()
     op.add_column(
         "campaigns", sa.Column("revision", sa.Integer(), nullable=False, server_default="0")
     )
@@ -40,6 +42,30 @@ def upgrade() -> None:
     connection = op.get_bind()
     for campaign_id in connection.scalars(sa.text("SELECT id FROM campaigns ORDER BY id")).all():
         format_6.convert(connection, campaign_id)
+
+
+def _add_jobs() -> None:
+    for name in ("customer", "job"):
+        op.add_column("members", sa.Column(name, sa.Text()))
+        own = f"SELECT {name} FROM campaigns WHERE campaigns.id = members.campaign_id"
+        op.execute(f"UPDATE members SET {name} = ({own})")
+    op.create_index("members_by_job", "members", ["job"])
+    tester = ("tester", "calibration", "calibration_due")
+    for table in ("flashes", "reports"):
+        for name in tester:
+            op.add_column(table, sa.Column(name, sa.Text()))
+    op.add_column("reports", sa.Column("page", sa.LargeBinary()))
+    op.create_table(
+        "job_reports",
+        sa.Column("job", sa.Text(), primary_key=True),
+        sa.Column("revision", sa.Integer(), primary_key=True, autoincrement=False),
+        *(
+            sa.Column(name, sa.Text(), nullable=False)
+            for name in ("number", "digest", "time", "who")
+        ),
+        *(sa.Column(name, sa.Text()) for name in ("reason", *tester)),
+        sa.Column("page", sa.LargeBinary()),
+    )
 
 
 def _of_campaign() -> sa.Column[int]:
