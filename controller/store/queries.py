@@ -92,7 +92,8 @@ def readings(database: Database, campaign_id: int, *, brief: bool = False) -> It
 
 def latest_reading(database: Database, campaign_id: int) -> Reading | None:
     table = schema.readings
-    query = table.select().where(table.c.campaign_id == campaign_id).order_by(table.c.seq.desc())
+    query = sa.select(*table.c["seq", *_READING_COLUMNS]).where(table.c.campaign_id == campaign_id)
+    query = query.order_by(table.c.seq.desc())
     with database.transaction() as connection:
         row = connection.execute(query.limit(1)).mappings().first()
     return convert.reading_from(row) if row else None
