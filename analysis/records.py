@@ -22,11 +22,13 @@ NOT_SETTLED = "not_settled"
 RESISTANCE_STEP = "resistance_step"
 DAMAGE_UNREAD = "damage_unread"
 HEALED_SINCE = "healed_since"
+OUTSIDE_RANGE = "outside_range"
+TRANSLATED = "translated"
 COUNT_CELLS = "`cells` counts those in series, so 120 half-cut cells are 60"
 SILICON_V_PER_CELL = 0.45, 0.95
 FLASH_REPRODUCIBILITY_PCT = 1.0
-ANALYSIS_VERSION = 2
-"""The first takes all damage to be its `mechanism`. It stays for the campaigns that it judged."""
+ANALYSIS_VERSION = 3
+"""analysis/series/versions.py says how they differ."""
 
 
 @dataclass(frozen=True)

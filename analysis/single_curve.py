@@ -45,10 +45,12 @@ def light_figures(volts: Array, amps: Array) -> tuple[float, float]:
     isc_a = float(np.median(delivered_a[near]))
     if np.ptp(volts[near]) > np.abs(volts[near]).min():
         isc_a = float(np.polyfit(volts[near], delivered_a[near], 1)[1])
+    scatter_a = float(np.std(delivered_a[near]))
+    if (bent_a := _reading_of_bent_curve(volts[near], delivered_a[near])) is not None:
+        isc_a, scatter_a = bent_a, 0.0
     if not open_v or isc_a < 1e-3 * np.abs(amps).max():
         raise AnalysisError("The light curve delivers no power. Are the two files swapped?")
     pmax_w = _peak_w(volts[delivers], (volts * delivered_a)[delivers])
-    scatter_a = float(np.std(delivered_a[near]))
     if (
         isc_a > 1.05 * delivered_a.max()
         or pmax_w > 1.02 * isc_a * open_v
@@ -59,6 +61,18 @@ def light_figures(volts: Array, amps: Array) -> tuple[float, float]:
             "rest. Keep one sweep to a file, check its columns, or give --isc in its place."
         )
     return isc_a, pmax_w
+
+
+def _reading_of_bent_curve(volts: Array, amps: Array) -> float | None:
+    """At 0 V, if the points miss a straight line by far more than their noise."""
+    order = np.argsort(volts)
+    volts, amps = volts[order], amps[order]
+    if len(np.unique(volts)) < max(len(volts), 6) or not volts[0] <= 0 <= volts[-1]:
+        return None
+    miss_a = np.std(amps - np.polyval(np.polyfit(volts, amps, 1), volts))
+    noise_a = np.std(np.diff(amps, 2)) / np.sqrt(6)
+    is_bent = miss_a > max(4 * noise_a, 0.003 * np.abs(amps).max())
+    return float(np.interp(0, volts, amps)) if is_bent else None
 
 
 def _peak_w(volts: Array, watts: Array) -> float:

@@ -4,7 +4,8 @@ python -m benchmarks.coverage [SEEDS]
 """
 
 import sys
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
+from itertools import product
 
 import numpy as np
 
@@ -24,6 +25,8 @@ PHASES = {
     "transition": Arrhenius(6, 0.6),
     "regeneration": Arrhenius(25, 0.7),
 }
+FACTORS = {"EVA": 4.0, "EPE": 0.5, "POE": 0.5}
+"""Their geometric mean is 1."""
 _MATRIX = [
     Condition(t, h, -1000) for t, h in ((45, 85), (60, 85), (75, 85), (85, 85), (85, 65), (75, 75))
 ]
@@ -36,6 +39,17 @@ def power_law_series(seed: int, module_scatter: float = 0.0) -> list[Series]:
         loss = np.array([LAW.loss((condition, h)) for h in hours]) * draw.normal(1, module_scatter)
         noisy = loss * draw.normal(1, 0.03, len(hours)) + draw.normal(0, 0.001, len(hours))
         series.append(Series(str(len(series)), condition, hours, 1 - noisy))
+    return series
+
+
+def design_series(seed: int, factors: Mapping[str, float], replicates: int = 2) -> list[Series]:
+    """At two temperatures. Modules of one design differ by 20 %."""
+    draw, hours = np.random.default_rng(seed), np.arange(12.0, 97, 12)
+    series: list[Series] = []
+    for (design, factor), condition in product(factors.items(), replicates * _MATRIX[1:3]):
+        loss = np.array([LAW.loss((condition, h)) for h in hours]) * factor * draw.lognormal(0, 0.2)
+        noisy = loss * draw.normal(1, 0.03, len(hours)) + draw.normal(0, 0.001, len(hours))
+        series.append(Series(str(len(series)), condition, hours, 1 - noisy, design=design))
     return series
 
 
@@ -75,6 +89,13 @@ def coverage(seeds: Iterable[int]) -> dict[str, float]:
             found = fit_power_law(power_law_series(seed, scatter)).summary["parameters"]
             for name, truth in (("a", LAW.a), ("ea", LAW.ea_ev), ("b", LAW.b)):
                 note(label, found[name]["low"], truth, found[name]["high"])
+        ranked = fit_power_law(design_series(seed, FACTORS), fixed={"b": LAW.b}, by_design=True)
+        for each in ranked.designs:
+            note("design factors", each.low or 0.0, FACTORS[each.design], each.high or 0.0)
+        (epe,) = (each for each in ranked.designs if each.design == "EPE")
+        held.setdefault("equal designs not told apart", []).append("POE" in epe.not_told_apart_from)
+        low, high = ranked.model.acceleration_bounds(_MATRIX[1], _MATRIX[3])
+        note("acceleration factor", low, LAW.acceleration(_MATRIX[1], _MATRIX[3]), high)
         for phase, line in fit_shunt_kinetics(shunt_series(seed)).summary["arrhenius"].items():
             note("shunt kinetics", line["ea_low"], PHASES[phase].ea_ev, line["ea_high"])
         (weibull,) = fit_time_to_failure(replicate_series(seed)).summary["conditions"]

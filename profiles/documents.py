@@ -1,7 +1,7 @@
 """YAML files read as plain data that remembers the line of every key."""
 
-import codecs
 from collections.abc import Iterator
+from contextvars import ContextVar
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
@@ -14,13 +14,17 @@ MAX_DEPTH = 40
 MAX_VALUES = 50_000
 MAX_CHARACTERS = 2_000_000
 TOO_MUCH_TEXT = f"the file expands to over {MAX_CHARACTERS} characters. Shorten it"
-_CODE_PAGES = ("utf-8", "gbk", "cp932", "cp949", "big5")
+_UNICODE = ("utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be")
+code_pages: ContextVar[tuple[str, ...]] = ContextVar(
+    "code_pages", default=("cp1252", "gb18030", "cp932")
+)
+"""Those that a file may be in, if it is not Unicode. `--encoding` narrows them to one."""
 
 KeyPath = tuple[str | int, ...]
 
 
 class DocumentError(ValueError):
-    """A YAML file cannot be used. Each line of the message gives the place, cause and mend."""
+    """A YAML file cannot be used. Each line of the message gives the place, cause and fix."""
 
 
 @dataclass(frozen=True)
@@ -74,25 +78,25 @@ def parse_document(content: bytes | str, name: str) -> Document:
 
 
 def _decode(content: bytes) -> str:
-    if content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-        return content.decode("utf-16", "replace")
-    if b"\0" in content[:4]:
-        return content.decode("utf-16-be" if content[0] == 0 else "utf-16-le", "replace")
-    try:
-        return content.decode("utf-8-sig")
-    except UnicodeDecodeError:
-        # Nearly every file holds a temperature, and its degree sign gives the code page away.
-        marked = (page for page in _CODE_PAGES if "°C".encode(page) in content)
-        return content.decode(next(marked, "cp1252"), "replace").removeprefix("\ufeff")
+    import chardet
+
+    pages = code_pages.get()
+    found = chardet.detect(
+        content.rstrip(b"\0\x1a"),
+        include_encodings=(*_UNICODE, *pages),
+        compat_names=False,
+        max_bytes=MAX_BYTES,
+    )
+    return content.decode(found["encoding"] or pages[0], "replace").removeprefix("\ufeff")
 
 
 def _syntax_problem(error: YAMLError, name: str, text: str) -> str:
     mark = getattr(error, "problem_mark", None)
     line = mark.line if mark else text.count("\n", 0, getattr(error, "position", 0))
-    cause = getattr(error, "problem", None) or "it holds a character that text files do not"
+    cause = getattr(error, "problem", None) or "it has a strange character (try --encoding)"
     tabbed = "\t" in "".join(text.split("\n")[line : line + 1])
-    mend = "Use spaces, not tabs" if tabbed else "Check the indentation, colons and brackets"
-    return f"{name}:{line + 1}: this is not valid YAML: {cause}. {mend}."
+    advice = "Use spaces, not tabs" if tabbed else "Check the indentation, colons and brackets"
+    return f"{name}:{line + 1}: this is not valid YAML: {cause}. {advice}."
 
 
 @dataclass(frozen=True)

@@ -57,7 +57,7 @@ def load_profile(source: str | Path, settings: Mapping[str, str] | None = None) 
 
 
 def builtin_document(name: str) -> Document:
-    return parse_document((_BUILTIN / f"{name}.yaml").read_bytes(), f"{name}.yaml")
+    return parse_document((_BUILTIN / f"{name}.yaml").read_text("utf-8"), f"{name}.yaml")
 
 
 def profile_from(document: Document, settings: Mapping[str, str | None]) -> LoadedProfile:

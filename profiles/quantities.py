@@ -16,6 +16,8 @@ _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}(,\d{3}|\.000)")
 _LOOKALIKES = str.maketrans(
     {"−": "-", "–": "-", "—": "-", "‐": "-", "‑": "-", "º": "°", "˚": "°", "\u200b": None}
 )
+# The degree sign of GBK, Korean and Big5 files. Alone, it is too little to tell their encoding by.
+_MISREAD_DEGREE = re.compile("¡ã|¡Æ|∑|¢X")
 _LONGEST_TEXT = 60
 
 
@@ -71,6 +73,7 @@ def _number(digits: str, whole_text: str) -> float:
 def _unit_key(unit: str) -> str:
     # Before case is folded: M is mega and m is milli.
     unit = re.sub(r"^M(?=V|Ω|[oO]hm)", "mega", unit)
+    unit = _MISREAD_DEGREE.sub("", unit)
     unit = re.sub(r"degrees?|deg|[°\s.*×]", "", unit.lower())
     return unit.replace("μ", "u").replace("ω", "ohm").replace("celsius", "c")
 

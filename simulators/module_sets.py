@@ -19,6 +19,8 @@ _PAPER = {
 }
 _MIXED_LOSSES = (0.0, 0.01, 0.025, 0.04, 0.07, 0.11, 0.16, 0.22, 0.30)
 _MINI_LOSSES = (0.02, 0.08, 0.15, 0.25)
+# Invented, for a study in which two designs are close and the third is not.
+_ENCAPSULANTS = {"EVA": (0.1, 0.13, 0.08), "EPE": (0.025, 0.018, 0.03), "POE": (0.02, 0.027, 0.016)}
 _PERC = ModuleSpec("", 0, 60, 13.78, 40.9, 445.2, design="PERC", pid_loss=0, half_cut=True)
 _TOPCON = replace(_PERC, cells=54, isc_a=14.0, voc_v=38.6, pmax_w=437, design="TOPCon")
 _HJT = replace(_PERC, isc_a=13.6, voc_v=44.4, pmax_w=494.7, design="HJT")
@@ -70,6 +72,11 @@ MODULE_SETS = {
     "polyolefin": tuple(
         ModuleSpec(f"POE-{slot}", slot, 4, 5.5, pid_loss=0, insulation=insulation)
         for slot, insulation in enumerate((30, 300, 3000, 30_000), 1)
+    ),
+    "encapsulants": tuple(
+        ModuleSpec(f"{design}-{n}", 3 * row + n, 60, 8.7, design=design, pid_loss=loss)
+        for row, (design, losses) in enumerate(_ENCAPSULANTS.items())
+        for n, loss in enumerate(losses, 1)
     ),
     "modern": tuple(replace(spec, slot=slot) for slot, spec in enumerate(_MODERN, 1)),
     "both": (

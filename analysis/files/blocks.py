@@ -12,6 +12,7 @@ MAX_CELLS = 3_000_000
 _SHORTEST_BLOCK = 3
 _CURVE_NUMBER_WORDS = {"sweep", "curve", "run", "module", "sample"}
 _LABEL = re.compile(r"label ?(\d{1,2}):?", re.IGNORECASE)
+_FACT = re.compile(r"[^:=]+[:=]\s+\S")
 _LABVIEW_UNITS = "Y_Unit_Label"
 
 
@@ -34,6 +35,8 @@ class Block:
             if len(cells) == 1 and len(spaced := re.split(r"\s{2,}", cells[0])) == filled[-1] + 1:
                 cells = spaced
             if sum(map(bool, cells)) < 2 or any(cell.endswith((":", "=")) for cell in cells):
+                break
+            if tiers and all(_FACT.match(cell) for cell in cells if cell):
                 break
             if tiers and len(cells) < min(filled[-1] + 1, len(tiers[0])):
                 break
@@ -59,7 +62,8 @@ def blocks_in(table: Table) -> list[Block]:
         rows += [] if statistics_label(row[1]) else [row]
     summary = _summary_lines(rows)
     for line, cells in rows:
-        if line in summary or not _is_numeric(cells, continuing=bool(blocks[-1].rows) and not text):
+        is_point = _is_numeric(cells, continuing=bool(blocks[-1].rows) and not text)
+        if line in summary or not (is_point or (text and _is_half_a_point(text[-1][1], cells))):
             text.append((line, cells))
             continue
         # A remark between the points does not start another curve; a header does.
@@ -92,6 +96,19 @@ def _is_numeric(cells: list[str], *, continuing: bool) -> bool:
     values = [number(cell) or number(cell.rstrip("VvAamuµn ")) for cell in cells if cell]
     count = sum(value is not None and (continuing or not math.isnan(value)) for value in values)
     return count >= 2 or (continuing and number(cells[0] or cells[-1]) is not None)
+
+
+def _is_half_a_point(above: list[str], cells: list[str]) -> bool:
+    """A first row with a value missing must not part the header from the rest."""
+    is_header = sum(map(bool, above)) > 1 and all(number(cell) is None for cell in above if cell)
+    return (
+        is_header and all(number(cell) is not None for cell in cells) and any(map(_is_known, cells))
+    )
+
+
+def _is_known(cell: str) -> bool:
+    value = number(cell)
+    return value is not None and not math.isnan(value)
 
 
 def split_by_number(block: Block) -> list[list[Row]]:

@@ -12,12 +12,15 @@ _MISSING = re.compile(
 _GROUPED = re.compile(r"[+-]?\d{1,3}(?:([.,' ’])\d{3})(?:\1\d{3})*(?!\1)[.,]\d+")
 _SPACED = re.compile(r"[+-]?\d{1,3}(?:(?:[' ’]\d{3})+|(?:,\d{3}){2,})")
 _DECIMAL = re.compile(r"[+\-−]?(?:[\d.,' ’]*\d)?([.,])\d+(?:[eE][+\-−]?\d+)?\s*[^\d.,:/\-]*")
-_STATED_UNIT = re.compile(r"[(\[]([^)\]]+)[)\]]\s*$|(?:\s/\s*|\sin\s)(\S+)\s*$|^[^/]+/(\w+)$")
+_STATED_UNIT = re.compile(
+    r"[(\[]([^)\]]+)[)\]]\s*$|(?:\s/\s*|\sin\s)(\S+)\s*$|^(?!.*\sin\s)[^/]+/(\w+)$"
+)
 _STATISTICS = re.compile(
     r"(min|max|minimum|maximum|mean|average|avg|median|std|stddev|std\.? ?dev\.?|stdev|cv|"
     r"standard deviation|sum|total|count|range|mittelwert|summe)\.?:?",
     re.IGNORECASE,
 )
+_TIME_OF_DAY = re.compile(r"\d\d?:\d\d(?::\d\d(?:\.\d+)?)?(?: ?[AaPp][Mm])?")
 _ALSO_NAMES = {"min", "max", "std", "cv", "range"}
 UNITS: dict[str, tuple[str, float]] = {
     **dict.fromkeys(("v", "volt", "volts"), ("V", 1.0)),
@@ -138,3 +141,8 @@ class Heading:
         """The size of its unit, if it names one of this kind. In `V (mV)` the prefix wins."""
         sizes = [UNITS[w][1] for w in self.words if w in UNITS and UNITS[w][0] == base_unit]
         return next((size for size in sizes if size != 1), 1.0) if sizes else None
+
+
+def joined_time(date: str | None, time: str | None) -> str | None:
+    """Some programs write the date and the time of day in two columns."""
+    return f"{date} {time}" if date and time and _TIME_OF_DAY.fullmatch(time) else time

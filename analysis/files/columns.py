@@ -48,6 +48,7 @@ class _Found:
     unit: str | None
     scale: float
     offset: float
+    has_unit: bool
 
 
 class Records:
@@ -58,6 +59,7 @@ class Records:
     ) -> None:
         self.table = table
         self._columns, self._area_cm2 = columns, area_cm2
+        self._has_told_of_remarks = False
         candidates = table.head[:_HEADER_WITHIN_ROWS]
         counts = [
             len({key for cell in cells for key, _ in self._matches(cell)[:1]})
@@ -77,6 +79,12 @@ class Records:
 
     def heading(self, key: str) -> str:
         return next((self.header[each.index] for each in self._found if each.key == key), "")
+
+    def note_assumed_unit(self, key: str) -> None:
+        for found in self._found:
+            if found.key == key and not found.has_unit:
+                text = self.header[found.index]
+                note(f"{self.table.name}: '{text}' names no unit, so {found.unit} was assumed.")
 
     def unread(self) -> list[str]:
         read = {found.index for found in self._found}
@@ -110,6 +118,11 @@ class Records:
                 first, label = cells[0], not cells[0][:1].isdigit() and statistics_label(cells)
                 is_remark = first.startswith("# ")
             is_note = len(cells) == 1 or (is_remark and number(cells[1]) is None)
+            if len(cells) == 1 and cells[0][0] != "#" and not self._has_told_of_remarks:
+                self._has_told_of_remarks = True
+                note(
+                    f"{self.table.name}:{line}: this row, and any other with one cell, is left out."
+                )
             if is_note or cells == header or (label and label in self._statistics):
                 continue
             if len(cells) > len(header) and number(cells[-1]) is not None:
@@ -181,16 +194,17 @@ class Records:
                 message = f"both '{text}' and '{other}' could be {key}. Rename or remove one"
                 raise self.table.error(self.header_line, message)
             scale, offset = heading.scale(unit) or 1.0, 0.0
+            has_unit = bool(heading.scale(unit) or heading.scale("A/cm2"))
             if unit == "C":
                 degrees = (_OTHER_DEGREES[w] for w in heading.words if w in _OTHER_DEGREES)
                 scale, offset = next(degrees, (1.0, 0.0))
             if unit == "A" and (density := heading.scale("A/cm2")):
                 if not self._area_cm2:
-                    mend = "one cell's area with --area" if key == "current_a" else "it in A"
-                    message = f"'{text}' is a current density. Give {mend}"
+                    advice = "one cell's area with --area" if key == "current_a" else "it in A"
+                    message = f"'{text}' is a current density. Give {advice}"
                     raise self.table.error(self.header_line, message)
                 scale = density * self._area_cm2
-            yield _Found(key, index, unit, scale, offset)
+            yield _Found(key, index, unit, scale, offset, has_unit)
 
     def _value(self, found: _Found, row: Row) -> Any:
         line, cells = row

@@ -1,6 +1,7 @@
 """One I-V curve from an instrument's export."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -8,7 +9,8 @@ import numpy as np
 
 from analysis.errors import AnalysisError
 from analysis.files.blocks import Block, blocks_in, split_by_number
-from analysis.files.cells import UNITS, Heading
+from analysis.files.cells import Heading, number
+from analysis.files.curve_units import scales
 from analysis.files.notes import collected_notes, note
 from analysis.files.shapes import is_current_first, separate_sweeps
 from analysis.files.tables import Table, read_table
@@ -17,11 +19,10 @@ from analysis.methods.dark_curve import OVERFLOW
 from analysis.records import Array
 
 MAX_POINTS = 200_000
+_FEWEST_IN_A_ROW = 8
 _VOLTAGE_WORDS = {"v", "u", "voltage", "volt", "volts", "spannung", "vmeas", "bias", "mv"}
 _CURRENT_WORDS = {"i", "j", "current", "curr", "amps", "strom", "imeas", "a", "ma", "macm2"}
 _NOT_MEASURED = {"limit", "compliance", "range", "set", "setpoint", "programmed", "p", "power", "r"}
-# In brackets, these name a channel or a kind of reading, and no unit.
-_NO_UNITS = {"meas", "measured", "dark", "light", "raw", "dc", "smu", "ch", "channel", "source"}
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,6 +48,7 @@ def read_curve(
     """
     with collected_notes() as notes:
         table = read_table(path, sheet, "--sheet")
+        _refuse_curve_in_rows(table)
         found = [
             sweep
             for block in blocks_in(table)
@@ -72,6 +74,21 @@ def read_curve(
     return CurveFile(volts, amps, tuple(notes))
 
 
+def _refuse_curve_in_rows(table: Table) -> None:
+    long = [
+        (line, Heading.of(cells[0]))
+        for line, cells in table.head[:20]
+        if len(cells) > _FEWEST_IN_A_ROW and all(number(cell) is not None for cell in cells[1:])
+    ]
+    is_few = len(table.head) < 20
+    if is_few and all(
+        any(is_it(label) for _, label in long) for is_it in (_is_voltage, _is_current)
+    ):
+        raise table.error(
+            long[0][0], "the curve is in rows. Transpose it, so that it is in columns"
+        )
+
+
 def _sweeps(
     table: Table, block: Block, rows: list[Row], pair: tuple[int, int]
 ) -> list[tuple[Block, list[Row], tuple[int, int]]]:
@@ -92,33 +109,15 @@ def _points(
     pair: tuple[int, int],
     area_cm2: float | None,
 ) -> tuple[Array, Array]:
-    line, (voltage, current) = rows[0][0], (headings[at] for at in pair)
     if len(rows) > MAX_POINTS:
-        raise table.error(line, f"the curve has over {MAX_POINTS} points. Thin it out")
-    for heading, units in ((voltage, ("V",)), (current, ("A", "A/cm2"))):
-        if _has_unknown_unit(heading, units):
-            message = f"the unit of '{heading.text}' is not known. Write one like {units[0]} or m{units[0]}"
-            raise table.error(line, message)
-    i_scale, density = current.scale("A"), current.scale("A/cm2")
-    if density or (not i_scale and {"j", "density"} & set(current.words)):
-        mend = "Give one cell's area with --area" if density else "Add its unit to the heading"
-        if not (density and area_cm2):
-            raise table.error(line, f"'{current.text}' is a current density. {mend}")
-        i_scale = density * area_cm2
-    volts = _values(table, rows, pair[0], "V", voltage.scale("V") or 1.0)
-    amps = _values(table, rows, pair[1], "A", i_scale or 1.0)
+        raise table.error(rows[0][0], f"the curve has over {MAX_POINTS} points. Thin it out")
+    v_scale, i_scale = scales(table, headings, rows, pair, area_cm2)
+    volts = _values(table, rows, pair[0], "V", v_scale)
+    amps = _values(table, rows, pair[1], "A", i_scale)
     present = np.isfinite(volts) | np.isfinite(amps)
     if missing := int(np.isnan(volts[present] + amps[present]).sum()):
         note(f"{table.name} has {missing} point(s) with an overflow or a missing value.")
     return volts[present], amps[present]
-
-
-def _has_unknown_unit(heading: Heading, units: tuple[str, ...]) -> bool:
-    stated = Heading.of(heading.stated_unit or "").words
-    before = Heading("", heading.words[1 : len(heading.words) - len(stated)])
-    words = [word for word in stated if word in UNITS or (word.isalpha() and word not in _NO_UNITS)]
-    is_known = all(UNITS.get(word, ("",))[0] in units for word in words)
-    return not (is_known or any(map(before.scale, units)))
 
 
 def _column_pairs(
@@ -130,6 +129,10 @@ def _column_pairs(
         return [(v_at, i_at)]
     currents = [i for i, heading in enumerate(headings) if _is_current(heading)]
     voltages = [i for i, heading in enumerate(headings) if _is_voltage(heading)]
+    # A column that is named for it wins over one that only has the unit, such as `Monitor [V]`.
+    if len(voltages) != len(currents):
+        voltages = [i for i in voltages if _is_named(headings[i], _is_voltage)] or voltages
+        currents = [i for i in currents if _is_named(headings[i], _is_current)] or currents
     # A density beside a current is the same curve again.
     in_amps = [
         i for i in currents if "j" not in headings[i].words and not headings[i].scale("A/cm2")
@@ -173,6 +176,11 @@ def _named_column(table: Table, line: int, headings: list[Heading], name: str) -
         if name.strip().lower() in (heading.text.strip().lower(), str(index + 1)):
             return index
     raise table.error(line, f"there is no column '{name}'. Give its heading, or its number from 1")
+
+
+def _is_named(heading: Heading, is_it: Callable[[Heading], bool]) -> bool:
+    stated = Heading.of(heading.stated_unit or "").words
+    return is_it(Heading("", heading.words[: len(heading.words) - len(stated)]))
 
 
 def _is_voltage(heading: Heading) -> bool:

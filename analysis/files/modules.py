@@ -135,7 +135,7 @@ def checked(
     values = {key: value for key, value in row.items() if value is not None}
     for key in required:
         if key not in values:
-            raise table.error(line, f"{key}: this cell is empty. Fill it in")
+            raise table.error(line, f"{key}: this cell has no value. Fill it in")
     if len(values["module"]) > _LONGEST_NAME or _UNPRINTABLE.search(values["module"]):
         raise table.error(line, f"module: give one line of at most {_LONGEST_NAME} characters")
     for key, value in values.items():

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from analysis.files.cells import joined_time
 from analysis.files.columns import Column, Records
 from analysis.files.modules import FINAL_VALUES, FLASH_VALUES, MODULE, checked
 from analysis.files.notes import note
@@ -28,6 +29,7 @@ _COLUMNS = {
     "stress_hours": Column("stresshours stress hours", "h"),
     "ladder": Column("ladder", ""),
     "time": Column("time timestamp datetime"),
+    "date": Column("date"),
     **FLASH_VALUES,
     **FINAL_VALUES,
     **_INSPECTIONS,
@@ -65,9 +67,13 @@ def results_in(
     is_modules_file = "final_pmax_w" in records.keys and stage != "initial"
     if records.keys.isdisjoint(_INSPECTIONS):
         records.require("final_pmax_w" if is_modules_file else "pmax_w")
-    if (unread := records.unread()) and not is_modules_file:
+    unread = records.unread()
+    if "date" in records.keys and "time" not in records.keys:
+        unread.append(records.heading("date"))
+    if unread and not is_modules_file:
         note(f"{table.name}: these columns are not used: {', '.join(unread)[:200]}.")
     for line, row in records:
+        row["time"] = joined_time(row.pop("date", None), row.get("time"))
         finals = {key.removeprefix("final_"): row.pop(key, None) for key in FINAL_VALUES}
         if is_modules_file:
             row = row | dict.fromkeys(FLASH_VALUES) | finals

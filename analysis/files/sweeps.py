@@ -3,7 +3,7 @@
 import math
 import statistics
 from array import array
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from datetime import UTC, datetime
 from itertools import pairwise
@@ -12,25 +12,27 @@ from typing import Any
 
 import numpy as np
 
-from analysis.files.cells import number
+from analysis.files.cells import joined_time, number
 from analysis.files.columns import Column, Records
-from analysis.files.curves import read_curve
+from analysis.files.curves import CurveFile, read_curve
 from analysis.files.modules import MODULE
 from analysis.files.notes import note
 from analysis.files.shapes import as_forward
 from analysis.files.tables import read_table
 from analysis.files.text import Row
+from analysis.files.times import with_hours_from_times
 from analysis.records import Array, Sweep
 
 _COLUMNS = {
     "module": MODULE,
-    "stress_hours": Column("stresshours stress hours stresstime", "h", required=True),
+    "stress_hours": Column("stresshours stress hours stresstime", "h"),
     "temperature_c": Column("temperature temp t moduletemperature", "C", required=True),
     "voltage_v": Column("voltage v u", "V"),
     "current_a": Column("current i j currentdensity", "A"),
     "file": Column("file filename path"),
     "sweep": Column("sweep"),
-    "time": Column("time timestamp"),
+    "time": Column("time timestamp datetime"),
+    "date": Column("date"),
     "ladder": Column("ladder", ""),
     "nominal_c": Column("nominal", "C"),
     "kind": Column("kind"),
@@ -53,6 +55,28 @@ class _Group:
     """Volts, amps and 1 if in compliance, for each in turn."""
 
 
+@dataclass(frozen=True)
+class CurveChoice:
+    """What settles a curve file that is ambiguous."""
+
+    area_cm2: float | None = None
+    curve: int | None = None
+    columns: tuple[str, str] | None = None
+    sheet: str | None = None
+
+    def read(self, path: Path) -> CurveFile:
+        return read_curve(
+            path, area_cm2=self.area_cm2, curve=self.curve, columns=self.columns, sheet=self.sheet
+        )
+
+
+@dataclass(frozen=True)
+class SeriesFile:
+    sweeps: list[Sweep]
+    has_hours: bool
+    """Otherwise they are all 0, and the sweeps have times."""
+
+
 def read_series(
     path: str | Path,
     *,
@@ -65,18 +89,29 @@ def read_series(
 
     The last three are for the files that it names, as in `read_curve`.
     """
-    records = Records(read_table(path), _COLUMNS, area_cm2)
+    series = series_in(path, CurveChoice(area_cm2, curve, columns, sheet))
+    return series.sweeps if series.has_hours else with_hours_from_times(series.sweeps)
+
+
+def series_in(path: str | Path, choice: CurveChoice) -> SeriesFile:
+    records = Records(read_table(path), _COLUMNS, choice.area_cm2)
+    has_hours = "stress_hours" in records.keys or "time" not in records.keys
+    records.require(*["stress_hours"] * has_hours)
+    for column in _POINT[:2]:
+        records.note_assumed_unit(column)
     records.require(*(["file"] if "file" in records.keys else ["voltage_v", "current_a"]))
     groups: dict[tuple[Any, ...], _Group] = {}
     for row, run in records.runs(*_POINT):
         line = run[0][0]
+        row["time"] = joined_time(row.pop("date", None), row.get("time"))
+        row.setdefault("stress_hours", 0.0)
         if row["module"] is None or row["stress_hours"] is None or row["stress_hours"] < 0:
             message = "this row needs a module, and stress_hours of 0 or more. Fill them in"
             raise records.table.error(line, message)
         points = _points(records, run)
         if row.get("file"):
             file = Path(path).parent / row["file"].replace("\\", "/")
-            found = read_curve(file, area_cm2=area_cm2, curve=curve, columns=columns, sheet=sheet)
+            found = choice.read(file)
             points = np.c_[found.voltage_v, found.current_a, np.zeros(len(found.voltage_v))]
             points = np.tile(points, (len(run), 1))
             for text in found.notes:
@@ -91,8 +126,15 @@ def read_series(
         groups[key].points.frombytes(points.tobytes())
     if not groups:
         raise records.table.error(records.header_line, "there are no sweeps below the header")
+    if not (has_hours or _are_whole(groups.values()) or {"sweep", "file"} & records.keys):
+        message = "each point has its own time. Add a column sweep, or one of stress_hours"
+        raise records.table.error(records.header_line, message)
     merged = sorted(_merge(list(groups.values())), key=_order)
-    return [_sweep(parts, index) for index, parts in enumerate(merged, 1)]
+    return SeriesFile([_sweep(parts, index) for index, parts in enumerate(merged, 1)], has_hours)
+
+
+def _are_whole(groups: Iterable[_Group]) -> bool:
+    return statistics.median(len(group.points) for group in groups) >= 3 * _FEWEST_POINTS
 
 
 def _points(records: Records, rows: list[Row]) -> Array:
@@ -107,8 +149,7 @@ def _points(records: Records, rows: list[Row]) -> Array:
 
 def _merge(groups: list[_Group]) -> Iterator[list[_Group]]:
     """Time and temperature tell sweeps apart, unless they were logged point by point."""
-    whole = statistics.median(len(group.points) for group in groups) >= 3 * _FEWEST_POINTS
-    if whole and "sweep" not in groups[0].row:
+    if _are_whole(groups) and "sweep" not in groups[0].row:
         yield from ([group] for group in groups)
         return
     states: dict[tuple[Any, ...], list[_Group]] = {}

@@ -21,6 +21,7 @@ NO_LINE = 0
 _SAMPLE_ROWS = 2000
 _LONG_BYTES = 5_000_000
 _GUARDED = tuple(f"'{start}" for start in "=+-@\t\r'")
+_JSON = re.compile(r'\s*(?:\[\s*)?\{\s*"')
 _MAYBE_THOUSANDS = re.compile(r"[+\-−]?[1-9]\d{0,2}([.,])\d{3}(?![\d.,eE])")
 
 
@@ -123,7 +124,10 @@ def parse_table(
 def _text_table(content: Content, name: str) -> Table:
     if count_lines(content) > MAX_ROWS:
         raise AnalysisError(f"{name}: the file has over {MAX_ROWS} rows. Split it.")
-    return Table(name, TextRows(content, name))
+    rows = TextRows(content, name)
+    if _JSON.match(rows.start()):
+        raise AnalysisError(f"{name}: this is JSON, which is not read. Download or save it as CSV.")
+    return Table(name, rows)
 
 
 def as_text(cell: str) -> str:

@@ -1,6 +1,5 @@
 """A text file's bytes as rows of cells, a line at a time so that a long file takes little room."""
 
-import codecs
 import csv
 import io
 import re
@@ -11,7 +10,7 @@ from typing import BinaryIO
 import numpy as np
 
 from analysis.errors import AnalysisError
-from analysis.files.notes import note
+from analysis.files.encodings import encoding_of
 
 Row = tuple[int, list[str]]
 Content = bytes | Path
@@ -25,8 +24,6 @@ _UNSEEN = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\u2060\x1a"), "") | {
 }
 _SAMPLE_BYTES = 200_000
 _STEP_BYTES = 4_000_000
-# These say little of the code page, and spoil no name if it is another.
-_FOREIGN_WORD = re.compile(r"[^\s,;|]*[^\0-\x7f°µ²³±\xa0][^\s,;|]*")
 
 
 def _open(content: Content) -> BinaryIO:
@@ -43,30 +40,9 @@ def first_bytes(content: Content) -> bytes:
         return file.read(_SAMPLE_BYTES)
 
 
-def encoding_of(content: Content, name: str) -> str:
-    start = first_bytes(content)
-    if start.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
-        return "utf-32-le" if start[0] else "utf-32-be"
-    if start.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-        return "utf-16-le" if start[0] == codecs.BOM_UTF16_LE[0] else "utf-16-be"
-    if b"\0" in start[:4]:
-        return "utf-16-be" if start[0] == 0 else "utf-16-le"
-    decoder = codecs.getincrementaldecoder("utf-8")("replace")
-    for part in _parts(content):
-        text = decoder.decode(part, final=len(part) < _STEP_BYTES)
-        if not (strays := text.count("\ufffd") - part.count("\ufffd".encode())):
-            continue
-        # Mostly UTF-8 means that a few characters were pasted in from elsewhere.
-        if len(text) - len(text.encode("ascii", "ignore")) > 2 * strays:
-            note(f"{name} has {strays} byte(s) that are not UTF-8. Check its names.")
-            break
-        if word := _FOREIGN_WORD.search(part[:_SAMPLE_BYTES].decode("cp1252", "replace")[:20_000]):
-            note(
-                f"{name} is not UTF-8, so cp1252 was assumed, which gives '{word[0][:40]}'. "
-                "If that is wrong, save it as UTF-8."
-            )
-        return "cp1252"
-    return "utf-8"
+def _telling_part(content: Content) -> bytes:
+    """Plain ASCII says nothing of the encoding."""
+    return next((part for part in _parts(content) if not part.isascii()), first_bytes(content))
 
 
 def count_lines(content: Content) -> int:
@@ -83,10 +59,13 @@ class TextRows:
     """It can be gone through any number of times."""
 
     def __init__(self, content: Content, name: str) -> None:
-        self._content, self._name, self.encoding = content, name, encoding_of(content, name)
+        self._content, self._name = content, name
+        self.encoding = encoding_of(_telling_part(content), name)
         with _open(content) as file:
-            file.seek(max(file.seek(0, io.SEEK_END) - _SAMPLE_BYTES, 0) // 4 * 4)
-            self.delimiter = _delimiter(self.start(), self._decoded(file.read()))
+            # Four bytes hold any byte order mark, without which the tail could not be read.
+            mark = file.read(4)
+            file.seek(max(file.seek(0, io.SEEK_END) - _SAMPLE_BYTES, 4) // 4 * 4)
+            self.delimiter = _delimiter(self.start(), self._decoded(mark + file.read()))
 
     def start(self) -> str:
         return self._decoded(first_bytes(self._content))
@@ -113,7 +92,7 @@ class TextRows:
             for line in file:
                 if "\0" in line and "\0" in (line := line.rstrip("\0")):
                     raise AnalysisError(
-                        f"{self._name}: this is not a text or xlsx file. Export it as CSV."
+                        f"{self._name}: this is not a text or xlsx file. Export it as CSV, or give --encoding."
                     )
                 yield line if line.isascii() and "\x1a" not in line else line.translate(_UNSEEN)
 

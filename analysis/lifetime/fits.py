@@ -1,7 +1,7 @@
 """What each fit finds."""
 
 from abc import ABC, abstractmethod
-from dataclasses import asdict, dataclass, replace
+from dataclasses import asdict, dataclass, field, replace
 from functools import cached_property
 from typing import Any, Generic, Literal, Self, TypeVar
 
@@ -61,6 +61,24 @@ class Acceleration:
     hours_to_5_percent: float
     acceleration: float
     """Against 60 °C, 85 %RH and -1000 V."""
+    acceleration_low: float
+    acceleration_high: float
+
+
+@dataclass(frozen=True)
+class DesignFactor:
+    """Its loss over that of the geometric mean of the designs that lost power.
+
+    With no replicates there is no interval. A design with no loss has only `high`, and no model.
+    """
+
+    design: str
+    factor: float
+    low: float | None
+    high: float | None
+    modules: int
+    not_told_apart_from: list[str]
+    model: PowerLaw | None
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -70,6 +88,19 @@ class PowerLawFit(ModelFit[PowerLaw]):
     leakage_ea_ev: float | None
     points: int
     points_beyond_early_regime: int
+    ea_of_time_ev: Interval
+    """The activation energy of the time to failure: that of the loss, over the exponent of time."""
+    designs: list[DesignFactor] = field(default_factory=list)
+    """The most durable first."""
+
+    def model_of(self, design: str | None) -> PowerLaw:
+        return next((d.model for d in self.designs if d.design == design and d.model), self.model)
+
+    def of_simulations(self) -> Self:
+        marked = [
+            replace(d, model=d.model and replace(d.model, simulated=True)) for d in self.designs
+        ]
+        return replace(super().of_simulations(), designs=marked)
 
     def _findings(self) -> dict[str, Any]:
         return model_data(self.model) | {
@@ -78,6 +109,8 @@ class PowerLawFit(ModelFit[PowerLaw]):
             "leakage_ea_ev": self.leakage_ea_ev,
             "points": self.points,
             "points_beyond_early_regime": self.points_beyond_early_regime,
+            "ea_of_time_ev": asdict(self.ea_of_time_ev),
+            "designs": list(map(asdict, self.designs)),
         }
 
 

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator
-from dataclasses import asdict, dataclass, replace
+from dataclasses import asdict, dataclass
 from typing import Any
 
 import numpy as np
@@ -19,7 +19,6 @@ _CHAMBERS = (Condition(60, 85, -1000), Condition(85, 85, -1000))
 # How well a site's climate at the module is known, at 95 %. These two are our own allowances.
 _NOCT_ERROR_K = 3.0
 _HUMIDITY_ERROR = 0.05
-_PARAMETERS = ("a", "ea_ev", "b", "voltage_exponent", "time_exponent")
 
 
 @dataclass(frozen=True)
@@ -152,16 +151,9 @@ def _log_half_width(model: PowerLaw, site: Site, voltage_v: float, noct_c: float
             _FAILURE_LOSS ** (1 / law.time_exponent) / _yearly_pace(law, site, voltage_v, noct)
         )
 
-    centre, step = log_years(model), 1e-4
-    variance = (log_years(model, noct_c + _NOCT_ERROR_K) - centre) ** 2
+    variance = (log_years(model, noct_c + _NOCT_ERROR_K) - log_years(model)) ** 2
     variance += (_HUMIDITY_ERROR * model.b / model.time_exponent) ** 2
-    if model.spread:
-        moved: list[dict[str, Any]] = [{name: getattr(model, name) + step} for name in _PARAMETERS]
-        moved[0] = {"a": model.a * math.exp(step)}
-        gradient = (
-            np.array([log_years(replace(model, **change)) - centre for change in moved]) / step
-        )
-        variance += gradient @ np.array(model.spread) @ gradient
+    variance += model.half_width(log_years) ** 2
     return min(math.sqrt(max(variance, 0)), 50)
 
 

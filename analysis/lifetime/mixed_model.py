@@ -23,16 +23,18 @@ class MixedFit:
     degrees_of_freedom: float
     series_sd: float
     """The relative scatter of loss between series."""
+    spare_series: int
+    """How many more series there are than it takes to fix what differs between them."""
 
 
 def fit_mixed(
-    design: Array, offset: Array, loss: Array, series: NDArray[np.intp], start: Array
+    matrix: Array, offset: Array, loss: Array, series: NDArray[np.intp], start: Array
 ) -> MixedFit:
     from scipy.optimize import minimize
 
     _, series = np.unique(series, return_inverse=True)
-    points, parameters = design.shape
-    between = series.max() + 1 - np.linalg.matrix_rank(_means(design, series), tol=1e-3)
+    points, parameters = matrix.shape
+    between = series.max() + 1 - np.linalg.matrix_rank(_means(matrix, series), tol=1e-3)
     beta, log_sds = start, np.log([0.002, 0.05, 0.05 if between > 0 else _SMALLEST_SD])
     bounds = [(np.log(_SMALLEST_SD), 1.0)] * 2 + [
         (np.log(_SMALLEST_SD), 1.0 if between > 0 else log_sds[2])
@@ -41,7 +43,7 @@ def fit_mixed(
     def solve(sds: Array, predicted: Array) -> tuple[float, Array, Array]:
         """The deviance, a Gauss-Newton step, and the information matrix."""
         weights = 1 / (sds[0] ** 2 + (sds[1] * predicted) ** 2)
-        columns = np.column_stack([design * predicted[:, None], loss - predicted])
+        columns = np.column_stack([matrix * predicted[:, None], loss - predicted])
         # Sherman-Morrison, series by series, for the shared factor.
         shared = _sums(columns * (weights * predicted)[:, None], series)
         inflation = 1 + sds[2] ** 2 * np.bincount(series, weights * predicted**2)
@@ -55,9 +57,9 @@ def fit_mixed(
 
     for last in np.arange(_ROUNDS) == _ROUNDS - 1:
         for _ in range(30):
-            predicted = np.exp(design @ beta + offset)
+            predicted = np.exp(matrix @ beta + offset)
             _, step, information = solve(np.exp(log_sds), predicted)
-            reach = float(np.abs(design @ step).max())
+            reach = float(np.abs(matrix @ step).max())
             beta = beta + step * min(1, _LONGEST_STEP / max(reach, 1e-12))
             if reach < 1e-7:
                 break
@@ -77,7 +79,9 @@ def fit_mixed(
     )
     share = float(np.mean(ratio / (1 + ratio)))
     freedom = 1 / (share**2 / max(between, 1) + (1 - share) ** 2 / max(points - parameters, 1))
-    return MixedFit(beta, np.linalg.pinv(information).astype(float), freedom, float(sds[2]))
+    return MixedFit(
+        beta, np.linalg.pinv(information).astype(float), freedom, float(sds[2]), int(between)
+    )
 
 
 def _sums(columns: Array, series: NDArray[np.intp]) -> Array:

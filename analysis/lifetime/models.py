@@ -2,7 +2,8 @@
 
 import json
 import math
-from dataclasses import asdict, dataclass, field
+from collections.abc import Callable
+from dataclasses import asdict, dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
@@ -14,6 +15,7 @@ from analysis.files.text import TextRows
 from analysis.lifetime.results import Condition, inverse_kt
 
 FILE_FORMAT = 1
+_STEP = 1e-6
 
 
 @dataclass(frozen=True)
@@ -50,6 +52,29 @@ class PowerLaw:
     def acceleration(self, mild: Condition, harsh: Condition) -> float:
         """How many times sooner `harsh` reaches any loss than `mild` does."""
         return self._pace(harsh) / self._pace(mild)
+
+    def acceleration_bounds(self, mild: Condition, harsh: Condition) -> tuple[float, float]:
+        """At 95 %. A parameter that was fixed adds nothing to them."""
+        return self.bounds(lambda law: law.acceleration(mild, harsh))
+
+    def bounds(self, positive: Callable[["PowerLaw"], float]) -> tuple[float, float]:
+        """Of any quantity above zero that follows from the law, at 95 %."""
+        factor = math.exp(min(self.half_width(lambda law: math.log(positive(law))), 50))
+        return positive(self) / factor, positive(self) * factor
+
+    def half_width(self, quantity: Callable[["PowerLaw"], float]) -> float:
+        """The fit's uncertainty, carried into a quantity. It is 0 for a law with no `spread`."""
+        if not self.spread:
+            return 0.0
+        moved = (
+            replace(self, a=self.a * math.exp(_STEP)),
+            replace(self, ea_ev=self.ea_ev + _STEP),
+            replace(self, b=self.b + _STEP),
+            replace(self, voltage_exponent=self.voltage_exponent + _STEP),
+            replace(self, time_exponent=self.time_exponent + _STEP),
+        )
+        gradient = np.array([quantity(law) - quantity(self) for law in moved]) / _STEP
+        return math.sqrt(max(gradient @ np.array(self.spread) @ gradient, 0))
 
     def _pace(self, condition: Condition) -> float:
         if not (condition.humidity_pct and condition.voltage_v):
@@ -115,11 +140,24 @@ def model_data(model: Model) -> dict[str, Any]:
     return {"format": FILE_FORMAT, "kind": kind, "model": asdict(model)}
 
 
-def load_model(source: str | Path) -> Model:
-    """A file that `pvstress fit` wrote, or the built-in `annigoni-2016`."""
+def load_model(source: str | Path, design: str | None = None) -> Model:
+    """A file that `pvstress fit` wrote, or the built-in `annigoni-2016`.
+
+    A fit by design has a model for each, and `design` chooses one.
+    """
+    models = load_models(source)
+    if design not in models:
+        names = ", ".join(filter(None, models))
+        advice = f"Choose from {names}" if names else "It was not fitted by design"
+        raise AnalysisError(f"{source}: it has no model of the design '{design or ''}'. {advice}.")
+    return models[design]
+
+
+def load_models(source: str | Path) -> dict[str | None, Model]:
+    """By design. A model that is not of one has the key None."""
     if not Path(source).is_file():
         if source in _BUILTIN:
-            return _BUILTIN[str(source)]
+            return {None: _BUILTIN[str(source)]}
         raise AnalysisError(
             f"{source}: there is no such file. The built-in model is annigoni-2016."
         )
@@ -127,7 +165,12 @@ def load_model(source: str | Path) -> Model:
         data = json.loads(TextRows(read_bytes(Path(source)), str(source)).whole())
         if data["format"] > FILE_FORMAT:
             raise AnalysisError(f"{source}: it is from a newer version. Upgrade pvstress.")
-        return model_from(data)
+        by_design = {
+            each["design"]: model_from(data | each)
+            for each in data.get("designs", ())
+            if each["model"]
+        }
+        return by_design or {None: model_from(data)}
     except AnalysisError:
         raise
     except (ValueError, KeyError, TypeError, RecursionError):

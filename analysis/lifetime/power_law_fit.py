@@ -8,7 +8,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from analysis.errors import AnalysisError
-from analysis.lifetime.fits import Acceleration, Parameter, PowerLawFit
+from analysis.lifetime.designs import Designs
+from analysis.lifetime.fits import Acceleration, Interval, Parameter, PowerLawFit
 from analysis.lifetime.mixed_model import MixedFit, fit_mixed
 from analysis.lifetime.models import PowerLaw
 from analysis.lifetime.results import Condition, Series, inverse_kt, of_one_polarity
@@ -34,9 +35,11 @@ def fit_power_law(
     fixed: Mapping[str, float] | None = None,
     free: Collection[str] = (),
     early_loss: float = EARLY_LOSS,
+    by_design: bool = False,
 ) -> PowerLawFit:
     """`fixed` may hold `ea`, `b`, `voltage` and `time`; `free` may name the last two, the exponents.
 
+    With `by_design`, each design has a factor of its own, and the rest is shared.
     Raises AnalysisError where the data cannot determine a parameter.
     """
     if unknown := {*(fixed or {}), *free} - set(_NEEDS):
@@ -52,39 +55,68 @@ def fit_power_law(
         raise AnalysisError(
             "The power law needs biased series, each with a humidity and a voltage."
         )
+    designs = Designs(series) if by_design else None
+    if designs:
+        series = [s for s in series if s.design in designs.losing]
     index = np.repeat(np.arange(len(series)), [len(s.hours) for s in series])
     loss = 1 - np.concatenate([s.values for s in series])
     columns = np.vstack([_columns(s.condition, s.hours) for s in series])
     chosen = [at for at, name in enumerate(_NAMES) if name not in held]
     theta = np.array([held.get(name, 0.0) for name in _NAMES])
-    design, offset = columns[:, chosen], columns @ theta
+    matrix, offset = columns[:, chosen], columns @ theta
+    if designs:
+        matrix = np.column_stack([matrix, [designs.columns(series[at].design) for at in index]])
     visible = loss > _VISIBLE_LOSS
-    if visible.sum() < len(chosen) + 2:
+    if visible.sum() < matrix.shape[1] + 2:
         raise AnalysisError("Too few points show a loss. Stress for longer, or add results.")
-    _require_determined(design[visible], [_NAMES[at] for at in chosen])
-    found, used = _fit_early(design, offset, loss, index, early_loss)
-    _require_determined(design[used], [_NAMES[at] for at in chosen])
-    theta[chosen] = found.beta
-    model = _model(theta, chosen, found, series, float(loss[used].max()))
-    fitted = np.where(used, 1 - np.exp(columns @ theta), np.nan)
-    parameters, conditions = (
-        _parameters(model, held),
-        {str(s.condition): s.condition for s in series},
-    )
+    _require_determined(matrix[visible], [_NAMES[at] for at in chosen])
+    found, used = _fit_early(matrix, offset, loss, index, early_loss)
+    _require_determined(matrix[used], [_NAMES[at] for at in chosen])
+    ranges = _ranges(series, float(loss[used].max()))
+
+    def law_with(effects: Array, freedom: float) -> PowerLaw:
+        to_theta = np.eye(5)[:, chosen]
+        to_theta = np.column_stack([to_theta, np.outer(np.eye(5)[0], effects)])
+        covariance = to_theta @ found.covariance @ to_theta.T
+        return _model(theta + to_theta @ found.beta, covariance, freedom, ranges)
+
+    model = law_with(np.zeros(matrix.shape[1] - len(chosen)), found.degrees_of_freedom)
+    fitted = np.where(used, 1 - np.exp(matrix @ found.beta + offset), np.nan)
+    parameters = _parameters(model, held)
+    pooled = set() if designs else {s.design for s in series if s.design}
     return PowerLawFit(
         series=series,
         fitted=[fitted[index == at] for at in range(len(series))],
-        warnings=[*_warnings(parameters, found, loss[used]), *left_out],
+        warnings=[*_warnings(parameters, found, loss[used], pooled), *left_out],
         model=model,
         parameters=parameters,
-        conditions=[
-            Acceleration(text, model.hours_to(0.05, each), model.acceleration(REFERENCE, each))
-            for text, each in conditions.items()
-        ],
+        conditions=_accelerations(model, series),
         leakage_ea_ev=_leakage_energy(series),
         points=int(used.sum()),
         points_beyond_early_regime=int((~used).sum()),
+        ea_of_time_ev=_ea_of_time(model),
+        designs=designs.ranked(found, model, law_with) if designs else [],
     )
+
+
+def _accelerations(model: PowerLaw, series: Sequence[Series]) -> list[Acceleration]:
+    return [
+        Acceleration(
+            text,
+            model.hours_to(0.05, condition),
+            model.acceleration(REFERENCE, condition),
+            *model.acceleration_bounds(REFERENCE, condition),
+        )
+        for text, condition in {str(s.condition): s.condition for s in series}.items()
+    ]
+
+
+def _ea_of_time(model: PowerLaw) -> Interval:
+    def ea_ev(law: PowerLaw) -> float:
+        return law.ea_ev / law.time_exponent
+
+    half_width = model.half_width(ea_ev)
+    return Interval(ea_ev(model), ea_ev(model) - half_width, ea_ev(model) + half_width)
 
 
 def _columns(condition: Condition, hours: Array) -> Array:
@@ -95,13 +127,13 @@ def _columns(condition: Condition, hours: Array) -> Array:
     return np.column_stack([fixed, np.log(hours / 100)])
 
 
-def _require_determined(design: Array, names: Sequence[str]) -> None:
+def _require_determined(matrix: Array, names: Sequence[str]) -> None:
     lacking = []
     for at, name in enumerate(names[1:], 1):
-        others = np.delete(design, at, axis=1)
+        others = np.delete(matrix, at, axis=1)
         # Scatter in a column that was held constant must not seem to explain another.
         others = others[:, [0, *np.flatnonzero(np.ptp(others, axis=0) > 0.1)]]
-        own = design[:, at] - others @ np.linalg.lstsq(others, design[:, at])[0]
+        own = matrix[:, at] - others @ np.linalg.lstsq(others, matrix[:, at])[0]
         if np.ptp(own) < 3 * _NEEDS[name][1]:
             lacking.append(name)
     if lacking:
@@ -114,50 +146,50 @@ def _require_determined(design: Array, names: Sequence[str]) -> None:
 
 
 def _fit_early(
-    design: Array, offset: Array, loss: Array, index: NDArray[np.intp], early_loss: float
+    matrix: Array, offset: Array, loss: Array, index: NDArray[np.intp], early_loss: float
 ) -> tuple[MixedFit, NDArray[np.bool_]]:
     """Points are chosen by their fitted loss. Choosing by the measured one would bias the fit."""
     visible = loss > _VISIBLE_LOSS
     weights = np.minimum(loss[visible], 0.03)
     beta = np.linalg.lstsq(
-        design[visible] * weights[:, None], (np.log(loss[visible]) - offset[visible]) * weights
+        matrix[visible] * weights[:, None], (np.log(loss[visible]) - offset[visible]) * weights
     )[0]
     first = np.diff(index, prepend=-1) != 0
     used = first | (loss < 1.5 * early_loss)
     for _ in range(2):
-        predicted = np.exp(design @ beta + offset)
+        predicted = np.exp(matrix @ beta + offset)
         own = np.bincount(index, loss * predicted * used) / np.bincount(index, predicted**2 * used)
         used = first | (predicted * own[index] <= early_loss)
-        if used.sum() < design.shape[1] + 2:
+        if used.sum() < matrix.shape[1] + 2:
             raise AnalysisError(
                 f"Too few points lie below {100 * early_loss:g} % loss. Raise --early-loss, or add earlier ones."
             )
-        found = fit_mixed(design[used], offset[used], loss[used], index[used], beta.astype(float))
+        found = fit_mixed(matrix[used], offset[used], loss[used], index[used], beta.astype(float))
         beta = found.beta
     return found, used
 
 
-def _model(
-    theta: Array, chosen: list[int], found: MixedFit, series: Sequence[Series], most_loss: float
-) -> PowerLaw:
-    from scipy.special import stdtrit
-
-    covariance = np.zeros((5, 5))
-    covariance[np.ix_(chosen, chosen)] = (
-        found.covariance * stdtrit(found.degrees_of_freedom, 0.975) ** 2
-    )
-    to_absolute = np.eye(5)
-    to_absolute[0, 1:] = [inverse_kt(60), -math.log(85), -math.log(1000), -math.log(100)]
-    log_a, ea_ev, b, voltage_exponent, time_exponent = (to_absolute @ theta).tolist()
-    if not (abs(log_a) < 500 and time_exponent > 0.1):
-        raise AnalysisError("The power law does not describe these results. Check their units.")
+def _ranges(series: Sequence[Series], most_loss: float) -> dict[str, list[float]]:
     ranges = {
         name: [min(values), max(values)]
         for name in ("temperature_c", "humidity_pct", "voltage_v")
         if (values := [round(abs(getattr(s.condition, name)), 1) for s in series])
     }
+    return ranges | {"loss": [0, round(most_loss, 4)]}
+
+
+def _model(
+    theta: Array, covariance: Array, freedom: float, ranges: dict[str, list[float]]
+) -> PowerLaw:
+    from scipy.special import stdtrit
+
+    covariance = covariance * stdtrit(freedom, 0.975) ** 2
+    to_absolute = np.eye(5)
+    to_absolute[0, 1:] = [inverse_kt(60), -math.log(85), -math.log(1000), -math.log(100)]
+    log_a, ea_ev, b, voltage_exponent, time_exponent = (to_absolute @ theta).tolist()
+    if not (abs(log_a) < 500 and time_exponent > 0.1):
+        raise AnalysisError("The power law does not describe these results. Check their units.")
     spread = (to_absolute @ covariance @ to_absolute.T).tolist()
-    ranges["loss"] = [0, round(most_loss, 4)]
     return PowerLaw(math.exp(log_a), ea_ev, b, voltage_exponent, time_exponent, spread, ranges)
 
 
@@ -171,12 +203,16 @@ def _parameters(model: PowerLaw, held: Collection[str]) -> dict[str, Parameter]:
     return parameters
 
 
-def _warnings(parameters: Mapping[str, Parameter], found: MixedFit, loss: Array) -> Iterator[str]:
+def _warnings(
+    parameters: Mapping[str, Parameter], found: MixedFit, loss: Array, pooled: Collection[str]
+) -> Iterator[str]:
     for name in _NEEDS:
         if parameters[name].high - parameters[name].low > abs(parameters[name].value):
             yield f"{name} is poorly determined. Add conditions or replicates, or fix it with --fix."
+    if len(pooled) > 1:
+        yield f"The designs {', '.join(sorted(pooled))} are pooled. --by design gives each a factor."
     if found.series_sd > _WIDE_SCATTER:
-        yield f"The modules differ by {100 * found.series_sd:.0f} % in loss. Fit one design at a time."
+        yield f"The modules differ by {100 * found.series_sd:.0f} % in loss, so their mean says little of each."
     if loss.max() > 2.5 * EARLY_LOSS:
         yield f"Losses up to {100 * loss.max():.0f} % were used. Real modules level off well before."
 
@@ -187,8 +223,8 @@ def _leakage_energy(series: Sequence[Series]) -> float | None:
     if len(leaking) < 2:
         return None
     columns = np.vstack([_columns(s.condition, np.ones(1)) for s in leaking])
-    design = columns[:, : 3 if np.ptp(columns[:, 2]) > 0.06 else 2]
-    if np.ptp(design[:, 1]) < 0.45 or np.linalg.matrix_rank(design, tol=0.01) < design.shape[1]:
+    matrix = columns[:, : 3 if np.ptp(columns[:, 2]) > 0.06 else 2]
+    if np.ptp(matrix[:, 1]) < 0.45 or np.linalg.matrix_rank(matrix, tol=0.01) < matrix.shape[1]:
         return None
     conductance = np.log([abs(s.leakage_a or 0) for s in leaking]) - columns[:, 3]
-    return float(np.linalg.lstsq(design, conductance)[0][1])
+    return float(np.linalg.lstsq(matrix, conductance)[0][1])

@@ -9,12 +9,14 @@ import numpy as np
 
 from analysis.files.columns import Column, Records
 from analysis.files.modules import MODULE
+from analysis.files.notes import note
 from analysis.files.tables import read_table
 from analysis.records import Array
 
 BOLTZMANN_EV = 8.617333e-5
 _COLUMNS = {
     "module": replace(MODULE, required=False),
+    "design": Column("design"),
     "temperature_c": Column("temperature temp", "C", required=True),
     "humidity_pct": Column("humidity relativehumidity rh", "%"),
     "voltage_v": Column("voltage bias v", "V"),
@@ -58,6 +60,7 @@ class Series:
     bias_until_h: float | None = None
     """For Rsh: when the bias ended, if it did."""
     leakage_a: float | None = None
+    design: str | None = None
 
 
 def of_one_polarity(series: Sequence[Series]) -> tuple[list[Series], list[str]]:
@@ -77,11 +80,13 @@ def inverse_kt(celsius: Any) -> Any:
 def read_results(path: str | Path, quantity: str = "remaining") -> list[Series]:
     """A table of `temperature_c`, `humidity_pct`, `voltage_v`, `hours`, and `remaining` or `rsh_ohm`.
 
-    An optional `module` tells replicates apart. In an Rsh series the voltage is 0 once the bias is off.
+    An optional `module` tells replicates apart, and `design` groups them.
+    In an Rsh series the voltage is 0 once the bias is off.
     """
     records = Records(read_table(path), _COLUMNS)
     records.require(quantity)
     groups: dict[tuple[Any, ...], list[dict[str, Any]]] = {}
+    left_out: list[int] = []
     for line, row in records:
         for key, (low, high) in _RANGES.items():
             if row.get(key) is not None and not low <= row[key] <= high:
@@ -92,8 +97,12 @@ def read_results(path: str | Path, quantity: str = "remaining") -> list[Series]:
             raise records.table.error(line, message)
         if row[quantity] is not None:
             if empty := [key for key in ("temperature_c", "hours") if row[key] is None]:
-                raise records.table.error(line, f"{empty[0]}: this cell is empty. Fill it in")
+                raise records.table.error(line, f"{empty[0]}: this cell has no value. Fill it in")
             groups.setdefault(_key(groups, row, by_bias=quantity != "rsh_ohm"), []).append(row)
+        else:
+            left_out.append(line)
+    if groups and left_out:
+        note(f"{path}:{left_out[0]}: {len(left_out)} row(s) with no {quantity} were left out.")
     if not groups:
         raise records.table.error(
             records.header_line, f"no row has a temperature, hours and {quantity}"
@@ -112,9 +121,9 @@ def _key(
     own, slack = own if by_bias else own[:1], (2, 3, 15)
     for name, *values in groups:
         close = all(abs(a - b) <= s for a, b, s in zip(values, own, slack, strict=False))
-        if name == row.get("module") and close:
+        if name == (row.get("module"), row.get("design")) and close:
             return (name, *values)
-    return (row.get("module"), *own)
+    return ((row.get("module"), row.get("design")), *own)
 
 
 def _series(rows: list[dict[str, Any]], quantity: str, divisor: float) -> Series:
@@ -134,4 +143,5 @@ def _series(rows: list[dict[str, Any]], quantity: str, divisor: float) -> Series
         np.array([row[quantity] for row in rows]) / divisor,
         biased[-1]["hours"] if biased else None,
         mean("leakage_a"),
+        rows[0].get("design"),
     )

@@ -20,6 +20,7 @@ from analysis.records import Array
 # pvlib reads a file whole, and needs some ten times its size.
 _MOST_BYTES_FOR_PVLIB = 30e6
 _MOST_STEPS_IN_A_YEAR = 366 * 24 * 60 + 1
+_GERMAN_YEAR = re.compile(r"(?m)^ *(?:RW +HW|RG +IS) +MM +DD +HH .*\n\*\*\*")
 # Each format marks a missing value with a number outside these.
 _POSSIBLE = {
     "temp_air": (-70, 70),
@@ -54,6 +55,11 @@ def read_weather(path: str | Path) -> Weather:
     source = table.source if isinstance(table.source, TextRows) else None
     start = source.start().lstrip("\n") if source else ""
     first, second, *_ = [*start.split("\n", 2), ""]
+    if _GERMAN_YEAR.search(start):
+        raise AnalysisError(
+            f"{path}: the format of the German test reference year is not read. Give a table "
+            "with time, temp_air, relative_humidity and ghi, or an EPW file."
+        )
     is_small = Path(path).stat().st_size < _MOST_BYTES_FOR_PVLIB
     formats = {
         "EPW": (first.startswith("LOCATION,"), _epw),
@@ -123,7 +129,9 @@ def _in_order(frame: Any) -> Any:
     times = frame.index
     if len(times) < _MOST_STEPS_IN_A_YEAR and times.year.nunique() > 1:
         years = pd.Series(times.year).groupby(np.asarray(times.month)).nunique()
-        if len(years) == 12 and years.max() == 1:
+        # NSRDB changes the year at midnight UTC, so its local months hold two years each.
+        in_the_year = pd.MultiIndex.from_arrays([times.month, times.day, times.hour, times.minute])
+        if len(years) == 12 and (years.max() == 1 or in_the_year.is_unique):
             frame = frame[(times.month != 2) | (times.day != 29)]
             frame = frame.set_axis(frame.index.map(lambda time: time.replace(year=2001)))
     if (np.diff(frame.index.asi8) > 0).all():

@@ -32,13 +32,25 @@ _VALUES = {
         "",
         fallbacks="gi globaltiltedirradiance",
     ),
-    "ghi": Column("ghi ghim", "", fallbacks="gh allskysfcswdwn shortwaveradiation"),
-    "dni": Column("dni dnim", "", fallbacks="gbn allskysfcswdni directnormalirradiance"),
-    "dhi": Column("dhi dhim", "", fallbacks="gdh allskysfcswdiff diffuseradiation"),
+    "ghi": Column(
+        "ghi ghim",
+        "",
+        fallbacks="globalhorizontalirradianceghi gh allskysfcswdwn shortwaveradiation",
+    ),
+    "dni": Column(
+        "dni dnim",
+        "",
+        fallbacks="directnormalirradiancedni gbn allskysfcswdni directnormalirradiance",
+    ),
+    "dhi": Column(
+        "dhi dhim",
+        "",
+        fallbacks="diffusehorizontalirradiancedif gdh allskysfcswdiff diffuseradiation",
+    ),
     "rain": Column("rain rainmm", "", fallbacks="precipitation precipitationmm prectotcorr"),
 }
 _TIMES = {
-    "time": Column("time timestamp datetime", fallbacks="periodstart unnamed0"),
+    "time": Column("time timestamp datetime", fallbacks="observationtime periodstart unnamed0"),
     "date": Column("date"),
     "year": Column("year yr", ""),
     "month": Column("month mo", ""),
@@ -83,6 +95,9 @@ def weather_table(table: Table) -> WeatherFile:
             times.append(_from_parts(records, rows))
         else:
             stamps = list(map(" ".join, zip(*(records.texts(k, rows) for k in texts), strict=True)))
+            if stamps[0].isdecimal() and len(stamps[0]) < 8:
+                message = "no time column was found. Add one, with times like 2027-01-08 18:00"
+                raise table.error(records.header_line, message)
             form, zoned = form or _form_of(stamps), zoned or bool(_HAS_ZONE.search(stamps[0]))
             times.append(_from_text(table, rows, stamps, form))
         for key, own in parts.items():
@@ -90,6 +105,9 @@ def weather_table(table: Table) -> WeatherFile:
     if not times:
         raise table.error(records.header_line, "there is no weather below the header")
     settings = _settings(records.above)
+    if records.above and records.heading("time").startswith("ObservationTime"):
+        # SolarAnywhere's first line is that of a TMY3 file, which names none of its values.
+        settings = _settings([["", "", "", "timezone", "latitude", "longitude"], records.above[0]])
     zone = (
         UTC if zoned else _zone(" ".join(map(records.heading, (*texts, "hour"))), settings, records)
     )

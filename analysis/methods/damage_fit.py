@@ -12,6 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from analysis.methods.dark_curve import DarkCurve
+from analysis.methods.interpolation import rising_cubic
 from analysis.records import Array
 
 _POINTS = 40
@@ -89,8 +90,15 @@ class DamageFit:
     """Holds the first curve at one temperature. Voltages here are one cell's."""
 
     def __init__(
-        self, first: DarkCurve, celsius: float, cells: int, isc_a: float, series_ohm: float
+        self,
+        first: DarkCurve,
+        celsius: float,
+        cells: int,
+        isc_a: float,
+        series_ohm: float,
+        sparse_gap: float = math.inf,
     ) -> None:
+        self._series_ohm, self._sparse_gap = series_ohm, sparse_gap
         self._cells, self._isc_a, self._celsius = cells, isc_a, celsius
         self._log_a = np.linspace(math.log(first.grid_a[0]), math.log(first.grid_a[-1]), _POINTS)
         self._amps = np.exp(self._log_a)
@@ -206,6 +214,12 @@ class DamageFit:
 
     def _sample(self, curve: DarkCurve) -> Array:
         volts = np.interp(self._log_a, np.log(curve.grid_a), curve.grid_v)
+        log_a = np.log(curve.amps)
+        junction_v = curve.volts - curve.amps * self._series_ohm
+        if log_a[-1] - log_a[-2] > self._sparse_gap and (np.diff(junction_v) > 0).all():
+            # Between distant points, a cubic misses the resistor's bend, which would read as damage.
+            inside = np.clip(self._log_a, log_a[0], log_a[-1])
+            volts = rising_cubic(log_a, junction_v, inside) + np.exp(inside) * self._series_ohm
         return np.asarray(volts / self._cells)
 
     def _power(self, change: Array) -> float:

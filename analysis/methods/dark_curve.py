@@ -26,7 +26,8 @@ _CAUSES = {
     "overflow": "too many of its points are overflows or missing. Check the instrument's range",
     "open_circuit": "almost no current flowed, next to Isc. Check the leads, and the unit of Isc",
     "short_circuit": "almost no voltage built up. Check the leads, their polarity, and `cells`",
-    "stray_light": "it carries a photocurrent. Darken the module, or check that it is the dark file",
+    "stray_light": "it carries a photocurrent, or the meter has a zero offset. "
+    "Darken the module, zero the meter, or check that it is the dark file",
     "implausible": "its voltage or current is far too high for this module. Check the file's units, Isc and `cells`",
     "too_few_points": f"it needs {_FEWEST_POINTS} or more forward points, some near the knee",
     "inconsistent": "its points do not lie on one curve. Keep one sweep to a file, or pick one",

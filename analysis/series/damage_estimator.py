@@ -74,9 +74,11 @@ class DamageEstimator:
         flashes: Mapping[int, float],
         prior_k: float,
         reproducibility: float,
+        error_per_translated_k: float,
     ) -> None:
         self._methods, self._model, self._baseline, self._states = methods, model, baseline, states
         self._reproducibility = reproducibility
+        self._error_per_translated_k = error_per_translated_k
         self.corrections, self.cracks = methods.corrections, methods.cracks
         self._shunt_corrections = {
             nominal_c: Correction(
@@ -139,7 +141,9 @@ class DamageEstimator:
             under += ahead[0] * min(abs(1 - ratio) / worst, 1) if worst else ahead[0]
         misfit = found.split.misfit if found.split else 0.0
         losses = self._model.losses(found)
-        under, over = (math.hypot(2.8 * noise, each, misfit) for each in (under, over))
+        apart_k = found.celsius - self._baseline.rungs[found.nominal_c].celsius
+        translated = self._error_per_translated_k * apart_k
+        under, over = (math.hypot(2.8 * noise, each, misfit, translated) for each in (under, over))
         return _Dark(shunted * (1 - losses.total), under, over, losses)
 
     def _add_flash(self, state: State, ratio: float) -> None:

@@ -11,7 +11,14 @@ from analysis.methods.damage_fit import DamageFit, Split
 from analysis.methods.dark_curve import BadSweep, DarkCurve, clean_curve, shunt_resistance
 from analysis.methods.superposition import photocurrent, superpose
 from analysis.methods.two_diode import TwoDiode, fit_curve
-from analysis.records import ASSUMED_ALPHA_PCT_PER_K, NOT_SETTLED, STC_C, ModuleInfo, Sweep
+from analysis.records import (
+    ASSUMED_ALPHA_PCT_PER_K,
+    NOT_SETTLED,
+    STC_C,
+    TRANSLATED,
+    ModuleInfo,
+    Sweep,
+)
 
 _UNSETTLED_K = 3.5
 
@@ -62,7 +69,9 @@ def light_current(info: ModuleInfo, celsius: float) -> float:
     return photocurrent(working_isc(info), celsius, alpha)
 
 
-def extract(sweep: Sweep, info: ModuleInfo, nominal_c: float) -> Features:
+def extract(
+    sweep: Sweep, info: ModuleInfo, nominal_c: float, *, is_translated: bool = False
+) -> Features:
     found = Features(
         sweep.sweep,
         sweep.time,
@@ -74,6 +83,8 @@ def extract(sweep: Sweep, info: ModuleInfo, nominal_c: float) -> Features:
     )
     if sweep.temperature_c is None:
         found.flags = tuple(dict.fromkeys([*found.flags, "no_temperature"]))
+    elif is_translated:
+        found.flags += (TRANSLATED,)
     elif abs(sweep.temperature_c - nominal_c) > _UNSETTLED_K:
         found.flags = tuple(dict.fromkeys([*found.flags, "unsettled_temperature"]))
     if sweep.kind == "probe":
@@ -88,7 +99,7 @@ def extract(sweep: Sweep, info: ModuleInfo, nominal_c: float) -> Features:
             cells=info.cell_count,
             limited=sweep.limited,
         )
-        if {*found.flags} <= {NOT_SETTLED}:
+        if {*found.flags} <= {NOT_SETTLED, TRANSLATED}:
             _add_powers(found, curve, info)
     except BadSweep as bad:
         found.flags += (bad.flag,)

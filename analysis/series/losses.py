@@ -40,7 +40,7 @@ class Losses:
     least: float = 0.0
     most: float = 0.0
     traded: float = 0.0
-    """How far `resistance` may be out from one sweep to the next, which no flash can mend."""
+    """How far `resistance` may be out from one sweep to the next, which no flash can correct."""
     of_cracks: bool = False
     """The recombination is what cracks bring, in the junction that they lay open."""
 
@@ -51,8 +51,14 @@ class Losses:
 
 class LossModel:
     def __init__(
-        self, info: ModuleInfo, baseline: Baseline, states: Sequence[State], mechanism: Mechanism
+        self,
+        info: ModuleInfo,
+        baseline: Baseline,
+        states: Sequence[State],
+        mechanism: Mechanism,
+        lit_per_dark: float,
     ) -> None:
+        self._lit_per_dark = _LIT_PER_DARK_CRACKED if mechanism == "cracking" else lit_per_dark
         self._baseline, self._mechanism = baseline, mechanism
         self._ladders = [state for state in states if len(state.rungs) > 1 and state.index]
         self._ohms, self._ohm_losses = _resistive_losses(info, baseline)
@@ -89,7 +95,7 @@ class LossModel:
         traded *= ohms > 0
         return Losses(
             _together(seen, 0 if of_cracks else isc_per_voc * voc),
-            self._resistive(ohms * (_LIT_PER_DARK_CRACKED if cracking else 1)),
+            self._resistive(ohms * self._lit_per_dark),
             least - traded,
             most + (traded + hidden) * (most_lit - 1) + split.gain,
             traded,
@@ -142,7 +148,7 @@ def name_damage(split: Split | None, losses: Losses) -> Damage:
         return "unknown"
     cracked = losses.recombination if losses.of_cracks else 0.0
     parts: dict[Damage, float] = {
-        # Beside far more recombination, it is likelier an error of the fit.
+        # Beside far more recombination, it is more probably an error of the fit.
         "shunt": split.shunt_loss * (2 * split.shunt_loss > split.recombination_loss),
         "recombination": losses.recombination - cracked,
         "series_resistance": losses.resistance + cracked,

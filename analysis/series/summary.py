@@ -9,20 +9,21 @@ from analysis.records import (
     COUNT_CELLS,
     DAMAGE_UNREAD,
     HEALED_SINCE,
+    OUTSIDE_RANGE,
     RESISTANCE_STEP,
     SILICON_V_PER_CELL,
     STC_C,
     Finding,
     GammaPoint,
-    MethodError,
     ModuleResult,
 )
-from analysis.series.estimator import METHODS
 from analysis.series.features import Features
+from analysis.series.scores import score_methods
 from analysis.series.tracker import CONTROL_DRIFT, ISC_SHIFT, Row, Tracker
 
 FAILURE_LOSS = 0.05
 _PROJECTABLE_LOSS = 0.004
+_DOUBTS = (OUTSIDE_RANGE, RESISTANCE_STEP, DAMAGE_UNREAD)
 _HEADLINE = ("remaining", "low", "high", "method", "provisional")
 
 
@@ -72,16 +73,8 @@ class Course:
 def summarise(tracker: Tracker, rows: Sequence[Row]) -> tuple[Course, ModuleResult]:
     """The course, and the result with the findings that need the whole series."""
     course = Course(may_project=tracker.follows_stress_hours)
-    references: dict[int, Row] = {}
-    warm: dict[int, Row] = {}
     for found, row in zip(tracker.features, rows, strict=True):
         course.add(found, row)
-        if row["remaining"] is None:
-            continue
-        if found.is_reference:
-            references[found.state] = row
-        elif found.state not in warm or found.celsius >= warm[found.state]["temperature_c"] - 2:
-            warm[found.state] = row
     estimator = tracker.estimator(final=True)
     hottest = estimator.corrections.get(max(estimator.corrections, default=STC_C))
     result = ModuleResult(
@@ -92,7 +85,7 @@ def summarise(tracker: Tracker, rows: Sequence[Row]) -> tuple[Course, ModuleResu
         ),
         tracking_k=hottest.k if hottest and hottest.end and hottest.k else None,
         series_scale=estimator.cracks.scale if tracker.mechanism == "cracking" else None,
-        errors=_errors([(warm[i], references[i]) for i in references if i and i in warm]),
+        errors=score_methods(tracker),
         warnings=tuple(_warnings(tracker, course)),
         findings=tuple(_findings(tracker, course)),
         drift=_dark_drift(course) if tracker.info.is_control else None,
@@ -133,7 +126,7 @@ def _findings(tracker: Tracker, course: Course) -> Iterator[Finding]:
     for (state, healed), row in course.rows.items():
         ratio, hours = flashed.get(state, 0), row["stress_hours"]
         if not ratio or healed:
-            doubt = next((f for f in (RESISTANCE_STEP, DAMAGE_UNREAD) if f in row["flags"]), None)
+            doubt = next((flag for flag in _DOUBTS if flag in row["flags"]), None)
             dark.append(Finding(row["remaining"], row["low"], row["high"], "dark", hours, doubt))
         elif tracker.reads_damage and row["low"] < ratio * (1 - margin) - 1e-5:
             yield Finding(ratio, row["low"], row["high"], "dark", hours, dark_alone=row["low"])
@@ -160,25 +153,6 @@ def time_to_failure(losses: Sequence[tuple[float, float]]) -> tuple[float | None
         exponent = math.log(loss1 / loss0) / math.log(t1 / t0) if measurable else 2.0
         hours, projected = t1 * (FAILURE_LOSS / loss1) ** (1 / min(max(exponent, 1), 2)), True
     return hours and round(hours, 2), projected
-
-
-def _errors(pairs: Sequence[tuple[Row, Row]]) -> dict[str, MethodError]:
-    """Each method against the dark curves at 25 °C (Spataru et al. 2015, eq. 2 and 13)."""
-    uncorrected = sum((warm["superposition"] - cool["superposition"]) ** 2 for warm, cool in pairs)
-    errors = {}
-    for method in METHODS:
-        if not pairs or any(None in (warm[method], cool[method]) for warm, cool in pairs):
-            continue
-        # Our own two aim at true watts, so each is held against its own reading at 25 °C.
-        reference = method if method in ("curve_mapping", "damage_fit") else "superposition"
-        misses = [warm[method] - cool[reference] for warm, cool in pairs]
-        squares = sum(miss**2 for miss in misses)
-        errors[method] = MethodError(
-            rmse_points=round(100 * math.sqrt(squares / len(misses)), 3),
-            rss_norm_pct=round(100 * squares / uncorrected, 2) if uncorrected else None,
-            delta_p_deg_pct=round(100 * misses[-1] / pairs[-1][1][reference], 3),
-        )
-    return errors
 
 
 def _warnings(tracker: Tracker, course: Course) -> Iterator[str]:
@@ -220,7 +194,9 @@ def _warnings(tracker: Tracker, course: Course) -> Iterator[str]:
     if any(f.power_w and f.nominal_c not in tracker.baseline.rungs for f in tracker.features):
         yield "Some sweeps have no number: the first measurement has none at their temperature."
     first, (least_v, most_v) = tracker.baseline.rungs.get(STC_C), SILICON_V_PER_CELL
-    if first and first.curve and tracker.reads_damage:
+    if tracker.outside_range:
+        yield tracker.outside_range
+    elif first and first.curve and tracker.reads_damage:
         cell_v = first.curve.grid_v[-1] / info.cell_count
         if not least_v < cell_v < most_v:
             yield f"Its curve reaches {cell_v:.2f} V a cell, unlike silicon. {COUNT_CELLS}."

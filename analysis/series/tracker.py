@@ -1,7 +1,7 @@
 """Follows one module sweep by sweep. Campaigns, `analyze` and notebooks all come through here."""
 
 import statistics
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence, Set
 from dataclasses import replace
 from itertools import pairwise
 from typing import Any, get_args
@@ -14,6 +14,7 @@ from analysis.methods.two_diode import POOR_FIT
 from analysis.records import (
     ANALYSIS_VERSION,
     FLASH_REPRODUCIBILITY_PCT,
+    OUTSIDE_RANGE,
     RESISTANCE_STEP,
     STC_C,
     Flash,
@@ -26,8 +27,10 @@ from analysis.series.damage_estimator import DamageEstimator
 from analysis.series.estimator import DEFAULT_K, METHODS, Estimate, Estimator
 from analysis.series.features import Features, add_mapped_power, add_split, extract, working_isc
 from analysis.series.losses import LossModel
+from analysis.series.range_check import flash_misfit, unlike_silicon
 from analysis.series.resistance_steps import ResistanceSteps
 from analysis.series.states import Baseline, State
+from analysis.series.versions import ASSUMPTIONS
 
 Row = dict[str, Any]
 
@@ -71,7 +74,10 @@ class Tracker:
     ) -> None:
         check_choices(mechanism, method)
         self.info = _with_flashes(info, flashes)
-        self.mechanism, self.reads_damage = mechanism, version > 1
+        self._assumed = ASSUMPTIONS[version]
+        self.mechanism, self.reads_damage = mechanism, self._assumed.reads_damage
+        self.outside_range: str | None = None
+        """Why the methods are not made for this module."""
         self.follows_stress_hours = not (is_cycled or mechanism == "cracking")
         """Cracks grow with cycles and loads, so their loss cannot be projected in time."""
         self.reproducibility = flash_reproducibility_pct / 100
@@ -97,7 +103,10 @@ class Tracker:
             self._take(sweep)
 
     def _take(self, sweep: Sweep) -> tuple[Features, Estimate, Mapping[int, float]]:
-        found = extract(sweep, self.info, self._nominal(sweep))
+        if (translated_c := self._translated_to(sweep)) is None:
+            found = extract(sweep, self.info, self._nominal(sweep))
+        else:
+            found = extract(sweep, self.info, translated_c, is_translated=True)
         if sweep.kind == "sweep":
             self._file(found, self._state_of(sweep, found))
         self.features.append(found)
@@ -124,15 +133,33 @@ class Tracker:
             yield self._row(found, estimate, estimator.disagreements)
 
     def estimator(self, *, final: bool) -> Estimator | DamageEstimator:
-        series = self.baseline, self.states, self._ladders, self.flash_ratios(final=final)
+        return self._estimator(self.states, self._ladders, self.flash_ratios(final=final))
+
+    def estimator_without(self, hidden: Set[int]) -> Estimator | DamageEstimator:
+        """It knows no flash result, and not the ladders of these states."""
+        states = [replace(s, rungs={}) if s.index in hidden else s for s in self.states]
+        ladders = {
+            nominal_c: {index: anchor for index, anchor in anchors.items() if index not in hidden}
+            for nominal_c, anchors in self._ladders.items()
+        }
+        return self._estimator(states, ladders, {})
+
+    def _estimator(
+        self,
+        states: Sequence[State],
+        ladders: Mapping[float, Mapping[int, Anchor]],
+        flashes: Mapping[int, float],
+    ) -> Estimator | DamageEstimator:
+        series, assumed = (self.baseline, states, ladders, flashes), self._assumed
         if not self.reads_damage:
             return Estimator(self.info, *series, self.mechanism, self._prior_k)
         return DamageEstimator(
             Estimator(self.info, *series, "pid", self._prior_k),
-            LossModel(self.info, self.baseline, self.states, self.mechanism),
+            LossModel(self.info, self.baseline, states, self.mechanism, assumed.lit_per_dark),
             *series,
             self._prior_k,
             self.reproducibility,
+            assumed.error_per_translated_k,
         )
 
     def minds(self, disagreement: float) -> bool:
@@ -159,6 +186,20 @@ class Tracker:
         if earlier and (flash.stress_hours or 0) <= _FLASH_REACH * earlier[-1].stress_hours + 0.01:
             return earlier[-1]
         return None
+
+    def _translated_to(self, sweep: Sweep) -> float | None:
+        """The first measurement's nearest temperature, for a later sweep in a room that drifts."""
+        celsius, firsts = sweep.temperature_c, self.baseline.rungs
+        if celsius is None or sweep.nominal_c is not None or not firsts:
+            return None
+        nominal_c = min(firsts, key=lambda each_c: abs(each_c - celsius))
+        apart_k = abs(firsts[nominal_c].celsius - celsius)
+        if abs(nominal_c - celsius) <= _SAME_RUNG_K or apart_k > self._assumed.translates_k:
+            return None
+        last = self.states[-1]
+        later_h = abs(sweep.stress_hours - last.stress_hours)
+        is_in_a_ladder = later_h < 1e-6 and (last.index == 0 or nominal_c in last.rungs)
+        return None if is_in_a_ladder else nominal_c
 
     def _nominal(self, sweep: Sweep) -> float:
         celsius = sweep.temperature_c if sweep.nominal_c is None else sweep.nominal_c
@@ -235,11 +276,19 @@ class Tracker:
         baseline.rungs[found.nominal_c] = found
         baseline.measured_gamma = state.gamma()
         dark_ohm = found.diode.rs_ohm if found.diode and found.diode.residual < 0.1 else None
+        if self._assumed.checks_range and found is _nearest_25_c(state):
+            self.outside_range = flash_misfit(info, found) or unlike_silicon(info, found)
         if found.is_reference and found.curve:
-            baseline.ohms = series_ohms(found.curve, working_isc(info), info.pmax_w, dark_ohm)
+            pmax_w = None if self.outside_range else info.pmax_w
+            baseline.ohms = series_ohms(found.curve, working_isc(info), pmax_w, dark_ohm)
         if self.reads_damage and found.curve:
             fit = DamageFit(
-                found.curve, found.celsius, info.cell_count, info.initial_isc_a, dark_ohm or 0.0
+                found.curve,
+                found.celsius,
+                info.cell_count,
+                info.initial_isc_a,
+                dark_ohm or 0.0,
+                self._assumed.sparse_gap,
             )
             baseline.fits[found.nominal_c], found.split = fit, UNDAMAGED
         for rung in state.rungs.values():
@@ -296,6 +345,7 @@ class Tracker:
         if found.power_w is None:
             return
         conditions = {
+            OUTSIDE_RANGE: self.outside_range is not None,
             "no_baseline": found.nominal_c not in self.baseline.rungs,
             "baseline_substituted": found.nominal_c in self.baseline.substituted,
             "two_diode_poor_fit": (estimate.method == "two_diode" or not self.reads_damage)
@@ -307,6 +357,10 @@ class Tracker:
             "control_drift": info.is_control and abs((estimate.remaining or 1) - 1) > CONTROL_DRIFT,
         }
         yield from (flag for flag, holds in conditions.items() if holds)
+
+
+def _nearest_25_c(state: State) -> Features:
+    return min(state.rungs.values(), key=lambda found: abs(found.celsius - STC_C))
 
 
 def _is_not_after(state: State, flash: Flash) -> bool:

@@ -61,6 +61,7 @@ def curve(
     sheet: Sheet = None,
     light_sheet: Annotated[str | None, typer.Option(help="For --light, if it differs.")] = None,
     plot: o.Plot = None,
+    _encoding: o.Encoding = None,
     as_json: o.Json = False,
 ) -> None:
     """Analyse one measured dark I-V curve.
@@ -77,10 +78,10 @@ def curve(
     celsius = o.quantity(temperature, "TEMPERATURE", "--temperature")
     if (isc_a is not None and isc_a <= 0) or not -100 <= celsius <= 250:
         raise UserError("--isc must be more than zero, and --temperature from -100 to 250 °C.")
-    file = read_curve(dark, area_cm2=area, curve=number, columns=_pair(columns), sheet=sheet)
+    file = read_curve(dark, area_cm2=area, curve=number, columns=column_pair(columns), sheet=sheet)
     notes = list(file.notes)
     if light:
-        pair, page = _pair(light_columns or columns), light_sheet or sheet
+        pair, page = column_pair(light_columns or columns), light_sheet or sheet
         try:
             lit = read_curve(light, area_cm2=area, curve=light_number, columns=pair, sheet=page)
         except AnalysisError as error:
@@ -136,6 +137,7 @@ def analyze(
     kind: o.Format = None,
     output: o.Output = None,
     plot: o.Plot = None,
+    _encoding: o.Encoding = None,
     as_json: o.Json = False,
 ) -> None:
     """Give the power table for sweeps that were measured elsewhere.
@@ -157,14 +159,14 @@ def analyze(
     reproducibility_pct = o.percent(flash_reproducibility, "--flash-reproducibility")
     settings = Settings(cast(Mechanism, mechanism), method, reproducibility_pct)
     loaded = load_modules(modules)
-    infos, areas = loaded.infos, {info.area_cm2 for info in loaded.infos}
-    area = area or (areas.pop() if len(areas) == 1 else None)
+    loaded.require_curve_values()
+    infos, area = loaded.infos, area or loaded.cell_area_cm2
     rows, results = [], dict[str, ModuleResult]()
     with closing(Workers(len(infos))) as workers:
         workers.expect(series.stat().st_size // _BYTES_OF_A_SWEEP if series.is_file() else 0)
         with collected_notes() as notes:
             sweeps = read_series(
-                series, area_cm2=area, curve=number, columns=_pair(columns), sheet=sheet
+                series, area_cm2=area, curve=number, columns=column_pair(columns), sheet=sheet
             )
             flashes = read_flashes(flash) if flash else []
         with printing.progress("Analysing sweeps", len(sweeps)) as advance:
@@ -200,7 +202,7 @@ def _told_once(results: "Mapping[str, ModuleResult]") -> list[str]:
     return [f"{', '.join(whose)}: {text}" for text, whose in names.items()]
 
 
-def _pair(columns: str | None) -> tuple[str, str] | None:
+def column_pair(columns: str | None) -> tuple[str, str] | None:
     if not columns:
         return None
     voltage, _, current = columns.partition(",")

@@ -62,6 +62,7 @@ def flash(
     ] = None,
     reason: o.Reason = None,
     db: o.Db = None,
+    _encoding: o.Encoding = None,
     as_json: o.Json = False,
 ) -> None:
     """Add results from outside the chamber or withdraw one, and judge the modules again.

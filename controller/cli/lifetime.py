@@ -1,6 +1,7 @@
 """Commands that go from chamber results to years in the field."""
 
 import json
+from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Literal
@@ -12,23 +13,33 @@ from controller.cli import printing, writing
 from controller.records.errors import UserError
 
 if TYPE_CHECKING:
-    from analysis.lifetime import Condition, Series
+    from analysis.lifetime import Condition
     from controller.outputs.figures import Figure
 
 commands = typer.Typer()
 
 _KINDS = ("power-law", "shunt", "weibull", "lognormal")
-_TABLE_ENDINGS = (".csv", ".xlsx", ".txt", ".tsv")
+_KINDS_OF = {
+    "--fix": ("power-law", "shunt"),
+    "--free": ("power-law",),
+    "--early-loss": ("power-law",),
+    "--loss": ("weibull", "lognormal"),
+}
+_EARLY_LOSS_PCT, _FAILURE_PCT = 10.0, 5.0
 
 
 @commands.command()
 def fit(
     sources: Annotated[
-        list[str],
+        list[str] | None,
         typer.Argument(
-            metavar="SOURCE", help="Campaigns, or tables of results.", show_default=False
+            metavar="[SOURCE]...", help="Campaigns, or tables of results.", show_default=False
         ),
-    ],
+    ] = None,
+    job: Annotated[str | None, typer.Option(help="Use this job's modules.")] = None,
+    by: Annotated[
+        Literal["design"] | None, typer.Option(help="Give each design a factor, and rank them.")
+    ] = None,
     kind: Annotated[str, typer.Option(help=f"{', '.join(_KINDS)}.")] = "power-law",
     fix: Annotated[
         list[str] | None,
@@ -39,12 +50,14 @@ def fit(
         typer.Option(metavar="EXPONENT", help="Also fit the exponent of `time` or `voltage`."),
     ] = None,
     early_loss: Annotated[
-        float, typer.Option(min=0.5, max=100, help="The power law's range, in %.")
-    ] = 10,
-    loss: Annotated[float, typer.Option(min=0.1, max=99, help="What counts as failure, in %.")] = 5,
+        float | None, typer.Option(min=0.5, max=100, help="The power law's range, in %. Else 10.")
+    ] = None,
+    loss: Annotated[
+        float | None, typer.Option(min=0.1, max=99, help="What counts as failure, in %. Else 5.")
+    ] = None,
     only: Annotated[
         list[str] | None,
-        typer.Option(metavar="NAME", help="Of campaigns, use this module or design."),
+        typer.Option(metavar="NAME", help="Use this module or design."),
     ] = None,
     polarity: Annotated[
         Literal["+", "-"] | None, typer.Option(help="Use only the series at this sign of bias.")
@@ -61,6 +74,7 @@ def fit(
     ] = None,
     plot: o.Plot = None,
     db: o.Db = None,
+    _encoding: o.Encoding = None,
     as_json: o.Json = False,
 ) -> None:
     """Fit an acceleration model, or a distribution of the time to failure.
@@ -68,18 +82,27 @@ def fit(
     Example: pvstress fit t60 t75 t85 --fix b=4.43 -o model.json
     """
     from analysis import lifetime
-    from analysis.lifetime.fits import AnyFit, ModelFit, PowerLawFit
-    from controller.cli.lifetime_text import fit_text
+    from analysis.lifetime.fits import AnyFit, Interval, ModelFit, PowerLawFit
+    from controller.cli.fit_sources import gather
+    from controller.cli.lifetime_text import fit_text, rounded
 
     if kind not in _KINDS:
         raise UserError(f"--kind {kind}: choose from {', '.join(_KINDS)}.")
     fixed = {
         name.lower(): _number(text, "--fix") for name, text in o.settings_from(fix, "--fix").items()
     }
-    warnings: list[str] = []
-    series, simulated = _gather(
-        sources, "rsh_ohm" if kind == "shunt" else "remaining", only, db, warnings
-    )
+    if (by or between) and kind != "power-law":
+        raise UserError(f"{'--by' if by else '--between'} needs the power law.")
+    quantity = "rsh_ohm" if kind == "shunt" else "remaining"
+    gathered = gather(sources or (), job, quantity, db)
+    series, simulated, warnings = gathered.only(only or ()), gathered.simulated, gathered.warnings
+    if not series:
+        raise UserError(f"No test module has results of {quantity}. Check the sources, and --only.")
+    given = {"--fix": fix, "--free": free, "--early-loss": early_loss, "--loss": loss}
+    warnings += _unused(kind, given)
+    warnings += [
+        f"--free {name} has no effect beside --fix." for name in free or () if name in fixed
+    ]
     if polarity:
         series = [s for s in series if (s.condition.voltage_v or 0) * int(f"{polarity}1") > 0]
         if not series:
@@ -87,23 +110,29 @@ def fit(
     found: AnyFit
     if kind == "power-law":
         found = lifetime.fit_power_law(
-            series, fixed=fixed, free=free or (), early_loss=early_loss / 100
+            series,
+            fixed=fixed,
+            free=free or (),
+            early_loss=(early_loss or _EARLY_LOSS_PCT) / 100,
+            by_design=bool(by),
         )
     elif kind == "shunt":
         found = lifetime.fit_shunt_kinetics(series, fixed=fixed)
     else:
         found = lifetime.fit_time_to_failure(
-            series, "weibull" if kind == "weibull" else "lognormal", loss / 100
+            series, "weibull" if kind == "weibull" else "lognormal", (loss or _FAILURE_PCT) / 100
         )
     found = replace(found, warnings=list(dict.fromkeys(warnings + found.warnings)))
     if simulated and isinstance(found, ModelFit):
         found = found.of_simulations()
-    summary = found.summary | {"sources": sources, "simulated": simulated}
+    summary = found.summary | {"sources": sources or gathered.campaigns, "simulated": simulated}
     acceleration = None
-    if between:
-        if not isinstance(found, PowerLawFit):
-            raise UserError("--between needs the power law.")
-        acceleration = summary["acceleration"] = found.model.acceleration(*map(_condition, between))
+    if between and isinstance(found, PowerLawFit):
+        mild, harsh = map(_condition, between)
+        low, high = found.model.acceleration_bounds(mild, harsh)
+        acceleration = Interval(found.model.acceleration(mild, harsh), low, high)
+        summary |= {"acceleration": acceleration.value}
+        summary |= {"acceleration_low": low, "acceleration_high": high}
     if output:
         writing.write_file(output, [json.dumps(summary, indent=1).encode()])
     if plot:
@@ -115,7 +144,7 @@ def fit(
         return
     print(f"{kind} fit{' to simulated campaigns' * simulated}\n\n{fit_text(found)}")
     if acceleration is not None:
-        print(f"The second condition is {acceleration:.4g} times as fast as the first.")
+        print(f"The second condition is {rounded(acceleration)} times as fast as the first.")
     print(f"\nThe model is in {output}" if output else "")
     printing.warn(found.warnings)
 
@@ -133,6 +162,9 @@ def forecast(
     model: Annotated[
         str, typer.Option(help="A file from `fit`, or the built-in one.")
     ] = "annigoni-2016",
+    design: Annotated[
+        list[str] | None, typer.Option(help="Of a fit by design, only these designs.")
+    ] = None,
     voltage: Annotated[str, typer.Option(help="The system voltage.")] = "1000 V",
     years: Annotated[int, typer.Option(min=1, max=100, help="How far to look.")] = 25,
     tilt: Annotated[
@@ -148,6 +180,7 @@ def forecast(
         typer.Option(metavar="LAT LON", help="For a plain table with ghi."),
     ] = None,
     plot: o.Plot = None,
+    _encoding: o.Encoding = None,
     as_json: o.Json = False,
 ) -> None:
     """Project a model onto a site's weather.
@@ -156,17 +189,25 @@ def forecast(
     """
     from analysis import lifetime
     from analysis.lifetime.forecast import forecast_site
+    from analysis.lifetime.models import load_models
     from analysis.lifetime.site import site_of
     from controller.cli.lifetime_text import forecast_text
 
     if position and not (abs(position[0]) <= 90 and abs(position[1]) <= 180):
         raise UserError("--position takes a latitude and a longitude in degrees.")
-    law, volts, sites = lifetime.load_model(model), o.quantity(voltage, "VOLTAGE", "--voltage"), []
+    laws = load_models(model)
+    if design:
+        laws = {name: lifetime.load_model(model, name) for name in design}
+    volts, sites, designs = o.quantity(voltage, "VOLTAGE", "--voltage"), [], []
     for path in weather:
         read = lifetime.read_weather(path)
         read = replace(read, latitude=position[0], longitude=position[1]) if position else read
-        sites.append(forecast_site(law, site_of(read, tilt, azimuth), volts, noct, years, string))
-    shared = [text for text in sites[0].warnings if all(text in site.warnings for site in sites)]
+        site = site_of(read, tilt, azimuth)
+        for name, law in laws.items():
+            found = forecast_site(law, site, volts, noct, years, string)
+            sites.append(replace(found, site=f"{name} at {found.site}") if name else found)
+            designs.append({"design": name} if name else {})
+    shared = [text for text in sites[0].warnings if all(text in s.warnings for s in sites)]
     notes = shared + [
         f"{s.site}: {text}" for s in sites for text in s.warnings if text not in shared
     ]
@@ -176,36 +217,22 @@ def forecast(
         title = f"Forecast at {abs(volts):g} V with {Path(model).name}"
         _write_plot(plot, title, forecast_plots(sites), notes)
     if as_json:
-        shown = [{k: v for k, v in site.as_json().items() if k != "curve"} for site in sites]
+        shown = [
+            {key: value for key, value in each.as_json().items() if key != "curve"} | its_design
+            for each, its_design in zip(sites, designs, strict=True)
+        ]
         printing.print_json(shown[0] | {"model": model, "sites": shown})
     else:
         print(*map(forecast_text, sites), sep="\n\n")
         printing.warn(notes)
 
 
-def _gather(
-    sources: list[str], quantity: str, only: list[str] | None, db: str | None, warnings: list[str]
-) -> tuple[list["Series"], bool]:
-    from analysis.files.notes import collected_notes
-    from analysis.lifetime import read_results
-
-    series, simulated = [], False
-    for source in sources:
-        if Path(source).is_file() or Path(source).suffix.lower() in _TABLE_ENDINGS:
-            with collected_notes() as notes:
-                series += read_results(source, quantity)
-            warnings += notes
-            continue
-        from controller.campaigns.read.lifetime_series import campaign_series
-
-        with o.opened(db) as lab:
-            campaign = lab.campaign(source)
-            found = campaign_series(lab, campaign, quantity, warnings)
-            series += [one for m, one in found if not only or {m.module, m.design} & set(only)]
-        simulated |= campaign.simulated
-    if not series:
-        raise UserError(f"No test module has results of {quantity}. Check the sources, and --only.")
-    return series, simulated
+def _unused(kind: str, given: Mapping[str, object]) -> list[str]:
+    return [
+        f"{option} has no effect on a {kind} fit."
+        for option, value in given.items()
+        if value and kind not in _KINDS_OF[option]
+    ]
 
 
 def _number(text: str, option: str) -> float:

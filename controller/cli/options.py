@@ -2,10 +2,11 @@
 
 import sys
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, TypeVar
 
-from typer import Argument, Option, confirm
+from typer import Argument, Context, Option, confirm
 
 from controller.cli.terminal import without_waiting
 from controller.cli.writing import note_inputs, require_fit_for_a_log
@@ -16,6 +17,27 @@ if TYPE_CHECKING:
 
 Item = TypeVar("Item")
 
+
+def _use_encoding(context: Context, name: str | None) -> None:
+    if name is None:
+        return
+    import chardet
+
+    from analysis.files import encodings
+    from profiles import documents
+
+    try:
+        chardet.detect(b"", include_encodings=[name])
+    except ValueError:
+        raise UserError(f"--encoding {name}: write one like cp1250, gbk or big5.") from None
+    for pages in (encodings.code_pages, documents.code_pages):
+        context.call_on_close(partial(pages.reset, pages.set((name,))))
+
+
+Encoding = Annotated[
+    str | None,
+    Option("--encoding", callback=_use_encoding, help="Of files that are not Unicode, as in gbk."),
+]
 Name = Annotated[str, Argument(metavar="NAME", help="The campaign.", show_default=False)]
 Profile = Annotated[
     str, Argument(metavar="PROFILE", help="A file or a built-in name.", show_default=False)
@@ -30,7 +52,7 @@ Bench = Annotated[
 ]
 BenchFile = Annotated[str, Argument(metavar="BENCH", help="The bench file.", show_default=False)]
 Modules = Annotated[
-    str | None, Option("--modules", help="A modules file, or paper, mixed, mini or modern.")
+    str | None, Option("--modules", help="A modules file, or a built-in set, such as mixed.")
 ]
 Settings = Annotated[
     list[str] | None, Option("--set", metavar="NAME=VALUE", help="Set a parameter of the profile.")

@@ -117,6 +117,7 @@ def check(
     settings: o.Settings = None,
     at: Annotated[str | None, typer.Option(help="The planned start, in local time.")] = None,
     db: Annotated[str | None, typer.Option(hidden=True)] = None,
+    _encoding: o.Encoding = None,
     as_json: o.Json = False,
 ) -> None:
     """Validate the files, and print the timeline and the expected end.

@@ -112,7 +112,9 @@ def status_text(status: "CampaignStatus") -> str:
         ask = f"It waits for confirmation. Check that the chamber holds these, and run {confirm}."
         return "\n".join([head, ask, "", slots_table(status.modules)])
     lines: list[str | None] = [head]
-    if status.status not in (Status.QUEUED, Status.COMPLETED):
+    if status.is_imported:
+        lines.append("It was measured elsewhere, and its stress is as stated by the lab.")
+    elif status.status not in (Status.QUEUED, Status.COMPLETED):
         lines.append(f"The bench {status.bench}: {status.sign.word}, {status.sign.meaning}.")
     if status.status.is_active:
         lines += [status.doing, conditions_line(status), status.set_chamber, status.alarm]

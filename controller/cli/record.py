@@ -124,6 +124,11 @@ def compare(
     ]
     header = ["group", ">modules", ">stress h", ">mean % of new", ">lowest", ">highest"]
     print(f"{printing.aligned(header, rows)}\n\nThe plot is in {plot}")
+    printing.warn(
+        f"{each.label}: left out, since they have had no stress: {', '.join(each.not_run)}."
+        for each in groups
+        if each.not_run
+    )
 
 
 @commands.command()

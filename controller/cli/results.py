@@ -44,7 +44,7 @@ def status(
         )
         return
     print(printing.status_text(described))
-    if record:
+    if record and not described.is_imported:
         print("\n" + printing.conformance_text(record))
 
 

@@ -61,6 +61,7 @@ def run(
     ] = False,
     trace: o.Trace = None,
     db: o.Db = None,
+    _encoding: o.Encoding = None,
     as_json: o.Json = False,
 ) -> None:
     """Run a campaign, with live progress.
@@ -275,6 +276,7 @@ def amend(
     ] = None,
     reason: o.Reason = None,
     db: o.Db = None,
+    _encoding: o.Encoding = None,
     as_json: o.Json = False,
 ) -> None:
     """Change a test that has begun, or move a queued one. The report lists each change.

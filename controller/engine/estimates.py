@@ -10,9 +10,9 @@ from analysis.sequences import start_share
 from analysis.series.estimator import DEFAULT_K
 from analysis.series.summary import Course, summarise
 from analysis.series.tracker import Tracker
+from controller.records.campaign import StoredRecipe
 from controller.records.estimate import Estimate
 from controller.records.flashes import StoredFlash
-from controller.setup.recipe import Recipe
 from profiles.plan import may_crack
 
 _log = logging.getLogger("pvstress")
@@ -27,7 +27,7 @@ class Estimates:
 
     def __init__(
         self,
-        recipe: Recipe,
+        recipe: StoredRecipe,
         flashes: Sequence[Flash] = (),
         priors: Mapping[str, float] | None = None,
         incoming: deque[StoredFlash] | None = None,
@@ -53,16 +53,16 @@ class Estimates:
 
     def _begin(self, info: ModuleInfo) -> None:
         recipe, name = self._recipe, info.module
-        profile, start = recipe.profile.profile, self._starts.get(name)
-        is_cycled = may_crack(recipe.profile.plan, profile.mechanism)
+        outline, start = recipe.outline, self._starts.get(name)
+        is_cycled = may_crack(recipe.plan, outline.mechanism)
         self._trackers[name] = Tracker(
             replace(info, pmax_w=start.pmax_w or info.pmax_w) if start else info,
             [flash for flash in self.flashes if flash.module == name],
-            mechanism=profile.mechanism,
+            mechanism=outline.mechanism,
             method=recipe.method,
             prior_k=self._priors.get(info.design or "", DEFAULT_K),
-            flash_reproducibility_pct=profile.flash_reproducibility,
-            version=recipe.analysis_version,
+            flash_reproducibility_pct=outline.flash_reproducibility_pct,
+            version=outline.analysis_version,
             is_cycled=is_cycled,
         )
         self._courses[name] = Course(may_project=not is_cycled)

@@ -3,19 +3,18 @@
 The time runs only between two polls that both found every stressor of the step in band.
 """
 
-from collections import deque
 from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 
 from controller.engine import stressors
 from controller.engine.band import Answer, Band
 from controller.engine.dry_air import DryAir
+from controller.engine.humidity_hindsight import HumidityHindsight
 from controller.engine.lead_notices import LeadNotices
 from controller.engine.leads import Leads
 from controller.engine.ledger import HOT_C, Break, Ledger
 from controller.engine.recording import Recording
 from controller.engine.stressors import Switched
-from controller.records.dew import humidity_at
 from controller.records.dose import Lack
 from controller.records.status import Phase
 from controller.rig.observation import Observation
@@ -26,7 +25,6 @@ from profiles.plan import Action
 _HEALTHY_AFTER_S = 3600.0
 # The humidity has one sensor, so for this long it may be the sensor that is out of band.
 _ONE_SENSOR_FOR_S = 600.0
-_GRADIENT_LEARNED_IN_S = 5400.0
 # Settling may take this much longer than the timeline expects, and still be as planned.
 _SETTLING_SLACK_S = 1800.0
 _AS_PLANNED = (Phase.SOAKING, Phase.STRESSING, Phase.SWEEPING)
@@ -71,7 +69,7 @@ class StressClock:
         self._before = self._before_this_process(was_left_safe)
         self._in_band_at_s = self._before.at_s
         self._since_hold_s = 0.0
-        self._counted: deque[tuple[Observation, float]] = deque()
+        self._hindsight = HumidityHindsight(self.band.tolerance.humidity)
 
     @property
     def counting(self) -> bool:
@@ -82,7 +80,7 @@ class StressClock:
         self.action = action
         if not self._before.is_restart:
             self._before = replace(self._before, stress=Answer.OUT_OF_BAND)
-        self._counted.clear()
+        self._hindsight.forget()
 
     def add(self, poll: Poll) -> None:
         self.band.remember(poll.seen)
@@ -247,23 +245,7 @@ class StressClock:
         return cursor.settling_s <= expected_s + _SETTLING_SLACK_S
 
     def _reconsider_humidity(self, seen: Observation, seconds: float, action: Action) -> None:
-        """The humidity on the modules rests on their gradient, which is still being learned."""
-        counted = self._counted
-        if not action.humidity_pct:
-            return
-        while counted and seen.at_s - counted[0][0].at_s > _GRADIENT_LEARNED_IN_S:
-            counted.popleft()
-        if counted and counted[-1][0].gradient_k != seen.gradient_k:
-            for each in list(counted):
-                if self._was_off(each[0], seen, action.humidity_pct):
-                    self._cursor.uncertain_s += each[1]
-                    counted.remove(each)
-        counted.append((seen, seconds))
-
-    def _was_off(self, then: Observation, now: Observation, wanted_pct: float) -> bool:
-        """A gradient that has moved far may have further to go."""
-        if then.air_c is None or then.humidity_pct is None:
-            return False
-        gradient_k = now.gradient_k + (now.gradient_k - then.gradient_k) / 2
-        percent = humidity_at(then.air_c + gradient_k, then.air_c, then.humidity_pct)
-        return abs(percent - wanted_pct) > self.band.tolerance.humidity
+        if action.humidity_pct:
+            second_look = self._hindsight.add(seen, seconds, action.humidity_pct)
+            self._cursor.uncertain_s += second_look.uncertain_s
+            self.ledger.doubt(self._slots, second_look.off_s)

@@ -9,8 +9,11 @@ from controller.campaigns.read.module_status import ModuleStatus
 from controller.campaigns.read.stored import StoredCampaign
 from controller.outputs import campaign_plots as plots
 from controller.outputs.figures import Figure
+from controller.outputs.method_plots import method_plots
 from controller.outputs.power_plots import flash_marks
 from controller.records.estimate import Estimate
+
+_SCORED_BLIND_FROM = 3
 
 
 @dataclass(frozen=True)
@@ -28,6 +31,8 @@ class Analysis:
     modules: Sequence[ModuleAnalysis]
     plots: dict[str, Figure]
     """Of all those modules together, by their headings."""
+    is_scored_blind: bool
+    """Its methods were scored on ladders that they did not use."""
     poor_fit: float = POOR_FIT
 
 
@@ -38,7 +43,9 @@ def analysis_of(campaign: StoredCampaign, modules: Sequence[ModuleStatus]) -> An
     own = [
         _of_module(campaign, each, points[each.module]) for each in modules if each.module in points
     ]
-    return Analysis(own, {"Shunt resistance": plots.shunt_plot(points)} if points else {})
+    together = {"Shunt resistance": plots.shunt_plot(points)} if points else {}
+    is_blind = campaign.record.recipe.outline.analysis_version >= _SCORED_BLIND_FROM
+    return Analysis(own, together | method_plots(points), is_blind)
 
 
 def _of_module(

@@ -7,11 +7,18 @@ from controller.campaigns.read.stored import StoredCampaign
 from controller.records.clock import local_text
 from controller.records.dose import Dose, Evidence, Stressor
 
-_WEAKEST_FIRST = (Evidence.MISSING, Evidence.BY_PERSON, Evidence.AT_BENCH, Evidence.AT_MODULE)
+_WEAKEST_FIRST = (
+    Evidence.MISSING,
+    Evidence.STATED,
+    Evidence.BY_PERSON,
+    Evidence.AT_BENCH,
+    Evidence.AT_MODULE,
+)
 _WORDS = {
     Evidence.AT_MODULE: "at the module",
     Evidence.AT_BENCH: "at the bench",
     Evidence.BY_PERSON: "by a person",
+    Evidence.STATED: "stated by the lab",
     Evidence.MISSING: "missing",
 }
 _AT_THE_BENCH = {

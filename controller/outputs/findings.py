@@ -82,6 +82,9 @@ def inspection_lines(campaign: Campaign, module: str) -> Iterator[InspectionLine
 def stress_text(campaign: Campaign, modules: Sequence[ModuleInfo] = ()) -> str:
     """What those modules, or else all, were to be given, with every amendment."""
     modules = modules or campaign.recipe.modules
+    if campaign.recipe.is_undescribed:
+        hours = max(campaign.stress_hours_of(info.module) for info in modules)
+        return f"up to {hours:.4g} h of a stress that the lab has not described"
     amendments = [
         a for a in (*campaign.taken_amendments, *campaign.waiting_amendments) if not a.arrival
     ]

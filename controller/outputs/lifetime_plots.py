@@ -18,6 +18,7 @@ from controller.outputs.figures import (
     pairs,
     with_residuals,
 )
+from controller.outputs.stress_plots import stress_plots
 
 
 def fit_plots(fit: Fit) -> dict[str, Figure]:
@@ -44,7 +45,8 @@ def fit_plots(fit: Fit) -> dict[str, Figure]:
             "Arrhenius lines": _arrhenius_plot(fit),
         }
     y = axis("power loss, %" if isinstance(fit, PowerLawFit) else "failed, %")
-    return {title: with_residuals(data, "hours", y, "points")}
+    plots = {title: with_residuals(data, "hours", y, "points")}
+    return plots | (stress_plots(fit) if isinstance(fit, PowerLawFit) else {})
 
 
 def forecast_plots(sites: Sequence[SiteForecast]) -> dict[str, Figure]:

@@ -16,7 +16,7 @@ from controller.records.amendments import Amendment, amended_plan, arrivals
 from controller.records.cursor import Cursor
 from controller.records.dose import ContinuityTest
 from controller.records.entries import Event, Progress
-from controller.records.errors import UserError
+from controller.records.errors import Conflict, UserError
 from controller.records.module_state import ModuleState, Place
 from controller.records.outside import (
     SMALLEST_AREA_M2,
@@ -64,6 +64,7 @@ class Outline:
     stable_within_pct: float = 1.0
     min_insulation_mohm_m2: float = 40.0
     min_wet_leakage_mohm_m2: float = 40.0
+    is_imported: bool = False
 
     def least_mohm(self, kind: str, area_m2: float | None) -> float:
         """With no area, it is the limit that is enough for a module of any size."""
@@ -98,7 +99,12 @@ class StoredRecipe:
 
     @property
     def has_source(self) -> bool:
-        return self.bench.data.get("source") is not None
+        return self.bench.data.get("source") is not None or self.outline.is_imported
+
+    @property
+    def is_undescribed(self) -> bool:
+        """It was imported with no profile, so only the hours of its stress are known."""
+        return self.outline.is_imported and not self.profile.file
 
     @property
     def has_bias(self) -> bool:
@@ -247,6 +253,10 @@ class Campaign:
     @property
     def departed(self) -> list[str]:
         return self.cursor.names_at(Place.REMOVED) if self.cursor else []
+
+    def require_run_here(self) -> None:
+        if self.recipe.outline.is_imported:
+            raise Conflict(f"{self.name} was measured elsewhere. `pvstress import` adds to it.")
 
     def is_over_for(self, module: str) -> bool:
         return self.status is Status.COMPLETED or module in self.departed

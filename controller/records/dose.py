@@ -18,6 +18,8 @@ class Evidence(StrEnum):
     AT_BENCH = "at-bench"
     """This bench cannot measure it at the module."""
     BY_PERSON = "by-person"
+    STATED = "stated"
+    """The test ran elsewhere, and this is what the lab says of it."""
     MISSING = "missing"
     """A sensor that should have shown it did not."""
 

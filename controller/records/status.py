@@ -14,6 +14,8 @@ class Status(StrEnum):
     STOPPED = "stopped"
     FAILED = "failed"
     COMPLETED = "completed"
+    IMPORTING = "importing"
+    """It is measured elsewhere, and more sweeps may come."""
 
     @property
     def is_active(self) -> bool:
@@ -55,6 +57,7 @@ CHANGES: Mapping[Status, tuple[Status, ...]] = {
     Status.INTERRUPTED: (*_TAKEN_UP, Status.STOPPED, Status.FAILED),
     Status.STOPPED: _TAKEN_UP,
     Status.FAILED: _TAKEN_UP,
+    Status.IMPORTING: (Status.COMPLETED,),
     Status.COMPLETED: (),
 }
 

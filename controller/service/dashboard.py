@@ -203,6 +203,7 @@ def campaign_page(
         benches=benches,
         bench=next(last_used, None),
         latest=lab.latest_reading(record) if record.status.is_active else None,
+        is_imported=record.recipe.outline.is_imported,
         has_dark_voltage=record.recipe.has_steady_current,
         events=lab.latest_events(record, 100),
         notes=campaign.notes,
@@ -230,8 +231,9 @@ def plots(campaign: Stored, module: str = "") -> Response:
     figures = {
         "remaining": power_plot(campaign),
         "curves": campaign_plots.curves_plot(list(lab.sweeps(record, shown))),
-        "climate": conditions_plot(campaign, _CLIMATE_BUCKETS),
     }
+    if not record.recipe.outline.is_imported:
+        figures["climate"] = conditions_plot(campaign, _CLIMATE_BUCKETS)
     if dark_voltage := dark_voltage_plot(campaign):
         figures["dark-voltage"] = dark_voltage
     return Response(json.dumps(figures, separators=(",", ":")), media_type="application/json")

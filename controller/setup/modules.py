@@ -7,6 +7,7 @@ from analysis.files.modules import MODULE_COLUMNS, modules_in
 from analysis.files.notes import collected_notes
 from analysis.files.tables import Table, parse_table, read_bytes
 from analysis.records import ModuleInfo
+from controller.records.errors import UserError
 from profiles.documents import DocumentError, KeyPath, parse_document
 
 
@@ -21,6 +22,19 @@ class LoadedModules:
     def of_campaign(cls, name: str, infos: tuple[ModuleInfo, ...]) -> "LoadedModules":
         """They have no file, so a message names the campaign."""
         return cls(infos, (name,) * len(infos))
+
+    @property
+    def cell_area_cm2(self) -> float | None:
+        """If all have the same."""
+        areas = {info.area_cm2 for info in self.infos}
+        return areas.pop() if len(areas) == 1 else None
+
+    def require_curve_values(self) -> None:
+        for info, place in zip(self.infos, self.places, strict=True):
+            if missing := [key for key in ("cells", "isc_a") if getattr(info, key) is None]:
+                raise UserError(
+                    f"{place}: {info.module} needs {' and '.join(missing)} for its dark curves. Add that."
+                )
 
 
 def load_modules(path: Path) -> LoadedModules:

@@ -1,5 +1,6 @@
 """Everything that defines a campaign, checked, and in the form in which it is stored."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 from analysis.records import ANALYSIS_VERSION, ModuleInfo, polarities_of
@@ -28,31 +29,20 @@ class Recipe:
         return expected_seconds(self.profile, self.bench, len(self.modules))
 
     def stored(self) -> StoredRecipe:
-        profile, plan, document = self.profile.profile, self.profile.plan, self.profile.document
-        polarities = polarities_of(self.modules)
+        document, bench = self.profile.document, self.bench
+        outline = replace(
+            outline_of(self.profile, self.modules, self.expected_seconds()),
+            poll_s=bench.keys.poll,
+            analysis_version=self.analysis_version,
+            trip_s=trip_seconds(self.profile, bench, len(self.modules)),
+        )
         return StoredRecipe(
-            ProfileFile(document.name, document.text, profile.parameters),
-            plan,
-            BenchFile(self.bench.document.name, self.bench.document.data),
+            ProfileFile(document.name, document.text, self.profile.profile.parameters),
+            self.profile.plan,
+            BenchFile(bench.document.name, bench.document.data),
             self.modules,
             self.method,
-            Outline(
-                description=profile.description,
-                mechanism=profile.mechanism,
-                pass_limit_pct=profile.pass_limit,
-                flash_within_s=profile.flash_within,
-                poll_s=self.bench.keys.poll,
-                steps=tuple(action.describe(polarities) for action in plan),
-                expected_s=tuple(self.expected_seconds()),
-                decision_rule=profile.decision_rule,
-                flash_reproducibility_pct=profile.flash_reproducibility,
-                analysis_version=self.analysis_version,
-                max_recovery_s=profile.max_recovery,
-                stable_within_pct=profile.stable_within,
-                min_insulation_mohm_m2=profile.min_insulation_mohm_m2,
-                min_wet_leakage_mohm_m2=profile.min_wet_leakage_mohm_m2,
-                trip_s=trip_seconds(self.profile, self.bench, len(self.modules)),
-            ),
+            outline,
             self.plan_version,
         )
 
@@ -78,6 +68,29 @@ class Recipe:
         """With today's analysis, and its profile's own settings or else today's defaults."""
         profile = profile_as_written(self.stored())
         return replace(self, profile=profile, analysis_version=ANALYSIS_VERSION)
+
+
+def outline_of(
+    loaded: LoadedProfile, modules: Sequence[ModuleInfo], expected_s: Sequence[float]
+) -> Outline:
+    """The part that needs no bench."""
+    profile, polarities = loaded.profile, polarities_of(modules)
+    return Outline(
+        description=profile.description,
+        mechanism=profile.mechanism,
+        pass_limit_pct=profile.pass_limit,
+        flash_within_s=profile.flash_within,
+        poll_s=0.0,
+        steps=tuple(action.describe(polarities) for action in loaded.plan),
+        expected_s=tuple(expected_s),
+        decision_rule=profile.decision_rule,
+        flash_reproducibility_pct=profile.flash_reproducibility,
+        analysis_version=ANALYSIS_VERSION,
+        max_recovery_s=profile.max_recovery,
+        stable_within_pct=profile.stable_within,
+        min_insulation_mohm_m2=profile.min_insulation_mohm_m2,
+        min_wet_leakage_mohm_m2=profile.min_wet_leakage_mohm_m2,
+    )
 
 
 def profile_as_written(stored: StoredRecipe) -> LoadedProfile:

@@ -57,11 +57,12 @@ def insert(
     simulated: bool,
     twin: JsonValue,
     order: Order,
+    status: Status = Status.QUEUED,
     **columns: Unpack[Columns],
 ) -> Campaign:
-    """A queued campaign of this station. Raises NameTaken."""
+    """A campaign of this station. Raises NameTaken."""
     row = {"uid": uuid.uuid4().hex, "name": name, "profile": profile, "bench": bench}
-    row |= {"status": Status.QUEUED.value, "station": station_name(), "version": __version__}
+    row |= {"status": status.value, "station": station_name(), "version": __version__}
     flags = {"simulated": simulated, "has_twin": twin is not None, "journal_seq": 0}
     with database.transaction() as connection:
         number = connection.execute(
@@ -80,8 +81,8 @@ def find(database: Database, name: str) -> Campaign:
     with database.transaction() as connection:
         names = connection.scalars(sa.select(_COLUMN.name)).all()
     close = difflib.get_close_matches(name, names, n=1)
-    mend = f"Did you mean {close[0]}?" if close else "`pvstress list` shows those that there are."
-    raise NotFound(f"There is no campaign '{name}' in {database.name}. {mend}")
+    advice = f"Did you mean {close[0]}?" if close else "`pvstress list` shows those that there are."
+    raise NotFound(f"There is no campaign '{name}' in {database.name}. {advice}")
 
 
 def select(

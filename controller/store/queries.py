@@ -70,10 +70,18 @@ def sweeps(
 
 
 def sweep_temperatures(database: Database, campaign_id: int, module: str) -> dict[int, float]:
-    """The nominal temperature of each whole sweep of a module, by its number."""
+    """The nominal temperature of each whole sweep of a module, by its number.
+
+    An imported one that has none gets its own, rounded so that 25 and 60 °C are far from an edge.
+    """
     own = (schema.sweeps.c.module == module, schema.sweeps.c.kind == "sweep")
-    taken = rows(database, "sweeps", campaign_id, *own, columns=("nominal_c",))
-    return {row["sweep"]: row["nominal_c"] for row in taken}
+    taken = rows(database, "sweeps", campaign_id, *own, columns=("nominal_c", "temperature_c"))
+    return {
+        row["sweep"]: 10.0 * round((row["temperature_c"] or 0.0) / 10 + 0.25)
+        if row["nominal_c"] == convert.NO_NOMINAL_C
+        else row["nominal_c"]
+        for row in taken
+    }
 
 
 def estimates(database: Database, campaign_id: int, *, brief: bool = False) -> Iterator[Estimate]:

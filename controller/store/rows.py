@@ -31,10 +31,13 @@ from controller.store.entries import TableRow
 
 Kind = TypeVar("Kind")
 
+NO_NOMINAL_C = -273.15
 _CAMPAIGN, _TRUTH = TypeAdapter(Campaign), TypeAdapter(Truth)
 _DOSE, _VERDICT = TypeAdapter(Dose), TypeAdapter(Verdict)
 _AMENDMENTS = TypeAdapter(list[Amendment])
 _PLAIN = ("sweep", "module", "kind", "time", "ladder", "stress_hours", "temperature_c", "nominal_c")
+# These columns cannot be empty, and an imported sweep may lack them.
+_UNKNOWN = {"time": "", "ladder": -1, "nominal_c": NO_NOMINAL_C}
 
 
 def journal_rows(
@@ -55,7 +58,7 @@ def journal_rows(
             case Estimate():
                 rows.append(("estimates", dict(record.columns)))
             case Sweep():
-                rows.append(("sweeps", _sweep_row(record, cursor.step)))
+                rows.append(("sweeps", sweep_row(record, cursor.step)))
             case Event():
                 rows.append(("events", vars(record)))
             case Flash():
@@ -117,19 +120,23 @@ def flash_from(row: Any) -> StoredFlash:
 
 def sweep_from(row: Any) -> Sweep:
     volts, amps, limited = np.frombuffer(row["points"], dtype="<f8").reshape(3, -1)
+    plain = {name: row[name] for name in _PLAIN}
+    plain |= {name: None for name, mark in _UNKNOWN.items() if plain[name] == mark}
     return Sweep(
         voltage_v=volts,
         current_a=amps,
         limited=limited.astype(bool),
         flags=tuple(row["flags"].split()),
-        **{name: row[name] for name in _PLAIN},
+        **plain,
     )
 
 
-def _sweep_row(sweep: Sweep, step: int) -> dict[str, Any]:
+def sweep_row(sweep: Sweep, step: int) -> dict[str, Any]:
     limited = np.zeros(len(sweep.voltage_v)) if sweep.limited is None else sweep.limited
     points = np.array([sweep.voltage_v, sweep.current_a, limited], dtype="<f8").tobytes()
-    return {name: getattr(sweep, name) for name in _PLAIN} | {
+    plain = {name: getattr(sweep, name) for name in _PLAIN}
+    plain |= {name: mark for name, mark in _UNKNOWN.items() if plain[name] is None}
+    return plain | {
         "step": step,
         "flags": " ".join(sweep.flags),
         "points": base64.b64encode(points).decode(),

@@ -52,6 +52,7 @@ class Case:
     unfed_ramps: Sequence[int] = ()
     max_recovery_s: float = MAX_RECOVERY_S
     has_sweeps: bool = True
+    is_imported: bool = False
     lost_sweeps: int = 0
     moved_control: str | None = None
     """In words, the control whose dark curves have moved beyond their limit."""

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from analysis.records import DAMAGE_UNREAD, RESISTANCE_STEP, Finding, ModuleResult
+from analysis.records import DAMAGE_UNREAD, OUTSIDE_RANGE, RESISTANCE_STEP, Finding, ModuleResult
 from controller.verdicts.case import FLASH_IT, Case, Ruling
 from profiles.plan import may_crack
 
@@ -12,6 +12,7 @@ _RECOVERY = 0.005
 _MOST_GAIN = 0.05
 _UNSWEPT_SHARE = 0.02
 _DOUBTS = {
+    OUTSIDE_RANGE: "Its first curve does not fit its flash values, or crystalline silicon.",
     RESISTANCE_STEP: "Its resistance rose in one step, which may be a crack or a lead.",
     DAMAGE_UNREAD: "Its damage cannot be read, since it has no valid first curve at that temperature.",
 }
@@ -107,7 +108,10 @@ def start_is_unseen(case: Case) -> Ruling | None:
 def is_within_the_limit(case: Case) -> Ruling:
     """The last rule. All the others have found nothing against a pass."""
     worst = _lowest(case)
-    return Ruling("within-limit", f"{_stated(worst)}, within {_limit_text(case)}.", "pass")
+    reason = f"{_stated(worst)}, within {_limit_text(case)}."
+    if case.is_imported:
+        reason += " Its stress is as the lab stated it, and was not measured here."
+    return Ruling("within-limit", reason, "pass")
 
 
 def _lowest(case: Case) -> Finding:

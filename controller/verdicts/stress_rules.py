@@ -61,6 +61,12 @@ def current_was_cut(case: Case) -> Ruling | None:
     return None
 
 
+def no_stress_is_stated(case: Case) -> Ruling | None:
+    if not case.is_imported or case.state.stress_s:
+        return None
+    return Ruling("no-stress", "No sweep of it from after any stress has been imported.")
+
+
 def a_step_is_short(case: Case) -> Ruling | None:
     """Each stress step needs its own whole dose. More of one stress does not replace another."""
     doses = {dose.step: dose for dose in case.doses}

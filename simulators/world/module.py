@@ -68,7 +68,7 @@ class Module:
         )
         # A stored twin is built again from its seed, so a new draw goes last.
         pid_loss, corrosion_loss = float(draw.uniform(0.02, 0.3)), float(draw.uniform(0.01, 0.1))
-        self._corroded_lit_per_dark = float(draw.uniform(1, 2))
+        self._corroded_lit_per_dark = float(4 ** draw.uniform(0, 1))
         # Isc's share of the fall over Voc's, as measured for each damage.
         self._isc_per_voc = float(draw.uniform(0.8, 1.4)), float(draw.uniform(1.3, 2.4))
         self._letid_second_diode = float(draw.uniform(0, 10))

@@ -151,10 +151,13 @@ def test_merged_cells_stand_for_each_of_their_rows_and_empty_ones_are_refused():
 @pytest.mark.parametrize(
     ("content", "said"),
     [
-        ("module,cells,isc_a\n组件,60,8.7\n".encode("gbk"), "cp1252 was assumed"),
+        (
+            "module,cells,isc_a\n组件,60,8.7\n".encode("gbk"),
+            "gb18030 was assumed, which gives '组件'",
+        ),
         ("module,cells,isc_a,bias\nA,60,8.7,1000\n", "not used: bias"),
         ("module,cells,isc_a,Pmax (%)\nA,60,8.7,98\n", "not used: Pmax (%)"),
-        ("module,cells,isc_a,Area (m2)\nA,60,8.7,1.64\n", "a whole module's"),
+        ("module,cells,isc_a,Area (cm2)\nA,60,8.7,16400\n", "a whole module's"),
     ],
 )
 def test_what_is_assumed_or_left_out_is_said(content, said):

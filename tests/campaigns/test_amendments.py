@@ -203,10 +203,10 @@ def test_a_module_whose_first_sweep_fails_can_be_removed(lab):
 
 def test_amendments_of_a_stopped_campaign_wait_for_resume_and_are_replayed(lab, mocker):
     ran = stopped_at(lab, mocker)
-    left_h = ran.status["hours_left"]
+    left_h, trip_h = ran.status["hours_left"], ran.campaign.recipe.outline.trip_s / 3600
     answer = pvstress("amend", "night", "--extend=1h", "--remove=mini-4", "--reason=x", "--json")
     assert answer["warnings"] == ["It takes effect at `pvstress resume night`."]
-    assert answer["hours_left"] == pytest.approx(left_h + 1, abs=0.05)
+    assert answer["hours_left"] == pytest.approx(left_h + 1 + trip_h, abs=0.05)
     assert [each["taken_at"] for each in answer["amendments"]] == [None, None]
     ran.resume().assert_completed_cleanly(stress_hours=4, except_slots=[3])
     with starting(lab, replay_of(lab, ran.campaign, None, None, (), None), "again", "me") as runner:
@@ -303,7 +303,7 @@ def test_what_cannot_be_done_is_refused_whole(lab, mocker):
     amend(lab, stale, AmendmentRequest(remove=["mini-2", "mini-3"]), "Ada", None)
     with pytest.raises(Conflict, match="just amended"):
         amend(lab, stale, AmendmentRequest(remove=["mini-4"]), "Bo", None)
-    with pytest.raises(Conflict, match="--continues"):
+    with pytest.raises(Conflict, match="continues it"):
         amend(lab, ran.resume().campaign, AmendmentRequest(extend="1 h"), "Ada", None)
 
 

@@ -105,7 +105,12 @@ class Campaign(RuleBasedStateMachine):
         try:
             self.rig.make_safe(10)
             Engine(
-                self.recipe, self.rig, recording, Estimates(self.recipe), Nobody(), self.inbox
+                self.recipe,
+                self.rig,
+                recording,
+                Estimates(self.recipe.stored()),
+                Nobody(),
+                self.inbox,
             ).run()
         except Exception as error:
             cause = error

@@ -170,7 +170,7 @@ def test_a_bench_with_no_wire_to_a_module_claims_no_grounding_and_no_charge(lab)
     ran = night(lab, text=text, on=bare, modules=None)
     page = report(ran)
     assert [words for words in ("grounded", "Charge leaked", "biased time") if words in page] == []
-    assert ("from its air" in page, ran.table("dose")[0]["temperature_evidence"]) == (
+    assert ("for the bench as a whole" in page, ran.table("dose")[0]["temperature_evidence"]) == (
         True,
         "at-bench",
     )

@@ -32,7 +32,7 @@ def test_each_module_gets_its_polarity_and_the_record_says_so(lab):
     kept = [module["true_remaining"] for module in ran.modules.values()]
     assert max(kept[:2]) <= min(kept[2:])
     html = Report(StoredCampaign(lab, ran.campaign)).html()
-    assert "−1500 or +1500 V to the frame" in html and "1500 V on the bus second" in html
+    assert "−1500 or +1500 V to the frame" in html and "1500 V on bus second" in html
 
 
 def test_a_second_supply_of_another_make_serves_its_bus(lab):

@@ -123,7 +123,7 @@ def test_a_known_serial_that_starts_again_draws_a_warning(lab):
     pvstress("stop", "b")
     warned = pvstress(*queue, "--modules=m.csv", "--name=c").stderr
     assert "SN1, SN2: tested before" in warned
-    assert '--continues "Acme job 42"' in Ran(lab, "c").events["tested-before"]["message"]
+    assert "name Acme job 42 as" in Ran(lab, "c").events["tested-before"]["message"]
 
 
 def test_what_cannot_be_continued_is_refused(lab):

@@ -14,7 +14,7 @@ import typer
 
 from controller import __version__
 from controller.cli import app
-from controller.service import api, api_records
+from controller.service import api, api_records, api_reports
 from controller.setup.schemas import schema_text
 from drivers.chambers.register_map import RegisterMap
 from drivers.registry import builtin_names
@@ -159,7 +159,7 @@ def test_every_driver_profile_fault_and_route_is_documented():
         "simulator.md"
     )
     assert {*faults.MISWIRINGS, *faults.SLOT_MISWIRINGS} <= quoted_words("simulator.md")
-    every = [*api.router.routes, *api_records.router.routes]
+    every = [*api.router.routes, *api_records.router.routes, *api_reports.router.routes]
     routes = {f"{min(r.methods)} {r.path_format.removeprefix('/api/v1')}" for r in every}
     assert routes == set(re.findall(r"`((?:GET|POST) \S+)`", text("service.md")))
 

@@ -44,7 +44,7 @@ def test_each_route_refuses_a_missing_or_view_only_token(client, lab):
     client.app.state.access.refresh()
     paths = client.get("/openapi.json").json()["paths"]
     routes = [
-        (m.upper(), p.format(name="x", table="power", note=1))
+        (m.upper(), p.format(name="x", table="power", note=1, job="x"))
         for p, methods in paths.items()
         for m in methods
     ]
@@ -89,7 +89,7 @@ def test_a_browser_signs_in_with_a_token(client, lab):
     token = create_token(lab, "wall", "view", "me")
     assert client.post("/login", data={"token": "wrong"}).status_code == 401
     assert client.get("/", headers={"Accept": "text/html"}).url.path == "/login"
-    assert "SAFE" in client.post("/login", data={"token": token}).text
+    assert "Signed in as wall" in client.post("/login", data={"token": token}).text
 
 
 @pytest.mark.parametrize(

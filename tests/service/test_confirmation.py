@@ -332,7 +332,7 @@ def test_a_run_with_another_database_is_not_shown_safe_and_obeys_stop_everything
 
 def test_an_idle_bench_that_heats_up_does_not_stay_safe(station, mocker):
     eventually(lambda: shown_state(station) == "safe")
-    mocker.patch("controller.service.dispatcher._may_be_tried_again", return_value=True)
+    mocker.patch("controller.service.idle_benches._is_older", return_value=True)
     station.sim.world.air.running = True
     station.sim.control.call("fault", "chamber-runaway", 0, None, None)
     station.sim.control.call("advance", 3600)

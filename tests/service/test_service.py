@@ -130,6 +130,9 @@ def test_a_prompt_waits_for_its_answer_and_takes_flash_results(serve):
 def test_stale_data_never_looks_safe(lab):
     campaign = simulate(lab).campaign
     assert bench_state(campaign) == "safe"
+    # A process that takes it up again has not measured anything yet.
+    assert bench_state(replace(campaign, status=Status.PAUSED)) == "unknown"
+    campaign = replace(campaign, progress=replace(campaign.progress, phase=Phase.PAUSED))
     paused = replace(campaign, status=Status.PAUSED)
     assert bench_state(paused) == "safe"
     assert bench_state(replace(paused, heartbeat_at="2020-01-01T00:00:00Z")) == "unknown"

@@ -42,7 +42,8 @@ def test_the_order_goes_in_and_finds_its_campaign_again(lab):
     )
     assert api.post("/campaigns/b/amend", json={"before": "a"}).status_code == 409
     found = api.get("/campaigns", params={"search": "acme", "status": "queued"}).json()
-    assert ([each["campaign"] for each in found["campaigns"]], found["total"]) == (["a"], 1)
+    assert ([each["campaign"] for each in found["campaigns"]], found["total"]) == (["a", "b"], 2)
+    assert api.get("/campaigns", params={"search": "bolt"}).json()["total"] == 0
     assert len(api.get("/modules/mini-1").json()["campaigns"]) == 2
     assert len(api.get("/compare", params={"campaign": ["a", "b"]}).json()["groups"]) == 2
     api.post("/campaigns/b/stop")

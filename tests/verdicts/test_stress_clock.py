@@ -10,7 +10,6 @@ from controller.engine.recording import Recording
 from controller.engine.stress_clock import StressClock
 from controller.records.cursor import Cursor
 from controller.records.entries import Event
-from controller.records.module_state import Place
 from controller.records.status import Phase
 from controller.rig.evidence import Doubt, Why
 from controller.rig.observation import Observation
@@ -335,13 +334,6 @@ def test_the_time_between_two_processes_is_in_the_dose(was_left_safe, celsius, r
     rest_s = 10 * H - recovery_s
     assert night.columns == (600, rest_s * (not was_left_safe), recovery_s, rest_s * was_left_safe)
     assert cursor.unsupervised_s == 0
-
-
-def test_a_module_that_is_out_has_no_more_time():
-    night = under_way(UNBIASED)
-    night.control.place = Place.REMOVED
-    night.poll().hold(celsius=70.0)
-    assert (night.control.dose.counted_s, night.control.dose.unverified_s) == (600, 0)
 
 
 def test_a_sensor_that_is_found_stuck_puts_counted_time_in_doubt():

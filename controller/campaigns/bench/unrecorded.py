@@ -119,7 +119,7 @@ class UnrecordedRun:
             rig.make_safe()
             for role in instruments.lines:
                 instruments.connect(role)
-            Engine(recipe, rig, recording, Estimates(recipe), Nobody(), self._inbox).run()
+            Engine(recipe, rig, recording, Estimates(recipe.stored()), Nobody(), self._inbox).run()
         except InstrumentError as error:
             cause = Breakdown("not-connected", f"{str(error).rstrip('.')}.", "")
         except Exception as error:

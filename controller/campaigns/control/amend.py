@@ -61,6 +61,7 @@ def amend(
 ) -> tuple[Campaign, list[str]]:
     """All of the changes or none. Also gives what the asker should know."""
     reason = clean_text(reason, "reason")
+    campaign.require_run_here()
     if campaign.status is Status.COMPLETED:
         raise Conflict(
             f"{campaign.name} is complete. For more stress, start a new campaign that continues it."

@@ -75,6 +75,7 @@ def is_not_due(campaign: Campaign) -> bool:
 
 def require_resumable(campaign: Campaign, *, moves: bool = False) -> None:
     name = campaign.name
+    campaign.require_run_here()
     if campaign.status is Status.COMPLETED:
         raise Conflict(f"{name} is complete. `pvstress replay` runs it again on the simulator.")
     if campaign.station != station_name() and not (moves or campaign.has_twin):

@@ -1,7 +1,8 @@
 """Across campaigns: all that is known of one module, and several campaigns or designs side by side."""
 
+from collections import Counter
 from collections.abc import Collection, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from statistics import fmean
 
 from pydantic import JsonValue
@@ -73,6 +74,8 @@ class Group:
 
     label: str
     parts: Sequence[ModuleInCampaign]
+    not_run: Sequence[str] = ()
+    """The modules that are left out, since they have had no stress."""
 
     @property
     def remaining(self) -> list[float]:
@@ -93,7 +96,7 @@ class Group:
     @property
     def hours(self) -> tuple[float, float]:
         hours = [part.module.stress_hours for part in self.parts]
-        return min(hours), max(hours)
+        return min(hours, default=0.0), max(hours, default=0.0)
 
     def as_json(self) -> dict[str, JsonValue]:
         return {
@@ -101,6 +104,7 @@ class Group:
             "mean": self.mean,
             "lowest": self.lowest,
             "highest": self.highest,
+            "not_run": list(self.not_run),
             "modules": [part.as_json() for part in self.parts],
         }
 
@@ -148,14 +152,41 @@ def comparison(lab: LabRecords, names: Sequence[str], designs: Collection[str]) 
         if module.role == "test" and (not designs or module.design in designs):
             label = status.campaign
             if designs or len(campaigns) == 1:
-                # Modules that had different stress must not share a mean.
                 label = f"{module.design or 'no design'} in {status.profile}"
             groups.setdefault(label + " (simulated)" * status.simulated, []).append(part)
     if not 0 < sum(map(len, groups.values())) <= _MOST_COMPARED:
         raise UserError(
             f"That is no test module, or over {_MOST_COMPARED}. Choose other campaigns."
         )
-    return [Group(label, parts) for label, parts in groups.items()]
+    return [group for label, parts in groups.items() for group in _by_stress(label, parts)]
+
+
+def _by_stress(label: str, parts: Sequence[ModuleInCampaign]) -> list[Group]:
+    """Modules that had different stress must not share a mean."""
+    not_run = [part.module.module for part in parts if not part.module.stress_hours]
+    alike: dict[str, list[ModuleInCampaign]] = {}
+    for part in (each for each in parts if each.module.stress_hours):
+        alike.setdefault(_stress_of(part), []).append(part)
+    if len(alike) < 2:
+        return [Group(label, next(iter(alike.values()), []), not_run)]
+    groups = [Group(f"{label}: {stress}", own) for stress, own in alike.items()]
+    return [replace(groups[0], not_run=not_run), *groups[1:]]
+
+
+def _stress_of(part: ModuleInCampaign) -> str:
+    record, module = part.campaign.record, part.module
+    if record.recipe.is_undescribed:
+        return record.name
+    steps = Counter(
+        replace(action, sweep_every_s=None, first_sweeps_s=()).describe({module.polarity})
+        for action in record.plan
+        if action.kind == "stress"
+    )
+    text = "; ".join(f"{count} × {step}" if count > 1 else step for step, count in steps.items())
+    verdict = record.verdicts.get(module.module)
+    if verdict is None or verdict.shortfall:
+        text += f", in part ({record.name})"
+    return text + (f", after {record.continues}" if record.continues else "")
 
 
 def _of_one_customer(

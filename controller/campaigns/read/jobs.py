@@ -8,7 +8,7 @@ from controller.campaigns.read.history import ModuleInCampaign, parts_of
 from controller.campaigns.read.lab_records import LabRecords
 from controller.campaigns.read.stored import StoredCampaign
 from controller.records.errors import NotFound
-from controller.records.status import UNDER_WAY
+from controller.records.status import UNDER_WAY, Status
 from controller.records.verdict import Outcome
 from controller.store import members
 from controller.verdicts.sequences import same_module
@@ -107,7 +107,7 @@ def _continues(part: ModuleInCampaign) -> bool:
 def _is_under_way(part: ModuleInCampaign) -> bool:
     campaign = part.campaign.record
     return (
-        campaign.status in UNDER_WAY
+        campaign.status in (*UNDER_WAY, Status.IMPORTING)
         and part.module.left_at is None
         and part.module.slot is not None
     )

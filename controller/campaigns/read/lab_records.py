@@ -121,6 +121,13 @@ class LabRecords:
     def sweeps(self, campaign: Campaign, numbers: Collection[int] | None = None) -> Iterator[Sweep]:
         return queries.sweeps(self.database, campaign.id, numbers)
 
+    def series(self, campaign: Campaign, modules: Collection[str]) -> Iterable[Sweep]:
+        """Those modules' sweeps in the order of their stress. Imported ones may arrive in another."""
+        own = (sweep for sweep in self.sweeps(campaign) if sweep.module in modules)
+        if campaign.recipe.outline.is_imported:
+            return sorted(own, key=lambda sweep: sweep.stress_hours)
+        return own
+
     def sweep_temperatures(self, campaign: Campaign, module: str) -> dict[int, float]:
         return queries.sweep_temperatures(self.database, campaign.id, module)
 

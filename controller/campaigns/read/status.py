@@ -106,6 +106,7 @@ class CampaignStatus:
     """Those with no `taken_at` are still waiting."""
     free_slots: Sequence[int]
     """Where modules can be added. It is empty if the campaign takes none."""
+    is_imported: bool = False
     set_chamber: str | None = None
     """What a manual chamber has to be set to, while the campaign waits for that."""
 
@@ -219,6 +220,7 @@ def describe(
         archived_at=campaign.archived_at,
         amendments=[*campaign.taken_amendments, *campaign.waiting_amendments],
         free_slots=free_slots(campaign) if takes_modules(campaign) else [],
+        is_imported=outline.is_imported,
         set_chamber=_instruction(campaign),
     )
 

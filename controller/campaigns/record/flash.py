@@ -245,8 +245,12 @@ class _Batch:
             )
         if flash.stage == "intermediate" and flash.stress_hours is None:
             hours = campaign.stress_hours_of(name)
-            flash = replace(flash, stress_hours=hours, ladder=cursor.ladder if cursor else 0)
-        if time and not campaign.simulated and (query := time_query(campaign, flash)):
+            ladder: int | None = cursor.ladder if cursor else 0
+            if campaign.recipe.outline.is_imported:
+                ladder = None
+            flash = replace(flash, stress_hours=hours, ladder=ladder)
+        has_its_own_times = not (campaign.simulated or campaign.recipe.outline.is_imported)
+        if time and has_its_own_times and (query := time_query(campaign, flash)):
             if not self._accepts_time:
                 raise TimeQueried(f"{query} Nothing was added. Correct the time, or accept it.")
             self.remarks.append(f"{query} {self._who} accepted that time.")

@@ -9,7 +9,7 @@ from controller.campaigns.read.flash_lines import standing_for
 from controller.campaigns.read.lab_records import LabRecords
 from controller.campaigns.read.sequences import sequence_up_to
 from controller.engine.estimates import Estimates
-from controller.records.campaign import Campaign, EarlierResult
+from controller.records.campaign import Campaign, EarlierResult, StoredRecipe
 from controller.records.clock import stamp
 from controller.records.dose import Dose
 from controller.records.entries import Event
@@ -109,7 +109,7 @@ def on_record(
     lab: LabRecords, campaign: Campaign, incoming: deque[StoredFlash], recipe: Recipe
 ) -> OnRecord:
     desk = _Desk(lab)
-    estimates = desk.estimates(campaign, recipe, incoming)
+    estimates = desk.estimates(campaign, recipe.stored(), incoming)
     return OnRecord(estimates, desk.inputs(campaign), queries.doses(lab.database, campaign.id))
 
 
@@ -141,14 +141,14 @@ class _Desk:
                 self.work_out(self._carried_into(later))
 
     def estimates(
-        self, campaign: Campaign, recipe: Recipe, incoming: deque[StoredFlash] | None = None
+        self, campaign: Campaign, recipe: StoredRecipe, incoming: deque[StoredFlash] | None = None
     ) -> Estimates:
         """For the recipe's modules. They have seen the stored sweeps and flash results."""
         lab, names = self.lab, {info.module for info in recipe.modules}
         priors = {} if campaign.simulated else queries.design_priors(lab.database, campaign.id)
         estimates = Estimates(recipe, self._used(campaign), priors, incoming, self.starts(campaign))
         shown = {row.sweep: row.live for row in lab.estimates(campaign, brief=True) if row.sweep}
-        estimates.catch_up((each for each in lab.sweeps(campaign) if each.module in names), shown)
+        estimates.catch_up(lab.series(campaign, names), shown)
         return estimates
 
     def starts(self, campaign: Campaign) -> dict[str, Start]:
@@ -206,7 +206,7 @@ class _Desk:
     def _analysed(
         self, campaign: Campaign, modules: Collection[str]
     ) -> tuple[Campaign, list[Estimate]]:
-        recipe = Recipe.from_stored(campaign.recipe)
+        recipe = campaign.recipe
         chosen = tuple(info for info in recipe.modules if info.module in modules)
         estimates = self.estimates(campaign, replace(recipe, modules=chosen))
         late = {f.module for f in standing(self.flashes(campaign)) if f.late} & {*modules}

@@ -8,7 +8,7 @@ from controller.campaigns.record.judging import Change, revise
 from controller.records.campaign import Campaign, EarlierResult
 from controller.records.clock import stamp
 from controller.records.errors import Conflict
-from controller.setup.recipe import Recipe
+from controller.setup.recipe import outline_of, profile_as_written
 from controller.store import catalogue
 
 _KEPT = ("remaining", "low", "high", "lowest", "method", "verdict", "verdict_reason")
@@ -30,7 +30,9 @@ def reanalyze(
             raise Conflict(
                 f"{campaign.name} is {campaign.status}. Wait for its end, or stop it first."
             )
-        today = Recipe.from_stored(campaign.recipe).as_of_today().stored().outline
+        today = outline_of(profile_as_written(campaign.recipe), (), ())
+        if campaign.recipe.outline.is_imported:
+            today = replace(today, mechanism=campaign.recipe.outline.mechanism)
         outline = replace(
             campaign.recipe.outline,
             analysis_version=today.analysis_version,

@@ -29,10 +29,8 @@ def create(
     recipe, simulation = assembled.recipe, assembled.simulation
     if recipe.bench.builtin and not simulation:
         raise UserError("A built-in bench has no hardware. Add --simulate, or give a bench file.")
-    if name is not None and not (_is_plain(name) and len(name) <= _LONGEST_NAME):
-        raise UserError(
-            f"A campaign's name is one line of up to {_LONGEST_NAME} characters, with no slash."
-        )
+    if name is not None:
+        require_plain_name(name)
     profile = recipe.profile.profile.name
     stem = "".join(c if _is_plain(f"x{c}x") else "-" for c in profile[:70])
     stem += datetime.now(UTC).astimezone().strftime("-%Y%m%d-%H%M%S")
@@ -63,6 +61,13 @@ def create(
     raise Conflict(
         f"There is already a campaign '{name}'. Choose another name, or resume that one."
     )
+
+
+def require_plain_name(name: str) -> None:
+    if not (_is_plain(name) and len(name) <= _LONGEST_NAME):
+        raise UserError(
+            f"A campaign's name is one line of up to {_LONGEST_NAME} characters, with no slash."
+        )
 
 
 def _is_plain(name: str) -> bool:

@@ -93,6 +93,7 @@ def from_the_queue(
 
 
 def reassemble(lab: LabRecords, campaign: Campaign) -> Assembled:
+    campaign.require_run_here()
     twin = queries.twin(lab.database, campaign.id)[0] if campaign.has_twin else None
     return Assembled(
         Recipe.from_stored(campaign.recipe), Simulation.from_stored(twin) if twin else None
