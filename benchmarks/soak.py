@@ -11,7 +11,7 @@ import sys
 import tempfile
 import threading
 from collections import Counter
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from concurrent.futures import ProcessPoolExecutor
 from dataclasses import dataclass, field, replace
 from datetime import UTC, datetime
@@ -28,6 +28,7 @@ from benchmarks.soak_plans import (
     draw_faults,
     draw_miswirings,
     draw_plan,
+    exchanges_of,
     is_documented_failure,
 )
 from benchmarks.soak_service import serving
@@ -39,6 +40,7 @@ from controller.campaigns.run.create import create
 from controller.campaigns.run.runner import Runner
 from controller.campaigns.run.starting import bench_reserved, reassemble, resuming, starting
 from controller.engine.recording import Recording
+from controller.records.campaign import Campaign
 from controller.records.entries import Ask, Event, Level, Request
 from controller.records.status import WAITING_PHASES, Status
 from controller.simulation.link import SimulatedClock
@@ -86,7 +88,13 @@ def soak_once(seed: int) -> Outcome:
     with sim, tempfile.TemporaryDirectory() as folder, LabRecords(Path(folder) / "soak.db") as lab:
         for fault in faults:
             sim.world.add_fault(fault)
-        create(lab, Assembled(recipe), "soak", "soak", datetime.now(UTC))
+        create(
+            lab,
+            Assembled(recipe, amendments=exchanges_of(plan, recipe)),
+            "soak",
+            "soak",
+            datetime.now(UTC),
+        )
         if plan.has_follower:
             others = tuple(replace(each, module=f"next {each.module}") for each in recipe.modules)
             create(
@@ -95,6 +103,7 @@ def soak_once(seed: int) -> Outcome:
         live = _serve_until_complete if plan.is_under_the_service else _live_until_complete
         acknowledged = live(sim, lab, plan, draw, outcome)
         outcome.counts["runs with a lab's defaults"] += plan.has_lab_defaults
+        outcome.counts["runs with an arrival and a departure"] += plan.is_shared
         outcome.faults = [fault for fault in faults if fault.key in sim.world.struck]
         _judge(sim, lab, acknowledged, outcome)
         _judge_verdicts(lab, plan, outcome)
@@ -258,7 +267,6 @@ def _judge(sim: Simulator, lab: LabRecords, acknowledged: set[int], outcome: Out
     state = sim.control.call("state")
     # A bad baseline is swept again on purpose.
     rounds = Counter((s.module, s.ladder, s.nominal_c) for s in sweeps)
-    owed = sum(action.rounds for action in campaign.recipe.plan) * len(status.modules)
     checks = {
         f"it ended as {status.status}: {status.message}": status.status is Status.COMPLETED,
         "an output or relay is on": not (
@@ -268,10 +276,7 @@ def _judge(sim: Simulator, lab: LabRecords, acknowledged: set[int], outcome: Out
             or state["relays_energised"]
         ),
         "an acknowledged sweep is lost": acknowledged <= {sweep.sweep for sweep in sweeps},
-        # A module whose current is cut is not swept until a person resumes.
-        "a sweep is missing": 0
-        <= owed - len(rounds)
-        <= len(campaign.cursor.current_cuts if campaign.cursor else ()),
+        "a sweep is missing": _has_every_sweep(campaign, sweeps),
         "a sweep is doubled": all(count == 1 for key, count in rounds.items() if key[1]),
     }
     outcome.problems += verify(lab, "soak")[0][0].problems
@@ -296,6 +301,18 @@ def _judge(sim: Simulator, lab: LabRecords, acknowledged: set[int], outcome: Out
         dose_h = true_h + true["barely_out_hours"]
         if counted.verdict == "pass" and dose_h < _WHOLE_DOSE * asked_h:
             outcome.problems.append(f"{true['module']} passed on {dose_h:.3f} of {asked_h:g} h")
+
+
+def _has_every_sweep(campaign: Campaign, sweeps: Sequence[Sweep]) -> bool:
+    modules = [info.module for info in campaign.recipe.modules]
+    if campaign.amendments:
+        # An exchange adds rounds, so each module is asked for its first and its last.
+        cool = {(s.module, s.stress_hours) for s in sweeps if s.nominal_c == 25}
+        return all({(m, 0), (m, campaign.stress_hours_of(m))} <= cool for m in modules)
+    rounds = {(s.module, s.ladder, s.nominal_c) for s in sweeps}
+    owed = sum(action.rounds for action in campaign.recipe.plan) * len(modules)
+    # A module whose current is cut is not swept until a person resumes.
+    return 0 <= owed - len(rounds) <= len(campaign.cursor.current_cuts if campaign.cursor else ())
 
 
 def _judge_verdicts(lab: LabRecords, plan: Plan, outcome: Outcome) -> None:

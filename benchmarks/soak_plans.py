@@ -7,6 +7,8 @@ from functools import reduce
 from operator import getitem
 
 from controller.campaigns.run.assemble import assemble
+from controller.records.amendments import Amendment, Change, shared_step
+from controller.records.clock import stamp
 from controller.setup.bench import LoadedBench, bench_from, load_bench
 from controller.setup.equipment import key_path
 from controller.setup.recipe import Recipe
@@ -114,6 +116,8 @@ class Plan:
     has_lab_defaults: bool
     """Its bench has the poll of 5 s and resumes nothing by itself, as one from `init`."""
     is_under_the_service: bool
+    is_shared: bool
+    """Its last module comes in late, and its first leaves once it is due."""
 
 
 def draw_plan(draw: random.Random, timeout_s: float = 0.3) -> Plan:
@@ -138,6 +142,7 @@ def draw_plan(draw: random.Random, timeout_s: float = 0.3) -> Plan:
         has_follower=draw.random() < 0.3,
         has_lab_defaults=has_lab_defaults,
         is_under_the_service=draw.random() < 0.1,
+        is_shared=kind == "damp heat" and draw.random() < 0.6,
     )
 
 
@@ -155,7 +160,22 @@ def assemble_plan(plan: Plan, seed: int, world: str) -> tuple[Recipe, Simulation
         quick[-1] = replace(quick[-1], polarity=1)
         *others, last = recipe.modules
         recipe = replace(recipe, modules=(*others, replace(last, polarity="+")))
+    if plan.is_shared:
+        recipe, quick = replace(recipe, modules=recipe.modules[:-1]), quick[:-1]
     return recipe, options.for_modules(quick, plan.bench)
+
+
+def exchanges_of(plan: Plan, recipe: Recipe) -> tuple[Amendment, ...]:
+    step = shared_step(recipe.profile.plan)
+    if not plan.is_shared or step is None:
+        return ()
+    newcomer = replace(recipe.modules[-1], module="newcomer", slot=3)
+    asked = Amendment("in", Change.ADD, "soak", None, stamp(), step, 3600.0)
+    leaving = recipe.modules[0].module
+    return (
+        replace(asked, step=step, arrival=newcomer),
+        replace(asked, uid="out", kind=Change.REMOVE, from_s=3.2 * 3600, module=leaving),
+    )
 
 
 def draw_faults(draw: random.Random, expected_s: float, kind: str) -> Iterator[Fault]:

@@ -84,6 +84,7 @@ def _decode(content: bytes) -> str:
     found = chardet.detect(
         content.rstrip(b"\0\x1a"),
         include_encodings=(*_UNICODE, *pages),
+        no_match_encoding=pages[0],
         compat_names=False,
         max_bytes=MAX_BYTES,
     )

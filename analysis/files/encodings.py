@@ -23,6 +23,7 @@ def encoding_of(sample: bytes, name: str) -> str:
     found = chardet.detect(
         sample.rstrip(b"\0\x1a"),
         include_encodings=(*_UNICODE, *pages),
+        no_match_encoding=pages[0],
         compat_names=False,
         max_bytes=len(sample) + 1,
     )

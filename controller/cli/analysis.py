@@ -159,6 +159,7 @@ def analyze(
     reproducibility_pct = o.percent(flash_reproducibility, "--flash-reproducibility")
     settings = Settings(cast(Mechanism, mechanism), method, reproducibility_pct)
     loaded = load_modules(modules)
+    printing.warn(loaded.notes)
     loaded.require_curve_values()
     infos, area = loaded.infos, area or loaded.cell_area_cm2
     rows, results = [], dict[str, ModuleResult]()
@@ -176,7 +177,7 @@ def analyze(
                 advance(len(own))
     warnings = [*loaded.notes, *notes]
     warnings += [f"{name}: {text}" for name, result in results.items() for text in result.warnings]
-    printing.warn([*loaded.notes, *notes, *_told_once(results)])
+    printing.warn([*notes, *_told_once(results)])
     if plot:
         from controller.outputs.curve_plots import series_plots
         from controller.outputs.pages import plot_page

@@ -11,7 +11,6 @@ from controller.cli import printing, writing
 from controller.cli.printing import shown
 from controller.records.clock import local_text
 from controller.records.commands import command
-from controller.records.outside import with_its_test
 from controller.records.station import user_name
 
 if TYPE_CHECKING:
@@ -198,6 +197,8 @@ def _parts_table(parts: "list[ModuleInCampaign]") -> str:
 
 
 def _entries(part: "ModuleInCampaign") -> list[str]:
+    from controller.records.outside import with_its_test
+
     name, lines = part.campaign.name, []
     for flash, fate in part.flashes_with_fates:
         when = f", {local_text(flash.time)}" if flash.time else ""

@@ -131,7 +131,8 @@ def test_pid_hurts_more_in_low_light_and_breaks_the_lumped_model():
 def test_the_papers_error_figures_are_given_where_references_exist(cases):
     errors = findings(cases[1]).errors
     assert errors["superposition"].rss_norm_pct == 100
-    assert errors["superposition"].delta_p_deg_pct > 1 > errors["average"].rss_norm_pct
+    assert errors["superposition"].delta_p_deg_pct > 1
+    assert errors["gamma_tracking"].rss_norm_pct < 25
 
 
 def test_a_named_method_gives_remaining(cases):

@@ -2,6 +2,7 @@
 
 import io
 import random
+from contextvars import copy_context
 from pathlib import Path
 
 import numpy as np
@@ -20,6 +21,8 @@ from analysis import (
     superposed_pmax,
 )
 from analysis.files import tables
+from analysis.files.encodings import code_pages
+from analysis.files.notes import collected_notes
 from analysis.files.shapes import as_forward
 from analysis.lifetime import read_results
 from benchmarks.synthetic import case_of
@@ -253,9 +256,14 @@ def test_a_module_keeps_an_unusual_name(name):
     assert [info.module for info in read_modules(saved(MODULES.replace("B", name)))][1] == name
 
 
-def test_a_stray_byte_does_not_garble_the_rest_of_a_utf_8_file():
+def test_a_stray_byte_in_a_utf_8_file_is_told_of_and_the_encoding_can_be_given():
     content = MODULES.replace("B", "Böß").encode() + b"# 25 \xb0C\n"
-    assert [info.module for info in read_modules(saved(content))] == ["Müller-1", "Böß"]
+    with collected_notes() as notes:
+        read_modules(saved(content))
+    assert "--encoding" in notes[0]
+    given = copy_context()
+    given.run(code_pages.set, ("utf-8",))
+    assert [info.module for info in given.run(read_modules, saved(content))] == ["Müller-1", "Böß"]
 
 
 def test_a_control_under_a_misspelt_heading_is_refused():

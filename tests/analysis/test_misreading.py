@@ -106,8 +106,7 @@ def test_a_warning_that_modules_share_is_told_once():
     saved("module,cells,isc_a\nA,1,0.27\nB,1,0.27\n", "m.csv")
     rows = "module,stress_hours,temperature_c,file\nA,5,60,a.csv\nB,5,60,a.csv\n"
     told = pvstress("analyze", saved(rows, "s.csv"), "--modules", "m.csv").stderr.splitlines()
-    assert told
-    assert all("A, B: " in line for line in told)
+    assert [line.count("A, B: ") for line in told if "α" in line] == [1]
 
 
 @pytest.mark.parametrize(
@@ -141,7 +140,7 @@ def test_merged_cells_stand_for_each_of_their_rows_and_empty_ones_are_refused():
     for row in rows:
         book.active.append(row)
     book.save("f.xlsx")
-    with pytest.raises(AnalysisError, match=r"f\.xlsx:3: temperature_c: this cell is empty"):
+    with pytest.raises(AnalysisError, match=r"f\.xlsx:3: temperature_c: this cell has no value"):
         read_results("f.xlsx")
     book.active.merge_cells("A2:A4")
     book.save("f.xlsx")

@@ -54,3 +54,28 @@ def test_another_models_series_is_estimated_within_its_bounds(public_data):
         ]
         assert len(misses) == 13
         assert 100 * np.sqrt(np.mean(np.square(misses))) <= 0.35
+
+
+def test_a_real_typical_year_gives_its_forecast(public_data):
+    found = pvstress("forecast", "--weather", public_data / "nsrdb/phoenix_tmy.csv", "--json")
+    assert (found["years_to_5_percent"], found["missing_hours"]) == pytest.approx(
+        (4.21, 0), abs=0.01
+    )
+
+
+def test_measured_modules_in_a_drifting_room_all_get_a_number_whose_interval_holds(public_data):
+    folder = public_data / "ucf-load"
+    found = pvstress(
+        "analyze", folder / "series-as-measured.csv", "--modules", folder / "modules.csv", "--json"
+    )
+    rows = {(row["module"], row["stress_hours"]): row for row in found["rows"]}
+    assert all(row["remaining"] for row in rows.values())
+    truths = csv.DictReader(io.StringIO((folder / "truth.csv").read_text()))
+    sound = [
+        (rows[each["module"], hours], float(each["true_remaining"]))
+        for each in truths
+        if (hours := float(each["stress_hours"])) and abs(float(each["true_remaining"]) - 1) <= 0.01
+    ]
+    assert len(sound) == 45
+    assert all(row["low"] <= true <= row["high"] for row, true in sound)
+    assert max(abs(row["remaining"] - true) for row, true in sound) < 0.01

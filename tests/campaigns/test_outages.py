@@ -9,6 +9,7 @@ from controller.setup.bench import bench_from
 from controller.simulation.link import SimulatedClock
 from controller.simulation.settings import parse_fault
 from simulators.world.faults import ROLES
+from tests.safety.fake_bench import MONITOR
 from tests.support import (
     bench,
     impatient,
@@ -125,7 +126,10 @@ def test_instruments_that_answer_and_do_not_obey_cannot_keep_the_bias_on(lab, fa
         (["scanner-offline@0.9h+50min", "door-open@1.2h+10min"], {}),
         (["chamber-offline@0.9h+50min", "door-open@0.91h+2min"], {}),
         (["door-open@1h+1s"], {}),
-        (["door-open@1h+1s"], {"hv": {"driver": "srs-ps310", "outside_cut": "true"}}),
+        (
+            ["door-open@1h+1s"],
+            {"hv": {"driver": "keithley-2410"}, "scanner": MONITOR},
+        ),
     ],
     ids=[
         "in a hold",
