@@ -24,7 +24,9 @@ def flashed_after_an_hour(lab, name, times_the_loss, continues=None):
     on = bench(
         slots=4, source=None, switch={"source_enable": None}, without=["source", "source_contact"]
     )
-    assembled = assemble(profile(PID), on, modules(MODULES), simulate=SimulationOptions(world="ideal"))
+    assembled = assemble(
+        profile(PID), on, modules(MODULES), simulate=SimulationOptions(world="ideal")
+    )
     with starting(
         lab, ordered(lab, assembled, Order(job="study", continues=continues)), name, "me"
     ) as runner:

@@ -75,7 +75,7 @@ def test_links_and_paths_lead_somewhere(page):
         assert path.exists(), target
         if anchor:
             headings = re.findall(r"^#+ (.*)", text(path.name), re.MULTILINE)
-            assert anchor in [re.sub("[`,]", "", h.lower()).replace(" ", "-") for h in headings]
+            assert anchor in [re.sub("[`,.]", "", h.lower()).replace(" ", "-") for h in headings]
     for picture in re.findall(r'<img src="(.*?)"', text(page)):
         assert (PAGES[page].parent / picture).exists(), picture
     for path in re.findall(r"`((?:analysis|controller|drivers|profiles|tests)/\S*)`", text(page)):

@@ -1,5 +1,7 @@
 """The high-voltage supplies' drivers, command by command. Only the wire is replaced."""
 
+import copy
+
 import pytest
 
 from drivers import HighVoltageReading, InstrumentError, ScpiLink, Setup
@@ -23,7 +25,7 @@ class Wire:
         mocker.patch.object(ScpiLink, "_exchange", lambda _, command, s: self._answer(command))
 
     def supply(self, name, replies=(), **setup):
-        self.replies |= {"*IDN?": IDENTITIES[name], **dict(replies)}
+        self.replies |= {"*IDN?": IDENTITIES[name], **copy.deepcopy(dict(replies))}
         driver = find_driver("hv", name).build(Setup("127.0.0.1", sleep=self.wait, **setup))
         assert driver.connect() == IDENTITIES[name]
         self.connecting, self.log = self.log, []

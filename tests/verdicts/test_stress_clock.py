@@ -363,10 +363,12 @@ def test_time_at_the_edge_of_the_band_is_declared(found, uncertain_s):
     assert under_way().poll(**found).cursor.uncertain_s == uncertain_s
 
 
-@pytest.mark.parametrize(("gradient_k", "uncertain_s"), [(0.3, 0), (0.6, 600)])
-def test_time_that_a_later_gradient_puts_out_of_band_is_declared(gradient_k, uncertain_s):
+@pytest.mark.parametrize(
+    ("gradient_k", "found_s"), [(0.3, (0, 0)), (0.6, (600, 0)), (1, (600, 600))]
+)
+def test_time_that_a_later_gradient_puts_out_of_band_is_declared(gradient_k, found_s):
     night = under_way(humidity_pct=85.0).poll(humidity_pct=85.0, gradient_k=gradient_k)
-    assert night.cursor.uncertain_s == uncertain_s
+    assert (night.cursor.uncertain_s, night.state.dose.doubted_s) == found_s
 
 
 def test_an_hour_of_stress_forgives_the_holds_before_it():
