@@ -26,6 +26,7 @@ from controller.cli import (
     support,
     terminal,
 )
+from controller.cli.tasks import CommandsByTask
 from controller.records.errors import UserError
 from controller.records.version import __version__
 
@@ -48,6 +49,7 @@ _PARTS = (
 
 app = typer.Typer(
     name="pvstress",
+    cls=CommandsByTask,
     no_args_is_help=True,
     rich_markup_mode=None,
     pretty_exceptions_enable=False,

@@ -127,7 +127,7 @@ def _stage(
             if each.module in (None, name)
             if each.kind == "parameter" or (each.time or "") <= (part.module.left_at or "9999")
         ],
-        flashes=campaign.flash_lines(name),
+        flashes=[line for line in campaign.flash_lines(name) if not _is_carried_over(part, line)],
         stabilisation=campaign.stabilisation(name),
         inspections=list(findings.inspection_lines(record, name)),
         power=findings.power_of(campaign, part.module),
@@ -163,3 +163,11 @@ def _annex(job: Job, stages: Sequence[Stage]) -> list[tuple[str, object]]:
         own = [stage for stage in stages if stage.part.campaign is campaign]
         found.append((own[0].title, analysis_of(campaign, [stage.part.module for stage in own])))
     return found
+
+
+def _is_carried_over(part: ModuleInCampaign, line: FlashLine) -> bool:
+    """The new module's result, which a later campaign's modules file repeats, is no new measurement."""
+    start, flash = part.campaign.record.result(part.module.module).start, line.flash
+    return bool(
+        start and flash.stage == "initial" and flash.pmax_w == start.new_pmax_w and not flash.time
+    )

@@ -55,6 +55,7 @@ def test_a_jobs_report_follows_its_modules_and_shows_nothing_of_another(lab, two
         "a scratch",
     ):
         assert part in rest
+    assert rest.count("initial flash test") == 2
     with pytest.raises(Conflict, match="several jobs"):
         Report(StoredCampaign(lab, two_jobs.campaign), letterhead()).be_issued("Ada")
 

@@ -127,6 +127,11 @@ def test_the_messages_to_look_up_are_the_products_own():
     assert [word for word in words if word not in source] == []
 
 
+def test_the_help_lists_every_command_once():
+    listed = re.findall(r"^  ([a-z]+)  ", pvstress("--help").stdout, re.MULTILINE)
+    assert sorted(listed) == sorted(typer.main.get_command(app).commands)
+
+
 def test_the_version_is_shown():
     assert pvstress("--version").stdout == f"pvstress {__version__}\n"
 

@@ -23,6 +23,7 @@ PAGES = [
     "/needs",
     "/module",
     "/compare",
+    "/job",
 ]
 
 
