@@ -1,5 +1,7 @@
 """Counted time is looked at again as the modules' gradient is learned."""
 
+from dataclasses import replace
+
 import pytest
 
 from controller.engine.humidity_hindsight import HumidityHindsight, SecondLook
@@ -34,3 +36,17 @@ def test_only_the_time_in_which_a_gradient_is_learned_is_looked_at(later_s, off_
     hindsight = HumidityHindsight(3.0)
     hindsight.add(seen(0, 0.0), 60, 85)
     assert hindsight.add(seen(later_s, 1.0), 0, 85).off_s == off_s
+
+
+@pytest.mark.parametrize(("gradient_k", "off_s"), [(0.5, 60), (-0.5, 0)])
+def test_warmer_modules_are_drier(gradient_k, off_s):
+    hindsight = HumidityHindsight(3.0)
+    hindsight.add(seen(0, 0.0), 60, 87)
+    assert hindsight.add(seen(60, gradient_k), 0, 87).off_s == off_s
+
+
+@pytest.mark.parametrize("unknown", ["air_c", "humidity_pct"])
+def test_time_with_no_reading_of_the_air_is_not_found_off(unknown):
+    hindsight = HumidityHindsight(3.0)
+    hindsight.add(replace(seen(0, 0.0), **{unknown: None}), 60, 85)
+    assert hindsight.add(seen(60, 2.0), 0, 85) == SecondLook()

@@ -1,6 +1,7 @@
 """The reason of a verdict goes into the report, so each is held to its words."""
 
 from dataclasses import replace
+from functools import partial
 
 import pytest
 
@@ -27,49 +28,52 @@ HEALING = (ROUND, PID, WARM)
 
 
 @pytest.mark.parametrize(
-    ("found", "reason"),
+    ("decide", "reason"),
     [
         (
-            ruling(flash(0.9)),
+            partial(ruling, flash(0.9)),
             "The flash test gives 90.0 % (89.0 to 91.0 %), below the limit of 95 %.",
         ),
         (
-            ruling(dark(0.9, width=0)),
+            partial(ruling, dark(0.9, width=0)),
             "Dark curves give 90.0 % after 100 h, below the limit of 95 %.",
         ),
-        (ruling(result={"measured_at_hours": None}), f"It has no usable sweep. {FLASH_IT}"),
         (
-            ruling(flash(1.1)),
+            partial(ruling, result={"measured_at_hours": None}),
+            f"It has no usable sweep. {FLASH_IT}",
+        ),
+        (
+            partial(ruling, flash(1.1)),
             "The flash test gives 110.0 % (109.0 to 111.0 %), which is more than a healthy module "
             "gains. Check that result and the initial pmax_w, and add the right one.",
         ),
         (
-            ruling(flash(0.95)),
+            partial(ruling, flash(0.95)),
             "The flash test gives 95.0 % (94.0 to 96.0 %), which spans the limit of 95 %. "
             "Repeated flash tests that justify a smaller flash_reproducibility may settle it.",
         ),
         (
-            ruling(dark(0.95, 50), dark(0.99)),
+            partial(ruling, dark(0.95, 50), dark(0.99)),
             "Dark curves give 95.0 % (94.5 to 95.5 %) after 50 h, which spans the limit of 95 %. "
             "It may have recovered since. A flash test at that stress would settle it.",
         ),
         (
-            ruling(dark(0.95), dark(0.99)),
+            partial(ruling, dark(0.95), dark(0.99)),
             "Dark curves give 95.0 % (94.5 to 95.5 %) after 100 h, which spans the limit of 95 %. "
             + FLASH_IT,
         ),
         (
-            ruling(dark(0.96, width=0.05, dark_alone=0.91)),
+            partial(ruling, dark(0.96, width=0.05, dark_alone=0.91)),
             "Dark curves give 91.0 % after 100 h, and the flash test gives 96.0 %. The two lie on "
             "different sides of the limit of 95 %. The module may have recovered before its flash "
             "test, or one of the two is wrong.",
         ),
         (
-            ruling(dark(doubt=RESISTANCE_STEP)),
+            partial(ruling, dark(doubt=RESISTANCE_STEP)),
             f"Its resistance rose in one step, which may be a crack or a lead. {FLASH_IT}",
         ),
         (
-            ruling(plan=(ROUND, COLD)),
+            partial(ruling, plan=(ROUND, COLD)),
             "Dark curves give 99.0 % (98.5 to 99.5 %) after 1 h. Cycling and loads can crack a "
             "part off a cell, so a pass needs a final flash test.",
         ),
@@ -87,14 +91,14 @@ HEALING = (ROUND, PID, WARM)
             f"For 10 h of step 2, a sensor may have shown a stress that it did not get. {ONLY_WHOLE}",
         ),
         (
-            ruling(flash(), plan=HEALING, has_sweeps=False),
+            partial(ruling, flash(), plan=HEALING, has_sweeps=False),
             "This test lets a module heal, and nothing measured it at its worst. It needs an "
             "intermediate flash result from 98 to 100 h of stress.",
         ),
     ],
 )
-def test_a_reason_gives_its_figures_and_what_would_settle_it(found, reason):
-    assert found.reason == reason
+def test_a_reason_gives_its_figures_and_what_would_settle_it(decide, reason):
+    assert decide().reason == reason
 
 
 def test_a_moved_control_is_named_where_it_leaves_the_worst_state_unseen():
