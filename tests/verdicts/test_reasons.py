@@ -78,16 +78,16 @@ HEALING = (ROUND, PID, WARM)
             "part off a cell, so a pass needs a final flash test.",
         ),
         (
-            with_dose(counted_s=50 * H),
+            partial(with_dose, counted_s=50 * H),
             f"It received 50 h of stress in step 2, and the profile asks for 100 h. {ONLY_WHOLE}",
         ),
         (
-            with_dose(plan=(ROUND, replace(PID, stop_at_loss_pct=1)), counted_s=50 * H),
+            partial(with_dose, plan=(ROUND, replace(PID, stop_at_loss_pct=1)), counted_s=50 * H),
             "It reached stop_at_loss. It received 50 h of stress in step 2, and the profile asks "
             f"for 100 h. {ONLY_WHOLE}",
         ),
         (
-            with_dose(doubted_s=9.996 * H),
+            partial(with_dose, doubted_s=9.996 * H),
             f"For 10 h of step 2, a sensor may have shown a stress that it did not get. {ONLY_WHOLE}",
         ),
         (
