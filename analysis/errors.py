@@ -2,4 +2,4 @@
 
 
 class AnalysisError(ValueError):
-    """The data cannot be used. The message gives the place, the cause and the mend."""
+    """The data cannot be used. The message gives the place, the cause and the fix."""

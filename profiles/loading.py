@@ -52,8 +52,10 @@ def load_profile(source: str | Path, settings: Mapping[str, str] | None = None) 
     if source in builtin_names():
         return profile_from(builtin_document(str(source)), settings or {})
     close = difflib.get_close_matches(str(source), builtin_names(), n=1)
-    mend = f"Did you mean {close[0]}?" if close else "`pvstress profiles` lists the built-in ones."
-    raise DocumentError(f"{source}: there is no such file or built-in profile. {mend}")
+    advice = (
+        f"Did you mean {close[0]}?" if close else "`pvstress profiles` lists the built-in ones."
+    )
+    raise DocumentError(f"{source}: there is no such file or built-in profile. {advice}")
 
 
 def builtin_document(name: str) -> Document:

@@ -31,7 +31,7 @@ class Dimension:
     units: Mapping[str, float | Callable[[float], float]]
 
     def parse(self, value: object) -> float:
-        """The value in the base unit. Raises ValueError with the cause and the mend."""
+        """The value in the base unit. Raises ValueError with the cause and the fix."""
         if not isinstance(value, str | int | float) or len(str(value)) > _LONGEST_TEXT:
             raise ValueError(f"expected {self.name}, such as {self.example}")
         # Translate first, since NFKC would turn the ordinal º into a letter.

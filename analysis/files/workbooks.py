@@ -83,8 +83,8 @@ def _choose_sheet(
     largest = max(sizes.values(), default=0)
     with_data = [title for title, size in sizes.items() if size > largest / 5]
     if len(with_data) > 1:
-        mend = f"Choose one with {option}, or save it" if option else "Save the right one"
+        advice = f"Choose one with {option}, or save it" if option else "Save the right one"
         raise AnalysisError(
-            f"{name}: the sheets {', '.join(with_data)} all hold data. {mend} as a file of its own."
+            f"{name}: the sheets {', '.join(with_data)} all hold data. {advice} as a file of its own."
         )
     return sheets[with_data[0]] if with_data else next(filter(None, sheets.values()), [])

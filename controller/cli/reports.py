@@ -14,7 +14,7 @@ from controller.records.station import user_name
 
 if TYPE_CHECKING:
     from controller.campaigns.read.stored import StoredCampaign
-    from controller.records.campaign import ReportIssue
+    from controller.records.logbook import ReportIssue
 
 commands = typer.Typer()
 

@@ -127,7 +127,7 @@ class Rounds:
                 "bad-baseline",
                 f"{module.module} has no baseline, since its temperature is not known.",
                 "It is kept off the bias, so that it can be tested later.",
-                "Mend the thermocouple.",
+                "Repair the thermocouple.",
                 Level.WARNING,
             )
 

@@ -6,8 +6,9 @@ from datetime import datetime
 
 from pydantic import JsonValue
 
-from controller.records.campaign import Campaign, ReportIssue
+from controller.records.campaign import Campaign
 from controller.records.flashes import StoredFlash
+from controller.records.logbook import ReportIssue
 from controller.setup.calibration import Calibration
 from controller.setup.equipment import in_words, key_path
 from controller.setup.letterhead import Letterhead, tester_columns

@@ -192,7 +192,7 @@ class Campaign:
     heartbeat_at: str | None
     journal_seq: int
     confirmed_by: str | None
-    """Who vouches that its modules are in their slots. None if nobody does any more."""
+    """Who confirms that its modules are in their slots. None if nobody does any more."""
     confirmed_at: str | None
     bench_log_lines: int
     """How much of its bench's log the confirmation has been held against."""
@@ -326,26 +326,6 @@ class Campaign:
 
 
 @dataclass(frozen=True)
-class ModuleTruth:
-    module: str
-    true_remaining: float
-    stress_hours: float
-    disturbed_hours: float = 0.0
-    """The part of its stress under a fault, or with no controller at work."""
-    barely_in_hours: float = 0.0
-    barely_out_hours: float = 0.0
-    """So near the band's edge that this world's sensors cannot tell on which side."""
-
-
-@dataclass(frozen=True)
-class Truth:
-    """What a simulated world says really happened. It never steers a campaign."""
-
-    violations: tuple[str, ...] = ()
-    modules: tuple[ModuleTruth, ...] = ()
-
-
-@dataclass(frozen=True)
 class CampaignEvent:
     """An event among those of all campaigns."""
 
@@ -355,35 +335,6 @@ class CampaignEvent:
     simulated: bool
     heartbeat_at: str | None
     event: Event
-
-
-@dataclass(frozen=True)
-class Note:
-    note: int
-    time: str
-    who: str
-    text: str
-    module: str | None
-    stress_hours: float
-    file: str | None = None
-    size_bytes: int | None = None
-    sha256: str | None = None
-    is_picture: bool = False
-
-
-@dataclass(frozen=True)
-class ReportIssue:
-    number: str
-    revision: int
-    digest: str
-    """Of what it says. A report that says anything else is another revision."""
-    time: str
-    who: str
-    reason: str | None = None
-    tester: str | None = None
-    calibration: str | None = None
-    calibration_due: str | None = None
-    """The lab file's flash tester at the time, for results that were added with no lab file."""
 
 
 @dataclass(frozen=True)
@@ -399,25 +350,6 @@ class Member:
 
 
 @dataclass(frozen=True)
-class EarlierResult:
-    """One module's result as it stood until `who` had the campaign analysed again."""
-
-    time: str
-    who: str
-    module: str
-    analysis_version: int
-    mechanism: str
-    decision_rule: str
-    remaining: float | None
-    low: float | None
-    high: float | None
-    lowest: float | None
-    method: str | None
-    verdict: str | None
-    verdict_reason: str | None
-
-
-@dataclass(frozen=True)
 class Trend:
     """The lowest and the highest of each quantity in one stretch of time."""
 
@@ -425,30 +357,3 @@ class Trend:
     high: Mapping[str, float | None]
     held: bool = False
     """At some time in it, the campaign was held or waited for a person."""
-
-
-@dataclass(frozen=True)
-class AuditEntry:
-    id: int
-    time: str
-    who: str
-    action: str
-    target: str
-    reason: str | None = None
-
-
-@dataclass(frozen=True)
-class Token:
-    name: str
-    digest: str
-    scope: str
-    created_at: str
-
-
-@dataclass(frozen=True)
-class Session:
-    """A browser that has signed in. Both digests are of secrets that are not stored."""
-
-    digest: str
-    token_digest: str
-    expires_at: str

@@ -1,8 +1,8 @@
-"""Errors that are the user's to mend."""
+"""Errors that are the user's to fix."""
 
 
 class UserError(Exception):
-    """Shown without a traceback. The message names the cause and the mend."""
+    """Shown without a traceback. The message names the cause and the fix."""
 
 
 class NotFound(UserError):

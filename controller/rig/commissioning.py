@@ -115,13 +115,13 @@ class Commissioning:
             ", ".join(seen.alarms)
             or f"{_shown(seen.air_c, '°C')}, {_shown(seen.humidity_pct, '%RH')}"
         )
-        mend = "Clear its alarms and check its sensors. For an oven, set `humidity: false`."
+        advice = "Clear its alarms and check its sensors. For an oven, set `humidity: false`."
         if self._bench.chamber.is_manual:
-            mend = "Check the leads and channels of chamber.thermocouple and chamber.transmitter."
+            advice = "Check the leads and channels of chamber.thermocouple and chamber.transmitter."
         if error := seen.offline.get("chamber"):
             yield Check("chamber sensors", "fail", f"{error}.", _SEND_IT)
         elif seen.air_is_measured:
-            yield judged("chamber sensors", sensed and not seen.alarms, found, mend)
+            yield judged("chamber sensors", sensed and not seen.alarms, found, advice)
         else:
             yield Check("chamber sensors", "skipped", "It has only the modules' thermocouples.")
         if not self._bench.scanner:
@@ -133,9 +133,9 @@ class Commissioning:
         for slot, celsius in seen.module_c.items():
             if not self._bench.slots[slot].thermocouple:
                 continue
-            mend = "It is open. Check its leads and its channel."
+            advice = "It is open. Check its leads and its channel."
             yield judged(
-                f"slot {slot} thermocouple", celsius is not None, _shown(celsius, "°C"), mend
+                f"slot {slot} thermocouple", celsius is not None, _shown(celsius, "°C"), advice
             )
         if seen.air_is_measured and seen.air_c is not None and seen.coldest_c is not None:
             yield judged(
@@ -176,10 +176,10 @@ class Commissioning:
             for celsius in (trial_c, was_c):
                 line.ask(partial(_set_to, celsius, limits.max_ramp), patience_s=_SETTING_S)
         except InstrumentError as error:
-            mend = f"Allow remote writes at its panel, and see that it is set to {was_c:.1f} °C."
+            advice = f"Allow remote writes at its panel, and see that it is set to {was_c:.1f} °C."
             if self._rig.instruments.bench.ramps_itself:
-                mend += " If it reports its setpoint as that ramps, give it `own_ramp: false`."
-            return Check(name, "fail", f"{error}.", mend)
+                advice += " If it reports its setpoint as that ramps, give it `own_ramp: false`."
+            return Check(name, "fail", f"{error}.", advice)
         return Check(name, "pass", f"It took {trial_c:.1f} °C, and is back at {was_c:.1f} °C.")
 
     def _enable_line(self, name: str) -> Check:
@@ -229,10 +229,10 @@ class Commissioning:
         curve = rig.switching.sweep(slot, SweepRequest("current", levels, volts, amps), self._wait)
         found = f"{curve.volts[-1]:.2f} V at {abs(curve.amps[-1]):.3f} A."
         if not curve.amps[-1] > amps / 2:
-            mend = (
+            advice = (
                 "No current flows. Check its relay and leads. List the filled slots with --modules."
             )
-            return Check(name, "fail", found, mend)
+            return Check(name, "fail", found, advice)
         if curve.volts[-1] < (0.2 * module.cell_count if module else min(0.05 * volts, 3)):
             return Check(name, "fail", found, "It is reversed or shorted. Swap or check its leads.")
         return Check(name, "pass", found)
@@ -293,8 +293,10 @@ class Commissioning:
             self._wait(self._bench.poll)
         held = relays.ask(lambda module: module.read()).coils
         if not held[output.coil]:
-            mend = "Check its time and that time's unit, and that plain reads feed it."
-            return Check(name, "fail", "It dropped the relays although they were being read.", mend)
+            advice = "Check its time and that time's unit, and that plain reads feed it."
+            return Check(
+                name, "fail", "It dropped the relays although they were being read.", advice
+            )
         # The link stays open and silent, as that of a hung program would.
         rig.clock.sleep(self._bench.watchdog_s + 2)
         supply_on = any(
@@ -314,8 +316,8 @@ class Commissioning:
             return Check(name, "fail", found, "Wire the permit relay into the supply's interlock.")
         if untried := {at[0] for at in held} - {at[0] for at, is_on in held.items() if is_on}:
             names = ", ".join(sorted(module or "the first module" for module in untried))
-            mend = "Switch one on with the vendor's tool, pull the cable, and see it drop."
-            return Check(name, "warn", f"It works, but no relay of {names} was on to try.", mend)
+            advice = "Switch one on with the vendor's tool, pull the cable, and see it drop."
+            return Check(name, "warn", f"It works, but no relay of {names} was on to try.", advice)
         return Check(name, "pass", "It dropped the supply." if biased else "It dropped the relays.")
 
     def _bias_on(self, bus: Bus) -> float | None:

@@ -70,7 +70,7 @@ class Line(Generic[Driver]):
         self.failure: InstrumentError | None = None
         """How the last call ended, even if it had been given up."""
         self.hiccup: InstrumentError | None = None
-        """A failure that a fresh link has mended."""
+        """A failure that a fresh link has repaired."""
         self._idle = Done()
         self._idle.set()
         self._jobs: SimpleQueue[Callable[[], None] | None] = SimpleQueue()

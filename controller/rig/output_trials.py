@@ -41,8 +41,8 @@ def try_injection(rig: Rig, slot: int, module: ModuleInfo | None, wait: Wait, na
     board.switch_off(INJECTION_ENABLE)
     wait(1)
     if line.ask(lambda each: each.read()).on:
-        mend = "Wire injection_enable, the door and the limiter into its shut-off input."
-        return Check(name, "fail", "The enable relay does not cut it.", mend)
+        advice = "Wire injection_enable, the door and the limiter into its shut-off input."
+        return Check(name, "fail", "The enable relay does not cut it.", advice)
     if reading.limited or not reading.on or reading.volts is None:
         return Check(
             name,
@@ -66,5 +66,5 @@ def try_lamp(rig: Rig, index: int, wait: Wait, name: str) -> Check:
         found = "Its relay switches. With no sensor, a dead or a welded lamp goes unseen."
         return Check(name, "warn", found, "Measure its irradiance before and after each test.")
     is_near = not stated or abs(w_m2 / stated - 1) <= _LAMP_WITHIN
-    mend = f"It is stated as {stated} W/m². Check the lamp, the sensor and its `ratio`."
-    return judged(name, is_near, f"{w_m2:.3g} W/m², and dark again when off.", mend)
+    advice = f"It is stated as {stated} W/m². Check the lamp, the sensor and its `ratio`."
+    return judged(name, is_near, f"{w_m2:.3g} W/m², and dark again when off.", advice)

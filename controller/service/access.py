@@ -16,7 +16,7 @@ from controller.campaigns.admin import tokens
 from controller.campaigns.admin.tokens import all_sessions, all_tokens, digest
 from controller.campaigns.read.lab_records import LabRecords
 from controller.campaigns.record.notes import MOST_ATTACHED_BYTES
-from controller.records.campaign import Session
+from controller.records.access import Session
 from controller.records.clock import stamp
 from controller.records.errors import DatabaseDown, UserError
 

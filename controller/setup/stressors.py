@@ -143,15 +143,15 @@ def _polarity_problems(
         bus, volts = keys.bus_of(info.slot or 0), info.signed(bias_v)
         if problem := bias_problem(volts, bus, bench):
             able = [s for b in keys.hv_buses if not bias_problem(volts, b, bench) for s in b.slots]
-            mend = f". Move it to one of the slots {', '.join(map(str, able))}" if able else ""
-            yield f"{place}: {info.module} in slot {info.slot}: {problem}{mend}."
+            advice = f". Move it to one of the slots {', '.join(map(str, able))}" if able else ""
+            yield f"{place}: {info.module} in slot {info.slot}: {problem}{advice}."
         elif (first := firsts.setdefault(bus.name, info)).signed(bias_v) != volts:
             others = [s for other in keys.hv_buses if other is not bus for s in other.slots]
-            mend = f"Move one to another bus: slots {', '.join(map(str, others))}"
+            advice = f"Move one to another bus: slots {', '.join(map(str, others))}"
             yield (
                 f"{place}: polarity: {info.module} needs {volts:+g} V, but slot {info.slot} shares "
                 f"its bus with {first.module}, which needs {-volts:+g} V. "
-                f"{mend if others else 'Test them in turn, or add `buses` to the bench'}."
+                f"{advice if others else 'Test them in turn, or add `buses` to the bench'}."
             )
     across_v, most_v = 2 * abs(bias_v), keys.limits.between_buses
     if len({info.signed(bias_v) for info in firsts.values()}) > 1 and across_v > most_v:

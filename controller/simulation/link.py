@@ -10,13 +10,13 @@ from typing import Any
 from pydantic import JsonValue
 
 from analysis.records import Flash, ModuleInfo
-from controller.records.campaign import ModuleTruth, Truth
 from controller.records.clock import Done
 from controller.records.entries import Progress
 from controller.records.errors import UserError
 from controller.records.instruction import Instruction
 from controller.records.sign import BenchState, Measurement, Sign, sign_of
 from controller.records.status import ENDED_PHASES, IDLE_PHASES, WAITING_PHASES, HighVoltage
+from controller.records.truth import ModuleTruth, Truth
 from controller.simulation.modules import spec_of
 from controller.simulation.settings import parse_fault
 from profiles.plan import Action

@@ -1,6 +1,6 @@
 """The audit trail: who did what."""
 
-from controller.records.campaign import AuditEntry
+from controller.records.access import AuditEntry
 from controller.records.clock import stamp
 from controller.store import schema
 from controller.store.database import Database

@@ -87,13 +87,13 @@ class Database:
         cause = " ".join(str(getattr(error, "orig", None) or error).split())[:300]
         for secret in self._secrets:
             cause = cause.replace(secret, "***")
-        mend = "Check it, or --db"
+        advice = "Check it, or --db"
         code = getattr(getattr(error, "orig", error), "sqlite_errorcode", None)
         if self.file and (code == sqlite3.SQLITE_FULL or self.free_bytes() < FULL_BYTES):
-            cause, mend = "its disk is full", "Free some space"
+            cause, advice = "its disk is full", "Free some space"
         elif self.file and not self.file.exists() and self.spool.exists():
-            cause, mend = "it has been moved or deleted", "Put it back beside its -spool folder"
-        return f"The database {self.name} cannot be used: {cause}. {mend}."
+            cause, advice = "it has been moved or deleted", "Put it back beside its -spool folder"
+        return f"The database {self.name} cannot be used: {cause}. {advice}."
 
     def free_bytes(self) -> float:
         """On the spool's disk."""

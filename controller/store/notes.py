@@ -5,7 +5,7 @@ from typing import Literal
 
 import sqlalchemy as sa
 
-from controller.records.campaign import Note
+from controller.records.logbook import Note
 from controller.store import schema
 from controller.store.database import Database
 from controller.store.rows import record_from

@@ -9,12 +9,14 @@ import sqlalchemy as sa
 from pydantic import JsonValue
 
 from analysis.records import Sweep
-from controller.records.campaign import Campaign, EarlierResult, Trend, Truth
+from controller.records.campaign import Campaign, Trend
 from controller.records.dose import Dose
 from controller.records.entries import Event, Reading
 from controller.records.estimate import Estimate
 from controller.records.flashes import StoredFlash
+from controller.records.logbook import EarlierResult
 from controller.records.status import WAITING_PHASES, Phase, Status
+from controller.records.truth import Truth
 from controller.store import rows as convert
 from controller.store import schema
 from controller.store.database import Database

@@ -6,10 +6,11 @@ from typing import Any
 
 import sqlalchemy as sa
 
-from controller.records.campaign import Campaign, EarlierResult
+from controller.records.campaign import Campaign
 from controller.records.entries import Event
 from controller.records.estimate import Estimate
 from controller.records.flashes import StoredFlash
+from controller.records.logbook import EarlierResult
 from controller.records.module_state import Place
 from controller.records.status import Status
 from controller.records.verdict import Verdict

@@ -10,7 +10,7 @@ from pydantic import JsonValue, TypeAdapter
 
 from analysis.records import Flash, Sweep
 from controller.records.amendments import Amendment
-from controller.records.campaign import Campaign, Truth
+from controller.records.campaign import Campaign
 from controller.records.cursor import Cursor
 from controller.records.dose import Dose
 from controller.records.entries import (
@@ -26,6 +26,7 @@ from controller.records.entries import (
 from controller.records.estimate import Estimate
 from controller.records.flashes import StoredFlash
 from controller.records.status import Phase
+from controller.records.truth import Truth
 from controller.records.verdict import Verdict
 from controller.store.entries import TableRow
 

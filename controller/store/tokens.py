@@ -1,6 +1,6 @@
 """Tokens, and the sessions of browsers."""
 
-from controller.records.campaign import Session, Token
+from controller.records.access import Session, Token
 from controller.records.clock import stamp
 from controller.store import schema
 from controller.store.database import Database

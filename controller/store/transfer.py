@@ -37,7 +37,7 @@ _ALERTED_KINDS = ("completed", "stopped", "interrupted", "hold-ended", "confirme
 def deliver(database: Database, uid: str, entries: Sequence[Entry], after: int | None) -> bool:
     """False, with nothing stored, if the database has not got as far as the entry `after`.
 
-    With no `after`, a gap is past mending, and an event says so.
+    With no `after`, a gap cannot be filled, and an event says so.
     """
     try:
         return _deliver(database, uid, entries, after)

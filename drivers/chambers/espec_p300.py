@@ -8,7 +8,7 @@ from drivers.roles import ChamberReading, ChamberSetting
 
 _REST_AFTER_QUERY_S, _REST_AFTER_SETTING_S = 0.2, 0.5
 _WET_BULB_RANGE_C = (3, 95)
-_MENDS = {
+_ADVICE = {
     "PROTECT ON": "Allow remote writes at its panel",
     "DATA OUT OF RANGE": "It must lie within the high and low alarm limits set at its panel",
     "CONT NOT READY-1": "It has no humidity loop, so give it `humidity: false`",
@@ -97,6 +97,8 @@ class EspecP300(TextChamber):
         raw = self._link.exchange(f"{request}\r\n".encode(), b"\n", rest_s)
         reply = raw.decode("latin-1").strip().replace(", ", ",")
         if reply.startswith("NA:"):
-            mend = _MENDS.get(reply[3:].strip(), "Look at its panel")
-            raise InstrumentError(f"{self._setup.address} refused '{request}': {reply[3:]}. {mend}")
+            advice = _ADVICE.get(reply[3:].strip(), "Look at its panel")
+            raise InstrumentError(
+                f"{self._setup.address} refused '{request}': {reply[3:]}. {advice}"
+            )
         return self._match(request, reply, form).groups("")

@@ -1,4 +1,4 @@
-"""Nothing starts by itself on modules that nobody vouches for."""
+"""Nothing starts by itself on modules that nobody has confirmed."""
 
 import json
 import signal

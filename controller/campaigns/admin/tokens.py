@@ -5,7 +5,7 @@ import secrets
 from datetime import UTC, datetime, timedelta
 
 from controller.campaigns.read.lab_records import LabRecords
-from controller.records.campaign import Session, Token
+from controller.records.access import Session, Token
 from controller.records.clock import stamp
 from controller.records.errors import Conflict, NotFound, UserError
 from controller.store import tokens

@@ -13,9 +13,10 @@ from controller.campaigns.read.lab_records import LabRecords
 from controller.campaigns.read.module_status import ModuleStatus
 from controller.campaigns.read.sequences import sequence_up_to
 from controller.campaigns.read.stored import StoredCampaign
-from controller.records.campaign import Campaign, Member, Note
+from controller.records.campaign import Campaign, Member
 from controller.records.errors import NotFound, UserError
 from controller.records.flashes import Fate, StoredFlash, with_fates
+from controller.records.logbook import Note
 from controller.records.outside import StageElsewhere
 from controller.store import catalogue, members
 from controller.verdicts.sequences import last_met

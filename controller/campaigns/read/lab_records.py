@@ -8,21 +8,15 @@ from analysis.records import Sweep
 from controller.campaigns.control.confirmation import as_it_stands
 from controller.campaigns.read.status import CampaignStatus, describe
 from controller.campaigns.read.timing import expected_starts
-from controller.records.campaign import (
-    AuditEntry,
-    Campaign,
-    CampaignEvent,
-    EarlierResult,
-    Note,
-    ReportIssue,
-    Trend,
-)
+from controller.records.access import AuditEntry
+from controller.records.campaign import Campaign, CampaignEvent, Trend
 from controller.records.dose import Dose
 from controller.records.entries import Event, Reading
 from controller.records.errors import NotFound
 from controller.records.estimate import Estimate
 from controller.records.flashes import StoredFlash
 from controller.records.listing import ListedCampaign
+from controller.records.logbook import EarlierResult, Note, ReportIssue
 from controller.records.station import station_name
 from controller.records.status import UNDER_WAY, Status
 from controller.store import audit, catalogue, feed, members, notes, queries, reports, search

@@ -11,13 +11,14 @@ from analysis.records import (
 from analysis.sequences import overall
 from controller.campaigns.read.exchange import due_modules, stress_left_s
 from controller.campaigns.read.timing import later_by
-from controller.records.campaign import Campaign, Truth
+from controller.records.campaign import Campaign
 from controller.records.clock import stamp
 from controller.records.dose import Lack
 from controller.records.flash_window import first_flash_due, flash_due
 from controller.records.module_state import ModuleState, Place
 from controller.records.outside import StoredInspection
 from controller.records.status import Status
+from controller.records.truth import Truth
 from controller.records.verdict import Outcome
 
 _FROM_RESULT = (

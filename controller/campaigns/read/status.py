@@ -16,7 +16,7 @@ from controller.campaigns.read.measurements import measurement_of
 from controller.campaigns.read.module_status import ModuleStatus, describe_module, flash_by
 from controller.campaigns.read.timing import later_by, seconds_left, share_done
 from controller.records.amendments import Amendment
-from controller.records.campaign import Campaign, Truth
+from controller.records.campaign import Campaign
 from controller.records.clock import local_text, stamp
 from controller.records.entries import DARK_W_M2, Progress
 from controller.records.flash_window import flash_reminder
@@ -24,6 +24,7 @@ from controller.records.module_state import Place
 from controller.records.sign import Sign, sign_of
 from controller.records.status import WAITING_PHASES, HighVoltage, Phase, Status
 from controller.records.touch import Unfit, unfit_to_touch
+from controller.records.truth import Truth
 from controller.records.verdict import UNSEEN
 
 _SHOWN_TO_H = 0.1

@@ -8,11 +8,12 @@ from analysis.sequences import start_share
 from analysis.series.tracker import POWER_COLUMNS
 from controller.campaigns.read.lab_records import LabRecords
 from controller.campaigns.read.results import RESULT_COLUMNS, results_of
-from controller.records.campaign import Campaign, EarlierResult, Note
+from controller.records.campaign import Campaign
 from controller.records.dose import Stressor
 from controller.records.entries import Event, Reading
 from controller.records.errors import UserError
 from controller.records.flashes import StoredFlash
+from controller.records.logbook import EarlierResult, Note
 from controller.records.table import Cell, Table
 from controller.verdicts.dose import main_lack
 

@@ -6,9 +6,10 @@ from collections.abc import Callable
 from controller.campaigns.free_text import clean_text
 from controller.campaigns.read.jobs import Job
 from controller.campaigns.read.lab_records import LabRecords
-from controller.records.campaign import Campaign, ReportIssue
+from controller.records.campaign import Campaign
 from controller.records.clock import stamp
 from controller.records.errors import Conflict, NotFound
+from controller.records.logbook import ReportIssue
 from controller.records.status import UNDER_WAY
 from controller.setup.letterhead import LabFile, tester_columns
 from controller.store import reports

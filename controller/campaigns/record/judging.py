@@ -9,13 +9,14 @@ from controller.campaigns.read.flash_lines import standing_for
 from controller.campaigns.read.lab_records import LabRecords
 from controller.campaigns.read.sequences import sequence_up_to
 from controller.engine.estimates import Estimates
-from controller.records.campaign import Campaign, EarlierResult, StoredRecipe
+from controller.records.campaign import Campaign, StoredRecipe
 from controller.records.clock import stamp
 from controller.records.dose import Dose
 from controller.records.entries import Event
 from controller.records.errors import Conflict
 from controller.records.estimate import Estimate
 from controller.records.flashes import StoredFlash, as_seen, not_withdrawn, standing
+from controller.records.logbook import EarlierResult
 from controller.records.module_state import is_in_a_cupboard
 from controller.records.status import Status
 from controller.records.verdict import Inputs, Verdict

@@ -4,7 +4,7 @@ from collections import deque
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 
-from controller.records.campaign import Campaign, Truth
+from controller.records.campaign import Campaign
 from controller.records.cursor import Cursor
 from controller.records.dose import Dose
 from controller.records.entries import (
@@ -16,6 +16,7 @@ from controller.records.entries import (
     Record,
     Results,
 )
+from controller.records.truth import Truth
 from controller.records.verdict import Verdict
 from controller.simulation.link import WorldLink
 from controller.store.journal import Journal
