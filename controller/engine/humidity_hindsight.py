@@ -10,6 +10,8 @@ from controller.records.dew import humidity_at
 from controller.rig.observation import Observation
 
 _GRADIENT_LEARNED_IN_S = 5400.0
+# The gradient is renewed in steps of 0.2 K, so it says nothing finer than this.
+_GRADIENT_STEP_PCT = 0.8
 
 
 @dataclass
@@ -17,7 +19,7 @@ class SecondLook:
     uncertain_s: float = 0.0
     """It was out of band, if the gradient goes on moving as it has."""
     off_s: float = 0.0
-    """It was out of band, by the gradient as it is known now."""
+    """It was clearly out of band, by the gradient as it is known now."""
 
 
 @dataclass
@@ -43,17 +45,17 @@ class HumidityHindsight:
         if counted and counted[-1].seen.gradient_k != seen.gradient_k:
             for each in list(counted):
                 further_k = seen.gradient_k + (seen.gradient_k - each.seen.gradient_k) / 2
-                if not each.is_uncertain and self._is_off(each.seen, further_k, wanted_pct):
+                if not each.is_uncertain and self._beyond_pct(each.seen, further_k, wanted_pct) > 0:
                     found.uncertain_s += each.seconds
                     each.is_uncertain = True
-                if self._is_off(each.seen, seen.gradient_k, wanted_pct):
+                if self._beyond_pct(each.seen, seen.gradient_k, wanted_pct) > _GRADIENT_STEP_PCT:
                     found.off_s += each.seconds
                     counted.remove(each)
         counted.append(_Counted(seen, seconds))
         return found
 
-    def _is_off(self, then: Observation, gradient_k: float, wanted_pct: float) -> bool:
+    def _beyond_pct(self, then: Observation, gradient_k: float, wanted_pct: float) -> float:
         if then.air_c is None or then.humidity_pct is None:
-            return False
+            return 0.0
         percent = humidity_at(then.air_c + gradient_k, then.air_c, then.humidity_pct)
-        return abs(percent - wanted_pct) > self._tolerance_pct
+        return abs(percent - wanted_pct) - self._tolerance_pct

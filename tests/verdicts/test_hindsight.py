@@ -12,10 +12,17 @@ def seen(at_s, gradient_k):
     return Observation(at_s=at_s, air_c=50.0, humidity_pct=85.0, gradient_k=gradient_k)
 
 
-# At 50 °C, a kelvin is 4.1 %RH. So the edge of ±3 %RH lies near 0.72 K.
+# At 50 °C, a kelvin is 4.1 %RH. So the edge of ±3 %RH lies near 0.72 K, and is clearly passed at 0.92 K.
 @pytest.mark.parametrize(
     ("gradient_k", "found"),
-    [(0.4, (0, 0)), (0.6, (60, 0)), (-0.6, (60, 0)), (0.8, (60, 60)), (-0.8, (60, 60))],
+    [
+        (0.4, (0, 0)),
+        (0.6, (60, 0)),
+        (-0.6, (60, 0)),
+        (0.85, (60, 0)),
+        (1, (60, 60)),
+        (-1, (60, 60)),
+    ],
 )
 def test_time_is_uncertain_near_the_edge_and_in_doubt_beyond_it(gradient_k, found):
     hindsight = HumidityHindsight(3.0)
@@ -27,7 +34,7 @@ def test_each_interval_is_found_once_and_the_findings_add_up():
     hindsight = HumidityHindsight(3.0)
     for at_s in (0, 60):
         hindsight.add(seen(at_s, 0.0), 60, 85)
-    found = [hindsight.add(seen(120 + n, k), 0, 85) for n, k in enumerate((0.6, 0.9, 1.2))]
+    found = [hindsight.add(seen(120 + n, k), 0, 85) for n, k in enumerate((0.6, 1.0, 1.2))]
     assert found == [SecondLook(120, 0), SecondLook(0, 120), SecondLook(0, 0)]
 
 

@@ -364,7 +364,7 @@ def test_time_at_the_edge_of_the_band_is_declared(found, uncertain_s):
 
 
 @pytest.mark.parametrize(
-    ("gradient_k", "found_s"), [(0.3, (0, 0)), (0.6, (600, 0)), (1, (600, 600))]
+    ("gradient_k", "found_s"), [(0.3, (0, 0)), (0.6, (600, 0)), (1.2, (600, 600))]
 )
 def test_time_that_a_later_gradient_puts_out_of_band_is_declared(gradient_k, found_s):
     night = under_way(humidity_pct=85.0).poll(humidity_pct=85.0, gradient_k=gradient_k)
