@@ -64,6 +64,7 @@ def test_it_waits_out_a_weekend_with_no_bias_and_reminds(lab, mocker):
     assert [need.word for need in needs(lab, [])] == ["set the chamber"]
 
 
+@pytest.mark.long
 def test_a_stop_says_what_to_set(lab, mocker):
     def watch(runner):
         on_event(mocker, "loss-limit", lambda: runner.ask(Request(Ask.STOP, "Ada")))

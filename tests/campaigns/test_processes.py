@@ -62,6 +62,7 @@ def assert_safe():
     ("number", "status"), [(signal.SIGINT, "stopped"), (signal.SIGTERM, "interrupted")]
 )
 @pytest.mark.parametrize("output", ["hv_on", "source_on"], ids=["mid-stress", "mid-sweep"])
+@pytest.mark.long
 def test_a_signal_leaves_the_bench_safe_even_when_repeated(serve, start, number, status, output):
     text = SHORT.replace("3 h", "999 h").replace(
         "points: 30", "points: 2000" if output == "source_on" else "points: 20"
@@ -100,6 +101,7 @@ def test_five_kills_cost_no_stress_time_and_no_sweep(serve, start, lab):
     assert_safe()
 
 
+@pytest.mark.long
 def test_another_terminal_can_pause_resume_stop_and_make_safe(serve, start):
     with serve(SHORT.replace("3 h, sweep_every: 1 h", "999 h"), "--speed", "10000") as world:
         campaign = start(*RUN)

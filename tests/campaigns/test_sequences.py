@@ -155,7 +155,13 @@ def test_a_history_follows_the_serial_through_other_names(either_lab):
     with pytest.raises(UserError, match="Give one of SN1, SN3"):
         module_history(lab, "A")
     labels = [(g.label, len(g.parts)) for g in comparison(lab, [], ["x", "y"])]
-    assert labels == [("x in short (simulated)", 2), ("y in short (simulated)", 2)]
+    # A module that continues has had more stress, so it shares no mean with a new one.
+    assert [(label[0], label.endswith("after first"), count) for label, count in labels] == [
+        ("x", False, 1),
+        ("x", True, 1),
+        ("y", False, 1),
+        ("y", True, 1),
+    ]
     assert [g.label for g in comparison(lab, ["first", "second"], [])] == [
         "first (simulated)",
         "second (simulated)",

@@ -59,6 +59,7 @@ def test_each_module_has_its_own_clock_and_its_verdict_when_it_leaves(either_lab
     assert len(ran.table("readings")[-1]) > len(ran.table("readings")[0])
 
 
+@pytest.mark.long
 def test_a_replay_has_the_same_arrivals_and_judges_them_while_it_runs(lab, mocker):
     ran, seen = shared_chamber(lab, mocker), []
     on_event(

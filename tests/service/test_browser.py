@@ -2,6 +2,7 @@
 
 from pathlib import Path
 
+import pytest
 from playwright.sync_api import expect
 
 from tests.support import eventually
@@ -10,6 +11,7 @@ MODULES = "module\tslot\tcells\tisc_a\n<img src=x>\t1\t4\t5.5\n=1+1\t2\t4\t5.4"
 POINTS = "document.getElementById('plot-remaining').data?.[1]?.x.length ?? 0"
 
 
+@pytest.mark.long
 def test_a_campaign_from_the_form_to_its_report(page, serve):
     service, client = serve("--bench", "minimodules", "--speed", "2500")
     address, errors, requests = str(client.base_url), [], []

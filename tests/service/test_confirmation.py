@@ -5,6 +5,7 @@ import signal
 import threading
 from dataclasses import replace
 from datetime import UTC, datetime, timedelta
+from functools import partial
 from pathlib import Path
 
 import pytest
@@ -275,7 +276,11 @@ def test_the_queue_neither_starts_nor_repeats_a_stop_while_one_is_on_its_way(sta
 
 
 @pytest.mark.parametrize("name", ["SIGHUP", "SIGQUIT"])
-def test_the_service_leaves_the_bench_safe_on_any_signal(station, serve, name):
+@pytest.mark.long
+def test_the_service_leaves_the_bench_safe_on_any_signal(station, serve, name, request):
+    # Under nohup, the service would inherit that the signal is to be ignored.
+    number = getattr(signal, name)
+    request.addfinalizer(partial(signal.signal, number, signal.signal(number, signal.SIG_DFL)))
     first, (process, _) = station.queue("first", text=ENDLESS), serve()
     eventually(lambda: first.status["high_voltage"] == "on")
     process.send_signal(getattr(signal, name, None) or pytest.skip("needs POSIX"))

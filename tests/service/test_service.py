@@ -63,6 +63,7 @@ def test_a_kill_of_the_service_interrupts_nothing_and_the_queued_one_follows(ser
     assert "already running" in pvstress("serve", "--port", "0", expect=2).stderr
 
 
+@pytest.mark.long
 def test_benches_run_at_once_and_one_button_stops_them_all(serve):
     process, client = serve("--bench", "modules", "--bench", "minimodules", "--speed", "4000")
     for name, bench in (("a", "modules"), ("b", "minimodules"), ("next", "modules")):
@@ -99,6 +100,7 @@ def test_benches_run_at_once_and_one_button_stops_them_all(serve):
     assert (ended["status"], ended["phase"]) == ("interrupted", "safe")
 
 
+@pytest.mark.long
 def test_a_prompt_waits_for_its_answer_and_takes_flash_results(serve):
     _, client = serve("--bench", "minimodules", "--speed", "1e6")
     modules = {

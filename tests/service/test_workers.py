@@ -34,6 +34,7 @@ def stress_goes_on(sim):
     eventually(lambda: hours() > before + 1)
 
 
+@pytest.mark.long
 def test_a_test_goes_on_while_the_service_hangs_or_is_dead_and_the_next_one_stops_it(lab, serve):
     with lab_for(bench(slots=1)) as (sim, twin, infos):
         night = queue(lab, twin, infos)

@@ -236,6 +236,7 @@ def during_sweeps(mocker, actions):
     mocker.patch.object(Recording, "write", write_and_act)
 
 
+@pytest.mark.long
 def test_a_postgresql_restart_in_mid_campaign_changes_no_table(postgres, mocker, caplog):
     calm = tables_of(simulate(LabRecords(postgres.new_database())))
     disturbed = LabRecords(postgres.new_database())
