@@ -10,8 +10,9 @@ demo: .venv/with-base
 test: .venv/with-dev
 	$(BIN)/pytest -q -n auto -m "not long"
 
+# Many of these wait by the wall clock, so there is one more worker than two cores have.
 test-long: .venv/with-dev
-	$(BIN)/pytest -q -n auto -m long
+	$(BIN)/pytest -q -n 3 -m "long and not soak"
 
 test-windows: .venv/with-windows
 	tests/windows/run
@@ -39,7 +40,8 @@ accuracy: .venv/with-cells
 	$(BIN)/python -m benchmarks.accuracy
 	$(BIN)/python -m benchmarks.coverage
 
-soak: .venv/with-base
+soak: .venv/with-dev
+	$(BIN)/pytest -q -m soak
 	$(BIN)/python -m benchmarks.false_alarms
 	$(BIN)/python -m benchmarks.soak
 

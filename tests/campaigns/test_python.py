@@ -53,6 +53,7 @@ def test_the_example_compares_two_designs():
 
 
 @pytest.mark.long
+@pytest.mark.soak
 @pytest.mark.timeout(900)
 def test_the_lifetime_example_finds_the_simulators_own_constants(tmp_path):
     subprocess.run([sys.executable, EXAMPLE.parent / "lifetime" / "run.py", tmp_path], check=True)

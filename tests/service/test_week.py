@@ -166,6 +166,7 @@ def test_no_input_gives_a_500(either_lab):
                 "name": "minimodules" if "benches" in path else "a",
                 "table": "power",
                 "note": 1,
+                "job": "42",
             }
             address = path.format(**names | ({key: text} if place == "path" else {}))
             address += f"?{key}={text}" * (place == "query")
