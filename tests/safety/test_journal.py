@@ -74,6 +74,7 @@ def test_any_entry_survives_a_kill_and_is_synced_within_a_second_of_the_next(jou
     assert syncs == [1, 1, 1, 2, 2]
 
 
+@pytest.mark.skipif(os.name == "nt", reason="Windows cannot sync a folder")
 def test_the_folder_is_synced_and_an_old_file_is_begun_anew(monkeypatch):
     Path("old.journal").write_bytes(b'[1,1,[["events",{"n":1}]]]\n')
     synced = []

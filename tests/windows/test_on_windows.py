@@ -43,7 +43,8 @@ def test_the_end_of_the_session_waits_for_a_safe_bench_and_a_dry_chamber(world, 
     eventually(lambda: world("state")["hv_on"])
     windows = []
     win32gui.EnumWindows(lambda each, _: windows.append(each) or True, None)
-    (window,) = [w for w in windows if win32process.GetWindowThreadProcessId(w)[1] == campaign.pid]
+    own = [w for w in windows if win32process.GetWindowThreadProcessId(w)[1] == campaign.pid]
+    (window,) = [w for w in own if win32gui.GetClassName(w) == windows_session.WINDOW_CLASS]
     assert win32gui.SendMessage(window, windows_session.QUERY_END_SESSION, 0, 0) == 1
     assert world("state")["hv_on"]
     win32gui.SendMessage(window, windows_session.END_SESSION, 1, 0)
