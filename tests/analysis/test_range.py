@@ -94,3 +94,16 @@ def test_no_method_is_scored_on_the_ladder_that_anchors_it():
     assert errors.keys().isdisjoint({"error_compensation", "average", "curve_mapping"})
     assert 0.1 < errors["damage_fit"].rmse_points < errors["superposition"].rmse_points
     assert errors["gamma_tracking"].rmse_points > 0.1
+
+
+def test_the_published_corrections_are_scored_on_the_ladders_in_between():
+    case, module = case_of("shunting", 1, 0.2, steps=1), SimulatedModule("shunting", 0.2, 1)
+    amps, sweeps = np.geomspace(1e-4, 1.1, 100) * case.info.isc_a, []
+    for step in range(5):
+        module.age(step / 4, 0)
+        for celsius in (60.0, 45.0, 25.0):
+            volts = module.dark_volts(amps, celsius)
+            sweeps.append(Sweep(case.info.module, 24 * step, celsius, volts, amps))
+    errors = result_of(replace(case.without_the_flash(), sweeps=sweeps)).errors
+    # Luo et al. 2017 measured an RMSE of up to 1.5 points. On its own anchor, a method would have none.
+    assert 0.1 < errors["average"].rmse_points < 1.5 < errors["superposition"].rmse_points
