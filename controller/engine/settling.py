@@ -8,6 +8,7 @@ from controller.engine.band import Answer, Band
 from controller.engine.bias import Bias
 from controller.engine.polling import Poller
 from controller.engine.recording import Recording
+from controller.records.cursor import Pending
 from controller.records.dew import dew_point_c, humidity_at
 from controller.records.entries import Level
 from controller.rig.bias_shift import GROUND_LOOP_ADVICE
@@ -241,11 +242,12 @@ class Settling:
         return seen.modules_within(celsius, tolerance_k - min(3 * seen.noise_k, tolerance_k / 2))
 
     def _waits_for_the_sensors(self) -> bool:
-        """Before any stress, since the humidity at the modules rests on their comparison."""
-        is_early = self._is_humid and not self._recording.cursor.has_stressed
-        return (
-            is_early and self._rig.climate.is_comparing_sensors and not self._rig.switching.bias_v
-        )
+        """The humidity at the modules rests on their comparison, so each load needs one."""
+        cursor = self._recording.cursor
+        is_new_load = not cursor.has_stressed or Pending.SENSOR_COMPARISON in cursor.pending
+        if not (self._is_humid and is_new_load) or self._rig.switching.bias_v:
+            return False
+        return self._rig.climate.is_comparing_sensors
 
     def _is_trimmed(self, in_band_s: float) -> bool:
         return self._rig.climate.is_trimmed or in_band_s >= _AS_GOOD_AS_IT_GETS_S

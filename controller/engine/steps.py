@@ -278,6 +278,9 @@ class Steps:
     def _do_pending_work(self, action: Action) -> bool:
         """Takes amendments, and does their ladders and exchanges. True if that changed the climate."""
         cursor, has_changed = self._cursor, False
+        if Pending.SENSOR_COMPARISON in cursor.pending:
+            self._compare_sensors(action)
+            has_changed = True
         if any(state.needs_baseline for state in cursor.modules):
             self._take_baselines(action)
             has_changed = True
@@ -299,6 +302,12 @@ class Steps:
         self._reach(prompt)
         self.rounds.publish()
         self.operating.have_modules_exchanged(prompt)
+
+    def _compare_sensors(self, action: Action) -> None:
+        self._leave_the_stress(action)
+        self._reach(Action("round", action.source, ROOM_C))
+        self._cursor.pending.discard(Pending.SENSOR_COMPARISON)
+        self._recording.write()
 
     def _take_baselines(self, action: Action) -> None:
         """Newcomers get the measurements that the plan has before its stress."""

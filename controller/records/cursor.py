@@ -24,7 +24,7 @@ class CurrentCut:
 
 
 class Pending(StrEnum):
-    """Work that the plan does not hold, and that comes before the step goes on."""
+    """Work that is not in the plan, and that comes before the step goes on."""
 
     SWEEP = "sweep"
     """One more round at the step's own temperature."""
@@ -32,6 +32,8 @@ class Pending(StrEnum):
     """Rounds down to 25 °C."""
     SEARCH = "search"
     """For the module that has tripped the supply."""
+    SENSOR_COMPARISON = "sensor-comparison"
+    """Of the thermocouples with the chamber's sensor, at 25 °C, after an exchange."""
 
 
 @dataclass

@@ -50,6 +50,9 @@ class Trim:
     def __init__(self, offset_k: float | None = None, sensor_error_k: float | None = None) -> None:
         self.offset_k, self.sensor_error_k = offset_k, sensor_error_k
         """Each is None until it has been measured."""
+        # One block is off by up to 1 K in a chamber that cycles, so it must not replace the
+        # whole comparison that was made before a resume.
+        self._least_room_blocks = 1 if sensor_error_k is None else _ROOM_BLOCKS
         self._block: list[_Sample] = []
         self._offsets: deque[tuple[float, float]] = deque(maxlen=_MOST_BLOCKS)
         self._by_target: dict[float, float] = {}
@@ -144,7 +147,7 @@ class Trim:
         """The blocks at the room's temperature come first, so each better lag improves them."""
         if self._beside_sensor_k:
             error_k = fmean(self._beside_sensor_k)
-        elif self._at_room:
+        elif len(self._at_room) >= self._least_room_blocks:
             error_k = _weighted([self._offset_in(block) for block in self._at_room])
         else:
             return

@@ -1,13 +1,17 @@
 """Modules come and go in a damp-heat chamber, and each has its own clock."""
 
+import random
+
 import pytest
 
 from analysis import Flash
+from benchmarks.soak_plans import assemble_plan, draw_plan, exchanges_of
 from controller.campaigns.admin.safekeeping import verify
 from controller.campaigns.control.amend import AmendmentRequest, amend
 from controller.campaigns.read.attention import needs
 from controller.campaigns.read.stored import StoredCampaign
 from controller.campaigns.record.flash import add_flashes
+from controller.campaigns.run.assemble import Assembled
 from controller.campaigns.run.starting import replay_of, starting
 from controller.records.errors import Conflict, UserError
 from controller.setup.bench import bench_from
@@ -138,3 +142,15 @@ def test_the_simplest_bench_needs_only_names_and_slots(lab, more, evidence):
 def test_a_bench_with_a_source_still_needs_cells_and_isc(lab):
     with pytest.raises(DocumentError, match=":2: A needs `cells` and `isc_a`"):
         simulate(lab, on=bench(), modules=modules("module,slot\nA,1"))
+
+
+def test_the_sensors_are_compared_again_for_each_new_load(lab):
+    """This lab's slots differ by 1 K, so the old load's comparison would be 4 %RH out."""
+    plan = draw_plan(random.Random(112))
+    recipe, simulation = assemble_plan(plan, 112, "rough")
+    assembled = Assembled(recipe, simulation, amendments=exchanges_of(plan, recipe))
+    with starting(lab, assembled, "shared", "Ada") as runner:
+        found = by_name(Ran(lab, runner.run().name))
+    assert found["newcomer"]["verdict"] == "pass"
+    for module in found.values():
+        assert module["true_stress_hours"] == pytest.approx(module["stress_hours"], abs=0.05)

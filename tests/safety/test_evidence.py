@@ -116,3 +116,11 @@ def test_one_thermocouple_that_leaps_while_the_others_waver_is_set_aside():
         return 60 if minute < 9 else 75 if slot == 1 else 58.8
 
     assert doubts(weigh(10, modules=modules)[-1]) == {1: Why.STEPPED}
+
+
+@pytest.mark.parametrize(("minutes", "sensor_error_k"), [(6, 0.2), (21, -0.7)])
+def test_only_a_whole_comparison_replaces_the_one_from_before_a_resume(minutes, sensor_error_k):
+    trim = Trim(offset_k=0.2, sensor_error_k=0.2)
+    for at_s in range(0, 60 * minutes, 30):
+        trim.add(at_s, 25, 24.3, [at_s], 25, 25)
+    assert trim.sensor_error_k == sensor_error_k
