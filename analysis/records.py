@@ -158,7 +158,7 @@ class MethodError:
 
 @dataclass(frozen=True)
 class Finding:
-    """A state of a module that its verdict has to heed."""
+    """A state of a module that its verdict has to take into account."""
 
     remaining: float
     low: float

@@ -117,7 +117,7 @@ def describe_curve(
     if cells is None:
         cells = max(1, round(float(curve.volts[-1]) / _VOLTS_PER_CELL))
         warnings.append(
-            f"The two-diode fit assumes {cells} cell(s) in series. Set it with --cells."
+            f"The two-diode fit assumes that the number of cells in series is {cells}. Set it with --cells."
         )
     try:
         result.two_diode = fit_curve(curve, cells, temperature_c, area_cm2)

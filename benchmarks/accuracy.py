@@ -17,7 +17,7 @@ from analysis.series.summary import summarise
 from analysis.series.table import Settings, track
 from benchmarks.outside_cells import OutsideModule
 from benchmarks.synthetic import Case, Kind, SimulatedModule, Source, case_of
-from controller.records.verdict import Outcome
+from controller.records.results.verdict import Outcome
 from controller.verdicts.case import Case as Judged
 from controller.verdicts.rules import decide
 
@@ -60,7 +60,8 @@ class Trial:
 
 def trial(case: Case, column: str = "remaining", *, is_cycled: bool = False) -> Trial:
     tracker = track(case.sweeps, case.info, (), Settings())
-    rows, stress_c = list(tracker.rows()), case.sweeps[0].temperature_c or 0
+    rows, stress_c = list(tracker.rows()), case.sweeps[0].temperature_c
+    assert stress_c is not None
     pairs = [
         (row, truth)
         for row, truth in zip(rows, case.truth, strict=True)
@@ -109,7 +110,7 @@ def _row(kind: Kind, stage: str, trials: Sequence[Trial]) -> str:
 
 def _rows(source: Source, seeds: range, kind: Kind) -> list[str]:
     cases = [stages(case_of(kind, seed, source=source)) for seed in seeds]
-    shown = list(cases[0]) if cases[0]["finished"].cooler_rungs else list(cases[0])[2:]
+    shown = list(cases[0]) if cases[0]["finished"].cooler_steps else list(cases[0])[2:]
     is_cycled = kind in ("cracks", "dead area")
     return [
         _row(kind, stage, [trial(each[stage], is_cycled=is_cycled) for each in cases])

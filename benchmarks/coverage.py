@@ -1,4 +1,4 @@
-"""How often the lifetime fits' 95 % intervals hold the constants that made the data.
+"""How often the lifetime fits' 95 % intervals contain the constants that made the data.
 
 python -m benchmarks.coverage [SEEDS]
 """
@@ -79,10 +79,10 @@ def replicate_series(seed: int) -> list[Series]:
 
 
 def coverage(seeds: Iterable[int]) -> dict[str, float]:
-    held: dict[str, list[bool]] = {}
+    contained: dict[str, list[bool]] = {}
 
     def note(name: str, low: float, truth: float, high: float) -> None:
-        held.setdefault(name, []).append(low <= truth <= high)
+        contained.setdefault(name, []).append(low <= truth <= high)
 
     for seed in seeds:
         for label, scatter in (("power law", 0.0), ("power law, modules differ by 10 %", 0.1)):
@@ -91,9 +91,12 @@ def coverage(seeds: Iterable[int]) -> dict[str, float]:
                 note(label, found[name]["low"], truth, found[name]["high"])
         ranked = fit_power_law(design_series(seed, FACTORS), fixed={"b": LAW.b}, by_design=True)
         for each in ranked.designs:
-            note("design factors", each.low or 0.0, FACTORS[each.design], each.high or 0.0)
+            assert each.low is not None and each.high is not None
+            note("design factors", each.low, FACTORS[each.design], each.high)
         (epe,) = (each for each in ranked.designs if each.design == "EPE")
-        held.setdefault("equal designs not told apart", []).append("POE" in epe.not_told_apart_from)
+        contained.setdefault("equal designs not told apart", []).append(
+            "POE" in epe.not_told_apart_from
+        )
         low, high = ranked.model.acceleration_bounds(_MATRIX[1], _MATRIX[3])
         note("acceleration factor", low, LAW.acceleration(_MATRIX[1], _MATRIX[3]), high)
         for phase, line in fit_shunt_kinetics(shunt_series(seed)).summary["arrhenius"].items():
@@ -101,7 +104,7 @@ def coverage(seeds: Iterable[int]) -> dict[str, float]:
         (weibull,) = fit_time_to_failure(replicate_series(seed)).summary["conditions"]
         for name, truth in (("shape", 3), ("scale_hours", 100)):
             note("Weibull", weibull[name]["low"], truth, weibull[name]["high"])
-    return {name: float(np.mean(values)) for name, values in held.items()}
+    return {name: float(np.mean(values)) for name, values in contained.items()}
 
 
 if __name__ == "__main__":

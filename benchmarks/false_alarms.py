@@ -28,8 +28,12 @@ _NEED_A_FLASH = ("cycling", "current")
 
 
 def _final_flashes(status: CampaignStatus, assembled: Assembled) -> list[Flash]:
-    initial_w = {module.module: module.pmax_w or 0 for module in assembled.recipe.modules}
-    return [Flash(m.module, initial_w[m.module] * (m.true_remaining or 0)) for m in status.modules]
+    initial_w = {module.module: module.pmax_w for module in assembled.recipe.modules}
+    return [
+        Flash(m.module, watts * m.true_remaining)
+        for m in status.modules
+        if (watts := initial_w[m.module]) and m.true_remaining
+    ]
 
 
 def alarms_in(seed: int) -> list[str]:
@@ -49,9 +53,11 @@ def alarms_in(seed: int) -> list[str]:
     found += [
         f"{module.module} is healthy, and does not pass: {module.verdict_reason}"
         for module in status.modules
-        if (module.true_remaining or 0) > _HEALTHY and module.verdict != "pass"
+        if module.true_remaining and module.true_remaining > _HEALTHY and module.verdict != "pass"
     ]
-    return [*found, *status.violations, *[status.status] * (status.status is not Status.COMPLETED)]
+    if status.status is not Status.COMPLETED:
+        found.append(status.status)
+    return [*found, *status.violations]
 
 
 def main(runs: int = 100, first_seed: int = 0, workers: int = 2) -> int:

@@ -61,9 +61,9 @@ class OutsideModule:
         self._initial_w = self.flash().pmax_w
         share = draw.uniform(0.3, 0.7) if kind == "shunting with corrosion" else 1
         self._full = (
-            self._size_for("_shunt", share * loss * ("shunting" in kind)),
-            self._size_for("_ohm", (1 - share or 1) * loss * ("corrosion" in kind)),
-            self._size_for("_recombination", loss * (kind in ("PID-p", "LeTID"))),
+            self._size_for("_shunt", share * loss if "shunting" in kind else 0.0),
+            self._size_for("_ohm", (1 - share or 1) * loss if "corrosion" in kind else 0.0),
+            self._size_for("_recombination", loss if kind in ("PID-p", "LeTID") else 0.0),
         )
 
     def age(self, progress: float, healed: float = 0.0) -> None:

@@ -32,7 +32,7 @@ from benchmarks.soak_plans import (
     is_documented_failure,
 )
 from benchmarks.soak_service import serving
-from controller.campaigns.admin.safekeeping import verify
+from controller.campaigns.admin.backup import verify
 from controller.campaigns.control import steering
 from controller.campaigns.read.lab_records import LabRecords
 from controller.campaigns.run.assemble import Assembled
@@ -280,7 +280,9 @@ def _judge(sim: Simulator, lab: LabRecords, acknowledged: set[int], outcome: Out
         "a sweep is doubled": all(count == 1 for key, count in rounds.items() if key[1]),
     }
     outcome.problems += verify(lab, "soak")[0][0].problems
-    outcome.problems += [text for text, holds in checks.items() if not holds] + state["violations"]
+    outcome.problems += [text for text, is_true in checks.items() if not is_true] + state[
+        "violations"
+    ]
     kinds = Counter(event.kind for event in lab.events(campaign))
     outcome.counts["uncertain minutes"] += round(60 * status.uncertain_hours)
     outcome.counts["stress minutes"] += round(60 * max(m.stress_hours for m in status.modules))
@@ -310,9 +312,11 @@ def _has_every_sweep(campaign: Campaign, sweeps: Sequence[Sweep]) -> bool:
         cool = {(s.module, s.stress_hours) for s in sweeps if s.nominal_c == 25}
         return all({(m, 0), (m, campaign.stress_hours_of(m))} <= cool for m in modules)
     rounds = {(s.module, s.ladder, s.nominal_c) for s in sweeps}
-    owed = sum(action.rounds for action in campaign.recipe.plan) * len(modules)
+    planned = sum(action.rounds for action in campaign.recipe.plan) * len(modules)
     # A module whose current is cut is not swept until a person resumes.
-    return 0 <= owed - len(rounds) <= len(campaign.cursor.current_cuts if campaign.cursor else ())
+    return (
+        0 <= planned - len(rounds) <= len(campaign.cursor.current_cuts if campaign.cursor else ())
+    )
 
 
 def _judge_verdicts(lab: LabRecords, plan: Plan, outcome: Outcome) -> None:

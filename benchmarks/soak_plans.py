@@ -8,7 +8,7 @@ from operator import getitem
 
 from controller.campaigns.run.assemble import assemble
 from controller.records.amendments import Amendment, Change, shared_step
-from controller.records.clock import stamp
+from controller.records.system.clock import stamp
 from controller.setup.bench import LoadedBench, bench_from, load_bench
 from controller.setup.equipment import key_path
 from controller.setup.recipe import Recipe

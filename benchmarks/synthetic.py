@@ -68,13 +68,14 @@ class SimulatedModule:
         voc_v = self.cells * float(draw.uniform(0.6, 0.68))
         pmax_w = voc_v * isc_a * float(draw.uniform(0.73, 0.79))
         share = 0.5 if kind == "shunting with corrosion" else 1
+        dead_area = float(draw.uniform(1, 3))
         spec = ModuleSpec(
             *("", 1, self.cells, isc_a, voc_v, pmax_w),
-            pid_loss=share * loss * ("shunting" in kind),
-            corrosion_loss=share * loss * ("corrosion" in kind),
-            polarisation_loss=loss * (kind == "PID-p"),
-            letid_loss=loss * (kind == "LeTID"),
-            dead_area=float(draw.uniform(1, 3)) * (kind == "dead area"),
+            pid_loss=share * loss if "shunting" in kind else 0.0,
+            corrosion_loss=share * loss if "corrosion" in kind else 0.0,
+            polarisation_loss=loss if kind == "PID-p" else 0.0,
+            letid_loss=loss if kind == "LeTID" else 0.0,
+            dead_area=dead_area if kind == "dead area" else 0.0,
             half_cut=seed % 6 > 3,
         )
         self._module, self.alpha_pct_per_k = Module(spec, seed), spec.alpha_pct_per_k
@@ -103,11 +104,11 @@ class Case:
     info: ModuleInfo
     sweeps: list[Sweep]
     truth: list[float]
-    cooler_rungs: int = 0
+    cooler_steps: int = 0
 
     def without_the_end(self) -> "Case":
         """As it stands before the last ladder and the final flash."""
-        cut = len(self.sweeps) - self.cooler_rungs
+        cut = len(self.sweeps) - self.cooler_steps
         return Case(self.without_the_flash().info, self.sweeps[:cut], self.truth[:cut])
 
     def without_the_flash(self) -> "Case":
@@ -132,8 +133,10 @@ def case_of(
     ladder = (25.0,) if kind in ("cracks", "dead area") else _LADDERS_C[_STRESS_C.get(kind, 60)]
     amps, sweeps, truth = np.geomspace(1e-4, 1.1, 100) * first.isc_a, [], []
     for step in range(steps + 1):
-        for rung, nominal_c in enumerate(ladder if step in (0, steps) else ladder[:1]):
-            module.age(step / steps, _HEALED * (kind == "shunting that heals" and rung > 0))
+        for ladder_step, nominal_c in enumerate(ladder if step in (0, steps) else ladder[:1]):
+            module.age(
+                step / steps, _HEALED if kind == "shunting that heals" and ladder_step > 0 else 0.0
+            )
             swing_k = lab.swing_k * np.sin(draw.uniform(0, 2 * np.pi))
             off_k = lab.gradient_k.get(1, 0) + swing_k * (0.7 if module.cells < 12 else 0.4)
             celsius = float(draw.normal(nominal_c + off_k, _TRIM_ERROR_K))

@@ -68,7 +68,8 @@ def check_hv(supply: HighVoltageSupply, wait: Wait, *, volts: float = -200) -> N
             supply.switch_off()
         wait(30)
         reading = supply.read()
-        _require(not reading.on and abs(reading.volts or 0) < 30, f"it is not off: {reading}")
+        is_dead = reading.volts is None or abs(reading.volts) < 30
+        _require(not reading.on and is_dead, f"it is not off: {reading}")
 
 
 def check_source(source: Source, wait: Wait, *, max_volts: float, max_amps: float) -> None:
@@ -110,7 +111,7 @@ def check_injection(supply: InjectionSupply, wait: Wait, *, max_volts: float, am
             reading = supply.read()
             _require(reading.on and not reading.limited, f"it does not regulate: {reading}")
             _require(_near(reading.amps, amps, amps / 4), f"it gives {reading.amps}, not {amps} A")
-            supply.regulate(amps, 0.8 * (reading.volts or 0))
+            supply.regulate(amps, 0.0 if reading.volts is None else 0.8 * reading.volts)
             wait(1)
             reading = supply.read()
             _require(reading.on and reading.limited, "its voltage limit does not show")
@@ -158,6 +159,6 @@ def _near(value: float | None, target: float, tolerance: float) -> bool:
     return value is not None and math.isclose(value, target, abs_tol=tolerance)
 
 
-def _require(holds: bool, breach: str) -> None:
-    if not holds:
+def _require(is_true: bool, breach: str) -> None:
+    if not is_true:
         raise AssertionError(breach)

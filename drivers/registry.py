@@ -1,5 +1,6 @@
 """Every driver by its name in the bench file."""
 
+import difflib
 from contextlib import suppress
 from dataclasses import replace
 from functools import cache, partial
@@ -102,6 +103,22 @@ def builtin_names(role: Role) -> list[str]:
     return sorted(_builtin()[role])
 
 
+@cache
+def _families() -> dict[str, str]:
+    by_role = YAML(typ="safe").load(_MODELS)
+    return {
+        name: family
+        for families in by_role.values()
+        for family, models in families.items()
+        for name in models
+    }
+
+
+def family_of(name: str) -> str:
+    """Models of one family share their commands. Any other driver is a family of its own."""
+    return _families().get(name, name)
+
+
 def installed_drivers() -> list[tuple[str, Driver]]:
     """With their names, and with those of every plug-in that can be loaded."""
     plug_ins = sorted(entry_points(group=ENTRY_POINT_GROUP).names)
@@ -125,6 +142,11 @@ def find_driver(role: Role, name: str) -> Driver:
             raise LookupError(f"the plug-in {entry.value} cannot be loaded: {error}") from error
         if isinstance(driver, Driver) and driver.role == role:
             return driver
+    if close := difflib.get_close_matches(name.lower(), builtin_names(role), n=1, cutoff=0.8):
+        raise LookupError(
+            f"there is no {role} driver '{name}'. Did you mean '{close[0]}'? "
+            "`pvstress drivers` lists them all"
+        )
     raise LookupError(
         f"there is no {role} driver '{name}'. Choose from {', '.join(builtin_names(role))}, "
         "or install the package that offers it"

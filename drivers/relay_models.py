@@ -29,7 +29,7 @@ class RelayModel:
     watchdog_clear_coil: int | None = None
     watchdog_clear_value: bool = False
     watchdog_mode: tuple[int, int] | None = None
-    """A register, and the value that it must hold."""
+    """A register, and the value that it must have."""
     watchdog_stop: tuple[int, int] | None = None
     """What is written before the time can be changed."""
 

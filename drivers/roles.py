@@ -152,7 +152,7 @@ class Source(Instrument, Protocol):
 
 @runtime_checkable
 class HasEnableLine(Protocol):
-    """A source or a supply may offer this, if it heeds its enable input only once it is told to."""
+    """A source or a supply may offer this, if it obeys its enable input only once it is told to."""
 
     def arm_enable_line(self) -> bool:
         """False if its firmware has no such setting."""

@@ -25,10 +25,12 @@ class Current:
 
     def amps(self, isc_a: float, imp_a: float | None) -> float:
         """Raises ValueError for a module that lacks the Imp that it needs."""
-        if self.needs_imp and imp_a is None:
+        if not self.needs_imp:
+            unit_a = isc_a if self.of == "Isc" else 1.0
+        elif imp_a is None:
             raise ValueError(f"{self} needs the module's imp_a")
-        imp_a = imp_a or 0.0
-        unit_a = {"A": 1.0, "Isc": isc_a, "Imp": imp_a, "Isc-Imp": isc_a - imp_a}[self.of]
+        else:
+            unit_a = imp_a if self.of == "Imp" else isc_a - imp_a
         return round(self.value * unit_a, 4)
 
     def __str__(self) -> str:

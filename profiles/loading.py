@@ -93,11 +93,13 @@ def _with_parameters(document: Document, settings: Mapping[str, str | None]) -> 
     known = f"It has {', '.join(defaults)}" if defaults else "It has none"
     for name in settings:
         if name not in defaults:
-            message = f"the profile has no parameter '{name}'. {known}"
+            close = difflib.get_close_matches(name.lower(), list(map(str, defaults)), n=1)
+            advice = f"Did you mean '{close[0]}'?" if close else known
+            message = f"the profile has no parameter '{name}'. {advice}"
             raise DocumentError(document.problem(("parameters",), message))
     values = defaults | {name: value or None for name, value in settings.items()}
     for name in (name for name, value in values.items() if isinstance(value, list | dict)):
-        message = "a parameter holds one value. Write a list of intervals as 1 h then 3 h"
+        message = "a parameter takes one value. Write a list of intervals as 1 h then 3 h"
         raise DocumentError(document.problem(("parameters", name), message))
     characters = 0
 

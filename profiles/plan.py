@@ -220,4 +220,4 @@ def _stress(stress: Stress, source: KeyPath) -> Iterator[Action]:
 
 def highest_bias_v(plan: Sequence[Action]) -> float:
     """As a magnitude. Measurement steps count too."""
-    return max((abs(action.bias_v or 0) for action in plan), default=0.0)
+    return max((abs(action.bias_v) for action in plan if action.bias_v), default=0.0)

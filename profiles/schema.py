@@ -1,4 +1,4 @@
-"""The keys of a profile. Fields hold base units: °C, %RH, V, s, K/h and %."""
+"""The keys of a profile. Fields are in base units: °C, %RH, V, s, K/h and %."""
 
 import re
 from dataclasses import dataclass
@@ -78,7 +78,7 @@ _LONGEST_SCHEDULE = 20_000
 
 
 def _schedule(value: Any) -> float | tuple[float, ...]:
-    """A parameter holds text only, so a list may be written with `then`."""
+    """A parameter takes text only, so a list may be written with `then`."""
     parts = value
     if isinstance(value, str):
         if len(value) > _LONGEST_SCHEDULE:
@@ -171,7 +171,7 @@ class _Cycling(Section):
         if self.current and self.current_otherwise and not self.current_between:
             raise ValueError("current_otherwise flows outside a window. Add current_between")
         if self.current_between and abs(self.current_between[0] - self.current_between[1]) < 5:
-            raise ValueError("current_between is too narrow to hold. Give 5 K or more")
+            raise ValueError("current_between is too narrow to control. Give 5 K or more")
         return self
 
 

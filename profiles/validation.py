@@ -1,4 +1,4 @@
-"""Holds a document against a pydantic model, and words each refusal for the person who typed it."""
+"""Checks a document against a pydantic model, and words each refusal for the person who typed it."""
 
 import difflib
 import typing
@@ -50,7 +50,7 @@ def validate(document: Document, model: type[Model]) -> Model:
 def _explain(item: Mapping[str, Any], model: type[BaseModel]) -> str:
     kind = item["type"]
     if kind == "extra_forbidden":
-        return _unknown_key(str(item["loc"][-1]), _keys_at(model, item["loc"][:-1]))
+        return unknown_key(str(item["loc"][-1]), _keys_at(model, item["loc"][:-1]))
     if kind == "missing":
         return "this key is required. Add it"
     if kind == "value_error":
@@ -60,7 +60,7 @@ def _explain(item: Mapping[str, Any], model: type[BaseModel]) -> str:
     return _EXPECTED.get(kind) or str(item["msg"]).replace("Input should", "this should")
 
 
-def _unknown_key(key: str, known: list[str]) -> str:
+def unknown_key(key: str, known: list[str]) -> str:
     if key[:1].isdigit():
         return (
             "a comma inside { } starts a new key, so the number before it is ambiguous. "

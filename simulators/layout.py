@@ -117,7 +117,7 @@ class ModuleSpec:
 
 @dataclass(frozen=True)
 class Condition:
-    """What the controller says it is holding. The world judges for itself whether that is so."""
+    """What the controller says it is applying. The world judges for itself whether that is so."""
 
     temperature_c: float
     humidity_pct: float | None
@@ -132,7 +132,7 @@ class Condition:
 
 @dataclass(frozen=True)
 class Claim:
-    """What the controller tells its users. The referee holds it against the truth."""
+    """What the controller tells its users. The referee compares it with the truth."""
 
     idle: bool = False
     """It holds, waits for a person or has ended, so no output should be on."""

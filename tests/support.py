@@ -13,7 +13,7 @@ from controller.campaigns.run.assemble import Assembled, assemble
 from controller.campaigns.run.starting import resuming, starting
 from controller.engine.recording import Recording
 from controller.records.entries import Ask, Request
-from controller.rig.instruments import Instruments
+from controller.rig.lines.instruments import Instruments
 from controller.rig.rig import Rig
 from controller.setup.bench import bench_from, load_bench
 from controller.setup.modules import modules_from

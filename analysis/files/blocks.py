@@ -47,7 +47,7 @@ class Block:
         }
         tiers = [[labels.get(n, "") for n in range(1, max(labels) + 1)]] if labels else tiers
         units = [cells[1:] for _, cells in self.above if cells[0] == _LABVIEW_UNITS]
-        tiers += [["", *(f"({unit})" * bool(unit) for unit in cells)] for cells in units[-1:]]
+        tiers += [["", *(f"({unit})" if unit else "" for unit in cells)] for cells in units[-1:]]
         width = max(filled[-1] + 1, *map(len, tiers), 0)
         return [Heading.of(" ".join(t[i] for t in tiers if i < len(t))) for i in range(width)]
 

@@ -70,7 +70,7 @@ class Records:
         self.above = [cells for _, cells in table.head[:start]]
         units = next((cells for _, cells in table.head[start + 1 : start + 2]), [])
         # A heading that is merged with the cell below it is there twice.
-        units = [cell * (cell not in self.header) for cell in units]
+        units = ["" if cell in self.header else cell for cell in units]
         is_unit_row = any(units) and _is_unit_row(units)
         self._start += 1 + is_unit_row
         self._found = list(self._locate(units if is_unit_row else []))
@@ -183,7 +183,8 @@ class Records:
         for index, text in enumerate(self.header):
             heading = Heading.of(f"{text} {units[index] if index < len(units) else ''}")
             # This is what pandas calls a first column with no name.
-            for key, rank in self._matches(text or "Unnamed: 0" * (index == 0)):
+            name = "Unnamed: 0" if index == 0 and not text else text
+            for key, rank in self._matches(name):
                 if _unit_fits(heading, self._columns[key].unit):
                     by_key.setdefault(key, []).append((rank, index, heading))
         for key, matches in by_key.items():

@@ -60,9 +60,7 @@ def read_curve(
             message = "no block of numbers was found. A curve needs a voltage and a current column"
             raise table.error(table.head[0][0], message)
         if not (1 <= curve <= len(found) if curve is not None else len(found) == 1):
-            message = (
-                f"the file holds {len(found)} curve(s). Choose one with --curve N, counted from 1"
-            )
+            message = f"the number of curves in the file is {len(found)}. Choose one with --curve N, counted from 1"
             raise table.error(found[-1][1][0][0], message)
         block, rows, pair = found[(curve or 1) - 1]
         volts, amps = _points(table, block.headings(), rows, pair, area_cm2)
@@ -116,7 +114,7 @@ def _points(
     amps = _values(table, rows, pair[1], "A", i_scale)
     present = np.isfinite(volts) | np.isfinite(amps)
     if missing := int(np.isnan(volts[present] + amps[present]).sum()):
-        note(f"{table.name} has {missing} point(s) with an overflow or a missing value.")
+        note(f"{table.name} has points with an overflow or a missing value: {missing} in all.")
     return volts[present], amps[present]
 
 

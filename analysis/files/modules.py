@@ -109,10 +109,10 @@ def modules_in(table: Table, *, for_curves: bool = True) -> list[tuple[int, Modu
         raise table.error(
             records.header_line, "there is no module below the header. Add a row each"
         )
-    return _with_sound_serials(table, found)
+    return _with_valid_serials(table, found)
 
 
-def _with_sound_serials(
+def _with_valid_serials(
     table: Table, found: list[tuple[int, ModuleInfo]]
 ) -> list[tuple[int, ModuleInfo]]:
     """One that identifies nothing would join the histories of different modules."""
@@ -188,6 +188,6 @@ def _implausible(info: ModuleInfo) -> str | None:
         return f"voc_v comes to {info.voc_v / info.cells:.3g} V a cell. {COUNT_CELLS}"
     most_w = info.isc_a * (info.voc_v or 3 * info.cells)
     for key in ("pmax_w", "final_pmax_w"):
-        if (getattr(info, key) or 0) > most_w:
+        if (watts := getattr(info, key)) and watts > most_w:
             return f"{key} is more than Isc times Voc"
     return "pmax_w is far too low for this Isc" if (info.pmax_w or most_w) < most_w / 50 else None

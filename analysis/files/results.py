@@ -111,14 +111,14 @@ def _inspections(
             # A tester shows >9999 beyond its range, and the resistance is at least that.
             mohm = table.value((line, [text.lstrip(">≥ ")]), 0, None, 1.0)
             if mohm is None or mohm < 0 or math.isinf(mohm):
-                raise table.error(line, f"{key}: '{text[:40]}' is no resistance. Give it in MΩ")
+                raise table.error(line, f"{key}: '{text[:40]}' is not a resistance. Give it in MΩ")
             if not math.isnan(mohm):
                 words = "or more" if text[0] in ">≥" else None
                 yield Inspection(module, kind, stage, mohm, words=words, time=time)
     if text := cells.get("visual"):
         if not (found := _VISUAL.fullmatch(text)):
             message = (
-                f"visual: '{text[:40]}' is no result. Write pass or fail, and then what you saw"
+                f"visual: '{text[:40]}' is not a result. Write pass or fail, and then what you saw"
             )
             raise table.error(line, message)
         has_defect = found[1].lower() == "fail"

@@ -41,7 +41,7 @@ _COLUMNS = {
     "simulated": Column("simulated"),
 }
 _POINT = "voltage_v", "current_a", "limited"
-_RUNG_GAP_K = 2.0
+_STEP_GAP_K = 2.0
 _FEWEST_POINTS = 9
 _MOST_GROUPS = 400_000
 
@@ -96,7 +96,8 @@ def read_series(
 def series_in(path: str | Path, choice: CurveChoice) -> SeriesFile:
     records = Records(read_table(path), _COLUMNS, choice.area_cm2)
     has_hours = "stress_hours" in records.keys or "time" not in records.keys
-    records.require(*["stress_hours"] * has_hours)
+    if has_hours:
+        records.require("stress_hours")
     for column in _POINT[:2]:
         records.note_assumed_unit(column)
     records.require(*(["file"] if "file" in records.keys else ["voltage_v", "current_a"]))
@@ -157,25 +158,31 @@ def _merge(groups: list[_Group]) -> Iterator[list[_Group]]:
         key = tuple(group.row.get(name) for name in ("module", "stress_hours", "sweep", "file"))
         states.setdefault(key, []).append(group)
     for parts in states.values():
-        parts.sort(key=lambda part: part.row["temperature_c"] or 0)
-        rung = [parts[0]]
+        parts.sort(key=_celsius)
+        ladder_step = [parts[0]]
         for before, after in pairwise(parts):
-            gap_k = (after.row["temperature_c"] or 0) - (before.row["temperature_c"] or 0)
-            if gap_k > _RUNG_GAP_K:
-                yield rung
-                rung = []
-            rung.append(after)
-        yield rung
+            gap_k = _celsius(after) - _celsius(before)
+            if gap_k > _STEP_GAP_K:
+                yield ladder_step
+                ladder_step = []
+            ladder_step.append(after)
+        yield ladder_step
+
+
+def _celsius(group: _Group) -> float:
+    """For sorting only. Points with no temperature go together, as if at 0 °C."""
+    celsius = group.row["temperature_c"]
+    return 0.0 if celsius is None else float(celsius)
 
 
 def _order(parts: list[_Group]) -> tuple[Any, ...]:
     row = parts[0].row
     moment = min(_seconds(part.row.get("time")) for part in parts)
     numbered = _seconds(row.get("sweep"))
-    warmest_first = -(row["temperature_c"] or 0)
+    warmest_first = -_celsius(parts[0])
     return (
         row["module"],
-        row.get("ladder") or 0,
+        0 if row.get("ladder") is None else row["ladder"],
         row["stress_hours"],
         moment,
         numbered,

@@ -62,7 +62,7 @@ class TextRows:
         self._content, self._name = content, name
         self.encoding = encoding_of(_telling_part(content), name)
         with _open(content) as file:
-            # Four bytes hold any byte order mark, without which the tail could not be read.
+            # Four bytes contain any byte order mark, without which the tail could not be read.
             mark = file.read(4)
             file.seek(max(file.seek(0, io.SEEK_END) - _SAMPLE_BYTES, 4) // 4 * 4)
             self.delimiter = _delimiter(self.start(), self._decoded(mark + file.read()))

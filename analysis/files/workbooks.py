@@ -1,4 +1,4 @@
-"""The sheet of an xlsx file that holds the data, as rows of text."""
+"""The sheet of an xlsx file that contains the data, as rows of text."""
 
 import io
 import re
@@ -85,6 +85,6 @@ def _choose_sheet(
     if len(with_data) > 1:
         advice = f"Choose one with {option}, or save it" if option else "Save the right one"
         raise AnalysisError(
-            f"{name}: the sheets {', '.join(with_data)} all hold data. {advice} as a file of its own."
+            f"{name}: the sheets {', '.join(with_data)} all contain data. {advice} as a file of its own."
         )
     return sheets[with_data[0]] if with_data else next(filter(None, sheets.values()), [])

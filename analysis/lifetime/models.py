@@ -1,4 +1,4 @@
-"""The two acceleration models, and the file that holds one."""
+"""The two acceleration models, and the file that stores one."""
 
 import json
 import math

@@ -25,6 +25,13 @@ _NEEDS = {
     "voltage": ("voltage", 0.03, 1),
     "time": ("time", 0.05, 2),
 }
+_IN_WORDS = {
+    "ea": "the activation energy (ea)",
+    "b": "the humidity exponent (b)",
+    "voltage": "the voltage exponent",
+    "time": "the time exponent",
+}
+_NEEDS_CONDITIONS = "The power law needs biased series, each with a humidity and a voltage."
 _VISIBLE_LOSS = 0.003
 _WIDE_SCATTER = 0.4
 
@@ -37,7 +44,7 @@ def fit_power_law(
     early_loss: float = EARLY_LOSS,
     by_design: bool = False,
 ) -> PowerLawFit:
-    """`fixed` may hold `ea`, `b`, `voltage` and `time`; `free` may name the last two, the exponents.
+    """`fixed` may give `ea`, `b`, `voltage` and `time`; `free` may name the last two, the exponents.
 
     With `by_design`, each design has a factor of its own, and the rest is shared.
     Raises AnalysisError where the data cannot determine a parameter.
@@ -46,23 +53,23 @@ def fit_power_law(
         raise AnalysisError(
             f"The power law has no '{unknown.pop()}'. Choose from {', '.join(_NEEDS)}."
         )
-    held = {name: value for name, value in (("voltage", 1.0), ("time", 2.0)) if name not in free}
-    held |= fixed or {}
+    constants = {
+        name: value for name, value in (("voltage", 1.0), ("time", 2.0)) if name not in free
+    }
+    constants |= fixed or {}
     series, left_out = of_one_polarity(series)
     series = [replace(s, hours=s.hours[s.hours > 0], values=s.values[s.hours > 0]) for s in series]
     series = [s for s in series if len(s.hours) and s.condition.voltage_v != 0]
     if not series or not all(s.condition.humidity_pct and s.condition.voltage_v for s in series):
-        raise AnalysisError(
-            "The power law needs biased series, each with a humidity and a voltage."
-        )
+        raise AnalysisError(_NEEDS_CONDITIONS)
     designs = Designs(series) if by_design else None
     if designs:
         series = [s for s in series if s.design in designs.losing]
     index = np.repeat(np.arange(len(series)), [len(s.hours) for s in series])
     loss = 1 - np.concatenate([s.values for s in series])
     columns = np.vstack([_columns(s.condition, s.hours) for s in series])
-    chosen = [at for at, name in enumerate(_NAMES) if name not in held]
-    theta = np.array([held.get(name, 0.0) for name in _NAMES])
+    chosen = [at for at, name in enumerate(_NAMES) if name not in constants]
+    theta = np.array([constants.get(name, 0.0) for name in _NAMES])
     matrix, offset = columns[:, chosen], columns @ theta
     if designs:
         matrix = np.column_stack([matrix, [designs.columns(series[at].design) for at in index]])
@@ -82,7 +89,7 @@ def fit_power_law(
 
     model = law_with(np.zeros(matrix.shape[1] - len(chosen)), found.degrees_of_freedom)
     fitted = np.where(used, 1 - np.exp(matrix @ found.beta + offset), np.nan)
-    parameters = _parameters(model, held)
+    parameters = _parameters(model, constants)
     pooled = set() if designs else {s.design for s in series if s.design}
     return PowerLawFit(
         series=series,
@@ -122,7 +129,9 @@ def _ea_of_time(model: PowerLaw) -> Interval:
 def _columns(condition: Condition, hours: Array) -> Array:
     """Taken from the reference condition, so that the columns are not near multiples of each other."""
     warmth = inverse_kt(REFERENCE.temperature_c) - inverse_kt(condition.temperature_c)
-    humidity, voltage = (condition.humidity_pct or 0) / 85, abs(condition.voltage_v or 0) / 1000
+    if not (condition.humidity_pct and condition.voltage_v):
+        raise AnalysisError(_NEEDS_CONDITIONS)
+    humidity, voltage = condition.humidity_pct / 85, abs(condition.voltage_v) / 1000
     fixed = np.tile([1, warmth, math.log(humidity), math.log(voltage)], (len(hours), 1))
     return np.column_stack([fixed, np.log(hours / 100)])
 
@@ -131,17 +140,18 @@ def _require_determined(matrix: Array, names: Sequence[str]) -> None:
     lacking = []
     for at, name in enumerate(names[1:], 1):
         others = np.delete(matrix, at, axis=1)
-        # Scatter in a column that was held constant must not seem to explain another.
+        # Scatter in a column that was kept constant must not seem to explain another.
         others = others[:, [0, *np.flatnonzero(np.ptp(others, axis=0) > 0.1)]]
         own = matrix[:, at] - others @ np.linalg.lstsq(others, matrix[:, at])[0]
         if np.ptp(own) < 3 * _NEEDS[name][1]:
             lacking.append(name)
     if lacking:
+        conditions = " and ".join(_NEEDS[name][0] for name in lacking)
+        parameters = " and ".join(_IN_WORDS[name] for name in lacking)
+        flags = " ".join(f"--fix {name}={_NEEDS[name][2]}" for name in lacking)
         raise AnalysisError(
-            f"These results cannot determine {' or '.join(lacking)}: "
-            f"{' and '.join(_NEEDS[name][0] for name in lacking)} must vary, and apart from the rest. "
-            "Add results at other conditions, or give a fixed value, as in "
-            f"{' '.join(f'--fix {name}={_NEEDS[name][2]}' for name in lacking)}."
+            f"The results do not differ enough in {conditions} alone, so {parameters} "
+            f"cannot be fitted. Add a test at another {conditions}, or give `{flags}`."
         )
 
 
@@ -193,13 +203,13 @@ def _model(
     return PowerLaw(math.exp(log_a), ea_ev, b, voltage_exponent, time_exponent, spread, ranges)
 
 
-def _parameters(model: PowerLaw, held: Collection[str]) -> dict[str, Parameter]:
+def _parameters(model: PowerLaw, constants: Collection[str]) -> dict[str, Parameter]:
     values = (math.log(model.a), model.ea_ev, model.b, model.voltage_exponent, model.time_exponent)
     parameters = {}
     for name, value, variance in zip(_NAMES, values, np.diag(model.spread or []), strict=True):
         bounds = np.array([value, value - math.sqrt(variance), value + math.sqrt(variance)])
         centre, low, high = (np.exp(bounds.clip(-700, 700)) if name == "a" else bounds).tolist()
-        parameters[name] = Parameter(centre, low, high, fixed=name in held)
+        parameters[name] = Parameter(centre, low, high, fixed=name in constants)
     return parameters
 
 
@@ -226,5 +236,5 @@ def _leakage_energy(series: Sequence[Series]) -> float | None:
     matrix = columns[:, : 3 if np.ptp(columns[:, 2]) > 0.06 else 2]
     if np.ptp(matrix[:, 1]) < 0.45 or np.linalg.matrix_rank(matrix, tol=0.01) < matrix.shape[1]:
         return None
-    conductance = np.log([abs(s.leakage_a or 0) for s in leaking]) - columns[:, 3]
+    conductance = np.log([abs(s.leakage_a) for s in series if s.leakage_a]) - columns[:, 3]
     return float(np.linalg.lstsq(matrix, conductance)[0][1])

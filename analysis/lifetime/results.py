@@ -63,9 +63,20 @@ class Series:
     design: str | None = None
 
 
+def bias_of(condition: Condition) -> float:
+    """In volts. With no voltage given, there is no bias."""
+    return 0.0 if condition.voltage_v is None else condition.voltage_v
+
+
+def coordinates(condition: Condition) -> tuple[float, float, float]:
+    """°C, %RH and V, to compare conditions by. With no humidity given, the air is dry."""
+    humidity_pct = 0.0 if condition.humidity_pct is None else condition.humidity_pct
+    return condition.temperature_c, humidity_pct, bias_of(condition)
+
+
 def of_one_polarity(series: Sequence[Series]) -> tuple[list[Series], list[str]]:
     """The two polarities harm in different ways. Of both, the negative is kept, with a warning."""
-    volts = [one.condition.voltage_v or 0 for one in series]
+    volts = [bias_of(one.condition) for one in series]
     if not (volts and min(volts) < 0 < max(volts)):
         return list(series), []
     kept = [one for one, bias_v in zip(series, volts, strict=True) if bias_v <= 0]
@@ -92,8 +103,8 @@ def read_results(path: str | Path, quantity: str = "remaining") -> list[Series]:
             if row.get(key) is not None and not low <= row[key] <= high:
                 message = f"{key}: {row[key]:g} is not possible. Give {low:.0f} to {high:g}"
                 raise records.table.error(line, message)
-        if 1 <= abs(row.get("voltage_v") or 0) < _LEAST_BIAS_V and quantity == "remaining":
-            message = f"voltage_v: {row['voltage_v']:g} V is no bias. Write it in V, as in -1000"
+        if 1 <= abs(bias_of(_condition(row))) < _LEAST_BIAS_V and quantity == "remaining":
+            message = f"voltage_v: {row['voltage_v']:g} V is too low for a bias. Write it in V, as in -1000"
             raise records.table.error(line, message)
         if row[quantity] is not None:
             if empty := [key for key in ("temperature_c", "hours") if row[key] is None]:
@@ -102,7 +113,9 @@ def read_results(path: str | Path, quantity: str = "remaining") -> list[Series]:
         else:
             left_out.append(line)
     if groups and left_out:
-        note(f"{path}:{left_out[0]}: {len(left_out)} row(s) with no {quantity} were left out.")
+        note(
+            f"{path}:{left_out[0]}: rows with no {quantity} were left out: {len(left_out)} in all."
+        )
     if not groups:
         raise records.table.error(
             records.header_line, f"no row has a temperature, hours and {quantity}"
@@ -113,11 +126,15 @@ def read_results(path: str | Path, quantity: str = "remaining") -> list[Series]:
     return [_series(rows, quantity, 100 if in_percent else 1) for rows in groups.values()]
 
 
+def _condition(row: dict[str, Any]) -> Condition:
+    return Condition(row["temperature_c"], row.get("humidity_pct"), row.get("voltage_v"))
+
+
 def _key(
     groups: dict[tuple[Any, ...], Any], row: dict[str, Any], *, by_bias: bool
 ) -> tuple[Any, ...]:
     """Logged conditions scatter, so a row joins a series whose condition is close to its own."""
-    own = [row["temperature_c"], row.get("humidity_pct") or 0, row.get("voltage_v") or 0]
+    own = list(coordinates(_condition(row)))
     own, slack = own if by_bias else own[:1], (2, 3, 15)
     for name, *values in groups:
         close = all(abs(a - b) <= s for a, b, s in zip(values, own, slack, strict=False))
@@ -129,13 +146,14 @@ def _key(
 def _series(rows: list[dict[str, Any]], quantity: str, divisor: float) -> Series:
     rows.sort(key=lambda row: row["hours"])
     first_v = next((row["voltage_v"] for row in rows if row.get("voltage_v")), 0)
-    biased = [row for row in rows if (row.get("voltage_v") or 0) * first_v > 0]
+    biased = [row for row in rows if bias_of(_condition(row)) * first_v > 0]
 
     def mean(key: str) -> float | None:
         known = [row[key] for row in biased or rows if row.get(key) is not None]
         return float(np.mean(known)) if known else None
 
-    condition = Condition(mean("temperature_c") or 0.0, mean("humidity_pct"), mean("voltage_v"))
+    celsius = float(np.mean([row["temperature_c"] for row in biased or rows]))
+    condition = Condition(celsius, mean("humidity_pct"), mean("voltage_v"))
     return Series(
         rows[0].get("module") or str(condition),
         condition,

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from analysis.errors import AnalysisError
 from analysis.lifetime.fits import Distribution, Interval, SurvivalFit, TimeToFailure
-from analysis.lifetime.results import Series
+from analysis.lifetime.results import Series, coordinates
 from analysis.records import Array
 
 
@@ -18,12 +18,8 @@ def fit_time_to_failure(
     """One distribution for each condition, by maximum likelihood."""
     groups: dict[tuple[int, ...], list[Series]] = {}
     for one in series:
-        c = one.condition
-        key = (
-            round(c.temperature_c / 5),
-            round((c.humidity_pct or 0) / 5),
-            round((c.voltage_v or 0) / 50),
-        )
+        celsius, humidity_pct, bias_v = coordinates(one.condition)
+        key = round(celsius / 5), round(humidity_pct / 5), round(bias_v / 50)
         groups.setdefault(key, []).append(one)
     conditions, shown, fitted, warnings = [], [], [], []
     for group in groups.values():

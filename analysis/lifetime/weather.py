@@ -129,7 +129,7 @@ def _in_order(frame: Any) -> Any:
     times = frame.index
     if len(times) < _MOST_STEPS_IN_A_YEAR and times.year.nunique() > 1:
         years = pd.Series(times.year).groupby(np.asarray(times.month)).nunique()
-        # NSRDB changes the year at midnight UTC, so its local months hold two years each.
+        # NSRDB changes the year at midnight UTC, so its local months contain two years each.
         in_the_year = pd.MultiIndex.from_arrays([times.month, times.day, times.hour, times.minute])
         if len(years) == 12 and (years.max() == 1 or in_the_year.is_unique):
             frame = frame[(times.month != 2) | (times.day != 29)]

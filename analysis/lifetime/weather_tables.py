@@ -198,7 +198,8 @@ def _zone(heading: str, settings: dict[str, float], records: Records) -> timezon
     if "utcoffsetseconds" in settings:
         hours = settings["utcoffsetseconds"] / 3600
     if named := _ZONE.search(heading):
-        hours = (int(named[2] or 0) + int(named[3] or 0) / 60) * (-1 if named[1] == "-" else 1)
+        sign, whole_hours, minutes = named.groups(default="0")
+        hours = (int(whole_hours) + int(minutes) / 60) * (-1 if sign == "-" else 1)
     elif hours is None and (" in UTC" in preamble or "Latitude (decimal" in preamble):
         hours = 0
     return None if hours is None or abs(hours) > 14 else timezone(timedelta(hours=hours))

@@ -17,7 +17,7 @@ SMALLEST_LOSS = 0.01
 def fit_gamma(temperature_c: ArrayLike, power_w: ArrayLike) -> float:
     """γ in %/K from a ladder: P(T) / P(25) − 1 = γ (T − 25) (Spataru et al. 2015, eq. 3).
 
-    The line goes through the rung at 25 °C. A ladder without one gets a free line.
+    The line goes through the ladder_step at 25 °C. A ladder without one gets a free line.
     """
     above = np.asarray(temperature_c, dtype=float) - STC_C
     power = np.asarray(power_w, dtype=float)

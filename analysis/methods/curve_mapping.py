@@ -24,7 +24,7 @@ def series_ohms(
 ) -> SeriesOhms:
     """Such that the first 25 °C curve gives the flash Pmax. What is unknown equals the other."""
     if not pmax_w:
-        return SeriesOhms(dark_ohm or 0.0, dark_ohm or 0.0)
+        return SeriesOhms() if dark_ohm is None else SeriesOhms(dark_ohm, dark_ohm)
     drawn_a, lit_ohm = np.maximum(isc_a - curve.grid_a, 0), 0.0
     for _ in range(8):
         drop_v = curve.grid_a * (lit_ohm if dark_ohm is None else dark_ohm) + drawn_a * lit_ohm

@@ -87,7 +87,7 @@ UNDAMAGED = Split(0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0)
 
 
 class DamageFit:
-    """Holds the first curve at one temperature. Voltages here are one cell's."""
+    """Keeps the first curve at one temperature. Voltages here are one cell's."""
 
     def __init__(
         self,

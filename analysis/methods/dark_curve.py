@@ -145,8 +145,8 @@ def _refuse_faults(volts: Array, amps: Array, isc_a: float, cells: int | None) -
 def _plateau(volts: Array, amps: Array) -> NDArray[np.bool_]:
     """Points where one quantity stands at its top while the other goes on."""
     found = np.zeros(len(volts), dtype=bool)
-    for held, moving, closeness in ((amps, volts, 2e-3), (volts, amps, 1e-4)):
-        at_top = held >= held.max() * (1 - closeness)
+    for limited_quantity, moving, closeness in ((amps, volts, 2e-3), (volts, amps, 1e-4)):
+        at_top = limited_quantity >= limited_quantity.max() * (1 - closeness)
         if at_top.sum() >= 3 and np.ptp(moving[at_top]) > 50 * closeness * abs(moving.max()):
             found |= at_top
     return found

@@ -22,7 +22,7 @@ _HIGHEST_SHUNT_OHM_CM2 = 5e5
 _TYPICAL_A_PER_CM2 = 0.036
 _MOST_POINTS = 64
 _SHARES_OF_TOP = np.linspace(0, 1, 400)
-# The ideality factors trade off against the saturation currents, so they are held near 1 and 2.
+# The ideality factors trade off against the saturation currents, so they are kept near 1 and 2.
 _IDEALITIES = 1.0, 2.0
 _PRIOR_WEIGHT = 0.5
 

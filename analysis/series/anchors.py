@@ -31,7 +31,7 @@ class Anchor:
 
 
 def ladder_anchor(baseline: Baseline, state: State, nominal_c: float) -> Anchor | None:
-    warm, cool = state.rungs[nominal_c], state.rungs[STC_C]
+    warm, cool = state.ladder_steps[nominal_c], state.ladder_steps[STC_C]
     ratio, ratio_25 = baseline.ratio(warm), baseline.ratio(cool)
     if not (ratio and ratio_25):
         return None
@@ -46,7 +46,7 @@ def ladder_anchor(baseline: Baseline, state: State, nominal_c: float) -> Anchor 
 
 
 def flash_anchor(baseline: Baseline, state: State, nominal_c: float, flash: float) -> Anchor | None:
-    ratio = baseline.ratio(state.rungs[nominal_c])
+    ratio = baseline.ratio(state.ladder_steps[nominal_c])
     if not ratio:
         return None
     above_k = (nominal_c - STC_C) / 100

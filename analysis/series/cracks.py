@@ -27,7 +27,7 @@ class Cracks:
         self.knots = [(0, 0.0, 0.0)]
         self.last_state = 0
         for index, ratio in sorted(flashes.items()):
-            if found := states[index].rungs.get(STC_C):
+            if found := states[index].ladder_steps.get(STC_C):
                 self._add_knot(found, ratio)
 
     @property
@@ -68,7 +68,7 @@ class Cracks:
 
     def _measure(self, found: Features) -> tuple[float, float, float] | None:
         """The superposed power now and at first, and the growth of Rs_DIV."""
-        first = self._baseline.rungs.get(STC_C)
+        first = self._baseline.ladder_steps.get(STC_C)
         ratio = self._baseline.ratio(found, "initial_isc_power_w")
         if not (found.is_reference and first and first.initial_isc_power_w and ratio):
             return None

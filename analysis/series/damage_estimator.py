@@ -1,6 +1,6 @@
 """Lets the damage pick the method, and puts what dark curves cannot see into the interval.
 
-`python -m benchmarks.accuracy` measures how often the interval holds.
+`python -m benchmarks.accuracy` measures how often the interval contains the truth.
 """
 
 import math
@@ -62,7 +62,7 @@ class _Flashed:
 
 
 class DamageEstimator:
-    """Built anew whenever an anchor arrives, so that one estimate takes constant time."""
+    """Built again whenever an anchor arrives, so that one estimate takes constant time."""
 
     def __init__(
         self,
@@ -86,7 +86,9 @@ class DamageEstimator:
             )
             for nominal_c in methods.corrections
         }
-        self._healings = {state.index: state.healing() for state in states if len(state.rungs) > 2}
+        self._healings = {
+            state.index: state.healing() for state in states if len(state.ladder_steps) > 2
+        }
         self.disagreements: dict[int, float] = {}
         self._flashed: list[_Flashed] = []
         self._points = [FlashPoint(0, states[0].stress_hours if states else 0.0, 1.0, 0.0)]
@@ -102,8 +104,10 @@ class DamageEstimator:
         result.damage = name_damage(found.split, dark.losses)
         if result.damage == "none" and dark.remaining - value > _UNSEEN_LOSS:
             result.damage = "unknown"
-        result.flags += [DAMAGE_UNREAD] * (found.split is None)
-        result.flags += [HEALED_SINCE] * self._healed_since(found)
+        if found.split is None:
+            result.flags.append(DAMAGE_UNREAD)
+        if self._healed_since(found):
+            result.flags.append(HEALED_SINCE)
         if dark.losses.total > _SMALLEST_OTHER_LOSS or self._healed_since(found):
             result.method = "damage_fit"
         result.method = method or result.method or ""
@@ -128,7 +132,8 @@ class DamageEstimator:
             provisional = found.state > correction.last_state
             shunted = correction.mapped(ratio, provisional)
             known = correction.mapped_loss
-            known = known or SMALLEST_LOSS * (correction.has_maps and not provisional)
+            if not known and correction.has_maps and not provisional:
+                known = SMALLEST_LOSS
             anchored = (0.8 if provisional else 1) * min(known / max(1 - ratio, 1e-9), 1) ** 0.5
         loss, corrected = abs(1 - shunted), abs(ratio - shunted)
         error = 0.002 + 0.008 * loss + 0.13 * corrected
@@ -141,7 +146,7 @@ class DamageEstimator:
             under += ahead[0] * min(abs(1 - ratio) / worst, 1) if worst else ahead[0]
         misfit = found.split.misfit if found.split else 0.0
         losses = self._model.losses(found)
-        apart_k = found.celsius - self._baseline.rungs[found.nominal_c].celsius
+        apart_k = found.celsius - self._baseline.ladder_steps[found.nominal_c].celsius
         translated = self._error_per_translated_k * apart_k
         under, over = (math.hypot(2.8 * noise, each, misfit, translated) for each in (under, over))
         return _Dark(shunted * (1 - losses.total), under, over, losses)
@@ -157,11 +162,11 @@ class DamageEstimator:
         explained = miss * unseen**2 / (unseen**2 + (3.5 * seen) ** 2 + (3.5 * _FLASH_ERROR) ** 2)
         explained = min(max(explained, -dark.unseen_under), dark.unseen_over)
         rest = miss - explained
-        heeded = rest * (rest**2 + seen**2) / (rest**2 + seen**2 + _FLASH_ERROR**2)
+        applied = rest * (rest**2 + seen**2) / (rest**2 + seen**2 + _FLASH_ERROR**2)
         if not dark.low <= ratio <= dark.high:
             self.disagreements[state.index] = miss
         self._flashed.append(_Flashed(state.index, ratio, dark, explained / (other or 1), rest))
-        self._points.append(FlashPoint(state.index, state.stress_hours, dark.remaining, heeded))
+        self._points.append(FlashPoint(state.index, state.stress_hours, dark.remaining, applied))
 
     def _with_flashes(self, found: Features, dark: _Dark) -> tuple[float, float, float]:
         if not (self._flashed and found.state):

@@ -48,7 +48,7 @@ class Estimate:
 
 
 class Estimator:
-    """Built anew whenever an anchor arrives, so that one estimate takes constant time."""
+    """Built again whenever an anchor arrives, so that one estimate takes constant time."""
 
     def __init__(
         self,
@@ -62,10 +62,10 @@ class Estimator:
     ) -> None:
         self._baseline, self._mechanism = baseline, mechanism
         self.corrections: dict[float, Correction] = {}
-        for nominal_c in baseline.rungs.keys() - {STC_C}:
+        for nominal_c in baseline.ladder_steps.keys() - {STC_C}:
             anchors = dict(ladders.get(nominal_c, {}))
             for index, ratio in flashes.items():
-                if index not in anchors and nominal_c in states[index].rungs:
+                if index not in anchors and nominal_c in states[index].ladder_steps:
                     anchor = flash_anchor(baseline, states[index], nominal_c, ratio)
                     anchors |= {index: anchor} if anchor else {}
             self.corrections[nominal_c] = Correction(
@@ -101,7 +101,7 @@ class Estimator:
         return result
 
     def _by_method(self, found: Features, ratio: float) -> dict[str, float | None]:
-        first = self._baseline.rungs[found.nominal_c]
+        first = self._baseline.ladder_steps[found.nominal_c]
         values: dict[str, float | None] = dict.fromkeys(METHODS)
         values["superposition"] = ratio
         correction = self.corrections.get(found.nominal_c)
@@ -151,7 +151,8 @@ class Estimator:
         self, found: Features, result: Estimate, best: str, noise: float
     ) -> tuple[float, float]:
         """The constants are set by the coverage that `python -m benchmarks.accuracy` measures."""
-        value, ratio = result.by_method[best] or 0.0, result.by_method["superposition"] or 0.0
+        known = {name: value for name, value in result.by_method.items() if value is not None}
+        value, ratio = known[best], known["superposition"]
         loss, corrected = abs(1 - value), abs(ratio - value)
         if best == "series_resistance":
             steepest = self.cracks.remaining(found, _STEEPEST_SCALE) or value

@@ -60,7 +60,7 @@ class LossModel:
     ) -> None:
         self._lit_per_dark = _LIT_PER_DARK_CRACKED if mechanism == "cracking" else lit_per_dark
         self._baseline, self._mechanism = baseline, mechanism
-        self._ladders = [state for state in states if len(state.rungs) > 1 and state.index]
+        self._ladders = [state for state in states if len(state.ladder_steps) > 1 and state.index]
         self._ohms, self._ohm_losses = _resistive_losses(info, baseline)
         self._factors: dict[float, tuple[float, float, float, float]] = {}
 
@@ -92,7 +92,8 @@ class LossModel:
         # A cell that is shunted hard is a resistor, so there the fit's doubt is no evidence.
         hidden = self._resistive(per_ohm * split.hidden_ohm)
         hidden = min(hidden, 0.6 * traded) if traded else hidden
-        traded *= ohms > 0
+        if ohms <= 0:
+            traded = 0.0
         return Losses(
             _together(seen, 0 if of_cracks else isc_per_voc * voc),
             self._resistive(ohms * self._lit_per_dark),
@@ -133,7 +134,7 @@ class LossModel:
         """The size at 25 °C over that at `nominal_c`, from the ladder that has the most of it."""
         pairs = []
         for state in self._ladders:
-            warm, cool = state.rungs.get(nominal_c), state.rungs.get(STC_C)
+            warm, cool = state.ladder_steps.get(nominal_c), state.ladder_steps.get(STC_C)
             if warm and cool and warm.split and cool.split and warm.split.agrees_with(cool.split):
                 healed = state.healing().factor if may_heal and warm is state.first else 1
                 pairs.append((size(warm.split), healed * size(cool.split)))
@@ -147,9 +148,10 @@ def name_damage(split: Split | None, losses: Losses) -> Damage:
     if split is None or split.misfit > _POOR_FIT:
         return "unknown"
     cracked = losses.recombination if losses.of_cracks else 0.0
+    # Beside far more recombination, a shunt is more probably an error of the fit.
+    is_shunted = 2 * split.shunt_loss > split.recombination_loss
     parts: dict[Damage, float] = {
-        # Beside far more recombination, it is more probably an error of the fit.
-        "shunt": split.shunt_loss * (2 * split.shunt_loss > split.recombination_loss),
+        "shunt": split.shunt_loss if is_shunted else 0.0,
         "recombination": losses.recombination - cracked,
         "series_resistance": losses.resistance + cracked,
     }
@@ -166,8 +168,12 @@ def _together(loss: float, other: float) -> float:
 
 def _resistive_losses(info: ModuleInfo, baseline: Baseline) -> tuple[Array, Array]:
     """Added resistances, and what each would cost the unstressed module at 25 °C."""
-    rungs = [rung for rung in baseline.rungs.values() if rung.curve]
-    first = min(rungs, key=lambda rung: abs(rung.nominal_c - STC_C), default=None)
+    ladder_steps = [
+        ladder_step for ladder_step in baseline.ladder_steps.values() if ladder_step.curve
+    ]
+    first = min(
+        ladder_steps, key=lambda ladder_step: abs(ladder_step.nominal_c - STC_C), default=None
+    )
     if first is None or first.curve is None:
         return np.zeros(1), np.zeros(1)
     curve, ohms = first.curve, baseline.ohms

@@ -26,7 +26,7 @@ def flash_misfit(info: ModuleInfo, first: Features) -> str | None:
     return (
         f"Its initial pmax_w is {info.pmax_w:.4g} W, and its first dark curve gives "
         f"{superposed_w:.4g} W. Check pmax_w and isc_a. If both are right, superposition does not "
-        "hold for this module, and only flash tests can judge it."
+        "apply to this module, and only flash tests can judge it."
     )
 
 

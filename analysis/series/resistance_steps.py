@@ -4,7 +4,7 @@ import numpy as np
 
 _SMALLEST_STEP = 0.005
 _TIMES_ITS_NEIGHBOURS = 4.0
-# Resistance itself changes with temperature from one rung of a ladder to the next.
+# Resistance itself changes with temperature from one step of a ladder to the next.
 _LADDER_SPREAD = 0.3
 
 

@@ -13,7 +13,7 @@ from analysis.series.features import Features
 from analysis.series.tracker import Tracker
 
 _ByMethod = Mapping[str, float | None]
-# Our own two aim at true watts, so each is held against its own reading at 25 °C.
+# Our own two aim at true watts, so each is compared with its own reading at 25 °C.
 _OWN_REFERENCE = ("curve_mapping", "damage_fit")
 
 
@@ -49,7 +49,9 @@ def score_methods(tracker: Tracker) -> dict[str, MethodError]:
 def _ladders(tracker: Tracker) -> Iterator[tuple[Features, Features]]:
     """The hottest and the 25 °C sweep of each stressed state that has a number for both."""
     for state in tracker.states[1:]:
-        known = {c: found for c, found in state.rungs.items() if tracker.baseline.ratio(found)}
+        known = {
+            c: found for c, found in state.ladder_steps.items() if tracker.baseline.ratio(found)
+        }
         if STC_C in known and len(known) > 1:
             yield known[max(known.keys() - {STC_C})], known[STC_C]
 

@@ -21,35 +21,40 @@ _COOLER_LOSS = 1.5
 
 @dataclass(slots=True, eq=False)
 class State:
-    """The sweeps taken with no stress between them. `rungs` has the last good one at each."""
+    """The sweeps taken with no stress between them. `ladder_steps` has the last good one at each temperature."""
 
     index: int
     ladder: int | None
     stress_hours: float
-    rungs: dict[float, Features] = field(default_factory=dict)
+    ladder_steps: dict[float, Features] = field(default_factory=dict)
 
     @property
     def first(self) -> Features | None:
-        return next(iter(self.rungs.values()), None)
+        return next(iter(self.ladder_steps.values()), None)
 
     @property
     def nearest_stc(self) -> Features | None:
-        return self.rungs.get(STC_C) or next(reversed(self.rungs.values()), None)
+        return self.ladder_steps.get(STC_C) or next(reversed(self.ladder_steps.values()), None)
 
     def gamma(self) -> float | None:
-        rungs = self.rungs.values()
+        points = [
+            (step.celsius, step.power_w) for step in self.ladder_steps.values() if step.power_w
+        ]
         with contextlib.suppress(AnalysisError):
-            return fit_gamma([r.celsius for r in rungs], [r.power_w or 0.0 for r in rungs])
+            return fit_gamma([celsius for celsius, _ in points], [watts for _, watts in points])
         return None
 
     def healing(self) -> "Healing":
-        """The first rung's loss, held against the line through those that were swept after it."""
+        """The loss at the first temperature, compared with the line through those that were swept after it."""
         seen = [
-            (rung.celsius, rung.split.shunt_loss + rung.split.recombination_loss)
-            for rung in self.rungs.values()
-            if rung.split
+            (
+                ladder_step.celsius,
+                ladder_step.split.shunt_loss + ladder_step.split.recombination_loss,
+            )
+            for ladder_step in self.ladder_steps.values()
+            if ladder_step.split
         ]
-        if not self.index or len(seen) < 3 or len(seen) < len(self.rungs):
+        if not self.index or len(seen) < 3 or len(seen) < len(self.ladder_steps):
             return Healing()
         (first_c, first_loss), (celsius, losses) = seen[0], np.array(seen[1:]).T
         if losses.min() <= 0:
@@ -66,7 +71,7 @@ class State:
 @dataclass(frozen=True)
 class Healing:
     factor: float = 1.0
-    """How many times greater the loss was at a ladder's first rung than at the rest."""
+    """How many times greater the loss was at a ladder's first temperature than at the rest."""
     doubt: float = 0.0
     """How much more may have healed, as a share of the initial power."""
 
@@ -76,7 +81,7 @@ class Baseline:
 
     def __init__(self, info: ModuleInfo) -> None:
         self._info = info
-        self.rungs: dict[float, Features] = {}
+        self.ladder_steps: dict[float, Features] = {}
         self.fits: dict[float, DamageFit] = {}
         self.attempted: set[float] = set()
         self.substituted: set[float] = set()
@@ -88,23 +93,25 @@ class Baseline:
         return self.measured_gamma or TYPICAL_GAMMA_PCT_PER_K
 
     def substitute(self, found: Features) -> None:
-        """Stand in for a rung whose own sweep was bad: from the other rungs if γ is known."""
+        """Stand in for a bad first sweep: from those at the other temperatures, if γ is known."""
         nominal_c = found.nominal_c
         self.substituted.add(nominal_c)
         if not self.measured_gamma:
-            self.rungs[nominal_c] = found
+            self.ladder_steps[nominal_c] = found
             return
-        rungs = [r for r in self.rungs.values() if r.nominal_c not in self.substituted]
+        ladder_steps = [
+            r for r in self.ladder_steps.values() if r.nominal_c not in self.substituted
+        ]
         stand_in = Features(None, None, "sweep", 0.0, nominal_c, nominal_c, ())
         for name in ("power_w", "initial_isc_power_w", "mapped_w"):
-            if all(watts := [getattr(rung, name) for rung in rungs]):
-                line = np.polyfit([rung.celsius for rung in rungs], watts, 1)
+            if all(watts := [getattr(ladder_step, name) for ladder_step in ladder_steps]):
+                line = np.polyfit([ladder_step.celsius for ladder_step in ladder_steps], watts, 1)
                 setattr(stand_in, name, float(np.polyval(line, nominal_c)))
-        self.rungs[nominal_c] = stand_in
+        self.ladder_steps[nominal_c] = stand_in
 
     def ratio(self, found: Features, name: str = "power_w") -> float | None:
         """One of a sweep's powers over the initial one, both referred to the nominal temperature."""
-        first = self.rungs.get(found.nominal_c)
+        first = self.ladder_steps.get(found.nominal_c)
         watts, first_watts = getattr(found, name), first and getattr(first, name)
         if not (first and watts and first_watts):
             return None
@@ -112,13 +119,13 @@ class Baseline:
 
     def referral(self, found: Features) -> float:
         """The factor that takes a sweep's and its baseline's temperature scatter out of a ratio."""
-        first = self.rungs[found.nominal_c]
-        loss = 1 - (found.power_w or 0) / (first.power_w or 1)
+        first = self.ladder_steps[found.nominal_c]
+        loss = 1 - found.power_w / first.power_w if found.power_w and first.power_w else 1.0
         gamma_now = self.gamma * max(1 - _TYPICAL_SHRINKAGE * loss, 0)
         return _to_nominal(found, gamma_now) / _to_nominal(first, self.gamma)
 
     def ratios_by_suns(self, found: Features) -> Array | None:
-        first = self.rungs.get(found.nominal_c)
+        first = self.ladder_steps.get(found.nominal_c)
         if not (first and first.curve and found.curve):
             return None
         info = self._info

@@ -19,7 +19,7 @@ from analysis.records import (
 )
 from analysis.series.features import Features
 from analysis.series.scores import score_methods
-from analysis.series.tracker import CONTROL_DRIFT, ISC_SHIFT, Row, Tracker
+from analysis.series.tracker import CONTROL_DRIFT, ISC_SHIFT, Row, Tracker, flash_hours
 
 FAILURE_LOSS = 0.05
 _PROJECTABLE_LOSS = 0.004
@@ -81,7 +81,7 @@ def summarise(tracker: Tracker, rows: Sequence[Row]) -> tuple[Course, ModuleResu
         gammas=tuple(
             GammaPoint(state.stress_hours, round(gamma, 4))
             for state in tracker.states
-            if len(state.rungs) > 1 and (gamma := state.gamma())
+            if len(state.ladder_steps) > 1 and (gamma := state.gamma())
         ),
         tracking_k=hottest.k if hottest and hottest.end and hottest.k else None,
         series_scale=estimator.cracks.scale if tracker.mechanism == "cracking" else None,
@@ -117,7 +117,7 @@ def _with_final_flash(result: ModuleResult) -> ModuleResult:
 def _findings(tracker: Tracker, course: Course) -> Iterator[Finding]:
     """Every flash test, and those dark states that no flash test speaks for."""
     info, margin, flashed = tracker.info, tracker.reproducibility, tracker.flash_ratios(final=True)
-    tests: dict[float | None, float] = {f.stress_hours or 0: f.pmax_w for f in tracker.flashes}
+    tests: dict[float | None, float] = {flash_hours(f): f.pmax_w for f in tracker.flashes}
     tests |= {None: info.final_pmax_w} if info.final_pmax_w else {}
     ratios = {hours: watts / info.pmax_w for hours, watts in tests.items() if info.pmax_w}
     for hours, ratio in ratios.items():
@@ -157,7 +157,7 @@ def time_to_failure(losses: Sequence[tuple[float, float]]) -> tuple[float | None
 
 def _warnings(tracker: Tracker, course: Course) -> Iterator[str]:
     info, known = tracker.info, tracker.estimator(final=True)
-    doubt = "Superposition may not hold for this design, so trust the flash results"
+    doubt = "Superposition may not be valid for this design, so trust the flash results"
     if (
         info.final_isc_a
         and info.isc_a
@@ -171,7 +171,7 @@ def _warnings(tracker: Tracker, course: Course) -> Iterator[str]:
         yield "Flash results are not used, since the initial pmax_w is missing. Add it."
     for flash in tracker.flashes:
         if tracker.features and not tracker.state_seen_by(flash):
-            yield f"The flash test at {flash.stress_hours or 0:g} h is not used: no sweep is near it."
+            yield f"The flash test at {flash_hours(flash):g} h is not used: no sweep is near it."
     drift = _dark_drift(course)
     if info.is_control and drift and drift > CONTROL_DRIFT:
         yield (
@@ -191,9 +191,11 @@ def _warnings(tracker: Tracker, course: Course) -> Iterator[str]:
         yield "Its resistance rose in one step: a crack, or a lead. Check its leads, and flash it."
     if info.alpha_pct_per_k is None and known.corrections:
         yield "α is assumed to be 0.05 %/K. Give alpha_pct_per_k in the modules file."
-    if any(f.power_w and f.nominal_c not in tracker.baseline.rungs for f in tracker.features):
+    if any(
+        f.power_w and f.nominal_c not in tracker.baseline.ladder_steps for f in tracker.features
+    ):
         yield "Some sweeps have no number: the first measurement has none at their temperature."
-    first, (least_v, most_v) = tracker.baseline.rungs.get(STC_C), SILICON_V_PER_CELL
+    first, (least_v, most_v) = tracker.baseline.ladder_steps.get(STC_C), SILICON_V_PER_CELL
     if tracker.outside_range:
         yield tracker.outside_range
     elif first and first.curve and tracker.reads_damage:

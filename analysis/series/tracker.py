@@ -37,7 +37,7 @@ Row = dict[str, Any]
 DISAGREEMENT = 0.02
 ISC_SHIFT = 0.02
 CONTROL_DRIFT = 0.01
-_SAME_RUNG_K = 3.5
+_SAME_STEP_K = 3.5
 # A ladder may be logged a little later than the sweep that it starts with.
 _SAME_STATE_SHARE = 0.02
 _FLASH_REACH = 1.1
@@ -137,7 +137,7 @@ class Tracker:
 
     def estimator_without(self, hidden: Set[int]) -> Estimator | DamageEstimator:
         """It knows no flash result, and not the ladders of these states."""
-        states = [replace(s, rungs={}) if s.index in hidden else s for s in self.states]
+        states = [replace(s, ladder_steps={}) if s.index in hidden else s for s in self.states]
         ladders = {
             nominal_c: {index: anchor for index, anchor in anchors.items() if index not in hidden}
             for nominal_c, anchors in self._ladders.items()
@@ -175,30 +175,30 @@ class Tracker:
             seen = self.state_seen_by(flash)
             if seen and (final or seen is not self.states[-1]):
                 ratios[seen.index] = flash.pmax_w / info.pmax_w
-        measured = [state.index for state in self.states if state.rungs]
+        measured = [state.index for state in self.states if state.ladder_steps]
         if final and info.final_pmax_w and measured:
             ratios[measured[-1]] = info.final_pmax_w / info.pmax_w
         return {index: ratio for index, ratio in ratios.items() if index}
 
     def state_seen_by(self, flash: Flash) -> State | None:
         """None if the module had much more stress between its last sweep and the flash."""
-        earlier = [s for s in self.states if s.rungs and _is_not_after(s, flash)]
-        if earlier and (flash.stress_hours or 0) <= _FLASH_REACH * earlier[-1].stress_hours + 0.01:
+        earlier = [s for s in self.states if s.ladder_steps and _is_not_after(s, flash)]
+        if earlier and flash_hours(flash) <= _FLASH_REACH * earlier[-1].stress_hours + 0.01:
             return earlier[-1]
         return None
 
     def _translated_to(self, sweep: Sweep) -> float | None:
         """The first measurement's nearest temperature, for a later sweep in a room that drifts."""
-        celsius, firsts = sweep.temperature_c, self.baseline.rungs
+        celsius, firsts = sweep.temperature_c, self.baseline.ladder_steps
         if celsius is None or sweep.nominal_c is not None or not firsts:
             return None
         nominal_c = min(firsts, key=lambda each_c: abs(each_c - celsius))
         apart_k = abs(firsts[nominal_c].celsius - celsius)
-        if abs(nominal_c - celsius) <= _SAME_RUNG_K or apart_k > self._assumed.translates_k:
+        if abs(nominal_c - celsius) <= _SAME_STEP_K or apart_k > self._assumed.translates_k:
             return None
         last = self.states[-1]
         later_h = abs(sweep.stress_hours - last.stress_hours)
-        is_in_a_ladder = later_h < 1e-6 and (last.index == 0 or nominal_c in last.rungs)
+        is_in_a_ladder = later_h < 1e-6 and (last.index == 0 or nominal_c in last.ladder_steps)
         return None if is_in_a_ladder else nominal_c
 
     def _nominal(self, sweep: Sweep) -> float:
@@ -206,7 +206,7 @@ class Tracker:
         if celsius is None:
             return STC_C
         nearest = min(self._nominals, key=lambda nominal_c: abs(nominal_c - celsius))
-        if abs(nearest - celsius) <= _SAME_RUNG_K:
+        if abs(nearest - celsius) <= _SAME_STEP_K:
             return nearest
         round_c = 5.0 * round(celsius / 5)
         self._nominals.append(round_c if abs(round_c - celsius) <= 1.5 else celsius)
@@ -220,7 +220,7 @@ class Tracker:
                 if sweep.ladder == last.ladder:
                     return last
             elif later_h < 1e-6 or (
-                found.nominal_c not in last.rungs
+                found.nominal_c not in last.ladder_steps
                 and later_h <= _SAME_STATE_SHARE * last.stress_hours
             ):
                 return last
@@ -229,8 +229,8 @@ class Tracker:
         return self.states[-1]
 
     def _close(self, state: State) -> None:
-        for found in state.rungs.values():
-            if self.baseline.rungs.get(found.nominal_c) is not found:
+        for found in state.ladder_steps.values():
+            if self.baseline.ladder_steps.get(found.nominal_c) is not found:
                 found.curve = None
         if self.flashes:
             self._live = None
@@ -242,9 +242,9 @@ class Tracker:
             baseline.attempted.add(nominal_c)
         if found.curve is None:
             return
-        if replaced := state.rungs.get(nominal_c):
+        if replaced := state.ladder_steps.get(nominal_c):
             replaced.curve = None
-        state.rungs[nominal_c] = found
+        state.ladder_steps[nominal_c] = found
         self._top_a = self._top_a or float(found.curve.amps[-1])
         found.rs_div_ohm = top_slope(found.curve, self._top_a)
         if state.index == 0:
@@ -252,13 +252,13 @@ class Tracker:
             return
         self._read_damage(found)
         add_mapped_power(found, self.info, baseline.ohms)
-        if nominal_c not in baseline.rungs and nominal_c in baseline.attempted:
+        if nominal_c not in baseline.ladder_steps and nominal_c in baseline.attempted:
             baseline.substitute(found)
             self._live = None
-        for warm_c in state.rungs.keys() - {STC_C} if STC_C in state.rungs else ():
+        for warm_c in state.ladder_steps.keys() - {STC_C} if STC_C in state.ladder_steps else ():
             if anchor := ladder_anchor(baseline, state, warm_c):
                 self._ladders.setdefault(warm_c, {})[state.index] = anchor
-                self.revision += nominal_c == STC_C or warm_c == max(baseline.rungs)
+                self.revision += nominal_c == STC_C or warm_c == max(baseline.ladder_steps)
                 self._live = None
 
     def _read_damage(self, found: Features) -> None:
@@ -269,11 +269,12 @@ class Tracker:
         if found.split and self.mechanism != "cracking":
             level = found.split.added_ohm * self.info.initial_isc_a / float(found.curve.grid_v[-1])
             found.stepped_share = self._steps.add(found.state, level)
-            found.flags += (RESISTANCE_STEP,) * (found.stepped_share > 0)
+            if found.stepped_share > 0:
+                found.flags += (RESISTANCE_STEP,)
 
     def _file_baseline(self, found: Features, state: State) -> None:
         baseline, info = self.baseline, self.info
-        baseline.rungs[found.nominal_c] = found
+        baseline.ladder_steps[found.nominal_c] = found
         baseline.measured_gamma = state.gamma()
         dark_ohm = found.diode.rs_ohm if found.diode and found.diode.residual < 0.1 else None
         if self._assumed.checks_range and found is _nearest_25_c(state):
@@ -287,19 +288,19 @@ class Tracker:
                 found.celsius,
                 info.cell_count,
                 info.initial_isc_a,
-                dark_ohm or 0.0,
+                0.0 if dark_ohm is None else dark_ohm,
                 self._assumed.sparse_gap,
             )
             baseline.fits[found.nominal_c], found.split = fit, UNDAMAGED
-        for rung in state.rungs.values():
-            add_mapped_power(rung, info, baseline.ohms)
+        for ladder_step in state.ladder_steps.values():
+            add_mapped_power(ladder_step, info, baseline.ohms)
         self._live = None
 
     def _noise(self) -> float:
         """One ratio's scatter, from second differences along the busiest temperature."""
         series: dict[float, list[float]] = {}
         for state in self.states:
-            for nominal_c, found in state.rungs.items():
+            for nominal_c, found in state.ladder_steps.items():
                 if ratio := self.baseline.ratio(found):
                     series.setdefault(nominal_c, []).append(ratio)
         ratios = max(series.values(), key=len, default=[])
@@ -311,7 +312,7 @@ class Tracker:
     def _row(self, found: Features, estimate: Estimate, disagreements: Mapping[int, float]) -> Row:
         flags = [*found.flags, *estimate.flags]
         flags += self._flags(found, estimate, disagreements.get(found.state, 0))
-        has_gamma = found.power_w and len(self.states[found.state].rungs) > 1
+        has_gamma = found.power_w and len(self.states[found.state].ladder_steps) > 1
         row: Row = {
             "module": self.info.module,
             "sweep": found.sweep,
@@ -346,7 +347,7 @@ class Tracker:
             return
         conditions = {
             OUTSIDE_RANGE: self.outside_range is not None,
-            "no_baseline": found.nominal_c not in self.baseline.rungs,
+            "no_baseline": found.nominal_c not in self.baseline.ladder_steps,
             "baseline_substituted": found.nominal_c in self.baseline.substituted,
             "two_diode_poor_fit": (estimate.method == "two_diode" or not self.reads_damage)
             and (found.diode is None or found.diode.residual > POOR_FIT),
@@ -356,17 +357,22 @@ class Tracker:
             "flash_disagrees": self.minds(disagreement),
             "control_drift": info.is_control and abs((estimate.remaining or 1) - 1) > CONTROL_DRIFT,
         }
-        yield from (flag for flag, holds in conditions.items() if holds)
+        yield from (flag for flag, applies in conditions.items() if applies)
 
 
 def _nearest_25_c(state: State) -> Features:
-    return min(state.rungs.values(), key=lambda found: abs(found.celsius - STC_C))
+    return min(state.ladder_steps.values(), key=lambda found: abs(found.celsius - STC_C))
+
+
+def flash_hours(flash: Flash) -> float:
+    """A flash test with no stress hours is placed by its ladder, or else at the start."""
+    return 0.0 if flash.stress_hours is None else flash.stress_hours
 
 
 def _is_not_after(state: State, flash: Flash) -> bool:
     if flash.ladder is not None and state.ladder is not None:
         return state.ladder <= flash.ladder
-    return state.stress_hours <= (flash.stress_hours or 0) * (1 + _SAME_STATE_SHARE / 4) + 1e-6
+    return state.stress_hours <= flash_hours(flash) * (1 + _SAME_STATE_SHARE / 4) + 1e-6
 
 
 def _with_flashes(info: ModuleInfo, flashes: Sequence[Flash]) -> ModuleInfo:

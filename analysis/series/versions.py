@@ -12,7 +12,7 @@ class Assumptions:
     """Added resistance under light over that in the dark. Aged modules showed 1.6 to 2.1."""
     checks_range: bool = True
     translates_k: float = 13.0
-    """How far a sweep may be from the temperature of a first one, and still be held against it."""
+    """How far a sweep may be from the temperature of a first one, and still be compared with it."""
     error_per_translated_k: float = 0.001
     """A share of the power. Silicon's γ lies within this of the typical one."""
     sparse_gap: float = 1.0

@@ -1,1 +1,1 @@
-"""Each speed figure beside its baseline. docs/performance.md holds the results."""
+"""Each speed figure beside its baseline. docs/performance.md gives the results."""

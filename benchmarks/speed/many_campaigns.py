@@ -1,4 +1,4 @@
-"""The pages of a database that holds years of campaigns."""
+"""The pages of a database with years of campaigns."""
 
 import json
 from collections.abc import Iterator

@@ -18,8 +18,8 @@ from benchmarks.speed.measuring import Row
 from controller.campaigns.read.lab_records import LabRecords
 from controller.campaigns.run.recorder import CampaignRecorder
 from controller.engine.recording import Recording
-from controller.records.clock import WallClock, stamp
 from controller.records.cursor import Cursor
+from controller.records.system.clock import WallClock, stamp
 from controller.store.journal import Journal
 from controller.store.sync import Sync
 

@@ -6,12 +6,11 @@ from typing import Self
 
 from controller.campaigns.read.lab_records import LabRecords
 from controller.campaigns.read.stored import StoredCampaign
-from controller.campaigns.run.assemble import assemble
-from controller.campaigns.run.ordering import modules_left_by, ordered
+from controller.campaigns.run.new_campaign import CampaignRequest, prepare
 from controller.campaigns.run.starting import starting
 from controller.records.campaign import Order
-from controller.records.station import user_name
 from controller.records.status import statuses_named
+from controller.records.system.station import user_name
 from controller.simulation.settings import SimulationOptions
 from profiles import load_profile
 
@@ -70,13 +69,13 @@ class Lab:
         continues = continues.record.name if isinstance(continues, StoredCampaign) else continues
         faults = [faults] if isinstance(faults, str) else faults
         loaded = load_profile(profile, {k: str(v) for k, v in (parameters or {}).items()})
-        inherited = modules_left_by(records, continues) if continues and not modules else None
-        assembled = assemble(
+        request = CampaignRequest(
             loaded,
             bench,
-            str(modules) if modules else inherited,
+            str(modules) if modules else None,
+            Order(continues=continues),
             simulate=SimulationOptions(seed, faults=faults, world=world),
         )
-        assembled = ordered(records, assembled, Order(continues=continues))
+        assembled = prepare(request, lambda: records)
         with starting(records, assembled, name, user_name()) as runner:
             return self.campaign(runner.run().name)

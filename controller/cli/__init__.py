@@ -11,6 +11,7 @@ import typer
 
 from controller.cli import (
     analysis,
+    backup,
     bench,
     flash,
     importing,
@@ -20,7 +21,6 @@ from controller.cli import (
     reports,
     results,
     running,
-    safekeeping,
     service,
     sim,
     support,
@@ -37,7 +37,7 @@ _PARTS = (
     results,
     flash,
     record,
-    safekeeping,
+    backup,
     analysis,
     importing,
     lifetime,

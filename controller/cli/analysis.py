@@ -1,20 +1,17 @@
 """Commands for curves that were measured elsewhere."""
 
 import re
-from collections.abc import Mapping
 from contextlib import closing
 from dataclasses import asdict, replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, cast, get_args
+from typing import Annotated, cast, get_args
 
 import typer
 
 from controller.cli import options as o
 from controller.cli import printing, writing
 from controller.records.errors import UserError
-
-if TYPE_CHECKING:
-    from analysis.records import ModuleResult
+from controller.records.wording import told_once
 
 commands = typer.Typer()
 
@@ -150,7 +147,7 @@ def analyze(
     from analysis.series.table import Settings, analyse_modules
     from analysis.series.tracker import POWER_COLUMNS
     from analysis.series.workers import Workers
-    from controller.records.estimate import Estimate
+    from controller.records.results.estimate import Estimate
     from controller.records.table import Table
     from controller.setup.modules import load_modules
 
@@ -176,8 +173,9 @@ def analyze(
                 results[name] = result
                 advance(len(own))
     warnings = [*loaded.notes, *notes]
-    warnings += [f"{name}: {text}" for name, result in results.items() for text in result.warnings]
-    printing.warn([*notes, *_told_once(results)])
+    of_modules = [(name, text) for name, result in results.items() for text in result.warnings]
+    warnings += [f"{name}: {text}" for name, text in of_modules]
+    printing.warn([*notes, *told_once(of_modules)])
     if plot:
         from controller.outputs.curve_plots import series_plots
         from controller.outputs.pages import plot_page
@@ -192,15 +190,6 @@ def analyze(
     writing.emit_table(table, "json" if as_json and not output else kind, output, extra)
     if as_json and output:
         printing.print_json(extra | {"file": str(output)})
-
-
-def _told_once(results: "Mapping[str, ModuleResult]") -> list[str]:
-    """A warning that many modules share takes one line."""
-    names: dict[str, list[str]] = {}
-    for name, result in results.items():
-        for text in result.warnings:
-            names.setdefault(text, []).append(name)
-    return [f"{', '.join(whose)}: {text}" for text, whose in names.items()]
 
 
 def column_pair(columns: str | None) -> tuple[str, str] | None:

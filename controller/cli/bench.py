@@ -14,9 +14,10 @@ from controller.cli import idle_bench, printing, writing
 from controller.cli import options as o
 from controller.cli.terminal import printing_aside
 from controller.records.errors import UserError
-from controller.records.exits import in_its_own_thread, interrupt, on_exit
 from controller.records.instruction import AT_REST
-from controller.records.station import user_name
+from controller.records.system.exits import in_its_own_thread, interrupt, on_exit
+from controller.records.system.station import user_name
+from controller.records.wording import counted
 
 commands = typer.Typer()
 _bench = typer.Typer(
@@ -57,12 +58,13 @@ def safe(
         if doubts:
             print(f"{name} is NOT confirmed safe. Check it by hand:", *doubts, sep="\n- ")
         else:
-            chamber = ", chamber set to dry and 25 °C" * (not is_manual)
+            chamber = "" if is_manual else ", chamber set to dry and 25 °C"
             grounded = ", modules grounded" if loaded.keys.grounds_modules else ""
             print(f"{name} is safe: outputs off{grounded}{chamber}.")
         if is_manual:
             print(AT_REST)
-        print(unfit.advice if unfit else "", end="\n" * bool(unfit))
+        if unfit:
+            print(unfit.advice)
     raise typer.Exit(bool(doubts))
 
 
@@ -134,7 +136,7 @@ def check(
             {"bench": loaded.keys.name, "passed": not failures, "checks": list(map(asdict, checks))}
         )
     else:
-        print(f"\n{failures} check(s) failed." if failures else "\nNo check failed.")
+        print(f"\n{counted(failures, 'check')} failed." if failures else "\nNo check failed.")
     raise typer.Exit(bool(failures))
 
 
@@ -169,14 +171,13 @@ def learn(
     from controller.campaigns.bench.preconditioning import modules_at_risk
     from controller.outputs.learning import learning_page, ramp_line, trait_lines
     from controller.setup.bench import load_bench
-    from controller.simulation.settings import SimulationOptions
 
     loaded = load_bench(bench)
     if not (simulate or loaded.builtin) and (seed is not None or world or faults):
         raise UserError("--seed, --world and --fault need --simulate.")
     if not output.parent.is_dir():
         raise UserError(f"{output}: there is no such folder. Choose another --output.")
-    twin = SimulationOptions(seed or 0, None, faults or (), world=world)
+    twin = o.simulation(seed, world, faults)
     stream = sys.stderr if as_json else sys.stdout
     o.start_trace(trace)
     run = learning_run(loaded, modules, twin if simulate or loaded.builtin else None)

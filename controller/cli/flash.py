@@ -10,7 +10,7 @@ import typer
 from controller.cli import options as o
 from controller.cli import printing
 from controller.records.errors import TimeQueried, UserError, ValueQueried
-from controller.records.station import user_name
+from controller.records.system.station import user_name
 
 if TYPE_CHECKING:
     from controller.campaigns.record.flash import Flashed

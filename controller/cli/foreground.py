@@ -11,8 +11,8 @@ from controller.campaigns.run.runner import Runner
 from controller.cli import printing
 from controller.cli.terminal import for_drawing, harmless
 from controller.records.entries import Ask, Request
-from controller.records.exits import KEYBOARD, on_exit
 from controller.records.status import HighVoltage, Status
+from controller.records.system.exits import KEYBOARD, on_exit
 
 _REFRESH_S = 0.25
 
@@ -23,13 +23,15 @@ def run_in_foreground(runner: Runner, *, as_json: bool, quiet: bool = False) -> 
     def end(cause: str) -> None:
         runner.end_process(Request(Ask.STOP if cause == KEYBOARD else Ask.SHUTDOWN, cause))
 
+    told: str | None = None
+
     def new_lines() -> list[str]:
-        trouble, before = runner.trouble, troubles[-1]
-        troubles[-1] = trouble
-        warnings = [f"WARNING: {trouble}"] if trouble and trouble != before else []
+        nonlocal told
+        problem = runner.storage_problem
+        warnings = [f"WARNING: {problem}"] if problem and problem != told else []
+        told = problem
         return [*warnings, *map(printing.event_line, runner.new_events())]
 
-    troubles: list[str | None] = [None]
     stream = sys.stderr if as_json else sys.stdout
     with on_exit(end), ThreadPoolExecutor(1, "campaign") as pool:
         running = pool.submit(runner.run)
@@ -78,14 +80,15 @@ def _display(stream: TextIO, quiet: bool) -> Iterator[Show]:
 
 
 def _plain(stream: TextIO) -> Show:
-    last: list[object] = [None]
+    last: object = None
 
     def show(lines: list[str], status: CampaignStatus) -> None:
+        nonlocal last
         known = [(m.module, m.remaining) for m in status.modules if m.remaining is not None]
         powers = ", ".join(f"{name} {100 * remaining:.1f} %" for name, remaining in known)
         news = (powers, status.step, int(status.elapsed_hours))
-        if news != last[0] and status.status is Status.RUNNING and status.reading.time:
-            last[0] = news
+        if news != last and status.status is Status.RUNNING and status.reading.time:
+            last = news
             line = f"{status.elapsed_hours:8.2f} h  {printing.conditions_line(status)}"
             lines = [*lines, f"{line}; {powers}" if powers else line]
         if lines:

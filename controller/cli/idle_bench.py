@@ -14,12 +14,12 @@ from controller.cli import options as o
 from controller.cli import printing, writing
 from controller.cli.terminal import printing_aside
 from controller.records.errors import DatabaseDown, NotFound, UserError
-from controller.records.exits import in_its_own_thread, on_exit
-from controller.records.station import user_name
+from controller.records.system.exits import in_its_own_thread, on_exit
+from controller.records.system.station import user_name
 
 if TYPE_CHECKING:
     from controller.campaigns.bench.make_safe import Watch
-    from controller.campaigns.bench.onlooker import Look, Onlooker
+    from controller.campaigns.bench.read_only import Look, ReadOnlyWatch
     from controller.campaigns.read.status import LatestReading
     from controller.records.entries import Reading
     from controller.setup.bench import LoadedBench
@@ -67,7 +67,7 @@ def watch(
     Example: pvstress bench watch minimodules --count 3
     """
     from controller.campaigns.bench.make_safe import Watch
-    from controller.campaigns.bench.onlooker import Onlooker
+    from controller.campaigns.bench.read_only import ReadOnlyWatch
     from controller.setup.bench import load_bench
     from controller.simulation.modules import modules_for_bench
     from controller.simulation.settings import SimulationOptions
@@ -81,7 +81,9 @@ def watch(
     o.start_trace(trace)
     count = 1 if as_json else count
     if read_only:
-        _look_on(Onlooker(loaded, twin), loaded.keys.name, count, output, as_json=as_json)
+        _watch_read_only(
+            ReadOnlyWatch(loaded, twin), loaded.keys.name, count, output, as_json=as_json
+        )
     else:
         if not twin:
             _ask_before_taking_over(loaded)
@@ -89,7 +91,7 @@ def watch(
 
 
 def _ask_before_taking_over(bench: "LoadedBench") -> None:
-    from controller.campaigns.bench.onlooker import is_at_work
+    from controller.campaigns.bench.read_only import is_at_work
 
     if not (o.has_a_terminal() and is_at_work(bench)):
         return
@@ -98,23 +100,23 @@ def _ask_before_taking_over(bench: "LoadedBench") -> None:
         raise UserError("Nothing was done. To only read the chamber, add --read-only.")
 
 
-def _look_on(
-    onlooker: "Onlooker", name: str, count: int | None, output: Path | None, *, as_json: bool
+def _watch_read_only(
+    watcher: "ReadOnlyWatch", name: str, count: int | None, output: Path | None, *, as_json: bool
 ) -> None:
-    from controller.campaigns.bench.onlooker import Look
+    from controller.campaigns.bench.read_only import Look
 
     log = writing.CsvLog(output, tuple(asdict(Look("")))) if output else None
     printing.warn([_ONLY_THE_CHAMBER])
     has_failed = False
     with (
         printing_aside(sys.stdout) as say,
-        on_exit(onlooker.end),
-        closing(onlooker.looks()) as looks,
+        on_exit(watcher.end),
+        closing(watcher.looks()) as looks,
     ):
         for look in islice(looks, count):
             has_failed = bool(look.error)
-            if log and (trouble := log.add(asdict(look))):
-                say(trouble)
+            if log and (warning := log.add(asdict(look))):
+                say(warning)
             line = (
                 printing.json_text({"bench": name, **asdict(look)}) if as_json else _look_line(look)
             )

@@ -13,7 +13,8 @@ from controller.cli import options as o
 from controller.cli import printing, writing
 from controller.cli.analysis import Columns, CurveNumber, Sheet, column_pair
 from controller.records.errors import DatabaseDown, UserError
-from controller.records.station import user_name
+from controller.records.system.station import user_name
+from controller.records.wording import counted, marked
 
 if TYPE_CHECKING:
     from controller.campaigns.imports.importing import Request
@@ -109,7 +110,7 @@ def import_campaign(
     if as_json:
         printing.print_json(status.as_json() | {"sweeps_added": added, "notes": notes})
         return
-    print(f"Added {added} sweep{'s' * (added != 1)}.", printing.status_text(status), sep="\n")
+    print(f"Added {counted(added, 'sweep')}.", printing.status_text(status), sep="\n")
     if status.status == "importing":
         print("Once the test is over, import it without --follow. Its modules then get verdicts.")
 
@@ -129,7 +130,9 @@ def _follow(lab: "LabRecords", request: "Request", source: "Source") -> int:
                     imported = import_sweeps(lab, request, found, is_last=False)
                     added, notes, seen = added + imported.added, [*imported.notes], source.changes
                     if imported.added:
-                        printing.warn([f"Added {imported.added}, and {added} so far."])
+                        printing.warn(
+                            [f"Added {counted(imported.added, 'sweep')}, {added} in all."]
+                        )
             except DatabaseDown as error:
                 notes = [*notes, f"{error} The files wait."]
             printing.warn([text for text in dict.fromkeys(notes) if text not in told])
@@ -168,8 +171,10 @@ def validate(
         return
     rows = [
         [
-            ("all" if score.by == "all" else f"{score.by} {score.group}")
-            + " (simulated)" * score.simulated,
+            marked(
+                "all" if score.by == "all" else f"{score.by} {score.group}",
+                simulated=score.simulated,
+            ),
             str(score.modules),
             f"{score.bias_points:+.2f}",
             f"{score.rmse_points:.2f}",
@@ -177,7 +182,7 @@ def validate(
         ]
         for score in found.scores
     ]
-    print(printing.aligned(["", ">modules", ">bias", ">RMSE", ">interval held"], rows))
+    print(printing.aligned(["", ">modules", ">bias", ">RMSE", ">within interval"], rows))
     print("\nBias and RMSE are in points. A positive bias means that dark curves miss some loss.")
     print(f"The plot is in {plot}")
     printing.warn(found.warnings)

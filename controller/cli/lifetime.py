@@ -43,7 +43,7 @@ def fit(
     kind: Annotated[str, typer.Option(help=f"{', '.join(_KINDS)}.")] = "power-law",
     fix: Annotated[
         list[str] | None,
-        typer.Option(metavar="NAME=VALUE", help="Hold a parameter, as in ea=0.86."),
+        typer.Option(metavar="NAME=VALUE", help="Fix a parameter, as in ea=0.86."),
     ] = None,
     free: Annotated[
         list[str] | None,
@@ -97,14 +97,18 @@ def fit(
     gathered = gather(sources or (), job, quantity, db)
     series, simulated, warnings = gathered.only(only or ()), gathered.simulated, gathered.warnings
     if not series:
-        raise UserError(f"No test module has results of {quantity}. Check the sources, and --only.")
+        what = "shunt resistance" if kind == "shunt" else "power loss"
+        raise UserError(
+            f"No test module here has a measured {what}, so there is nothing to fit. "
+            "Check the campaigns or tables that you named, and --only."
+        )
     given = {"--fix": fix, "--free": free, "--early-loss": early_loss, "--loss": loss}
     warnings += _unused(kind, given)
     warnings += [
         f"--free {name} has no effect beside --fix." for name in free or () if name in fixed
     ]
     if polarity:
-        series = [s for s in series if (s.condition.voltage_v or 0) * int(f"{polarity}1") > 0]
+        series = [each for each in series if _polarity_of(each.condition) == polarity]
         if not series:
             raise UserError(f"No series has a bias of sign {polarity}. Leave --polarity out.")
     found: AnyFit
@@ -138,11 +142,13 @@ def fit(
     if plot:
         from controller.outputs.lifetime_plots import fit_plots
 
-        _write_plot(plot, f"{'SIMULATED ' * simulated}{kind} fit", fit_plots(found), found.warnings)
+        title = f"SIMULATED {kind} fit" if simulated else f"{kind} fit"
+        _write_plot(plot, title, fit_plots(found), found.warnings)
     if as_json:
         printing.print_json(summary)
         return
-    print(f"{kind} fit{' to simulated campaigns' * simulated}\n\n{fit_text(found)}")
+    print(f"{kind} fit to simulated campaigns" if simulated else f"{kind} fit", end="\n\n")
+    print(fit_text(found))
     if acceleration is not None:
         print(f"The second condition is {rounded(acceleration)} times as fast as the first.")
     print(f"\nThe model is in {output}" if output else "")
@@ -225,6 +231,12 @@ def forecast(
     else:
         print(*map(forecast_text, sites), sep="\n\n")
         printing.warn(notes)
+
+
+def _polarity_of(condition: "Condition") -> str | None:
+    if not condition.voltage_v:
+        return None
+    return "+" if condition.voltage_v > 0 else "-"
 
 
 def _unused(kind: str, given: Mapping[str, object]) -> list[str]:

@@ -14,6 +14,7 @@ from controller.records.errors import NotFound, UserError
 
 if TYPE_CHECKING:
     from controller.campaigns.read.lab_records import LabRecords
+    from controller.simulation.settings import SimulationOptions
 
 Item = TypeVar("Item")
 
@@ -153,6 +154,21 @@ def quantity(text: str, dimension_name: str, option: str) -> float:
         return float(dimension.parse(f"{text} {dimension.base_unit}" if bare else text))
     except ValueError as error:
         raise UserError(f"{option}: {error}.") from None
+
+
+def simulation(
+    seed: int | None,
+    world: str | None,
+    faults: list[str] | None,
+    speed: float | None = None,
+    link: str | None = None,
+    *,
+    answers_prompts: bool = True,
+) -> "SimulationOptions":
+    from controller.simulation.settings import SimulationOptions
+
+    seed = SimulationOptions.seed if seed is None else seed
+    return SimulationOptions(seed, speed, faults or (), answers_prompts, world, link)
 
 
 def start_trace(path: Path | None) -> None:

@@ -8,13 +8,15 @@ import typer
 
 from controller.cli import options as o
 from controller.cli import printing
-from controller.records.clock import local_text
-from controller.records.commands import quoted
 from controller.records.errors import UserError
+from controller.records.system.clock import local_text
+from controller.records.system.commands import quoted
+from controller.records.wording import counted
 
 commands = typer.Typer()
 
 _MOST_LINES = 80
+_SCHEMA_FOLDER = ".schemas"
 
 
 @commands.command()
@@ -37,29 +39,41 @@ def init(
     files = starter_files(chamber, source, hv)
     if existing := [name for name in files if (folder / name).exists()]:
         raise UserError(f"{folder} already has {', '.join(existing)}. Choose another folder.")
+    to_edit = list(files)
     for kind in SCHEMAS:
-        files[f"{kind}.yaml"] += f"\n# yaml-language-server: $schema={kind}.schema.json\n"
-        files[f"{kind}.schema.json"] = schema_text(kind)
-    folder.mkdir(parents=True, exist_ok=True)
+        schema_file = f"{_SCHEMA_FOLDER}/{kind}.schema.json"
+        files[f"{kind}.yaml"] += f"\n# yaml-language-server: $schema={schema_file}\n"
+        files[schema_file] = schema_text(kind)
+    (folder / _SCHEMA_FOLDER).mkdir(parents=True, exist_ok=True)
     for name, text in files.items():
         (folder / name).write_text(text, encoding="utf-8")
     if as_json:
         printing.print_json({"files": [str(folder / name) for name in files]})
         return
-    print(f"Wrote {', '.join(files)} in {folder}. Try them:\n")
+    print(f"Wrote {', '.join(to_edit)} in {folder}. Try them:\n")
     paths = [folder / name for name in ("profile.yaml", "bench.yaml", "modules.csv")]
     print("  pvstress run {} --bench {} --modules {} --simulate".format(*map(quoted, paths)))
 
 
 @commands.command()
-def drivers(as_json: o.Json = False) -> None:
-    """List the instruments that a bench file can name, with what each can reach.
+def drivers(
+    family: Annotated[
+        str | None,
+        typer.Argument(metavar="[FAMILY]", help="List this family's models, with their ranges."),
+    ] = None,
+    as_json: o.Json = False,
+) -> None:
+    """List the instruments that a bench file can name, one family a line.
 
-    Example: pvstress drivers
+    Example: pvstress drivers keithley-2450
     """
-    from drivers.registry import installed_drivers
+    from drivers.registry import family_of, installed_drivers
 
     found = installed_drivers()
+    if family:
+        found = [(name, each) for name, each in found if family_of(name) == family_of(family)]
+        if not found:
+            raise UserError(f"There is no driver '{family}'. `pvstress drivers` lists them.")
     if as_json:
         printing.print_json(
             {
@@ -75,9 +89,20 @@ def drivers(as_json: o.Json = False) -> None:
         )
         return
     width = max(len(name) for name, _ in found)
+    if family:
+        for name, driver in found:
+            reach = ", ".join(f"{volts:g} V at {amps:g} A" for volts, amps in driver.corners)
+            print(f"{driver.role:9} {name:{width}}  {reach}".rstrip())
+        return
+    families: dict[tuple[str, str], list[str]] = {}
     for name, driver in found:
-        reach = ", ".join(f"{volts:g} V at {amps:g} A" for volts, amps in driver.corners)
-        print(f"{driver.role:9} {name:{width}}  {reach}".rstrip())
+        families.setdefault((driver.role, family_of(name)), []).append(name)
+    for (role, name), models in families.items():
+        if len(models) == 1:
+            print(f"{role:9} {models[0]}")
+        else:
+            print(f"{role:9} {name:{width}}  {len(models)} models, {models[0]} to {models[-1]}")
+    print("\n`pvstress drivers FAMILY` lists a family's models, with their voltages and currents.")
 
 
 @commands.command()
@@ -140,7 +165,7 @@ def check(
     rows = [[str(s.step), f"{s.start_hours:.1f}", s.action] for s in plan.timeline]
     if len(rows) > _MOST_LINES:
         rows[_MOST_LINES - 20 : -10] = [["", "", "... (--json lists every step)"]]
-    count = f"{len(plan.modules)} module(s)" if recipe.modules else "no modules file given"
+    count = counted(len(plan.modules), "module") if recipe.modules else "no modules file given"
     kind = "built-in simulated bench" if recipe.bench.builtin else "bench"
     print(f"{plan.profile} fits the {kind} '{plan.bench}' ({count}).\n")
     if modules:

@@ -8,14 +8,16 @@ from functools import partial
 from typing import TYPE_CHECKING, Any
 
 from controller.cli.terminal import for_drawing
-from controller.records.clock import local_text
-from controller.records.commands import command
 from controller.records.status import HighVoltage, Status
+from controller.records.system.clock import local_text
+from controller.records.system.commands import command
+from controller.records.wording import told_once
 
 if TYPE_CHECKING:
     from analysis.records import ModuleInfo
     from controller.campaigns.read.module_status import ModuleStatus
     from controller.campaigns.read.status import CampaignStatus
+    from controller.records.amendments import Amendment
     from controller.records.entries import Event
     from controller.verdicts.conformance import Conformance
 
@@ -74,9 +76,10 @@ def modules_table(status: "CampaignStatus") -> str:
         basis = f" ({module.verdict_basis})" if module.verdict_basis else ""
         notes = [
             module.verdict and module.verdict + basis,
-            "provisional" * bool(module.provisional),
+            "provisional" if module.provisional else None,
+            "control" if module.role == "control" else None,
+            module.off_bias,
         ]
-        notes += ["control" * (module.role == "control"), module.off_bias]
         notes.append(module.bias_lack and "BIAS NOT SHOWN")
         if module.due_at and any(each.entered_at for each in status.modules):
             notes.append("DUE" if module.is_due else f"due {local_text(module.due_at)}")
@@ -109,7 +112,7 @@ def status_text(status: "CampaignStatus") -> str:
     head = f"{status.campaign}: {status.state_word} ({kind}{status.elapsed_hours:.1f} h elapsed)"
     if status.waiting_for:
         confirm = command("confirm", status.campaign)
-        ask = f"It waits for confirmation. Check that the chamber holds these, and run {confirm}."
+        ask = f"It waits for confirmation. Check that the chamber has these modules, and run {confirm}."
         return "\n".join([head, ask, "", slots_table(status.modules)])
     lines: list[str | None] = [head]
     if status.is_imported:
@@ -131,12 +134,20 @@ def status_text(status: "CampaignStatus") -> str:
         lines.append(status.message)
     if status.status is Status.PAUSED and status.unfit_to_touch:
         lines.append(status.unfit_to_touch.advice)
-    notes = [f"{module.module}: {text}" for module in status.modules for text in module.warnings]
-    for each in status.amendments:
-        waits = " It is waiting." if status.status is not Status.COMPLETED else " It was not done."
-        notes.append(each.text + " It came too late." * each.lapsed + waits * (not each.taken_at))
+    notes = told_once(
+        (module.module, text) for module in status.modules for text in module.warnings
+    )
+    notes += [_amendment_line(each, status.status) for each in status.amendments]
     notes += [f"Safety violation at {text}" for text in status.violations]
     return "\n".join([*filter(None, lines), "", modules_table(status), *notes])
+
+
+def _amendment_line(amendment: "Amendment", status: Status) -> str:
+    if amendment.lapsed:
+        return f"{amendment.text} It came too late."
+    if amendment.taken_at:
+        return amendment.text
+    return f"{amendment.text} It {'was not done' if status is Status.COMPLETED else 'is waiting'}."
 
 
 def conformance_text(record: "Conformance") -> str:

@@ -9,9 +9,9 @@ import typer
 from controller.cli import options as o
 from controller.cli import printing, writing
 from controller.cli.printing import shown
-from controller.records.clock import local_text
-from controller.records.commands import command
-from controller.records.station import user_name
+from controller.records.system.clock import local_text
+from controller.records.system.commands import command
+from controller.records.system.station import user_name
 
 if TYPE_CHECKING:
     from controller.campaigns.read.history import ModuleInCampaign
@@ -49,7 +49,7 @@ def note(
         return
     print(f"Added note {added.note} to {name}.")
     if added.file and not added.is_picture:
-        printing.warn([f"{added.file} is kept, but is no picture that the report can show."])
+        printing.warn([f"{added.file} is kept, but the report cannot show it as a picture."])
 
 
 @commands.command()
@@ -183,7 +183,7 @@ def _parts_table(parts: "list[ModuleInCampaign]") -> str:
     rows = []
     for part in parts:
         status, own = part.campaign.status, part.module
-        remarks = [own.verdict or status.status, "simulated" * status.simulated]
+        remarks = [own.verdict or status.status, "simulated" if status.simulated else ""]
         remarks.append(f"after {status.continues}" if status.continues else "")
         rows.append(
             [
@@ -197,7 +197,7 @@ def _parts_table(parts: "list[ModuleInCampaign]") -> str:
 
 
 def _entries(part: "ModuleInCampaign") -> list[str]:
-    from controller.records.outside import with_its_test
+    from controller.records.results.outside import with_its_test
 
     name, lines = part.campaign.name, []
     for flash, fate in part.flashes_with_fates:
@@ -206,7 +206,9 @@ def _entries(part: "ModuleInCampaign") -> list[str]:
         source = "".join(
             f", {word} {text}" for word, text in (("by", flash.who), ("from", flash.file)) if text
         )
-        result = f"{flash.stage} flash {flash.pmax_w:g} W" + f" ({fate})" * (fate != "stands")
+        result = f"{flash.stage} flash {flash.pmax_w:g} W"
+        if fate != "stands":
+            result += f" ({fate})"
         lines.append(f"{name}: {result}{replaced}{when}{source or ', from the modules file'}")
     lines += [f"{name}: {with_its_test(row.result)}" for row in part.module.inspections]
     for stage in part.stages_after:

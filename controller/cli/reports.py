@@ -10,11 +10,11 @@ import typer
 from controller.cli import options as o
 from controller.cli import printing, writing
 from controller.records.errors import UserError
-from controller.records.station import user_name
+from controller.records.system.station import user_name
 
 if TYPE_CHECKING:
     from controller.campaigns.read.stored import StoredCampaign
-    from controller.records.logbook import ReportIssue
+    from controller.records.results.logbook import ReportIssue
 
 commands = typer.Typer()
 

@@ -8,8 +8,8 @@ import typer
 
 from controller.cli import options as o
 from controller.cli import printing
-from controller.records.station import user_name
 from controller.records.status import statuses_named
+from controller.records.system.station import user_name
 
 if TYPE_CHECKING:
     from controller.campaigns.read.lab_records import LabRecords
@@ -88,7 +88,8 @@ def list_campaigns(
         header = ["campaign", "status", "profile", "bench", "station", ">hours", ""]
         print(printing.aligned(header, map(_list_row, reversed(campaigns))))
     elif search or status or module:
-        print("No campaign matches." + " --archived looks further." * (not archived))
+        advice = "" if archived else " Add --archived to search the archive too."
+        print(f"No campaign matches.{advice}")
     else:
         print(f"There is no campaign in {where}, unless archived. `pvstress demo` makes one.")
 
@@ -100,7 +101,7 @@ def _list_row(campaign: "ListedCampaign") -> list[str]:
         "to be confirmed": campaign.awaits_confirmation,
         "archived": campaign.archived_at,
     }
-    remarks = ", ".join([*words, *(mark for mark, holds in marks.items() if holds)])
+    remarks = ", ".join([*words, *(mark for mark, applies in marks.items() if applies)])
     return [
         *(campaign.name, campaign.state_word, campaign.profile, campaign.bench, campaign.station),
         *(f"{campaign.elapsed_hours:.1f}", remarks),

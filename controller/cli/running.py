@@ -1,5 +1,7 @@
 """Commands that start or steer a campaign."""
 
+from contextlib import ExitStack
+from functools import cache
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -8,8 +10,8 @@ import typer
 from controller.cli import options as o
 from controller.cli import printing, writing
 from controller.records.errors import UserError
-from controller.records.station import user_name
 from controller.records.status import Status
+from controller.records.system.station import user_name
 
 if TYPE_CHECKING:
     from controller.campaigns.read.lab_records import LabRecords
@@ -19,8 +21,8 @@ if TYPE_CHECKING:
 
 commands = typer.Typer()
 
-_PATIENCE_S = 20.0
-_AMENDING_PATIENCE_S = 5.0
+_TIMEOUT_S = 20.0
+_AMENDING_TIMEOUT_S = 5.0
 _DEMO_TESTED = (
     "Tested: ten simulated modules that are prone to PID, as in Spataru et al. 2015, "
     "for 24 h at 60 °C, 85 %RH and -1000 V."
@@ -68,37 +70,28 @@ def run(
 
     Example: pvstress run pid-60-85 --simulate --set duration=12h
     """
-    from controller.campaigns.admin.safekeeping import space_warning
-    from controller.campaigns.run.assemble import assemble
+    from controller.campaigns.admin.backup import space_warning
     from controller.campaigns.run.create import create
-    from controller.campaigns.run.ordering import modules_left_by, ordered
+    from controller.campaigns.run.new_campaign import CampaignRequest, prepare
     from controller.campaigns.times import parse_start
     from controller.records.campaign import Order
-    from controller.simulation.settings import SimulationOptions
     from profiles import load_profile
 
     loaded = load_profile(profile, o.settings_from(settings))
-    if not simulate and not (bench and (modules or continues)):
-        raise UserError("A real run needs --bench and --modules. To try it first, add --simulate.")
     if not simulate and (seed is not None or world or speed or faults or link or wait_at_prompts):
         raise UserError(
             "--seed, --world, --speed, --fault, --link and --wait-at-prompts need --simulate."
         )
-    twin = (
-        SimulationOptions(seed or 0, speed, faults or (), not wait_at_prompts, world, link)
-        if simulate
-        else None
+    twin = o.simulation(seed, world, faults, speed, link, answers_prompts=not wait_at_prompts)
+    start_at = None if at is None else parse_start(at)
+    order = Order(operator, customer, job, continues)
+    request = CampaignRequest(
+        loaded, bench, modules, order, method, twin if simulate else None, start_at
     )
-    start_at, inherited = None if at is None else parse_start(at), None
-    if continues and not modules:
-        with o.opened(db) as lab:
-            inherited = modules_left_by(lab, continues, job)
-    assembled = assemble(
-        loaded, bench, modules or inherited, method=method, simulate=twin, start=start_at
-    )
-    o.start_trace(trace)
-    with o.opened(db, create=not continues) as lab:
-        assembled = ordered(lab, assembled, Order(operator, customer, job, continues))
+    with ExitStack() as stack:
+        open_lab = cache(lambda: stack.enter_context(o.opened(db, create=not continues)))
+        assembled, lab = prepare(request, open_lab), open_lab()
+        o.start_trace(trace)
         printing.warn(filter(None, [*assembled.cautions, space_warning(lab, assembled.recipe)]))
         if start_at:
             _show(lab.status(create(lab, assembled, name, user_name(), start_at)), as_json)
@@ -188,21 +181,17 @@ def resume(
     from controller.campaigns.control import steering
     from controller.campaigns.run.starting import resuming
     from controller.cli.foreground import run_in_foreground
-    from controller.records.entries import Ask
     from controller.setup.bench import load_bench
 
     o.start_trace(trace)
     with o.opened(db) as lab:
         campaign, who = lab.campaign(name), user_name()
-        if campaign.status.is_active:
-            _show(lab.status(steering.steer(lab, campaign, Ask.RESUME, who, _PATIENCE_S)), as_json)
-            return
-        if steering.is_not_due(campaign):
-            if bench:
+        if not steering.needs_a_process(campaign):
+            if bench and not campaign.status.is_active:
                 raise UserError(
-                    f"{name} has not begun. Stop it, and queue it anew with that bench."
+                    f"{name} has not begun. Stop it, and queue it again with that bench."
                 )
-            _show(lab.status(steering.requeue(lab, campaign, who)), as_json)
+            _show(lab.status(steering.resume(lab, campaign, who, _TIMEOUT_S)), as_json)
             return
         loaded = load_bench(bench) if bench else None
         with resuming(
@@ -293,7 +282,7 @@ def amend(
     )
     with o.opened(db) as lab:
         campaign, notes = amending.amend(
-            lab, lab.campaign(name), request, user_name(), reason, _AMENDING_PATIENCE_S
+            lab, lab.campaign(name), request, user_name(), reason, _AMENDING_TIMEOUT_S
         )
         status = lab.status(campaign)
     if as_json:
@@ -304,7 +293,11 @@ def amend(
 
 
 def _demo_found(status: "CampaignStatus") -> str:
-    pairs = [(m.remaining or 0, m.true_remaining or 0) for m in status.modules]
+    pairs = [
+        (module.remaining, module.true_remaining)
+        for module in status.modules
+        if module.remaining is not None and module.true_remaining is not None
+    ]
     losses = [100 * (1 - found) for found, _ in pairs]
     miss = 100 * max(abs(found - true) for found, true in pairs)
     failed = sum(module.verdict == "fail" for module in status.modules)
@@ -319,7 +312,7 @@ def _steer(name: str, kind: "Ask", db: str | None, as_json: bool) -> None:
 
     with o.opened(db) as lab:
         before = lab.campaign(name)
-        status = lab.status(steer(lab, before, kind, user_name(), _PATIENCE_S))
+        status = lab.status(steer(lab, before, kind, user_name(), _TIMEOUT_S))
     _show(status, as_json)
     unconfirmed = not has_obeyed(status.status, kind) or bool(status.unconfirmed)
     if unconfirmed or before.status is Status.INTERRUPTED:

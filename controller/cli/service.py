@@ -16,7 +16,7 @@ _token = typer.Typer(
 )
 commands.add_typer(_token, name="token")
 
-TokenName = Annotated[str, typer.Argument(metavar="NAME", help="Who holds it.", show_default=False)]
+TokenName = Annotated[str, typer.Argument(metavar="NAME", help="Whose it is.", show_default=False)]
 
 
 @commands.command()
@@ -95,7 +95,7 @@ def create(
     Example: pvstress token create night-shift --scope operate
     """
     from controller.campaigns.admin.tokens import create_token
-    from controller.records.station import user_name
+    from controller.records.system.station import user_name
 
     with o.opened(db, create=True) as lab:
         token = create_token(lab, name, scope, user_name())
@@ -128,7 +128,7 @@ def revoke(name: TokenName, db: o.Db = None) -> None:
     Example: pvstress token revoke night-shift
     """
     from controller.campaigns.admin.tokens import all_tokens, revoke_token
-    from controller.records.station import user_name
+    from controller.records.system.station import user_name
 
     with o.opened(db) as lab:
         revoke_token(lab, name, user_name())

@@ -8,8 +8,8 @@ import typer
 
 from controller.cli import options as o
 from controller.cli import printing, writing
-from controller.records.commands import quoted
 from controller.records.errors import UserError
+from controller.records.system.commands import quoted
 
 commands = typer.Typer()
 _sim = typer.Typer(
@@ -57,7 +57,6 @@ def serve(
     from controller.records.table import Table
     from controller.setup.bench import load_bench
     from controller.simulation.modules import modules_for_bench
-    from controller.simulation.settings import SimulationOptions
     from controller.simulation.site import open_site
 
     bench_file, modules_file = folder / "bench.yaml", folder / "modules.csv"
@@ -67,10 +66,9 @@ def serve(
     if wall_clock and speed:
         raise UserError("A world that runs by the wall clock has no --speed. Give one of the two.")
     loaded = load_bench(bench or "modules")
-    infos, specs = modules_for_bench(loaded, modules, seed or 0)
-    simulation = SimulationOptions(
-        seed or 0, speed, faults or (), world=world, link="sockets"
-    ).for_modules(specs, loaded)
+    options = o.simulation(seed, world, faults, speed, link="sockets")
+    infos, specs = modules_for_bench(loaded, modules, options.seed)
+    simulation = options.for_modules(specs, loaded)
     folder.mkdir(parents=True, exist_ok=True)
     try:
         serving = FileLock(folder / ".lock").acquire(timeout=1)
@@ -121,7 +119,7 @@ def advance(
     """
     seconds = o.quantity(duration, "DURATION", "DURATION")
     if not 0 <= seconds <= 3650 * _LONGEST_ADVANCE_S:
-        raise UserError("Time passes forwards, and by ten years at most.")
+        raise UserError("Give a duration from 0 s to ten years.")
     days, rest_s = divmod(seconds, _LONGEST_ADVANCE_S)
     _ask(folder, as_json, *[("advance", _LONGEST_ADVANCE_S)] * int(days), ("advance", rest_s))
 
@@ -164,7 +162,7 @@ def _ask(folder: Path, as_json: bool, *requests: tuple[Any, ...]) -> None:
     text = bench_file.read_text(encoding="utf-8", errors="replace") if bench_file.is_file() else ""
     if not (match := re.search(r"^clock: *['\"]?([\w.:]+)", text, re.MULTILINE)):
         start = f"`pvstress sim serve {quoted(folder)}`"
-        raise UserError(f"{folder} holds no simulator. Start one with {start}.")
+        raise UserError(f"{folder} has no simulator. Start one with {start}.")
     with closing(RemoteWorld(match[1])) as world:
         for request in requests:
             world(*request)
@@ -186,7 +184,7 @@ def _ask(folder: Path, as_json: bool, *requests: tuple[Any, ...]) -> None:
 
 
 def _unquoted(value: Any) -> Any:
-    """A bench's scalars are held as text, which YAML would put in quotes."""
+    """A bench's scalars are kept as text, which YAML would put in quotes."""
     if isinstance(value, dict):
         return {_unquoted(key): _unquoted(item) for key, item in value.items()}
     if isinstance(value, list):

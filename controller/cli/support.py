@@ -52,7 +52,7 @@ def support(
             )
         else:
             print(
-                f"{output} holds {packed.calls} calls to the drivers, of which {packed.failed_calls} failed."
+                f"{output} has {packed.calls} calls to the drivers, of which {packed.failed_calls} failed."
             )
         if not packed.calls:
             printing.warn(["It has no traffic. That is kept only for real runs, on their own PC."])

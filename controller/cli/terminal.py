@@ -1,4 +1,4 @@
-"""The terminal takes no control codes from users' text, and never holds up a bench's guards."""
+"""The terminal takes no control codes from users' text, and never delays a bench's guards."""
 
 import atexit
 import io

@@ -14,7 +14,7 @@ from controller.records.errors import UserError
 if TYPE_CHECKING:
     from controller.records.table import Table
 
-_HOLD_DATA = (".csv", ".tsv", ".txt", ".xlsx", ".json", ".yaml", ".yml", ".db", ".sqlite")
+_DATA_ENDINGS = (".csv", ".tsv", ".txt", ".xlsx", ".json", ".yaml", ".yml", ".db", ".sqlite")
 _NEVER_WRITTEN = (".xls", ".ods", ".pdf", ".docx", ".png", ".jpg", ".svg")
 _SQLITE_START = b"SQLite format 3\0"
 _BESIDE_A_DATABASE = ("-wal", "-shm", "-spool")
@@ -101,8 +101,8 @@ def write_file(path: Path, chunks: Iterable[bytes]) -> None:
 
 
 def write_page(path: Path, chunks: Iterable[bytes]) -> None:
-    """A slip of the shell's completion must not cost a file of data."""
-    if path.suffix.lower() in _HOLD_DATA and path.exists():
+    """A typing error must not cost a file of data."""
+    if path.suffix.lower() in _DATA_ENDINGS and path.exists():
         raise UserError(
             f"{path} would be overwritten by a web page. Give a name that ends in .html."
         )
@@ -110,8 +110,8 @@ def write_page(path: Path, chunks: Iterable[bytes]) -> None:
 
 
 def require_fit_for_a_log(path: Path) -> None:
-    if path.suffix.lower() in {*_HOLD_DATA} - {".txt"} and path.exists():
-        raise UserError(f"{path} holds data. Give the log a name that ends in .log.")
+    if path.suffix.lower() in {*_DATA_ENDINGS} - {".txt"} and path.exists():
+        raise UserError(f"{path} is a data file. Give the log a name that ends in .log.")
     require_expendable(path)
 
 
@@ -125,7 +125,7 @@ class CsvLog:
         with path.open("a+b") as file:
             file.seek(0)
             if (first := file.readline(1000)) and first != self._lines([])[0]:
-                raise UserError(f"{path} holds something else. Give the log another name.")
+                raise UserError(f"{path} contains something else. Give the log another name.")
 
     def add(self, row: dict[str, Any]) -> str | None:
         """Gives a warning when writing first fails. The rows wait, as while Excel has the file."""

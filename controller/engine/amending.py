@@ -1,6 +1,6 @@
 """Takes amendments into the cursor, each at a point of the plan where it can be carried out.
 
-An amendment and what it owes are stored in one entry, so a crash neither loses nor repeats it.
+An amendment and the work that it adds are stored in one entry, so a crash neither loses nor repeats it.
 """
 
 import math
@@ -17,11 +17,11 @@ from controller.records.amendments import (
     due_at_s,
     has_baseline_at,
 )
-from controller.records.clock import Clock, stamp
-from controller.records.commands import command
 from controller.records.cursor import Pending
 from controller.records.entries import Level
 from controller.records.module_state import Place
+from controller.records.system.clock import Clock, stamp
+from controller.records.system.commands import command
 from profiles.plan import ROOM_C, Action
 
 _SLACK_S = 1e-3
@@ -49,7 +49,7 @@ class Amending:
         return next(filter(self._can_be_taken, due), None)
 
     def take(self) -> None:
-        """Whatever is due. Sweeps that one of them owes come before the next is taken."""
+        """Whatever is due. Sweeps that one of them adds come before the next is taken."""
         cursor = self._cursor
         while asked := self.next_due():
             self._incoming.remove(asked)

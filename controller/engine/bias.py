@@ -3,15 +3,16 @@
 from collections.abc import Sequence
 
 from analysis.records import ModuleInfo
+from controller.engine.dose.stress_clock import StressClock
 from controller.engine.polling import Poller
 from controller.engine.recording import Recording
-from controller.engine.stress_clock import StressClock
 from controller.records.cursor import Pending
 from controller.records.entries import Level
+from controller.records.slots import by_slot
 from controller.records.status import Phase
-from controller.rig import troubles
+from controller.rig import faults
+from controller.rig.faults import FatalFault, RecoverableFault
 from controller.rig.rig import Rig
-from controller.rig.troubles import Breakdown, Trouble
 
 _MOST_UNEXPLAINED_TRIPS = 3
 _PROOF_S = 2.0
@@ -26,23 +27,27 @@ class Bias:
         poller: Poller,
         stress_clock: StressClock,
     ) -> None:
-        self._modules, self._rig, self._recording = modules, rig, recording
+        self._modules, self._rig, self._recording = by_slot(modules), rig, recording
         self._poller, self._stress_clock, self._cursor = poller, stress_clock, recording.cursor
         self._tripped: str | None = None
 
-    def under_test(self) -> list[ModuleInfo]:
+    def under_test(self) -> dict[int, str]:
+        """By slot, the names of the test modules that are still in the test."""
         out = {state.name for state in self._cursor.modules if state.is_off_bias}
-        return [m for m in self._modules if not m.is_control and m.module not in out]
+        return {
+            slot: module.module
+            for slot, module in self._modules.items()
+            if not module.is_control and module.module not in out
+        }
 
     def on(self, volts: float) -> None:
-        doubts = self._poller.maybe_wet()
-        for module in (module for module in self.under_test() if module.slot in doubts):
-            self.isolate(troubles.may_be_wet(module.slot or 0, doubts[module.slot or 0]))
+        for slot, why in self._poller.maybe_wet().items():
+            self.isolate(faults.may_be_wet(slot, why))
         if Pending.SEARCH in self._cursor.pending:
             self._search(volts)
-        slots = [module.slot or 0 for module in self.under_test()]
+        slots = list(self.under_test())
         if not slots and not any(state.stopped_at_loss_pct for state in self._cursor.modules):
-            raise Breakdown(
+            raise FatalFault(
                 "no-module-left",
                 "Every test module has been taken off the bias.",
                 "Check the modules' insulation and the high-voltage wiring.",
@@ -51,18 +56,18 @@ class Bias:
             self._switch_on(volts, slots)
             self._poller.poll()
 
-    def isolate(self, trouble: Trouble) -> None:
-        """For a trouble that is one slot's. A trip tells on which bus to search."""
-        self._tripped = trouble.supply or self._tripped
-        for module in (module for module in self.under_test() if module.slot == trouble.slot):
-            self._cursor.module(module.module).isolated = "temperature in doubt"
-            message = f"{module.module} is taken off the bias. {trouble.message}"
+    def isolate(self, fault: RecoverableFault) -> None:
+        """Takes the fault's slot off the bias, if it has one. A trip tells on which bus to search."""
+        self._tripped = fault.supply or self._tripped
+        if fault.slot is not None and (name := self.under_test().get(fault.slot)):
+            self._cursor.module(name).isolated = "temperature in doubt"
+            message = f"{name} is taken off the bias. {fault.message}"
             self._recording.event(
                 "off-bias", message, "The others go on.", "Check its thermocouple.", Level.WARNING
             )
 
     def off(self) -> None:
-        """And the light with it."""
+        """The light goes off with it."""
         switching = self._rig.switching
         if switching.bus_in_use or switching.lamps.is_on:
             self._stress_clock.outputs_end()
@@ -79,29 +84,30 @@ class Bias:
         self._recording.phase = Phase.SEARCHING
         self._stress_clock.begin(None)
         bus_of = self._rig.bench.bus_of
-        suspects = [
-            m for m in self.under_test() if self._tripped in (None, bus_of(m.slot or 0).supply)
-        ]
+        suspects = {
+            slot: name
+            for slot, name in self.under_test().items()
+            if self._tripped in (None, bus_of(slot).supply)
+        }
         try:
-            culprits = [module for module in suspects if self._trips(module, volts)]
+            culprits = [name for slot, name in suspects.items() if self._trips(slot, name, volts)]
         finally:
             self._stress_clock.begin(action)
         cursor.pending.discard(Pending.SEARCH)
         if not culprits:
             cursor.unexplained_trips += 1
-        if cursor.unexplained_trips >= _MOST_UNEXPLAINED_TRIPS:
-            cursor.unexplained_trips = 0
-            if len(suspects) < len(self.under_test()):
-                return self._give_up(suspects)
-            raise Breakdown(
+        if cursor.unexplained_trips < _MOST_UNEXPLAINED_TRIPS:
+            return
+        cursor.unexplained_trips = 0
+        if len(suspects) >= len(self.under_test()):
+            raise FatalFault(
                 "repeated-trips",
                 f"The supply has tripped {_MOST_UNEXPLAINED_TRIPS} times, and no one slot explains it.",
                 "Check the bus, and the total leakage against limits.trip_current.",
             )
-        return None
+        self._give_up(list(suspects.values()))
 
-    def _give_up(self, modules: Sequence[ModuleInfo]) -> None:
-        names = [module.module for module in modules]
+    def _give_up(self, names: Sequence[str]) -> None:
         for name in names:
             self._cursor.module(name).isolated = "its bus keeps tripping"
         self._recording.event(
@@ -112,17 +118,17 @@ class Bias:
             Level.WARNING,
         )
 
-    def _trips(self, module: ModuleInfo, volts: float) -> bool:
+    def _trips(self, slot: int, name: str, volts: float) -> bool:
         try:
-            self._switch_on(volts, [module.slot or 0])
+            self._switch_on(volts, [slot])
             self._poller.wait(_PROOF_S)
-        except Trouble as trouble:
-            if trouble.kind != troubles.TRIP:
+        except RecoverableFault as fault:
+            if fault.kind != faults.TRIP:
                 raise
-            self._cursor.module(module.module).isolated = "insulation breakdown"
+            self._cursor.module(name).isolated = "insulation breakdown"
             self._recording.event(
                 "insulation-breakdown",
-                f"The insulation of {module.module} in slot {module.slot} has broken down.",
+                f"The insulation of {name} in slot {slot} has broken down.",
                 "It is isolated from the bias, and the others go on.",
                 "Inspect that module and its cables after the test.",
                 Level.WARNING,
@@ -131,4 +137,4 @@ class Bias:
             self._rig.make_safe()
             self._poller.poll()
         self._rig.switching.bias_off(self._poller.wait)
-        return self._cursor.module(module.module).isolated is not None
+        return self._cursor.module(name).isolated is not None

@@ -1,23 +1,23 @@
 """Which modules get the injected current, and the record of each that is taken off it."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping
 
-from analysis.records import ModuleInfo
 from controller.engine.dark_voltage import DarkVoltages
+from controller.engine.dose.stress_clock import StressClock
 from controller.engine.polling import Poller
 from controller.engine.recording import Recording
-from controller.engine.stress_clock import StressClock
-from controller.records.clock import stamp
 from controller.records.cursor import CurrentCut
 from controller.records.entries import Level
-from controller.rig import troubles
-from controller.rig.injection import Cut
+from controller.records.slots import by_slot
+from controller.records.system.clock import stamp
+from controller.rig import faults
 from controller.rig.observation import Observation
 from controller.rig.rig import Rig
+from controller.rig.switches.injection import Cut
 from controller.setup.recipe import Recipe
 from profiles.plan import Action
 
-_MOST_UNFED_K = 5.0
+_MOST_WITHOUT_CURRENT_K = 5.0
 
 
 class Current:
@@ -30,14 +30,14 @@ class Current:
         recording: Recording,
         poller: Poller,
         stress_clock: StressClock,
-        under_test: Callable[[], Sequence[ModuleInfo]],
+        under_test: Callable[[], Mapping[int, str]],
     ) -> None:
         self._plan, self._rig, self._recording = recipe.profile.plan, rig, recording
-        self._names = {module.slot: module.module for module in recipe.modules}
+        self._names = {slot: module.module for slot, module in by_slot(recipe.modules).items()}
         self._poller, self._stress_clock, self._cursor = poller, stress_clock, recording.cursor
         self._under_test, self._injectors = under_test, rig.switching.injectors
         self._injectors.fed_voltages = {
-            slot or 0: self._cursor.module(name).fed_voltages for slot, name in self._names.items()
+            slot: self._cursor.module(name).fed_voltages for slot, name in self._names.items()
         }
         self._dark_voltages = DarkVoltages(recipe.modules, recording)
         self._action: Action | None = None
@@ -52,7 +52,7 @@ class Current:
 
     def on(self, action: Action) -> None:
         cut = {state.name for state in self._cursor.modules if state.current_is_cut}
-        slots = [m.slot or 0 for m in self._under_test() if m.module not in cut]
+        slots = [slot for slot, name in self._under_test().items() if name not in cut]
         self._action = action
         if not slots and cut:
             self._wait_for_a_person()
@@ -70,9 +70,9 @@ class Current:
 
     def is_past_minimum(self, action: Action) -> bool:
         """Every module is, and the step asks to end then."""
-        if not (action.stop_after_minimum_s and (modules := self._under_test())):
+        if not (action.stop_after_minimum_s and (names := self._under_test().values())):
             return False
-        return all(self._dark_voltages.has_passed_minimum(m.module, action) for m in modules)
+        return all(self._dark_voltages.has_passed_minimum(name, action) for name in names)
 
     def _follow(self, seen: Observation) -> None:
         action = self._action
@@ -87,14 +87,17 @@ class Current:
             self._wait_for_a_person()
 
     def _note_progress(self, ramp: Action, seen: Observation, *, was_off: bool = False) -> None:
-        """A ramp is not made up as a dwell is, since the chamber goes on through a hold."""
+        """A ramp is not extended as a dwell is, since the chamber goes on through a hold."""
         cursor, now_c, before_c = self._cursor, seen.median_c, self._cursor.fed_at_c
         if now_c is None:
             return
         cursor.fed_at_c = now_c
         if not was_off or before_c is None or cursor.step in cursor.unfed_ramps:
             return
-        if abs(ramp.temperature_c - before_c) - abs(ramp.temperature_c - now_c) > _MOST_UNFED_K:
+        if (
+            abs(ramp.temperature_c - before_c) - abs(ramp.temperature_c - now_c)
+            > _MOST_WITHOUT_CURRENT_K
+        ):
             cursor.unfed_ramps.append(cursor.step)
             self._recording.event(
                 "ramp-without-current",
@@ -104,9 +107,9 @@ class Current:
             )
 
     def _wait_for_a_person(self) -> None:
-        trouble = troubles.no_current()
-        self._cursor.needs_person = f"{trouble.message} {trouble.advice}"
-        raise trouble
+        fault = faults.no_current()
+        self._cursor.needs_person = f"{fault.message} {fault.advice}"
+        raise fault
 
     def _latch(self, cut: Cut) -> None:
         cursor, name = self._cursor, self._names[cut.slot]

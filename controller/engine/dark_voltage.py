@@ -6,6 +6,7 @@ from statistics import fmean
 from analysis.records import ModuleInfo
 from controller.engine.recording import Recording
 from controller.records.module_state import DarkVoltage
+from controller.records.slots import by_slot
 from controller.rig.observation import Observation
 from controller.setup.forward_voltage import at_temperature
 from profiles.plan import Action
@@ -30,18 +31,11 @@ class DarkVoltages:
             if hour[0] == self._hour[0]:
                 self._close_hour(action)
             self._hour, self._volts = hour, {}
-        for module in self._modules:
-            reading, celsius = (
-                seen.injection.get(module.slot or 0),
-                seen.module_c.get(module.slot or 0),
-            )
-            if (
-                reading
-                and reading.on
-                and not reading.limited
-                and reading.volts
-                and celsius is not None
-            ):
+        for slot, module in by_slot(self._modules).items():
+            reading, celsius = seen.injection.get(slot), seen.module_c.get(slot)
+            if reading is None or celsius is None:
+                continue
+            if reading.on and not reading.limited and reading.volts:
                 amps = injection.current.amps(module.initial_isc_a, module.imp_a)
                 volts = at_temperature(module, amps, reading.volts, celsius, action.temperature_c)
                 self._volts.setdefault(module.module, []).append(volts)
@@ -62,7 +56,9 @@ class DarkVoltages:
             if volts <= course.lowest_v:
                 course.lowest_v = volts
                 state.lowest_dark_voltage_hours[self._cursor.step] = state.stress_hours
-            clear_v = course.lowest_v * (1 + (action.minimum_margin_pct or 0) / 100)
+            clear_v = course.lowest_v
+            if action.minimum_margin_pct:
+                clear_v *= 1 + action.minimum_margin_pct / 100
             # A voltage that only rises, as other defects heal, has had no minimum yet.
             course.hours_above = (
                 course.hours_above + 1 if min(volts, course.first_v) > clear_v else 0

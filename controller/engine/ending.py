@@ -1,22 +1,22 @@
-"""Every way out of a campaign's process: the safe state first, and then the words for it."""
+"""Every way out of a campaign's process: the safe state first, and then the message."""
 
 import logging
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from controller.engine.idling import outputs_text
-from controller.engine.inbox import Asked
+from controller.engine.holds import outputs_text
+from controller.engine.inbox import Requested
 from controller.engine.recording import Recording
-from controller.records.clock import stamp
 from controller.records.entries import Ask, Level
 from controller.records.errors import UserError
-from controller.records.flash_window import first_flash_due, flash_reminder
+from controller.records.results.flash_window import first_flash_due, flash_reminder
+from controller.records.results.verdict import Verdict
 from controller.records.status import Phase, Status
+from controller.records.system.clock import stamp
 from controller.records.touch import unfit_to_touch
-from controller.records.verdict import Verdict
-from controller.rig import troubles
-from controller.rig.rig import BRIEF_PATIENCE_S, Poll, Rig
-from controller.rig.troubles import Breakdown
+from controller.rig import faults
+from controller.rig.faults import FatalFault
+from controller.rig.rig import BRIEF_TIMEOUT_S, Poll, Rig
 
 _log = logging.getLogger("pvstress")
 
@@ -36,21 +36,19 @@ def leave(rig: Rig, recording: Recording, cause: BaseException | None) -> Poll:
 
 
 def status_after(cause: BaseException | None) -> Status:
-    if isinstance(cause, Asked):
+    if isinstance(cause, Requested):
         return Status.STOPPED if cause.request.kind is Ask.STOP else Status.INTERRUPTED
     return Status.COMPLETED if cause is None else Status.FAILED
 
 
 @dataclass(frozen=True)
-class Farewell:
-    """The words for a way out."""
-
+class ExitMessage:
     kind: str
     message: str
     action: str
     advice: str
     undone: str
-    """The part of `action` that a person must make up for by hand. It is empty if all is safe."""
+    """The part of `action` that a person must still do by hand. It is empty if all is safe."""
 
 
 def conclude(
@@ -62,13 +60,13 @@ def conclude(
     verdicts: Sequence[Verdict] = (),
 ) -> None:
     """The verdicts of a complete campaign are stored in one entry with its status."""
-    now, status, words = rig.clock.utc(), status_after(cause), farewell(rig, cause, last)
+    now, status, words = rig.clock.utc(), status_after(cause), exit_message(rig, cause, last)
     advice = words.advice
     if cause is None and flash_within_s:
         due = first_flash_due(recording.cursor, stamp(now), flash_within_s)
         advice = f"{advice} {flash_reminder(due)}".strip()
     elif cause:
-        resume = "Then resume." if isinstance(cause, Breakdown) else "Resume to go on."
+        resume = "Then resume." if isinstance(cause, FatalFault) else "Resume to go on."
         advice = f"{advice} {resume}".strip()
     level = Level.ALARM if words.undone or status is Status.FAILED else Level.INFO
     recording.alarm = (words.undone or words.message) if level is Level.ALARM else None
@@ -80,14 +78,14 @@ def conclude(
     recording.change_status(status, message, stamp(now), verdicts)
 
 
-def farewell(rig: Rig, cause: BaseException | None, last: Poll) -> Farewell:
+def exit_message(rig: Rig, cause: BaseException | None, last: Poll) -> ExitMessage:
     status = status_after(cause)
     kind, advice = status.value, ""
     if cause is None:
         message = "The campaign is complete."
-    elif isinstance(cause, Asked):
+    elif isinstance(cause, Requested):
         message = f"{status.capitalize()} by {cause.request.who}."
-    elif isinstance(cause, Breakdown):
+    elif isinstance(cause, FatalFault):
         kind, message, advice = cause.kind, cause.message, cause.advice
     else:
         if not isinstance(cause, UserError):
@@ -106,12 +104,12 @@ def farewell(rig: Rig, cause: BaseException | None, last: Poll) -> Farewell:
         advice = f"{last.instruction.text} {advice}".strip()
     if last.doubts:
         advice = f"Check it by hand before opening the door. {advice}"
-    return Farewell(kind, message, action, advice.strip(), undone)
+    return ExitMessage(kind, message, action, advice.strip(), undone)
 
 
 def _dry_before_stopping(rig: Rig, recording: Recording) -> None:
     """A chamber that is stopped wet stays wet. Heat comes first, though: it waits only below the limit."""
-    poll, limit_c = rig.make_safe(BRIEF_PATIENCE_S), rig.bench.limits.max_temperature
+    poll, limit_c = rig.make_safe(BRIEF_TIMEOUT_S), rig.bench.limits.max_temperature
     deadline_s = poll.seen.at_s + _DRYING_S
     while (seen := poll.seen).at_s < deadline_s and rig.instruments.bench.can_stop_chamber:
         if seen.air_c is None or seen.air_c >= limit_c - _BELOW_LIMIT_K:
@@ -124,4 +122,4 @@ def _dry_before_stopping(rig: Rig, recording: Recording) -> None:
 
 
 def _is_runaway(cause: BaseException | None) -> bool:
-    return isinstance(cause, Breakdown) and cause.kind == troubles.RUNAWAY
+    return isinstance(cause, FatalFault) and cause.kind == faults.RUNAWAY

@@ -2,28 +2,28 @@
 
 from analysis.records import polarities_of
 from controller.engine.amending import Amending
+from controller.engine.dose.stress_clock import StressClock
 from controller.engine.estimates import Estimates
 from controller.engine.guards import Guards
-from controller.engine.idling import Idling
-from controller.engine.inbox import Asked, Inbox
+from controller.engine.holds import Holds
+from controller.engine.inbox import Inbox, Requested
 from controller.engine.observer import Observer
-from controller.engine.operating import NeedsOperator, NeedsWord
+from controller.engine.operating import NeedsConfirmation, NeedsOperator
 from controller.engine.polling import Poller
 from controller.engine.recording import Recording
 from controller.engine.steps import Steps
-from controller.engine.stress_clock import StressClock
 from controller.records.amendments import amended_step
 from controller.records.entries import Ask
 from controller.records.status import Phase
-from controller.rig import troubles
+from controller.rig import faults
+from controller.rig.faults import RecoverableFault
 from controller.rig.rig import Rig
-from controller.rig.troubles import Trouble
 from controller.setup.manual_chamber import dew_is_unguarded
 from controller.setup.recipe import Recipe
 from drivers import InstrumentError
 from profiles.quantities import describe_duration
 
-Interruption = Trouble | Asked | NeedsOperator
+Interruption = RecoverableFault | Requested | NeedsOperator
 
 
 class Engine:
@@ -47,7 +47,7 @@ class Engine:
         )
         clock = self._stress_clock = StressClock(recipe, rig, recording, was_left_safe)
         self._poller = Poller(rig, guards, recording, clock, inbox, self._profile.max_recovery)
-        self._idling = Idling(rig, recording, self._poller, self._profile.hold_timeout)
+        self._holds = Holds(rig, recording, self._poller, self._profile.hold_timeout)
         amending = Amending(self._plan, recording, rig.clock, inbox.amendments)
         self.steps = Steps(
             recipe, rig, recording, self._poller, clock, estimates, observer, amending
@@ -66,10 +66,10 @@ class Engine:
                 while self._cursor.step < len(self._plan):
                     self._perform_step()
             except InstrumentError as error:
-                interruption = troubles.instrument_failed(error)
-            except (Trouble, NeedsOperator) as error:
+                interruption = faults.instrument_failed(error)
+            except (RecoverableFault, NeedsOperator) as error:
                 interruption = error
-            except Asked as asked:
+            except Requested as asked:
                 self._stress_clock.outputs_end()
                 if asked.request.kind is not Ask.PAUSE:
                     raise
@@ -88,33 +88,33 @@ class Engine:
     def _prepare(self) -> None:
         """Starting, resuming and leaving a hold are the same: trust nothing, and set it all up."""
         self._recording.phase, self._recording.alarm = Phase.STARTING, None
-        self._rig.senses.look_closely()
+        self._rig.sensors.look_closely()
         air_c = self._poller.poll().air_c
         if air_c is None:
-            raise troubles.sensor_lost(has_grace=False)
+            raise faults.sensor_lost(has_grace=False)
         self._rig.switching.prepare(self._poller.wait)
         self._rig.board.before_switching_on()
         self._rig.climate.start(air_c)
 
     def _deal_with(self, interruption: Interruption | None) -> None:
-        cursor, idling = self._cursor, self._idling
-        if isinstance(interruption, Trouble):
+        cursor, holds = self._cursor, self._holds
+        if isinstance(interruption, RecoverableFault):
             self.steps.bias.isolate(interruption)
-            if interruption.kind == troubles.DRY_AIR:
-                self._rig.climate.vouched = False
-            lasted = describe_duration(idling.hold(interruption))
+            if interruption.kind == faults.DRY_AIR:
+                self._rig.climate.is_humidity_confirmed = False
+            lasted = describe_duration(holds.hold(interruption))
             if not (cursor.needs_person or self._poller.excursion):
                 message = f"The hold ended after {lasted}."
                 self._recording.event("hold-ended", message, "The bench is set up again.")
-        elif isinstance(interruption, NeedsWord):
-            idling.wait_for_person(Phase.PROMPT, interruption.message, keeps_climate=True)
-            self.steps.operating.humidity_confirmed()
+        elif isinstance(interruption, NeedsConfirmation):
+            holds.wait_for_person(Phase.PROMPT, interruption.message, keeps_climate=True)
+            self.steps.operating.confirm_humidity()
         elif isinstance(interruption, NeedsOperator):
-            idling.wait_for_person(Phase.PROMPT, interruption.message)
+            holds.wait_for_person(Phase.PROMPT, interruption.message)
             self.steps.operating.answered()
-        elif isinstance(interruption, Asked):
-            idling.wait_for_person(Phase.PAUSED, f"Paused by {interruption.request.who}.")
+        elif isinstance(interruption, Requested):
+            holds.wait_for_person(Phase.PAUSED, f"Paused by {interruption.request.who}.")
         if cursor.needs_person:
-            idling.wait_for_person(Phase.DOOR_SHUT, cursor.needs_person)
+            holds.wait_for_person(Phase.DOOR_SHUT, cursor.needs_person)
         elif cursor.paused:
-            idling.wait_for_person(Phase.PAUSED, "Paused.")
+            holds.wait_for_person(Phase.PAUSED, "Paused.")

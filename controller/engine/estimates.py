@@ -11,15 +11,15 @@ from analysis.series.estimator import DEFAULT_K
 from analysis.series.summary import Course, summarise
 from analysis.series.tracker import Tracker
 from controller.records.campaign import StoredRecipe
-from controller.records.estimate import Estimate
-from controller.records.flashes import StoredFlash
+from controller.records.results.estimate import Estimate
+from controller.records.results.flashes import StoredFlash
 from profiles.plan import may_crack
 
 _log = logging.getLogger("pvstress")
 
 
 class Estimates:
-    """`results` holds each module's summary, as it is stored with the campaign.
+    """`results` has each module's summary, as it is stored with the campaign.
 
     Another thread may put flash results into `incoming`. `starts` are of the modules that come
     from an earlier campaign.
@@ -85,8 +85,8 @@ class Estimates:
             return None
         return Estimate.from_row(row)
 
-    def loss_since_new(self, row: Estimate) -> float:
-        return 1 - (row.remaining or 1) * (start_share(self.results[row.module]) or 1)
+    def loss_since_new(self, module: str, remaining: float) -> float:
+        return 1 - remaining * (start_share(self.results[module]) or 1)
 
     def add_flash(self, flash: Flash) -> None:
         tracker = self._trackers[flash.module]

@@ -6,10 +6,10 @@ from collections.abc import Callable
 
 from controller.records.amendments import Amendment
 from controller.records.entries import Ask, Request
-from controller.records.flashes import StoredFlash
+from controller.records.results.flashes import StoredFlash
 
 
-class Asked(Exception):
+class Requested(Exception):
     """Carries a request out of whatever wait it was found in."""
 
     def __init__(self, request: Request) -> None:
@@ -55,7 +55,7 @@ class Inbox:
             if is_new and _applies(request, wait):
                 if self._requests:
                     self.wake.set()
-                raise Asked(request)
+                raise Requested(request)
 
 
 def _applies(request: Request, wait: int | None) -> bool:

@@ -52,9 +52,7 @@ def announce(recording: Recording, action: Action, reached: Reached, *, has_ladd
     if reached.anchors and has_ladder:
         message = f"A module has lost {action.anchor_at_loss_pct:g} %."
         recording.event("anchor", message, "All are swept at 25 °C, and the step goes on.")
-    for name, loss_pct in reached.stopped.items():
-        message = (
-            f"{name} has lost {loss_pct:.1f} %, "
-            f"and so reached its stop at {action.stop_at_loss_pct:g} %."
-        )
-        recording.event("stop-at-loss", message, "It is off the bias.", level=Level.WARNING)
+    if reached.stopped:
+        losses = ", ".join(f"{name} ({pct:.1f} %)" for name, pct in reached.stopped.items())
+        message = f"These have reached stop_at_loss, {action.stop_at_loss_pct:g} %: {losses}."
+        recording.event("stop-at-loss", message, "They are off the bias.", level=Level.WARNING)

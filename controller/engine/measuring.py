@@ -1,11 +1,12 @@
 """One sweep of one module, with its own temperature and a look at its leads."""
 
+import math
 from dataclasses import dataclass
 
 from controller.engine.polling import Poller
 from controller.records.cursor import Cursor
-from controller.rig.evidence import Why
 from controller.rig.rig import Rig
+from controller.rig.sensors.doubts import Why
 from drivers import Curve, SweepRequest
 from profiles.schema import Profile
 
@@ -34,9 +35,9 @@ class Measuring:
 
     def measure(self, module: str, slot: int, request: SweepRequest, celsius: float) -> Measurement:
         rig, profile = self._rig, self._profile
-        before_c = rig.senses.module_c(slot)
+        before_c = rig.sensors.module_c(slot)
         curve = rig.switching.sweep(slot, request, self._poller.wait)
-        after_c = rig.senses.module_c(slot)
+        after_c = rig.sensors.module_c(slot)
         flags = [SENSE_LEAD] if self._leads_changed(module, slot, request, curve) else []
         doubt = self._poller.seen.doubts.get(slot)
         if before_c is None or after_c is None:
@@ -47,7 +48,7 @@ class Measuring:
         noise_k = self._poller.seen.noise_k
         allowed_k = profile.settling.tolerance + 3 * noise_k
         moved = abs(after_c - before_c) > allowed_k
-        if moved and (again_c := rig.senses.module_c(slot)) is not None:
+        if moved and (again_c := rig.sensors.module_c(slot)) is not None:
             # Noise does not repeat itself, and a real change does.
             moved = abs(again_c - before_c) > allowed_k
         if moved or abs(measured_c - celsius) > profile.tolerance.widest_k + noise_k:
@@ -67,7 +68,7 @@ class Measuring:
         )
         two_wire = self._rig.switching.sweep(slot, point, self._poller.wait)
         ohms = (two_wire.volts[0] - volts) / amps
-        if two_wire.limited[0] or ohms != ohms:
+        if two_wire.limited[0] or math.isnan(ohms):
             return False
         state = self._cursor.module(module)
         if state.leads_ohm is None:

@@ -6,11 +6,11 @@ from collections import Counter
 from controller.engine.recording import Recording
 from controller.records.entries import Level
 from controller.records.status import WAITING_PHASES
-from controller.rig import troubles
-from controller.rig.bias_shift import GROUND_LOOP_ADVICE
-from controller.rig.evidence import Why
+from controller.rig import faults
 from controller.rig.outputs import HUMIDITY, TEMPERATURE
 from controller.rig.rig import Poll
+from controller.rig.sensors.bias_shift import GROUND_LOOP_ADVICE
+from controller.rig.sensors.doubts import Why
 from controller.setup.bench_schema import Bench
 from controller.setup.equipment import in_words, role_of
 from drivers.errors import InstrumentError, LinkClosed
@@ -25,7 +25,7 @@ class Notices:
         self._bench, self._recording = bench, recording
         self._offline: set[str] = set()
         self._in_doubt: set[int] = set()
-        self._hiccups: Counter[tuple[str, bool]] = Counter()
+        self._retried_errors: Counter[tuple[str, bool]] = Counter()
         self._last_s = math.inf
         self._told_of_watchdog = self._told_of_slow_discharge = False
         self._told_of_ground_loop = False
@@ -57,12 +57,12 @@ class Notices:
                 "They are set up again when they return.",
                 "Check the mains and the network.",
             )
-        for role, error in poll.hiccups.items():
+        for role, error in poll.retried_errors.items():
             if role not in self._offline:
-                self._hiccup(role, error)
+                self._retried_error(role, error)
         for role in (role for role in offline if role not in self._offline):
-            lost = troubles.offline(role, offline[role])
-            self._warn(lost.kind, lost.message, "It is tried again and again.", lost.advice)
+            lost = faults.offline(role, offline[role])
+            self._warn(lost.kind, lost.message, "pvstress keeps trying to reach it.", lost.advice)
         away = {*offline} | (set() if poll.seen.relays_read else self._offline & {"switch"})
         for role in sorted(self._offline - away):
             message = f"The {in_words(role)} answers again."
@@ -107,7 +107,7 @@ class Notices:
                 "setpoint-changed",
                 f"The chamber's {part} had been changed{level}.",
                 "It is written again.",
-                "Unless it lost power, somebody used its panel. Leave that alone during a test.",
+                "Either it lost power, or somebody used its panel. Do not use the panel during a test.",
             )
 
     def _scanner(self, poll: Poll) -> None:
@@ -119,25 +119,27 @@ class Notices:
             )
         if (shift_k := poll.seen.bias_shift_k) and not self._told_of_ground_loop:
             self._told_of_ground_loop = True
-            message = troubles.moves_with_the_bias(shift_k)
-            self._warn("ground-loop", message, "They are not corrected.", GROUND_LOOP_ADVICE)
+            message = faults.moves_with_the_bias(shift_k)
+            self._warn(
+                "ground-loop", message, "The readings are used as they are.", GROUND_LOOP_ADVICE
+            )
 
-    def _hiccup(self, role: str, error: InstrumentError) -> None:
+    def _retried_error(self, role: str, error: InstrumentError) -> None:
         """Told the first time, and then at each tenfold count."""
         name, closed = in_words(role), isinstance(error, LinkClosed)
-        self._hiccups[role, closed] += 1
-        count = self._hiccups[role, closed]
-        if str(count).rstrip("0") != "1":
+        self._retried_errors[role, closed] += 1
+        count = self._retried_errors[role, closed]
+        if not math.log10(count).is_integer():
             return
-        times = f" That makes {count} times." * (count > 1)
+        times = f" This has now happened {count} times." if count > 1 else ""
         if closed:
             message = f"The {name} closed its connection, as many do.{times}"
-            self._recording.event("reconnected", message, "It was opened afresh.")
+            self._recording.event("reconnected", message, "The link was opened again.")
         else:
             self._warn(
                 "late-reply",
                 f"An exchange with the {name} failed: {error}.{times}",
-                "The link was opened afresh and the value read again.",
+                "The link was opened again, and the value was read again.",
                 "If this recurs, check the cable or raise the timeout.",
             )
 
@@ -165,7 +167,7 @@ class Notices:
         self._recovered |= names
         self._warn(
             "recovery",
-            f"{', '.join(sorted(names))}: hot with no bias for more than "
+            f"{', '.join(sorted(names))} stayed hot with no bias for more than "
             f"{describe_duration(self._max_recovery_s)}, which is the profile's max_recovery.",
             "PID heals in that time, so these modules can still fail, but cannot pass.",
             "Decide whether the test is worth finishing.",
@@ -175,15 +177,20 @@ class Notices:
         """A reading that drops out once is no news."""
         seen = poll.seen
         lasting = {slot: doubt for slot, doubt in seen.doubts.items() if seen.at_s > doubt.since_s}
-        for slot in sorted(lasting.keys() - self._in_doubt):
+        new = sorted(lasting.keys() - self._in_doubt)
+        for why in dict.fromkeys(lasting[slot].why for slot in new):
             self._warn(
-                "thermocouple-open" if lasting[slot].why is Why.OPEN else "thermocouple-in-doubt",
-                f"The thermocouple of slot {slot} {lasting[slot].why}.",
-                "That module's stress is not counted and its sweeps are flagged meanwhile.",
+                "thermocouple-open" if why is Why.OPEN else "thermocouple-in-doubt",
+                f"{_thermocouple_of([slot for slot in new if lasting[slot].why is why])} {why}.",
+                "Meanwhile, that module's stress is not counted and its sweeps are flagged.",
                 "Repair it at the next pause.",
             )
-        for slot in sorted(self._in_doubt - seen.doubts.keys()):
-            self._recording.event(
-                "thermocouple-back", f"The thermocouple of slot {slot} is sound again."
-            )
+        if back := sorted(self._in_doubt - seen.doubts.keys()):
+            self._recording.event("thermocouple-back", f"{_thermocouple_of(back)} works again.")
         self._in_doubt = (self._in_doubt & seen.doubts.keys()) | lasting.keys()
+
+
+def _thermocouple_of(slots: list[int]) -> str:
+    if len(slots) == 1:
+        return f"The thermocouple of slot {slots[0]}"
+    return f"In each of the slots {', '.join(map(str, slots))}, the thermocouple"

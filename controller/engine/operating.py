@@ -8,10 +8,11 @@ from controller.engine.estimates import Estimates
 from controller.engine.observer import Observer
 from controller.engine.polling import Poller
 from controller.engine.recording import Recording
-from controller.records.clock import stamp
 from controller.records.cursor import Pending
 from controller.records.entries import Arrival
 from controller.records.module_state import ModuleState, Place
+from controller.records.slots import by_slot
+from controller.records.system.clock import stamp
 from controller.rig.rig import Rig
 from controller.setup.manual_chamber import dew_is_unguarded
 from controller.setup.recipe import Recipe
@@ -27,12 +28,12 @@ class NeedsOperator(Exception):
         self.message = message
 
 
-class NeedsWord(NeedsOperator):
-    """The chamber stays as it is, and `Operating.humidity_confirmed` goes on."""
+class NeedsConfirmation(NeedsOperator):
+    """The chamber stays as it is, and `Operating.confirm_humidity` goes on."""
 
 
 class LoadChanged(Exception):
-    """Other modules are in the chamber now, so the rig and the engine have to be built anew."""
+    """Other modules are in the chamber now, so the rig and the engine have to be built again."""
 
     def __init__(self, arrived: Sequence[ModuleInfo]) -> None:
         self.arrived = arrived
@@ -51,7 +52,7 @@ class Operating:
         self._rig, self._recording, self._cursor = rig, recording, recording.cursor
         self._poller, self._estimates, self._observer = poller, estimates, observer
         self._plan = recipe.profile.plan
-        self._slots = {module.module: module.slot or 0 for module in recipe.modules}
+        self._slots = {module.module: slot for slot, module in by_slot(recipe.modules).items()}
         self.dew_is_unguarded = dew_is_unguarded(recipe.profile.plan, recipe.bench)
 
     def prompt(self, action: Action) -> None:
@@ -92,7 +93,7 @@ class Operating:
     def have_modules_exchanged(self, prompt: Action) -> None:
         """Raises NeedsOperator, or LoadChanged once it is done."""
         for name in self._cursor.names_at(Place.LEAVING):
-            self._rig.senses.ignore(self._slots[name])
+            self._rig.sensors.ignore(self._slots[name])
         self.prompt(prompt)
         self.answered()
 
@@ -131,7 +132,7 @@ class Operating:
 
     def ask_for_humidity(self, action: Action) -> None:
         matters = action.humidity_pct or (action.bias_v and action.kind == "stress")
-        if not (self.dew_is_unguarded and matters) or self._rig.climate.vouched:
+        if not (self.dew_is_unguarded and matters) or self._rig.climate.is_humidity_confirmed:
             return
         self._poller.poll()
         air = f"{action.humidity_pct:g} %RH" if action.humidity_pct else "dry air"
@@ -140,11 +141,11 @@ class Operating:
             f"and {air}, and no module is wet."
         )
         if self._observer.operate(Action("prompt", action.source, ROOM_C)) is None:
-            raise NeedsWord(message)
+            raise NeedsConfirmation(message)
         self._poller.expect_a_gap()
         self._recording.event("prompt", message, _SIMULATED)
-        self.humidity_confirmed()
+        self.confirm_humidity()
         self._poller.poll()
 
-    def humidity_confirmed(self) -> None:
-        self._rig.climate.vouched = True
+    def confirm_humidity(self) -> None:
+        self._rig.climate.is_humidity_confirmed = True

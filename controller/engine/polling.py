@@ -3,23 +3,23 @@
 import math
 from collections.abc import Callable
 
-from controller.engine.band import Answer
+from controller.engine.dose.band import Answer
+from controller.engine.dose.stress_clock import StressClock
 from controller.engine.guards import Guards
 from controller.engine.inbox import Inbox
 from controller.engine.notices import Notices
 from controller.engine.recording import Recording
-from controller.engine.stress_clock import StressClock
 from controller.records.status import IDLE_PHASES, WAITING_PHASES, Phase
-from controller.rig import troubles
+from controller.rig import faults
+from controller.rig.faults import RecoverableFault
 from controller.rig.observation import Observation
 from controller.rig.rig import Poll, Rig
-from controller.rig.troubles import Trouble
 
 _SHORT_S = 1.0
 
 
 class Poller:
-    """While the plan is walked, a trouble is raised out of the wait. Otherwise it is `obstacle`."""
+    """While the plan is walked, a fault is raised out of the wait. Otherwise it is `obstacle`."""
 
     def __init__(
         self,
@@ -37,10 +37,10 @@ class Poller:
         self.after_each: Callable[[Observation], None] | None = None
         """Of the polls that let the plan go on."""
         self.seen = Observation()
-        self.excursion: Trouble | None = None
+        self.excursion: RecoverableFault | None = None
         """It lasts until the conditions are back in band."""
-        self._had_trouble = False
-        self.obstacle: Trouble | None = None
+        self._had_fault = False
+        self.obstacle: RecoverableFault | None = None
         self.doubts: tuple[str, ...] = ()
         self._due_s = 0.0
 
@@ -63,14 +63,14 @@ class Poller:
         self.seen, self._due_s, self.doubts = seen, seen.at_s + self._rig.bench.poll, poll.doubts
         self._stress_clock.add(poll)
         self._cursor.setpoint_writes = self._rig.climate.writes
-        found = guards.troubles(poll, may_condense=self.may_condense)
+        found = guards.recoverable_faults(poll, may_condense=self.may_condense)
         if failure := recording.recorder.failure:
-            found.append(troubles.disk_full(failure))
-        for trouble in found:
-            self.remember(trouble)
+            found.append(faults.disk_full(failure))
+        for fault in found:
+            self.remember(fault)
         # A reading that drops out once is no news.
-        recording.stall = found[0] if found and self._had_trouble else self.excursion
-        self._had_trouble = bool(found)
+        recording.stall = found[0] if found and self._had_fault else self.excursion
+        self._had_fault = bool(found)
         # The reading that ends a stretch is kept, so that the log shows its whole length.
         counting = self._stress_clock.counting
         ends = counting and self._cursor.counted_s > self._stress_clock.limit_s - 1
@@ -78,8 +78,8 @@ class Poller:
         in_band = None if climate is Answer.UNKNOWN else climate is Answer.IN_BAND
         recording.reading(poll, in_band=in_band, counting=counting, keep=ends)
         self._notices.note(poll)
-        if breakdown := guards.breakdown(poll):
-            raise breakdown
+        if fatal_fault := guards.fatal_fault(poll):
+            raise fatal_fault
         if recording.phase in IDLE_PHASES:
             self.obstacle = guards.obstacle(poll, found)
         elif recording.phase is Phase.STARTING and (first := guards.obstacle(poll, found)):
@@ -95,11 +95,11 @@ class Poller:
     def maybe_wet(self) -> dict[int, str]:
         return self._guards.maybe_wet(self.seen, humidifying=bool(self._rig.climate.humidity_pct))
 
-    def remember(self, trouble: Trouble) -> None:
-        if self._guards.needs_person(trouble) and not self._cursor.needs_person:
+    def remember(self, fault: RecoverableFault) -> None:
+        if self._guards.needs_person(fault) and not self._cursor.needs_person:
             door = "The door or the interlock was opened. Check that nobody is at the chamber."
-            cut = f"{trouble.message} It has cleared. Find out why it acted before you resume."
-            self._cursor.needs_person = cut if trouble.latches else door
+            cut = f"{fault.message} It has cleared. Find out why it acted before you resume."
+            self._cursor.needs_person = cut if fault.latches else door
 
     def next_poll(self, within_s: float = math.inf) -> Observation:
         """Sleep until a poll is due, or for `within_s` if that is sooner, and poll."""

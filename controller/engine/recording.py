@@ -1,9 +1,9 @@
 """What the engine writes down. Each entry carries the cursor, so the two can never disagree."""
 
 import logging
+import math
 from collections.abc import Sequence
 
-from controller.records.clock import Clock, stamp
 from controller.records.cursor import Cursor
 from controller.records.entries import (
     DARK_W_M2,
@@ -16,19 +16,20 @@ from controller.records.entries import (
     StatusChange,
 )
 from controller.records.instruction import Instruction
+from controller.records.results.verdict import Verdict
 from controller.records.status import IDLE_PHASES, HighVoltage, Phase, Status
-from controller.records.verdict import Verdict
+from controller.records.system.clock import Clock, stamp
+from controller.rig.faults import RecoverableFault
 from controller.rig.observation import Observation
 from controller.rig.outputs import HV
 from controller.rig.rig import Poll
-from controller.rig.troubles import Trouble
 
 _log = logging.getLogger("pvstress")
 
 _READING_EVERY_S = 59.0
 # A reading is also kept whenever a value has moved by this much, so that no spike is lost.
 _DEADBANDS = {"air_c": 0.5, "humidity_pct": 2.0, "bias_v": 10.0, "module_max_c": 0.5}
-_LEAKAGE_DEADBAND = 0.25
+_LEAKAGE_NOISE_A, _LEAKAGE_SHARE, _LIGHT_SHARE = 1e-8, 0.25, 0.1
 _STATES = ("step", "phase", "in_band", "counting", "hv_on")
 _SHOWN = (
     "time",
@@ -49,7 +50,7 @@ class Recording:
         self.phase = Phase.STARTING
         self.alarm: str | None = None
         self.advice: str | None = None
-        self.stall: Trouble | None = None
+        self.stall: RecoverableFault | None = None
         """What keeps the stress from being counted while there is no hold."""
         self.dark_voltage_v: Sequence[float | None] | None = None
         """For the next reading."""
@@ -133,11 +134,14 @@ class Recording:
             dark_voltage_v=self.dark_voltage_v and spread(self.dark_voltage_v),
         )
         # A module's voltage under current is evidence of its continuity, so none is left out.
-        keep, self.dark_voltage_v = keep or bool(injection_v or self.dark_voltage_v), None
+        keep = keep or bool(injection_v or self.dark_voltage_v)
         keep = keep or self._kept is None or _is_news(reading, self._kept)
-        self._kept = reading if keep else self._kept
+        self.dark_voltage_v = None
+        if keep:
+            self._kept = reading
         instruction = poll.instruction if poll.instruction != self._instruction else None
-        self._instruction = instruction or self._instruction
+        if instruction:
+            self._instruction = instruction
         self._write([reading] if keep else [], time, hours, durable=False)
         if instruction:
             self.event("set-chamber", instruction.text, level=Level.WARNING)
@@ -158,16 +162,18 @@ class Recording:
         shown = {name: getattr(self._latest, name) for name in _SHOWN} if self._latest else {}
         if self._latest and self._latest.injection_a:
             shown["injection_max_a"] = max(filter(None, self._latest.injection_a), default=0.0)
-        stall = None if self.phase in IDLE_PHASES else self.stall
+        alarm, advice = (self.alarm, self.advice) if self.alarm else (None, None)
+        if not alarm and self.stall and self.phase not in IDLE_PHASES:
+            alarm, advice = self.stall.message, self.stall.advice
         progress = Progress(
             self.phase,
             stamp(),
-            self.alarm or (stall.message if stall else None),
+            alarm,
             self._high_voltage,
             self._doubts,
             **shown,
             instruction=self._instruction,
-            advice=self.advice if self.alarm else stall.advice if stall else None,
+            advice=advice,
         )
         self.recorder.record(self.cursor, progress, records, durable=durable)
 
@@ -198,20 +204,24 @@ def _is_news(reading: Reading, kept: Reading) -> bool:
         return True
     if any(getattr(reading, name) != getattr(kept, name) for name in _STATES):
         return True
-    if _has_moved(
-        reading.irradiance_w_m2, kept.irradiance_w_m2, DARK_W_M2 + 0.1 * (kept.irradiance_w_m2 or 0)
-    ):
-        return True
-    leakage_band = 1e-8 + (_LEAKAGE_DEADBAND * kept.leakage_max_a if kept.leakage_max_a else 0)
-    return any(
-        _has_moved(getattr(reading, name), getattr(kept, name), band)
-        for name, band in (*_DEADBANDS.items(), ("leakage_max_a", leakage_band))
+    return (
+        _has_moved(reading.irradiance_w_m2, kept.irradiance_w_m2, DARK_W_M2, _LIGHT_SHARE)
+        or _has_moved(reading.leakage_max_a, kept.leakage_max_a, _LEAKAGE_NOISE_A, _LEAKAGE_SHARE)
+        or any(
+            _has_moved(getattr(reading, name), getattr(kept, name), band)
+            for name, band in _DEADBANDS.items()
+        )
     )
 
 
-def _has_moved(now: float | None, before: float | None, band: float) -> bool:
-    return now != before if now is None or before is None else abs(now - before) > band
+def _has_moved(now: float | None, before: float | None, band: float, share: float = 0.0) -> bool:
+    if now is None or before is None:
+        return now != before
+    return abs(now - before) > band + share * before
 
 
 def _rounded(value: float | None, digits: int) -> float | None:
-    return round(value, digits) + 0.0 if value is not None and value == value else None
+    if value is None or math.isnan(value):
+        return None
+    # Adding zero turns -0.0 into 0.0.
+    return round(value, digits) + 0.0

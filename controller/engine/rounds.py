@@ -8,17 +8,18 @@ from controller.engine.estimates import Estimates
 from controller.engine.measuring import Measuring
 from controller.engine.polling import Poller
 from controller.engine.recording import Recording
-from controller.records.clock import stamp
+from controller.engine.sweep_notices import SweepNotices
 from controller.records.entries import Level, Results
-from controller.records.estimate import Estimate
+from controller.records.results.estimate import Estimate
+from controller.records.slots import by_slot
 from controller.records.status import Phase
+from controller.records.system.clock import stamp
+from controller.rig.faults import FatalFault
 from controller.rig.rig import Rig
-from controller.rig.troubles import Breakdown
 from controller.setup.recipe import Recipe
 from controller.setup.sweep_levels import probe_request, sweep_request
 
 _BASELINE_TRIES = 3
-_CONTROL_ADVICE = "If the climate cannot have aged it, check the contacts and thermocouples."
 
 
 class Rounds:
@@ -35,7 +36,7 @@ class Rounds:
         self._profile = recipe.profile.profile
         self._measuring = Measuring(rig, poller, self._cursor, self._profile)
         self._settled = True
-        self._told: set[tuple[str, str]] = set()
+        self._notices = SweepNotices(recording, self._profile.pass_limit)
 
     def sweep_all(self, celsius: float, kind: str = "sweep", *, settled: bool = True) -> None:
         """Goes on where an interrupted round ended. The caller closes the round."""
@@ -45,13 +46,15 @@ class Rounds:
             cursor.open_round(celsius)
         done = cursor.swept = cursor.swept or []
         is_for_newcomers = any(state.needs_baseline for state in cursor.modules)
-        for module in self._recipe.modules if self._rig.bench.source else ():
+        modules = by_slot(self._recipe.modules) if self._rig.bench.source else {}
+        for slot, module in modules.items():
             state = cursor.module(module.module)
             if is_for_newcomers and not state.needs_baseline:
                 continue
             # A sweep would drive Isc through the very joint for which a current was cut.
-            if not (module.slot in done or state.current_is_cut):
-                self._sweep_module(module, celsius, kind)
+            if not (slot in done or state.current_is_cut):
+                self._sweep_module(slot, module, celsius, kind)
+        self._notices.tell()
         if kind == "sweep":
             self.publish()
 
@@ -60,50 +63,50 @@ class Rounds:
             self._recording.write(*rows, durable=False)
         self._recording.write(Results(dict(self._estimates.results)), durable=False)
 
-    def _sweep_module(self, module: ModuleInfo, celsius: float, kind: str) -> None:
+    def _sweep_module(self, slot: int, module: ModuleInfo, celsius: float, kind: str) -> None:
         cursor = self._cursor
         is_newcomer = cursor.module(module.module).needs_baseline
         is_first = cursor.ladder == 0 and not cursor.has_stressed
         is_baseline = kind == "sweep" and (is_first or is_newcomer)
         for _ in range(_BASELINE_TRIES):
-            sweep = self._measure(module, celsius, kind)
+            sweep = self._measure(slot, module, celsius, kind)
             cursor.sweeps += 1
             # A baseline counts as done only once it is known to be good.
             if not is_baseline:
-                self._mark_done(module)
+                self._mark_done(slot)
             self._recording.write(sweep)
             row = self._estimates.add(sweep)
             bad = row is not None and kind == "sweep" and row.number("superposed_pmax_w") is None
             if is_baseline and bad and sweep.temperature_c is None:
                 self._spare(module)
             if is_baseline and not (bad and sweep.temperature_c is not None):
-                self._mark_done(module)
+                self._mark_done(slot)
             self._recording.write(*([row] if row else []), durable=False)
-            if module.slot in (cursor.swept or ()):
+            if slot in (cursor.swept or ()):
                 self._remark(module, row, bad)
                 return
         if is_newcomer:
             # Its leads must not cost the others their test.
-            self._mark_done(module)
+            self._mark_done(slot)
             self._remark(module, row, bad=True)
             return
-        raise Breakdown(
+        raise FatalFault(
             "bad-baseline",
             f"The first sweep of {module.module} in slot {module.slot} failed "
             f"{_BASELINE_TRIES} times: {row.flags if row else ''}. No stress was applied.",
             "Check that module's leads and its row in the modules file.",
         )
 
-    def _mark_done(self, module: ModuleInfo) -> None:
-        self._cursor.swept = [*(self._cursor.swept or ()), module.slot or 0]
+    def _mark_done(self, slot: int) -> None:
+        self._cursor.swept = [*(self._cursor.swept or ()), slot]
 
-    def _measure(self, module: ModuleInfo, celsius: float, kind: str) -> Sweep:
+    def _measure(self, slot: int, module: ModuleInfo, celsius: float, kind: str) -> Sweep:
         rig, profile = self._rig, self._profile
         if kind == "probe":
             request = probe_request(profile.sweep, module)
         else:
             request = sweep_request(profile.sweep, module, rig.instruments.bench, celsius)
-        found = self._measuring.measure(module.module, module.slot or 0, request, celsius)
+        found = self._measuring.measure(module.module, slot, request, celsius)
         return Sweep(
             module.module,
             self._cursor.module(module.module).stress_hours,
@@ -116,7 +119,7 @@ class Rounds:
             ladder=self._cursor.ladder,
             nominal_c=celsius,
             kind=kind,
-            flags=found.flags + (NOT_SETTLED,) * (not self._settled),
+            flags=found.flags if self._settled else (*found.flags, NOT_SETTLED),
         )
 
     def _spare(self, module: ModuleInfo) -> None:
@@ -132,30 +135,18 @@ class Rounds:
             )
 
     def _remark(self, module: ModuleInfo, row: Estimate | None, bad: bool) -> None:
-        name = module.module
+        name, add = module.module, self._notices.add
+        where = f"{name} in slot {module.slot}"
         if row is None:
-            self._tell(
-                name, "analysis-failed", f"A sweep of {name} could not be analysed.", "Report it."
-            )
+            add("analysis-failed", name, where)
         elif bad:
             kind = "module-open" if "open_circuit" in row.flags else "bad-sweep"
-            message = f"A sweep of {name} in slot {module.slot} gives no number: {row.flags}."
-            self._tell(name, kind, message, "Check its leads and thermocouple at the next pause.")
+            add(kind, name, f"{where} ({row.flags})")
         elif RESISTANCE_STEP in row.flags:
-            message = f"The resistance of {name} in slot {module.slot} has risen in one step."
-            self._tell(name, "resistance-step", message, "Check its leads at the next pause.")
+            add("resistance-step", name, where)
         elif row.remaining is not None:
-            loss = 1 - row.remaining
-            if module.is_control and abs(loss) > CONTROL_DRIFT:
-                message = f"The control module {name} reads {100 * row.remaining:.1f} %."
-                self._tell(name, "control-drift", message, _CONTROL_ADVICE)
-            elif (lost_pct := 100 * self._estimates.loss_since_new(row)) > self._profile.pass_limit:
-                message = f"{name} has lost {lost_pct:.1f} %, past the limit of {self._profile.pass_limit:g} %."
-                self._tell(name, "loss-limit", message, "")
-
-    def _tell(self, name: str, kind: str, message: str, advice: str) -> None:
-        if (name, kind) not in self._told:
-            self._told.add((name, kind))
-            self._recording.event(
-                kind, message, "The sweep is kept, and the test goes on.", advice, Level.WARNING
-            )
+            lost_pct = 100 * self._estimates.loss_since_new(name, row.remaining)
+            if module.is_control and abs(1 - row.remaining) > CONTROL_DRIFT:
+                add("control-drift", name, f"{name} reads {100 * row.remaining:.1f} %")
+            elif lost_pct > self._profile.pass_limit:
+                add("loss-limit", name, f"{name} ({lost_pct:.1f} %)")

@@ -4,18 +4,18 @@ import math
 from collections import deque
 from collections.abc import Callable
 
-from controller.engine.band import Answer, Band
 from controller.engine.bias import Bias
+from controller.engine.dose.band import Answer, Band
 from controller.engine.polling import Poller
 from controller.engine.recording import Recording
 from controller.records.cursor import Pending
 from controller.records.dew import dew_point_c, humidity_at
 from controller.records.entries import Level
-from controller.rig.bias_shift import GROUND_LOOP_ADVICE
-from controller.rig.evidence import humidity_can_exist
+from controller.rig.faults import FatalFault
 from controller.rig.observation import Observation
 from controller.rig.rig import Rig
-from controller.rig.troubles import Breakdown
+from controller.rig.sensors.bias_shift import GROUND_LOOP_ADVICE
+from controller.rig.sensors.chamber_checks import humidity_can_exist
 from controller.setup.timeline import needs_settling
 from profiles.loading import LoadedProfile
 from profiles.plan import Action
@@ -45,9 +45,9 @@ class Settling:
         band: Band,
         bias: Bias,
         loaded: LoadedProfile,
-        ask_for_word: Callable[[Action], None],
+        ask_for_confirmation: Callable[[Action], None],
     ) -> None:
-        profile, self._ask_for_word = loaded.profile, ask_for_word
+        profile, self._ask_for_confirmation = loaded.profile, ask_for_confirmation
         self._is_humid = any(action.humidity_pct for action in loaded.plan)
         self._rig, self._recording, self._poller = rig, recording, poller
         self._band, self._bias, self._profile = band, bias, profile
@@ -94,7 +94,7 @@ class Settling:
         if action.humidity_pct is not None:
             self._require(self._may_humidify, action, timeout_s, "The modules did not warm up")
             self._rig.climate.set_humidity(action.humidity_pct)
-        self._ask_for_word(action)
+        self._ask_for_confirmation(action)
         self._in_band_since_s = None
         self._require(self._is_settled, action, timeout_s, "The climate did not settle")
 
@@ -109,13 +109,11 @@ class Settling:
         deadline_s = seen.at_s + timeout_s + self._profile.settling.time
         while not test(seen, action):
             if seen.at_s > deadline_s:
-                message = (
-                    f"{failure} within {describe_duration(timeout_s)}. {self._fault(seen, action)}"
-                )
+                message = f"{failure} within {describe_duration(timeout_s)}. {self._obstacle(seen, action)}"
                 if not (instruction := self._rig.climate.instruction()):
                     advice = "Check the chamber, its water and the sensors."
                     advice = GROUND_LOOP_ADVICE if seen.bias_shift_k else advice
-                    raise Breakdown("not-settled", message, advice)
+                    raise FatalFault("not-settled", message, advice)
                 # Its operator may be away for the weekend.
                 self._recording.event(
                     "not-settled", message, "The wait goes on.", instruction.text, Level.ALARM
@@ -129,7 +127,7 @@ class Settling:
         may_sweep = self._own_tolerance_k is None and self._is_in_band(seen, action)
         self._recording.event(
             "slow-to-settle",
-            f"The climate is slow to settle under bias. {self._fault(seen, action)}",
+            f"The climate is slow to settle under bias. {self._obstacle(seen, action)}",
             "The modules are swept now, and flagged."
             if may_sweep
             else "The wait goes on with no bias.",
@@ -141,27 +139,27 @@ class Settling:
         self._biased_until_s = math.inf
         self._bias.off()
 
-    def _fault(self, seen: Observation, action: Action) -> str:
+    def _obstacle(self, seen: Observation, action: Action) -> str:
         """What stands in the way, with the key that asks for it."""
         celsius, band = action.temperature_c, self._profile.tolerance
         key, most_k = "tolerance.temperature", band.temperature
         if self._own_tolerance_k is not None and action.kind == "round":
             key, most_k = "settling.tolerance", self._own_tolerance_k
         known = {slot: each for slot, each in seen.module_c.items() if each is not None}
-        parts = (
-            []
-            if seen.air_c is None or not seen.air_is_measured
-            else [f"The air is at {seen.air_c:.1f} °C."]
-        )
+        parts = []
+        if seen.air_c is not None and seen.air_is_measured:
+            parts.append(f"The air is at {seen.air_c:.1f} °C.")
         if known:
             worst = max(known, key=lambda slot: abs(known[slot] - celsius))
             asks = f"{key} asks for {celsius:g} °C ± {most_k:g} K"
             parts.append(f"Slot {worst} is at {known[worst]:.1f} °C, and {asks}.")
         if seen.module_humidity_pct is not None:
-            asks = f", and tolerance.humidity asks for {action.humidity_pct} ± {band.humidity:g}"
-            parts.append(
-                f"The humidity is {seen.module_humidity_pct:.0f} %RH{asks * bool(action.humidity_pct)}."
-            )
+            humidity = f"The humidity is {seen.module_humidity_pct:.0f} %RH"
+            if action.humidity_pct:
+                humidity += (
+                    f", and tolerance.humidity asks for {action.humidity_pct} ± {band.humidity:g}"
+                )
+            parts.append(f"{humidity}.")
         limit_pct, percent = self._rig.bench.limits.max_humidity, action.humidity_pct
         if percent and humidity_at(celsius - seen.gradient_k, celsius, percent) > limit_pct:
             parts.append(
@@ -222,8 +220,10 @@ class Settling:
         """In band and known. For a round, steady too: its sweeps carry their own temperatures."""
         celsius, own_k = action.temperature_c, self._own_tolerance_k
         in_band = self._is_in_band(seen, action)
-        in_band &= not action.bias_v or self._is_above_dew(seen, action)
-        in_band &= own_k is None or action.kind != "round" or seen.modules_within(celsius, own_k)
+        if action.bias_v and not self._is_above_dew(seen, action):
+            in_band = False
+        if own_k is not None and action.kind == "round" and not seen.modules_within(celsius, own_k):
+            in_band = False
         for_s = self._seconds_in_band(seen, in_band)
         if not in_band or seen.median_c is None:
             return False

@@ -6,9 +6,10 @@ from enum import Enum, auto
 
 from controller.engine import loss_limits
 from controller.engine.amending import Amending
-from controller.engine.band import Answer
 from controller.engine.bias import Bias
 from controller.engine.current import Current
+from controller.engine.dose.band import Answer
+from controller.engine.dose.stress_clock import StressClock
 from controller.engine.estimates import Estimates
 from controller.engine.observer import Observer
 from controller.engine.operating import Operating
@@ -16,12 +17,11 @@ from controller.engine.polling import Poller
 from controller.engine.recording import Recording
 from controller.engine.rounds import Rounds
 from controller.engine.settling import Settling
-from controller.engine.stress_clock import StressClock
 from controller.records.amendments import amended_step, has_baseline_at
 from controller.records.cursor import Pending
 from controller.records.entries import DARK_W_M2, Level
 from controller.records.status import Phase
-from controller.rig import troubles
+from controller.rig import faults
 from controller.rig.observation import Observation
 from controller.rig.rig import Rig
 from controller.setup.recipe import Recipe
@@ -151,19 +151,19 @@ class Steps:
                 has_its_climate = True
             if self._stress_until(action, stop.due_s):
                 self._break_for(action, stop.work)
-        slots = [module.slot or 0 for module in self.bias.under_test()]
+        slots = list(self.bias.under_test())
         if action.bias_v and self._stress_clock.needs_a_closing_ramp(slots):
             if not has_its_climate:
                 self._reach(action)
-            self._take_closing_ramp(action)
+            self._take_closing_ramp(action, action.bias_v)
         self.bias.off()
         self._count(action, counting=False)
 
-    def _take_closing_ramp(self, action: Action) -> None:
+    def _take_closing_ramp(self, action: Action, bias_v: float) -> None:
         """It shows that each lead is still on at the end of the step."""
         self.bias.off()
         self._count(action, counting=True)
-        self.bias.on(action.bias_v or 0.0)
+        self.bias.on(bias_v)
         self._stress_clock.tell_of_leads()
 
     def _next_stop(self, action: Action) -> _Stop:
@@ -205,7 +205,7 @@ class Steps:
         in_band_at_s = poller.poll().at_s
         while not self._has_counted(due_s):
             if clock.air_is_dry:
-                raise troubles.air_is_dry()
+                raise faults.air_is_dry()
             amending.announce_due_modules()
             if amending.next_due() or self._ends_at_minimum(action):
                 return False
@@ -215,13 +215,13 @@ class Steps:
             if clock.counting or clock.climate is Answer.UNKNOWN:
                 in_band_at_s, poller.excursion = seen.at_s, None
             elif not poller.excursion and seen.at_s - in_band_at_s > _WORTH_A_WARNING_S:
-                found = poller.excursion = troubles.excursion(_describe(seen), seen.bias_shift_k)
+                found = poller.excursion = faults.excursion(_describe(seen), seen.bias_shift_k)
                 stopped = "The stress clock is stopped, and the test is extended by that time."
                 self._recording.event(
                     "out-of-band", found.message, stopped, found.advice, Level.WARNING
                 )
             elif poller.excursion and seen.at_s - in_band_at_s > self._rig.bench.grace:
-                poller.excursion = troubles.excursion(_describe(seen), seen.bias_shift_k)
+                poller.excursion = faults.excursion(_describe(seen), seen.bias_shift_k)
                 raise poller.excursion
         return True
 
@@ -232,7 +232,9 @@ class Steps:
             self._current.on(action)
         if action.light:
             lamp = lamp_for(action.light, self._rig.bench, self._profile.tolerance.light)
-            self._rig.switching.lamps.on(lamp or 0, self._poller.wait)
+            if lamp is None:
+                raise faults.no_lamp()
+            self._rig.switching.lamps.on(lamp, self._poller.wait)
 
     def _ends_at_minimum(self, action: Action) -> bool:
         cursor = self._cursor
@@ -261,9 +263,9 @@ class Steps:
         else:
             cursor.pending.discard(Pending.SWEEP)
         losses_pct = {
-            module.module: 100 * (1 - remaining)
-            for module in self.bias.under_test()
-            if (remaining := self._estimates.results[module.module].remaining)
+            name: 100 * (1 - remaining)
+            for name in self.bias.under_test().values()
+            if (remaining := self._estimates.results[name].remaining)
         }
         reached = loss_limits.apply_limits(cursor, action, losses_pct)
         step_ends = not self.bias.under_test() or self._has_counted(self._duration_s)
@@ -351,10 +353,12 @@ class Steps:
 
 
 def _describe(seen: Observation) -> str:
-    known = seen.coldest_c is not None
-    parts = [f"modules at {seen.coldest_c:.1f} to {seen.warmest_c:.1f} °C"] if known else []
-    parts += [] if seen.humidity_pct is None else [f"humidity {seen.module_humidity_pct:.0f} %RH"]
+    parts = []
+    if seen.coldest_c is not None:
+        parts.append(f"modules at {seen.coldest_c:.1f} to {seen.warmest_c:.1f} °C")
+    if seen.humidity_pct is not None:
+        parts.append(f"humidity {seen.module_humidity_pct:.0f} %RH")
     parts += [f"bias {hv.volts:.0f} V" for hv in seen.supplies.values() if hv.on and hv.volts]
-    if (w_m2 := seen.irradiance_w_m2 or 0) > DARK_W_M2:
-        parts.append(f"light {w_m2:.3g} W/m²")
+    if seen.irradiance_w_m2 is not None and seen.irradiance_w_m2 > DARK_W_M2:
+        parts.append(f"light {seen.irradiance_w_m2:.3g} W/m²")
     return ", ".join(parts)

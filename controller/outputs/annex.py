@@ -11,7 +11,7 @@ from controller.outputs import campaign_plots as plots
 from controller.outputs.figures import Figure
 from controller.outputs.method_plots import method_plots
 from controller.outputs.power_plots import flash_marks
-from controller.records.estimate import Estimate
+from controller.records.results.estimate import Estimate
 
 _SCORED_BLIND_FROM = 3
 
@@ -37,7 +37,7 @@ class Analysis:
 
 
 def analysis_of(campaign: StoredCampaign, modules: Sequence[ModuleStatus]) -> Analysis:
-    """It holds nothing of the campaign's other modules."""
+    """It contains nothing of the campaign's other modules."""
     every = plots.by_module(campaign.records.estimates(campaign.record))
     points = {each.module: every[each.module] for each in modules if every.get(each.module)}
     own = [

@@ -20,12 +20,12 @@ from controller.outputs.figures import (
     stacked,
     thin,
 )
-from controller.records.estimate import Estimate
+from controller.records.results.estimate import Estimate
 from profiles.plan import ROOM_C, Action
 
 _SAME_TEMPERATURE_K = 4.0
 _MOST_POINTS_PER_MODULE = 200
-# Without a least span, the noise of a sound module would fill the plot and look like damage.
+# Without a least span, the noise of a healthy module would fill the plot and look like damage.
 _REMAINING_AXIS = axis("remaining power, %", autorangeoptions={"include": [98, 100.2]})
 
 
@@ -125,7 +125,9 @@ def curves_plot(sweeps: Sequence[Sweep], height: int = 380) -> Figure:
     data = []
     for index, sweep in enumerate(sweeps):
         forward = sweep.current_a > 0
-        name = f"{sweep.stress_hours:g} h, {sweep.nominal_c or sweep.temperature_c or 0:g} °C"
+        name = f"{sweep.stress_hours:g} h"
+        if celsius := sweep.nominal_c or sweep.temperature_c:
+            name += f", {celsius:g} °C"
         shade = f"hsl(212, 70%, {75 - 55 * (index + 1) // len(sweeps)}%)"
         volts, amps = (
             _short(values[forward].tolist()) for values in (sweep.voltage_v, sweep.current_a)
@@ -143,8 +145,8 @@ def timeline_plot(plan: Sequence[Action], expected_s: Sequence[float]) -> Figure
     # Dry air and no bias are drawn on the axis.
     columns = {
         "temperature": [point.temperature_c for point in points],
-        "humidity": [point.humidity_pct or 0 for point in points],
-        "bias": [point.bias_v or 0 for point in points],
+        "humidity": [0 if point.humidity_pct is None else point.humidity_pct for point in points],
+        "bias": [0 if point.bias_v is None else point.bias_v for point in points],
     }
     data = [
         line(name, x, y, index, yaxis=("y", "y2", "y3")[index])

@@ -33,7 +33,8 @@ def conditions_plot(campaign: StoredCampaign, buckets: int) -> Figure:
     began = datetime.fromisoformat(record.started_at or record.created_at)
 
     def clock(hours: float | None) -> str:
-        return (began + timedelta(hours=hours or 0)).astimezone().strftime("%Y-%m-%d %H:%M:%S")
+        moment = began if hours is None else began + timedelta(hours=hours)
+        return moment.astimezone().strftime("%Y-%m-%d %H:%M:%S")
 
     trends = campaign.records.trends(record, buckets)
     x = [clock(end["hours"]) for trend in trends for end in (trend.low, trend.high)]
@@ -86,7 +87,7 @@ def conditions_plot(campaign: StoredCampaign, buckets: int) -> Figure:
 
 
 def dark_voltage_plot(campaign: StoredCampaign) -> Figure | None:
-    """Only for a campaign that holds a current for hours."""
+    """Only for a campaign that injects a current for hours."""
     record = campaign.record
     if not record.recipe.has_steady_current:
         return None
@@ -155,8 +156,10 @@ def _leakages(
 def _tolerances(campaign: StoredCampaign, trends: Sequence[Trend], clock: Clock) -> Iterator[Part]:
     recipe = campaign.record.recipe
     band = profile_as_written(recipe).profile.tolerance
-    for step, group in groupby(trends, lambda trend: int(trend.high["step"] or 0)):
-        if step >= len(recipe.plan) or (asked := recipe.plan[step]).kind not in ("soak", "stress"):
+    for step, group in groupby(trends, lambda trend: trend.high["step"]):
+        if step is None or step >= len(recipe.plan):
+            continue
+        if (asked := recipe.plan[int(step)]).kind not in ("soak", "stress"):
             continue
         during = list(group)
         span = {"x0": clock(during[0].low["hours"]), "x1": clock(during[-1].high["hours"])}

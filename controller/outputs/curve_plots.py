@@ -7,7 +7,7 @@ import numpy as np
 from analysis.records import Array
 from controller.outputs import campaign_plots
 from controller.outputs.figures import Figure, axis, dots, figure, line
-from controller.records.estimate import Estimate
+from controller.records.results.estimate import Estimate
 
 
 def single_curve_plots(volts: Array, amps: Array, isc_a: float | None) -> dict[str, Figure]:

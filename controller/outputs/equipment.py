@@ -7,8 +7,8 @@ from datetime import datetime
 from pydantic import JsonValue
 
 from controller.records.campaign import Campaign
-from controller.records.flashes import StoredFlash
-from controller.records.logbook import ReportIssue
+from controller.records.results.flashes import StoredFlash
+from controller.records.results.logbook import ReportIssue
 from controller.setup.calibration import Calibration
 from controller.setup.equipment import in_words, key_path
 from controller.setup.letterhead import Letterhead, tester_columns
@@ -49,12 +49,12 @@ def flash_testers(
     issues: Sequence[ReportIssue],
     letterhead: Letterhead | None,
 ) -> list[Instrument]:
-    """A result that was added with no lab file has the tester of the first report that held it."""
+    """A result that was added with no lab file has the tester of the first report that included it."""
     today = tester_columns(letterhead.keys.flash_tester if letterhead else None)
     found = []
     for campaign, flash in flashes:
-        holding = (each for each in issues if each.tester and each.time >= (flash.added_at or ""))
-        known = flash if flash.tester else next(holding, None)
+        including = (each for each in issues if each.tester and each.time >= (flash.added_at or ""))
+        known = flash if flash.tester else next(including, None)
         keys = vars(known) if known else today
         if name := keys.get("tester"):
             given = {"id": keys.get("calibration"), "due": keys.get("calibration_due")}
@@ -72,9 +72,9 @@ def without_repeats(instruments: Iterable[Instrument]) -> list[Instrument]:
 def _instrument(role: str, identity: str, given: object, used: str) -> Instrument:
     if not given:
         return Instrument(role, identity)
-    held = Calibration.model_validate(given)
-    lapsed = held.lapses_within(datetime.fromisoformat(used))
-    return Instrument(role, identity, held.id, str(held.due), lapsed)
+    certificate = Calibration.model_validate(given)
+    lapsed = certificate.lapses_within(datetime.fromisoformat(used))
+    return Instrument(role, identity, certificate.id, str(certificate.due), lapsed)
 
 
 def _last_used(record: Campaign) -> str:

@@ -4,8 +4,8 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 from controller.campaigns.read.stored import StoredCampaign
-from controller.records.clock import local_text
 from controller.records.dose import Dose, Evidence, Stressor
+from controller.records.system.clock import local_text
 
 _WEAKEST_FIRST = (
     Evidence.MISSING,

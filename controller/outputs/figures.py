@@ -15,6 +15,7 @@ _COLOURS = (
     *("#332288", "#999933", "#882255", "#44aa99", "#ee7733", "#777777"),
 )
 _GRID = "#e4e7ec"
+_PANEL_GAP = 0.04
 
 
 def colour(index: int) -> str:
@@ -101,8 +102,8 @@ def stacked(data: list[Part], titles: list[str], x: Part, height: int, **layout:
     """Panels over one x axis. The first is twice as high as the others."""
     share = 1 / (len(titles) + 1)
     for index, title in enumerate(titles):
-        top = 1 - share * (index + 1) if index else 1
-        domain = [max(1 - share * (index + 2), 0), top - 0.04 * bool(index)]
+        top = 1 - share * (index + 1) - _PANEL_GAP if index else 1
+        domain = [max(1 - share * (index + 2), 0), top]
         mode = "tozero" if index else "normal"
         layout[f"yaxis{index + 1}".removesuffix("1")] = axis(title, domain=domain, rangemode=mode)
     return figure(data, height, xaxis=x | {"anchor": f"y{len(titles)}"}, **layout)

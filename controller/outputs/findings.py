@@ -12,8 +12,9 @@ from controller.campaigns.read.status import CampaignStatus
 from controller.campaigns.read.stored import StoredCampaign
 from controller.records.amendments import amended_plan
 from controller.records.campaign import Campaign
-from controller.records.outside import KINDS_IN_WORDS, in_words
+from controller.records.results.outside import KINDS_IN_WORDS, in_words
 from controller.records.status import Status
+from controller.records.wording import counted
 from profiles.documents import KeyPath
 from profiles.plan import Action
 from profiles.quantities import describe_duration
@@ -93,8 +94,9 @@ def stress_text(campaign: Campaign, modules: Sequence[ModuleInfo] = ()) -> str:
     groups: dict[object, list[tuple[str, Action]]] = {}
     for step, action in enumerate(plan):
         if action.kind == "stress":
-            until = ", or less, until the dark voltage had passed its minimum" * (step in early)
-            at = _conditions(action, modules) + until
+            at = _conditions(action, modules)
+            if step in early:
+                at += ", or less, until the dark voltage had passed its minimum"
             groups.setdefault(_repeat_of(action, plan) or at, []).append((at, action))
     texts = [_cycles(g) if isinstance(key, tuple) else _total(g) for key, g in groups.items()]
     if len(texts) > _MOST_CONDITIONS:
@@ -130,12 +132,13 @@ def _repeat_of(action: Action, plan: Sequence[Action]) -> KeyPath | None:
 def _cycles(group: Sequence[tuple[str, Action]]) -> str:
     count = Counter(action.source for _, action in group).most_common()[-1][1]
     dwells = dict.fromkeys(f"{describe_duration(a.duration_s)} at {at}" for at, a in group)
-    return f"{count} cycle{'s' * (count > 1)} of {', then '.join(list(dwells)[:_MOST_CONDITIONS])}"
+    return f"{counted(count, 'cycle')} of {', then '.join(list(dwells)[:_MOST_CONDITIONS])}"
 
 
 def _total(group: Sequence[tuple[str, Action]]) -> str:
     duration = describe_duration(sum(action.duration_s for _, action in group))
-    return f"{duration} at {group[0][0]}" + f" (in {len(group)} steps)" * (len(group) > 1)
+    total = f"{duration} at {group[0][0]}"
+    return f"{total} (in {len(group)} steps)" if len(group) > 1 else total
 
 
 def outcome_text(status: CampaignStatus) -> str:
@@ -155,7 +158,7 @@ def counted_outcomes(outcomes: Iterable[str | None]) -> str:
     parts = [f"{counts[key]} {word}" for key, word in words.items() if counts[key]]
     if not parts:
         return "There was no test module, so there is no verdict."
-    return f"Of {counts.total()} test module{'s' * (counts.total() > 1)}, {_listed(parts)}."
+    return f"Of {counted(counts.total(), 'test module')}, {_listed(parts)}."
 
 
 def _listed(parts: list[str]) -> str:

@@ -7,9 +7,9 @@ from collections.abc import Mapping
 from controller.campaigns.read.lab_records import LabRecords
 from controller.campaigns.record import issuing
 from controller.outputs.pages import environment, standalone
-from controller.records.clock import stamp
 from controller.records.errors import UserError
-from controller.records.logbook import ReportIssue
+from controller.records.results.logbook import ReportIssue
+from controller.records.system.clock import stamp
 from controller.setup.letterhead import Letterhead
 
 _BARE = {"issue": None, "earlier_issues": (), "written_at": None, "styles": "", "scripts": ()}

@@ -18,8 +18,8 @@ from controller.outputs.issuable import Issuable, inline
 from controller.outputs.power_plots import job_plot
 from controller.outputs.report import Report
 from controller.records.campaign import Campaign
-from controller.records.logbook import Note
-from controller.records.outside import StageElsewhere
+from controller.records.results.logbook import Note
+from controller.records.results.outside import StageElsewhere
 from controller.setup.letterhead import Letterhead
 from controller.verdicts.conformance import Conformance, Deviation, Excursion
 

@@ -22,8 +22,8 @@ def trait_lines(traits: Traits) -> Iterator[str]:
     yield f"Lag: {traits.lag_s / 60:.1f} min for the slowest module."
     yield f"Ramp: {traits.heating_k_per_h:.0f} K/h up and {traits.cooling_k_per_h:.0f} K/h down."
     if traits.highest_humidity_pct is not None and traits.lowest_humidity_pct is not None:
-        held, dried = traits.highest_humidity_pct, traits.lowest_humidity_pct
-        yield f"Humidity: it held {held:.0f} %RH on the modules, and dried to {dried:.0f} %RH."
+        reached, dried = traits.highest_humidity_pct, traits.lowest_humidity_pct
+        yield f"Humidity: it reached {reached:.0f} %RH on the modules, and dried to {dried:.0f} %RH."
 
 
 def ramp_line(learned: Learned) -> str:

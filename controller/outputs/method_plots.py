@@ -36,12 +36,12 @@ def _ladders(points: Sequence[Point]) -> list[tuple[float, float, float | None]]
     for point in points:
         row = point.row
         if (ratio := row.number("superposition")) and row.temperature_c is not None:
-            rung = row.temperature_c, 100 * (1 - ratio), row.number("gamma_pct_per_k")
-            by_hours.setdefault(point.hours, []).append(rung)
+            ladder_step = row.temperature_c, 100 * (1 - ratio), row.number("gamma_pct_per_k")
+            by_hours.setdefault(point.hours, []).append(ladder_step)
     found = []
-    for rungs in by_hours.values():
-        cool = min(rungs, key=lambda rung: abs(rung[0] - STC_C))
-        hot = max(rungs, key=lambda rung: rung[0])
+    for ladder_steps in by_hours.values():
+        cool = min(ladder_steps, key=lambda ladder_step: abs(ladder_step[0] - STC_C))
+        hot = max(ladder_steps, key=lambda ladder_step: ladder_step[0])
         if abs(cool[0] - STC_C) < _NEAR_K < hot[0] - cool[0]:
             found.append((round(cool[1], 3), round(hot[1], 3), cool[2]))
     return found

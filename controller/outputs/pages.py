@@ -10,8 +10,8 @@ from typing import Any
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
 from controller.outputs.figures import Figure
-from controller.records.clock import local_text
-from controller.records.outside import with_its_test
+from controller.records.results.outside import with_its_test
+from controller.records.system.clock import local_text
 from controller.records.version import __version__
 from controller.setup.equipment import bus_name
 

@@ -5,12 +5,13 @@ from html import escape
 
 from controller.campaigns.read.validation import Pair
 from controller.outputs.figures import Figure, axis, dots, figure, line
+from controller.records.wording import marked
 
 
 def parity_plot(pairs: Sequence[Pair]) -> Figure:
     groups: dict[str, list[Pair]] = {}
     for pair in pairs:
-        groups.setdefault(pair.design + " (simulated)" * pair.simulated, []).append(pair)
+        groups.setdefault(marked(pair.design, simulated=pair.simulated), []).append(pair)
     values = [100 * value for pair in pairs for value in (pair.dark, pair.flash)]
     ends = [min(values) - 1, max(values) + 1]
     data = [line("equal", ends, ends, 0, line={"color": "#98a2b3", "width": 1, "dash": "dash"})]

@@ -18,7 +18,7 @@ _OPTIONS = (
     *("--headless", "--disable-gpu", "--no-first-run", "--disable-background-networking"),
     *("--disable-component-update", "--no-pdf-header-footer", "--virtual-time-budget=20000"),
 )
-_PATIENCE_S = 180
+_TIMEOUT_S = 180
 
 
 def find_browser() -> str:
@@ -51,7 +51,7 @@ def printed(page: str) -> bytes:
             command.append("--no-sandbox")
         try:
             subprocess.run(
-                [*command, source.as_uri()], capture_output=True, timeout=_PATIENCE_S, check=False
+                [*command, source.as_uri()], capture_output=True, timeout=_TIMEOUT_S, check=False
             )
             return result.read_bytes()
         except (OSError, subprocess.TimeoutExpired):

@@ -9,6 +9,7 @@ from controller.campaigns.read.jobs import Job
 from controller.campaigns.read.stored import StoredCampaign
 from controller.outputs.campaign_plots import by_module, course, flash_dots, remaining_plot
 from controller.outputs.figures import Figure, mark
+from controller.records.wording import marked
 
 _MOST_CAMPAIGNS = 40
 _UNNAMED = {"showlegend": False}
@@ -23,7 +24,9 @@ def power_plot(campaign: StoredCampaign) -> Figure:
         flashes += flash_marks(campaign, name)
     taken = (each for each in record.taken_amendments if not each.lapsed)
     marks = [
-        mark(each.stress_hours or 0, f"{each.stress_hours:.3g} h: {each.what}") for each in taken
+        mark(each.stress_hours, f"{each.stress_hours:.3g} h: {each.what}")
+        for each in taken
+        if each.stress_hours is not None
     ]
     return remaining_plot(
         [*data, *flash_dots(flashes)], record.recipe.outline.pass_limit_pct, marks
@@ -36,7 +39,7 @@ def history_plot(parts: Sequence[ModuleInCampaign]) -> Figure:
     for index, part in enumerate(parts[-_MOST_CAMPAIGNS:]):
         campaign, name = part.campaign, part.module.module
         points = by_module(campaign.records.estimates(campaign.record, brief=True)).get(name, [])
-        label = campaign.name + " (simulated)" * campaign.record.simulated
+        label = marked(campaign.name, simulated=campaign.record.simulated)
         data += course(label, points, index, campaign.record.result(name).start, from_h)
         flashes += [(from_h + hours, percent) for hours, percent in flash_marks(campaign, name)]
         marks += [

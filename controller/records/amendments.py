@@ -26,7 +26,7 @@ class Amendment:
     asked_at: str
     from_step: int
     from_s: float
-    """It holds from this counted time of `from_step`. A replay follows these two."""
+    """It applies from this counted time of `from_step`. A replay follows these two."""
     step: int | None = None
     """The one that it extends or ends."""
     seconds: float = 0.0
@@ -44,13 +44,13 @@ class Amendment:
     def what(self) -> str:
         if self.arrival:
             return f"add {self.arrival.module} in slot {self.arrival.slot}"
-        step = f"step {(self.step or 0) + 1}"
-        return {
-            Change.EXTEND: f"extend {step} by {describe_duration(self.seconds)}",
-            Change.SWEEP_NOW: "sweep every module once more",
-            Change.END_STEP: f"end {step} after {self.from_s / 3600:.2f} h",
-            Change.REMOVE: f"remove {self.module}",
-        }[self.kind]
+        if self.module:
+            return f"remove {self.module}"
+        if self.step is None or self.kind is Change.SWEEP_NOW:
+            return "sweep every module once more"
+        if self.kind is Change.EXTEND:
+            return f"extend step {self.step + 1} by {describe_duration(self.seconds)}"
+        return f"end step {self.step + 1} after {self.from_s / 3600:.2f} h"
 
     @property
     def text(self) -> str:

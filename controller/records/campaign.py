@@ -18,14 +18,14 @@ from controller.records.dose import ContinuityTest
 from controller.records.entries import Event, Progress
 from controller.records.errors import Conflict, UserError
 from controller.records.module_state import ModuleState, Place
-from controller.records.outside import (
+from controller.records.results.outside import (
     SMALLEST_AREA_M2,
     StageElsewhere,
     StoredInspection,
     standing_inspections,
 )
+from controller.records.results.verdict import Verdict
 from controller.records.status import Status
-from controller.records.verdict import Verdict
 from profiles.plan import Action
 from profiles.schema import MAX_RECOVERY_S
 
@@ -195,7 +195,7 @@ class Campaign:
     """Who confirms that its modules are in their slots. None if nobody does any more."""
     confirmed_at: str | None
     bench_log_lines: int
-    """How much of its bench's log the confirmation has been held against."""
+    """How much of its bench's log the confirmation has been compared with."""
     recipe: StoredRecipe
     identities: Mapping[str, str] | None
     cursor: Cursor | None

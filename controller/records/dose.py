@@ -67,7 +67,7 @@ class Dose:
 
 @dataclass(frozen=True)
 class ContinuityTest:
-    """A person's word that a module's high-voltage leads are whole, from a test with no supply."""
+    """A person's statement that a module's high-voltage leads are whole, from a test with no supply."""
 
     module: str
     who: str

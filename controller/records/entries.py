@@ -9,10 +9,10 @@ from typing import Protocol
 from analysis.records import Flash, ModuleInfo, ModuleResult, Sweep
 from controller.records.cursor import Cursor
 from controller.records.dose import Dose
-from controller.records.estimate import Estimate
 from controller.records.instruction import Instruction
+from controller.records.results.estimate import Estimate
+from controller.records.results.verdict import Verdict
 from controller.records.status import HighVoltage, Phase, Status
-from controller.records.verdict import Verdict
 
 DARK_W_M2 = 0.05
 """Less than this is a light sensor's noise."""

@@ -10,7 +10,7 @@ class NotFound(UserError):
 
 
 class Conflict(UserError):
-    """The request is sound, but not in the present state."""
+    """The request is valid, but not in the present state."""
 
 
 class TimeQueried(Conflict):
@@ -22,4 +22,4 @@ class ValueQueried(UserError):
 
 
 class DatabaseDown(UserError):
-    """The database cannot be used at present. The message holds no password."""
+    """The database cannot be used at present. The message contains no password."""

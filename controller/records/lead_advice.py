@@ -1,7 +1,7 @@
 """What an operator is told when the shunts do not show a module's bias."""
 
-from controller.records.commands import command
 from controller.records.dose import Lack
+from controller.records.system.commands import command
 
 UNPLUG = "Pause the campaign, and unplug the high-voltage supply."
 

@@ -33,7 +33,7 @@ class DarkVoltage:
 
 
 @dataclass(frozen=True)
-class FedVoltage:
+class InjectionVoltage:
     """A module's voltage at the last poll under one injected current."""
 
     amps: float
@@ -94,7 +94,7 @@ class ModuleState:
     """The `stop_at_loss` that it has reached."""
     current_is_cut: bool = False
     """It stays off its current until a person resumes."""
-    fed_voltages: list[FedVoltage] = field(default_factory=list)
+    fed_voltages: list[InjectionVoltage] = field(default_factory=list)
     """One for each current that it has had."""
     leads_ohm: float | None = None
     """The resistance of the leads that its sense wires left out at first."""

@@ -3,9 +3,9 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
-from controller.rig.evidence import Doubt
 from controller.rig.outputs import HV, Measured
-from controller.rig.shunts import Signal
+from controller.rig.sensors.doubts import Doubt, Why
+from controller.rig.sensors.shunts import Signal
 from drivers import HighVoltageReading, InjectionReading
 
 
@@ -48,9 +48,9 @@ class Observation:
     air_thermocouple_c: float | None = None
     """Beside the sensor of a chamber that has one of its own."""
     doubts: Mapping[int, Doubt] = field(default_factory=dict)
-    air_doubt: str | None = None
-    humidity_doubt: str | None = None
-    misled_s: float = 0.0
+    air_doubt: Why | None = None
+    humidity_doubt: Why | None = None
+    stuck_for_s: float = 0.0
     """For how long a sensor that has only now been found stuck may have been believed."""
     bias_shift_k: float | None = None
     """How far the thermocouples' readings move as the bias comes on, if they do."""
@@ -60,8 +60,8 @@ class Observation:
     raw_humidity_pct: float | None = None
     air_is_measured: bool = True
     """If not, `air_c` is the modules' median."""
-    vouched: bool = False
-    """The operator has said that the chamber holds the humidity that it was last asked for."""
+    is_humidity_confirmed: bool = False
+    """The operator has said that the chamber has the humidity that it was last asked for."""
 
     @property
     def hv(self) -> HighVoltageReading | None:

@@ -24,7 +24,7 @@ LOOPS = "control loops"
 # The rule is 30 V. The rest allows for the error of the measurement.
 SAFE_V = 27.0
 _BIAS_ERROR = 0.1
-# A controller may hold whole degrees or percent only.
+# A controller may store whole degrees or percent only.
 _SETPOINT_ERROR = 0.6
 
 
@@ -150,7 +150,7 @@ class Measured:
     climate: ChamberSetting | None = None
 
 
-class Fault(Enum):
+class Difference(Enum):
     UNASKED = auto()
     """It is on, and should be off."""
     UNCONFIRMED = auto()
@@ -164,21 +164,21 @@ class Fault(Enum):
 
 def differences(
     names: Iterable[str], wanted: Outputs, measured: Measured, known_off: Set[str]
-) -> dict[str, Fault]:
+) -> dict[str, Difference]:
     """By output. `known_off` were measured off earlier, and have not been switched on since."""
     found = {}
     for name in names:
         on = measured.on.get(name)
         if name in wanted.on:
             if not on:
-                found[name] = Fault.UNSEEN if on is None else Fault.DROPPED
+                found[name] = Difference.UNSEEN if on is None else Difference.DROPPED
             elif name in wanted.volts and not _near(measured.volts.get(name), wanted.volts[name]):
-                found[name] = Fault.WRONG_LEVEL
+                found[name] = Difference.WRONG_LEVEL
         elif name not in wanted.moving:
             if on:
-                found[name] = Fault.UNASKED
+                found[name] = Difference.UNASKED
             elif on is None and name not in known_off:
-                found[name] = Fault.UNCONFIRMED
+                found[name] = Difference.UNCONFIRMED
     if wanted.climate and measured.climate:
         found.update(_climate_differences(wanted.climate, measured.climate))
     return found
@@ -188,13 +188,15 @@ def _near(volts: float | None, wanted_v: float) -> bool:
     return volts is not None and abs(volts / wanted_v - 1) < _BIAS_ERROR
 
 
-def _climate_differences(wanted: Climate, found: ChamberSetting) -> Iterator[tuple[str, Fault]]:
+def _climate_differences(
+    wanted: Climate, found: ChamberSetting
+) -> Iterator[tuple[str, Difference]]:
     if wanted.celsius is not None and _differ(wanted.celsius, found.celsius):
-        yield TEMPERATURE, Fault.WRONG_LEVEL
+        yield TEMPERATURE, Difference.WRONG_LEVEL
     if _differ(wanted.humidity_pct, found.humidity_pct):
-        yield HUMIDITY, Fault.WRONG_LEVEL
+        yield HUMIDITY, Difference.WRONG_LEVEL
     if wanted.running and not found.running:
-        yield LOOPS, Fault.DROPPED
+        yield LOOPS, Difference.DROPPED
 
 
 def _differ(wanted: float | None, found: float | None) -> bool:

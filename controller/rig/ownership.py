@@ -15,7 +15,7 @@ from pathlib import Path
 from filelock import FileLock, Timeout
 
 from controller.records.errors import Conflict
-from controller.records.station import bench_log_folder, lock_folder
+from controller.records.system.station import bench_log_folder, lock_folder
 from controller.setup.bench import LoadedBench
 from drivers.links.addresses import Endpoint, parse_address, parse_text_address
 from drivers.links.scpi import resource_name
@@ -23,24 +23,24 @@ from drivers.links.scpi import resource_name
 BRIEF_OWNER = "the service, which is checking it"
 SAFE_COMMAND = "`pvstress safe`"
 WATCHER, PRECONDITIONER = "`pvstress bench watch`", "`pvstress bench set`"
-_BRIEF_PATIENCE_S = 30.0
+_BRIEF_TIMEOUT_S = 30.0
 # Each gives way to those after it, and to any owner that is not listed.
 _GIVES_WAY = (BRIEF_OWNER, WATCHER, PRECONDITIONER)
 
 
 @contextmanager
-def own_bench(bench: LoadedBench, owner: str, patience_s: float = 0.5) -> Iterator[None]:
+def own_bench(bench: LoadedBench, owner: str, timeout_s: float = 0.5) -> Iterator[None]:
     """Raises Conflict if any of its instruments belongs to another controller."""
-    with ExitStack() as held:
+    with ExitStack() as locks:
         paths = _lock_paths(bench)
         for path in paths:
             if _gives_way(_owner(path), owner):
-                patience_s = _BRIEF_PATIENCE_S
+                timeout_s = _BRIEF_TIMEOUT_S
                 with suppress(OSError):
                     path.with_suffix(".yield").write_text(owner, encoding="utf-8")
             try:
-                held.enter_context(
-                    FileLock(path, timeout=patience_s, mode=0o666, thread_local=False)
+                locks.enter_context(
+                    FileLock(path, timeout=timeout_s, mode=0o666, thread_local=False)
                 )
             except Timeout:
                 raise Conflict(
@@ -51,7 +51,7 @@ def own_bench(bench: LoadedBench, owner: str, patience_s: float = 0.5) -> Iterat
             for flag in (".stop", ".yield", ".owner"):
                 _lower(path.with_suffix(flag))
             path.with_suffix(".owner").write_text(owner, encoding="utf-8")
-            held.callback(_lower, path.with_suffix(".owner"))
+            locks.callback(_lower, path.with_suffix(".owner"))
         yield
 
 

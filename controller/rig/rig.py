@@ -4,24 +4,25 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
 from analysis.records import ModuleInfo
-from controller.records.clock import Clock
 from controller.records.instruction import Instruction
+from controller.records.slots import by_slot
 from controller.records.status import HighVoltage
-from controller.rig import troubles
-from controller.rig.climate import ClimateControl
-from controller.rig.injection import Injectors
-from controller.rig.instruments import Instruments
+from controller.records.system.clock import Clock
+from controller.rig import faults
+from controller.rig.chamber.climate import ClimateControl
+from controller.rig.lines.instruments import Instruments
 from controller.rig.observation import Observation
-from controller.rig.outputs import Fault, Outputs, differences
-from controller.rig.sensing import Senses
-from controller.rig.shunts import Shunts
-from controller.rig.switchboard import Switchboard
-from controller.rig.switching import DISCHARGE_TIMEOUT_S, Switching
+from controller.rig.outputs import Difference, Outputs, differences
+from controller.rig.sensors.observing import Sensors
+from controller.rig.sensors.shunts import Shunts
+from controller.rig.switches.injection import Injectors
+from controller.rig.switches.switchboard import Switchboard
+from controller.rig.switches.switching import DISCHARGE_TIMEOUT_S, Switching
 from controller.setup.sweep_levels import highest_volts, needed_volts
 from drivers import InstrumentError
 from drivers.roles import kind_of
 
-BRIEF_PATIENCE_S = 10.0
+BRIEF_TIMEOUT_S = 10.0
 """For making safe where ordinary polls follow, and go on with whatever is still in doubt."""
 _PROBE_A = 0.2
 _LOOK_AGAIN_S = 0.25
@@ -34,11 +35,11 @@ class Poll:
 
     seen: Observation
     wanted: Outputs = field(default_factory=Outputs)
-    differences: Mapping[str, Fault] = field(default_factory=dict)
+    differences: Mapping[str, Difference] = field(default_factory=dict)
     high_voltage: HighVoltage = HighVoltage.UNKNOWN
-    strangers: Mapping[str, tuple[str, str]] = field(default_factory=dict)
+    wrong_identities: Mapping[str, tuple[str, str]] = field(default_factory=dict)
     """The identity that answered, and the one that should have."""
-    hiccups: Mapping[str, InstrumentError] = field(default_factory=dict)
+    retried_errors: Mapping[str, InstrumentError] = field(default_factory=dict)
     warmest_setpoint_c: float | None = None
     humidifying: bool = False
     doubts: tuple[str, ...] = ()
@@ -65,7 +66,7 @@ class Rig:
         bench = instruments.bench
         self.instruments, self.clock = instruments, clock
         self.bench, self.has_humidity = bench.keys, bench.measures_humidity
-        slots = [module.slot or 0 for module in modules] or list(self.bench.slots)
+        slots = list(by_slot(modules) or self.bench.slots)
         controls = {module.slot for module in modules if module.is_control}
         signs = {module.slot: module.polarity for module in modules}
         needed_v = [needed_volts(module, 0) for module in modules if module.cells]
@@ -84,13 +85,13 @@ class Rig:
         self.climate = ClimateControl(
             instruments, clock, pc_step_k, setpoint_writes, offset_k, sensor_error_k
         )
-        self.senses = Senses(instruments, clock, self.board.outputs, slots, self.shunts)
+        self.sensors = Sensors(instruments, clock, self.board.outputs, slots, self.shunts)
 
     def poll(self) -> Poll:
         board, climate, lines = self.board, self.climate, self.instruments.lines
         wanted = replace(board.wanted, climate=climate.confirmed())
         with_relays, heated = not board.keeps_silent(), self.switching.injectors.heated()
-        seen = self.senses.observe(wanted, climate.offset, heated, with_relays=with_relays)
+        seen = self.sensors.observe(wanted, climate.offset, heated, with_relays=with_relays)
         found = differences(board.outputs, wanted, seen.outputs, board.known_off)
         if "program" in map(kind_of, seen.alarms):
             # Its setpoints are the program's. Ours are written again once that has been stopped.
@@ -100,20 +101,26 @@ class Rig:
         climate.correct(found, seen.offline.get("chamber"))
         if climate.error:
             seen = replace(seen, offline={**seen.offline, "chamber": climate.error})
-        if climate.vouched:
-            seen = replace(seen, vouched=True)
-        hiccups = {role: line.hiccup for role, line in lines.items() if line.hiccup}
-        for role in hiccups:
-            lines[role].hiccup = None
-        if found or hiccups:
-            self.senses.look_closely()
+        if climate.is_humidity_confirmed:
+            seen = replace(seen, is_humidity_confirmed=True)
+        retried_errors = {
+            role: line.retried_error for role, line in lines.items() if line.retried_error
+        }
+        for role in retried_errors:
+            lines[role].retried_error = None
+        if found or retried_errors:
+            self.sensors.look_closely()
         return Poll(
             seen,
             wanted,
             found,
             high_voltage,
-            {role: (to.stranger, to.identity or "") for role, to in lines.items() if to.stranger},
-            hiccups,
+            {
+                role: (to.wrong_identity, to.identity or "")
+                for role, to in lines.items()
+                if to.wrong_identity
+            },
+            retried_errors,
             climate.warmest_setpoint_c(),
             humidifying=climate.humidity_pct is not None,
             doubts=self._doubts(seen),
@@ -124,7 +131,7 @@ class Rig:
 
     def make_safe(
         self,
-        patience_s: float = DISCHARGE_TIMEOUT_S,
+        timeout_s: float = DISCHARGE_TIMEOUT_S,
         meanwhile: Callable[[Poll], object] | None = None,
     ) -> Poll:
         """Declares every output off, and polls for as long as that is getting nearer.
@@ -135,7 +142,7 @@ class Rig:
         self.board.switch_everything_off()
         started_s = self.clock.monotonic()
         while True:
-            self.senses.look_closely()
+            self.sensors.look_closely()
             before = len(self.board.known_off)
             poll = self.poll()
             waited_s = self.clock.monotonic() - started_s
@@ -143,9 +150,11 @@ class Rig:
             discharging = poll.bias_is_cut and any(charged)
             # An instrument that is slow to connect has not failed yet.
             slow = any(self.instruments.lines[role].failure is None for role in poll.seen.offline)
-            stirring = (slow or len(self.board.known_off) > before) and waited_s < _UNDECIDED_FOR_S
+            is_changing = (
+                slow or len(self.board.known_off) > before
+            ) and waited_s < _UNDECIDED_FOR_S
             settled = not (poll.doubts or poll.differences)
-            if settled or not (discharging or stirring) or waited_s >= patience_s:
+            if settled or not (discharging or is_changing) or waited_s >= timeout_s:
                 return poll
             if meanwhile:
                 meanwhile(poll)
@@ -156,9 +165,7 @@ class Rig:
         left = board.unconfirmed()
         errors = {o.role: board.errors[o.role] for o in left if o.role and o.role in board.errors}
         if board.keeps_silent():
-            errors["switch"] = troubles.LEFT_TO_WATCHDOG
+            errors["switch"] = faults.LEFT_TO_WATCHDOG
         if climate.wanted and climate.target_c is None and climate.confirmed() is None:
             errors["chamber"] = climate.error or ""
-        return troubles.doubts(
-            errors, [output.name for output in left], seen.outputs.on, self.bench
-        )
+        return faults.doubts(errors, [output.name for output in left], seen.outputs.on, self.bench)

@@ -17,8 +17,8 @@ from controller.campaigns.admin.tokens import all_sessions, all_tokens, digest
 from controller.campaigns.read.lab_records import LabRecords
 from controller.campaigns.record.notes import MOST_ATTACHED_BYTES
 from controller.records.access import Session
-from controller.records.clock import stamp
 from controller.records.errors import DatabaseDown, UserError
+from controller.records.system.clock import stamp
 
 COOKIE = "pvstress_session"
 MAX_BODY_BYTES = 2_000_000

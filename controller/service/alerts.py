@@ -10,11 +10,12 @@ from typing import Any
 from controller.campaigns.read.lab_records import LabRecords
 from controller.campaigns.read.status import describe
 from controller.records.campaign import CampaignEvent
-from controller.records.clock import stamp
 from controller.records.entries import Level
 from controller.records.errors import DatabaseDown, UserError
-from controller.records.station import station_name
 from controller.records.status import UNDER_WAY
+from controller.records.system.clock import stamp
+from controller.records.system.station import station_name
+from controller.records.wording import marked
 
 _log = logging.getLogger("pvstress")
 # Its messages can quote an address, and with it a password.
@@ -41,7 +42,7 @@ class Alerts:
         self,
         lab: LabRecords,
         urls: Sequence[str],
-        troubles: Callable[[], Mapping[str, str]] = dict,
+        storage_problems: Callable[[], Mapping[str, str]] = dict,
         bench_alarms: Callable[[], Mapping[str, str]] = dict,
     ) -> None:
         """The two functions give what is not stored as an event, by what it concerns."""
@@ -59,17 +60,17 @@ class Alerts:
         self._sent_up_to: dict[int, int] = {}
         self._notices: list[tuple[str, str]] = []
         self._outage_told = False
-        self._troubles = troubles
-        self._troubles_told: dict[str, float] = {}
+        self._storage_problems = storage_problems
+        self._storage_problems_told: dict[str, float] = {}
         self._bench_alarms = bench_alarms
         self._alarms_told: Mapping[str, str] = {}
 
     def deliver(self) -> None:
         now = time.monotonic()
-        for subject, text in self._troubles().items():
-            if now > self._troubles_told.get(subject, -FOLD_S) + FOLD_S:
+        for subject, text in self._storage_problems().items():
+            if now > self._storage_problems_told.get(subject, -FOLD_S) + FOLD_S:
                 self._notices.append((f"{subject}: records are not being stored", text))
-            self._troubles_told[subject] = now
+            self._storage_problems_told[subject] = now
         told, self._alarms_told = self._alarms_told, self._bench_alarms()
         for bench in self._alarms_told.keys() - told.keys():
             self._notices.append((f"{bench}: alarm", self._alarms_told[bench]))
@@ -94,9 +95,9 @@ class Alerts:
             powers = [
                 f"{m.module} {100 * m.remaining:.1f} %" for m in status.modules if m.remaining
             ]
-            left = f", {status.hours_left:.0f} h left" * bool(status.hours_left)
-            waits = f", waiting for {status.waiting_for}" * bool(status.waiting_for)
-            title = _title(status.campaign, status.simulated)
+            left = f", {status.hours_left:.0f} h left" if status.hours_left else ""
+            waits = f", waiting for {status.waiting_for}" if status.waiting_for else ""
+            title = marked(status.campaign, simulated=status.simulated)
             lines.append(f"{title}: {status.status}{waits}{left}. {', '.join(powers)}")
         self._notices.append(
             (f"{station_name()}: morning digest", "\n".join(lines) or "No campaign ran.")
@@ -126,10 +127,13 @@ class Alerts:
             return
         lines = []
         for group in sorted(groups.values(), key=lambda group: group[-1].id)[-_MOST_LINES:]:
-            event, times = group[-1].event, f" ({len(group)} times)" * (len(group) > 1)
+            event = group[-1].event
+            times = f" ({len(group)} times)" if len(group) > 1 else ""
             lines.append(replace(event, message=event.message + times).text)
         alarms = [each for each in due if each.event.level is Level.ALARM]
-        title = f"{_title(first.campaign, first.simulated)}: {(alarms or due)[-1].event.kind}"
+        title = (
+            f"{marked(first.campaign, simulated=first.simulated)}: {(alarms or due)[-1].event.kind}"
+        )
         # What ended long before alerts were set up is no news.
         newest = max(first.heartbeat_at or "", due[-1].event.time)
         old = newest < stamp(datetime.now(UTC) - timedelta(days=7))
@@ -157,10 +161,7 @@ class Alerts:
                     "Alert address %d did not take a message. It will be tried again.", number
                 )
         delivered = all(key in target.done for target in self._targets)
-        for target in self._targets if delivered else ():
-            target.done.discard(key)
+        if delivered:
+            for target in self._targets:
+                target.done.discard(key)
         return delivered
-
-
-def _title(name: str, simulated: bool) -> str:
-    return f"{name} (simulated)" if simulated else name

@@ -19,16 +19,16 @@ from controller.campaigns.run.create import create
 from controller.campaigns.times import parse_start
 from controller.outputs.campaign_plots import timeline_plot
 from controller.records.campaign import Campaign
-from controller.records.clock import stamp
 from controller.records.entries import Ask
 from controller.records.errors import Conflict, DatabaseDown
 from controller.records.sign import BenchState
-from controller.records.station import station_name
 from controller.records.status import UNDER_WAY, Phase, statuses_named
+from controller.records.system.clock import stamp
+from controller.records.system.station import station_name
 from controller.records.version import __version__
+from controller.service.bodies import Amendments, ChamberSetting, NewCampaign, NewFault, Reasoned
 from controller.service.dispatcher import Dispatcher
 from controller.service.metrics import exposition
-from controller.service.requests import Amendments, ChamberSetting, NewCampaign, NewFault, Reasoned
 from controller.service.routing import Json, Named, Service, Who, api_router, shown
 from controller.setup.bench import stored_bench
 from controller.setup.preview import preview
@@ -37,7 +37,7 @@ from profiles import builtin_names, load_profile
 
 router = api_router()
 
-_PATIENCE_S = 3.0
+_TIMEOUT_S = 3.0
 
 Wait = Annotated[
     int | None,
@@ -48,15 +48,17 @@ Wait = Annotated[
 def _steer(
     service: Dispatcher, campaign: Campaign, kind: Ask, who: str, wait: int | None = None
 ) -> Json:
-    return shown(service, steering.steer(service.lab, campaign, kind, who, _PATIENCE_S, wait))
+    return shown(service, steering.steer(service.lab, campaign, kind, who, _TIMEOUT_S, wait))
 
 
 @router.get("/health")
 def health(service: Service) -> Json:
     """Answers 503 while the database is down, or records cannot be stored."""
     service.lab.require_up()
-    if troubles := service.troubles():
-        raise DatabaseDown(" ".join(f"{subject}: {text}" for subject, text in troubles.items()))
+    if storage_problems := service.storage_problems():
+        raise DatabaseDown(
+            " ".join(f"{subject}: {text}" for subject, text in storage_problems.items())
+        )
     return {"status": "ok", "version": __version__, "running": list(service.running)}
 
 
@@ -170,9 +172,7 @@ def pause(campaign: Named, service: Service, who: Who) -> Json:
 @router.post("/campaigns/{name}/resume")
 def resume(campaign: Named, service: Service, who: Who, wait: Wait = None) -> Json:
     """Goes on after a pause. A stopped, failed or interrupted campaign is queued again."""
-    if campaign.status.is_active or wait is not None:
-        return _steer(service, campaign, Ask.RESUME, who, wait)
-    return shown(service, steering.requeue(service.lab, campaign, who))
+    return shown(service, steering.resume(service.lab, campaign, who, _TIMEOUT_S, wait))
 
 
 @router.post("/campaigns/{name}/answer")
@@ -193,7 +193,7 @@ def amend_campaign(body: Amendments, campaign: Named, service: Service, who: Who
     """Changes a test that has begun, or moves a queued one."""
     newcomers = body.add.modules() if body.add else None
     request = AmendmentRequest(**body.model_dump(exclude={"reason", "add"}), add=newcomers)
-    campaign, warnings = amend(service.lab, campaign, request, who, body.reason, _PATIENCE_S)
+    campaign, warnings = amend(service.lab, campaign, request, who, body.reason, _TIMEOUT_S)
     return shown(service, campaign) | {"warnings": warnings}
 
 

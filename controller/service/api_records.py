@@ -21,7 +21,7 @@ from controller.campaigns.record.module_details import add_stage, correct
 from controller.campaigns.record.notes import Attachment, add_note
 from controller.campaigns.record.reanalysis import reanalyze
 from controller.outputs.formats import render
-from controller.service.requests import (
+from controller.service.bodies import (
     Archiving,
     Continuity,
     Correction,

@@ -12,8 +12,8 @@ from controller.campaigns.record import issuing
 from controller.campaigns.times import parse_time
 from controller.outputs.job_report import report_on
 from controller.outputs.pdf import printed
-from controller.records.clock import stamp
-from controller.service.requests import Issuing
+from controller.records.system.clock import stamp
+from controller.service.bodies import Issuing
 from controller.service.routing import Json, Named, Service, Who, api_router, download
 
 router = api_router()

@@ -18,19 +18,19 @@ from controller.campaigns.read.lab_records import LabRecords
 from controller.campaigns.run.create import create
 from controller.campaigns.run.runner import SERVICE
 from controller.records.errors import Conflict, DatabaseDown, NotFound, TimeQueried, UserError
-from controller.records.exits import on_exit
-from controller.records.station import station_name
 from controller.records.status import UNDER_WAY
+from controller.records.system.exits import on_exit
+from controller.records.system.station import station_name
 from controller.records.version import __version__
 from controller.service import api, api_records, api_reports, dashboard
 from controller.service.access import Access, Gate
 from controller.service.act_once import ActOnce
 from controller.service.alerts import Alerts
+from controller.service.bodies import NewCampaign, in_a_forms_words
 from controller.service.dispatcher import Dispatcher
 from controller.service.heartbeat import Heartbeat
 from controller.service.issued_reports import IssuedReports
 from controller.service.jobs import Daily, Job, repeating
-from controller.service.requests import NewCampaign, in_a_forms_words
 from controller.setup.bench import LoadedBench
 from controller.setup.letterhead import Letterhead
 from controller.simulation.settings import SimulationOptions
@@ -89,17 +89,17 @@ def build_app(
         detail = in_a_forms_words(str(error).replace(f" in {dispatcher.lab.name}", ""))
         if request.url.path.startswith("/api/"):
             more = {"queried": "time"} if isinstance(error, TimeQueried) else {}
-            return JSONResponse({"detail": _sound(detail), **more}, status)
-        return dashboard.page(request, "error.html", status, detail=_sound(detail))
+            return JSONResponse({"detail": _sendable(detail), **more}, status)
+        return dashboard.page(request, "error.html", status, detail=_sendable(detail))
 
     def refuse_invalid(request: Request, error: Exception) -> Response:
-        """FastAPI's own answer repeats the input, and fails on one that JSON cannot hold."""
+        """FastAPI's own answer repeats the input, and fails on one that JSON cannot express."""
         found = error.errors() if isinstance(error, RequestValidationError) else []
         problems = [
             {
                 "type": each["type"],
-                "loc": list(map(_sound, each["loc"])),
-                "msg": _sound(each["msg"]),
+                "loc": list(map(_sendable, each["loc"])),
+                "msg": _sendable(each["msg"]),
             }
             for each in found
         ]
@@ -115,7 +115,7 @@ def build_app(
     return app
 
 
-def _sound(text: object) -> object:
+def _sendable(text: object) -> object:
     """Half a character can arrive in JSON, but cannot be sent."""
     return text.encode(errors="replace").decode() if isinstance(text, str) else text
 
@@ -155,7 +155,9 @@ def _jobs(dispatcher: Dispatcher, access: Access, settings: Settings) -> list[Jo
         (access.refresh, 1),
     ]
     if settings.alert_urls:
-        alerts = Alerts(dispatcher.lab, settings.alert_urls, dispatcher.troubles, dispatcher.alarms)
+        alerts = Alerts(
+            dispatcher.lab, settings.alert_urls, dispatcher.storage_problems, dispatcher.alarms
+        )
         jobs += [(alerts.deliver, 1), (Daily(alerts.digest, settings.digest_at), 20)]
     if settings.heartbeat_url:
         jobs.append((Heartbeat(settings.heartbeat_url), 60))

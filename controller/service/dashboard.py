@@ -1,6 +1,7 @@
 """The pages. A page refreshes itself by fetching its own live part again."""
 
 import json
+import math
 import re
 from collections import Counter
 from contextlib import suppress
@@ -28,15 +29,15 @@ from controller.outputs import campaign_plots, pages
 from controller.outputs.conditions_plot import conditions_plot, dark_voltage_plot
 from controller.outputs.job_report import ways_of
 from controller.outputs.power_plots import comparison_plot, history_plot, power_plot
-from controller.records.clock import local_text
 from controller.records.errors import DatabaseDown, NotFound, UserError
-from controller.records.flashes import with_fates
-from controller.records.station import station_name
+from controller.records.results.flashes import with_fates
 from controller.records.status import Status, statuses_named
+from controller.records.system.clock import local_text
+from controller.records.system.station import station_name
 from controller.service.access import COOKIE
 from controller.service.api import check, profiles
 from controller.service.api_records import Many
-from controller.service.requests import NewCampaign, in_a_forms_words
+from controller.service.bodies import NewCampaign, in_a_forms_words
 from controller.service.routing import Json, Service, Stored
 from controller.simulation.settings import WHOLE_BENCH_FAULTS
 from profiles import DocumentError
@@ -50,7 +51,7 @@ _STATIC = {
 _CLIMATE_BUCKETS = 400
 _MOST_CURVES = 10
 _RECENT, _PAGE_SIZE, _OFFERED = 10, 25, 100
-# The first release kept the token itself under this name.
+# Version 1.0 kept the token itself under this name.
 _TOKEN_COOKIE = "pvstress_token"
 
 
@@ -65,7 +66,7 @@ def page(request: Request, template: str, status_code: int = 200, **values: Any)
         "station": station_name(),
         "who": who,
         "is_signed_in": bool(who and request.app.state.access.needs_token),
-        "troubles": service.troubles() if who else {},
+        "storage_problems": service.storage_problems() if who else {},
         "needs": waiting,
         "live": template.endswith("_live.html"),
         "links": True,
@@ -127,7 +128,7 @@ def campaign_list(
         campaigns=found,
         total=total,
         number=number,
-        last=max(-(-total // _PAGE_SIZE), 1),
+        last=max(math.ceil(total / _PAGE_SIZE), 1),
         asked={"search": search, "status": status, "module": module, "archived": archived},
         statuses=list(Status),
         designs=lab.designs(),
@@ -227,7 +228,8 @@ def plots(campaign: Stored, module: str = "") -> Response:
     counts = Counter(taken.values())
     usual_c = max(counts, key=lambda celsius: (counts[celsius], celsius), default=None)
     numbers = [number for number, celsius in taken.items() if celsius == usual_c]
-    shown = numbers[:1] + numbers[: 0 : -max(-(-len(numbers) // _MOST_CURVES), 1)]
+    stride = max(math.ceil(len(numbers) / _MOST_CURVES), 1)
+    shown = numbers[:1] + list(reversed(numbers[1:]))[::stride]
     figures = {
         "remaining": power_plot(campaign),
         "curves": campaign_plots.curves_plot(list(lab.sweeps(record, shown))),

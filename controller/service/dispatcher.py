@@ -8,7 +8,7 @@ from contextlib import contextmanager, suppress
 from dataclasses import dataclass, replace
 from functools import partial
 
-from controller.campaigns.admin.safekeeping import disk_trouble
+from controller.campaigns.admin.backup import disk_warning
 from controller.campaigns.admin.tokens import digest
 from controller.campaigns.bench import make_safe
 from controller.campaigns.bench.benches import BenchStatus, Place, while_preconditioned
@@ -25,11 +25,11 @@ from controller.campaigns.read.status import LatestReading
 from controller.campaigns.read.timing import in_queue_order, waits_for_earlier
 from controller.campaigns.run.starting import reassemble
 from controller.records.campaign import Campaign
-from controller.records.clock import stamp
 from controller.records.entries import Ask, Request
 from controller.records.errors import Conflict, DatabaseDown, NotFound
-from controller.records.station import station_name
 from controller.records.status import OCCUPYING, UNDER_WAY, Status
+from controller.records.system.clock import stamp
+from controller.records.system.station import station_name
 from controller.service.idle_benches import Check, IdleBenches
 from controller.service.workers.process import Preconditioning, QueuedCampaign
 from controller.service.workers.worker import Worker, prepare, survivors
@@ -70,7 +70,7 @@ class Dispatcher:
         self._lock = threading.RLock()
         self._closing = False
         self._stops_on_their_way = 0
-        self._stop_owed_to: str | None = None
+        self._stop_pending_from: str | None = None
         self._not_before_s: dict[str, float] = {}
         self._crashed: set[str] = set()
 
@@ -87,10 +87,10 @@ class Dispatcher:
     def note_a_viewer(self) -> None:
         self._idle.note_a_viewer()
 
-    def troubles(self) -> dict[str, str]:
+    def storage_problems(self) -> dict[str, str]:
         """What keeps records from being stored, by campaign or station. It reads no database."""
-        found = {name: worker.report.trouble for name, worker in self.running.items()}
-        found[station_name()] = disk_trouble(self.lab)
+        found = {name: worker.report.storage_problem for name, worker in self.running.items()}
+        found[station_name()] = disk_warning(self.lab)
         return {subject: text for subject, text in found.items() if text}
 
     def alarms(self) -> dict[str, str]:
@@ -117,9 +117,9 @@ class Dispatcher:
     def dispatch(self) -> None:
         with suppress(DatabaseDown):
             # A stop that could not reach the database comes before anything that was queued.
-            if who := self._stop_owed_to:
+            if who := self._stop_pending_from:
                 steering.stop_all(self.lab, who)
-                self._stop_owed_to = None
+                self._stop_pending_from = None
             campaigns = steering.reviewed(self.lab, UNDER_WAY)
             for campaign in campaigns:
                 is_cut_short = campaign.status is Status.INTERRUPTED and campaign.confirmed_by
@@ -223,7 +223,7 @@ class Dispatcher:
         problem = None
         self._idle.doubt_all()
         try:
-            with self._queue_held(who):
+            with self._queue_blocked(who):
                 workers = list(self._workers.values())
                 for worker in workers:
                     worker.ask(Request(Ask.STOP, who))
@@ -265,17 +265,17 @@ class Dispatcher:
             thread.join()
 
     @contextmanager
-    def _queue_held(self, who: str) -> Iterator[None]:
-        """While a stop is on its way. One that any error cuts short stays owed."""
-        owed_to: str | None = who
+    def _queue_blocked(self, who: str) -> Iterator[None]:
+        """While a stop is on its way. One that any error cuts short stays pending."""
+        pending_from: str | None = who
         with self._lock:
             self._stops_on_their_way += 1
         try:
             yield
-            owed_to = None
+            pending_from = None
         finally:
             with self._lock:
-                self._stop_owed_to = owed_to
+                self._stop_pending_from = pending_from
                 self._stops_on_their_way -= 1
 
     def _answers(self, workers: Sequence[Worker], *, use_database: bool) -> list[BenchStatus]:
@@ -347,8 +347,8 @@ class Dispatcher:
             return
         self._end_setting(place, f"the campaign {name}")
         with self._lock:
-            is_held = self._stops_on_their_way or self._stop_owed_to or self._closing
-            if is_held or self._is_busy(place):
+            is_blocked = self._stops_on_their_way or self._stop_pending_from or self._closing
+            if is_blocked or self._is_busy(place):
                 return
             self._crashed.discard(name)
             self._idle.checks.pop(place, None)

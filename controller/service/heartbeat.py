@@ -1,14 +1,14 @@
 """Fetches an address, so that an outside monitor can raise the alarm when that stops."""
 
-import base64
 import logging
-import urllib.request
-from http.client import HTTPException
-from urllib.parse import unquote, urlsplit
+
+import httpx
 
 from controller.records.errors import UserError
 
 _log = logging.getLogger("pvstress")
+_TIMEOUT_S = 10
+_NOT_AN_ADDRESS = "--heartbeat takes an http:// or https:// address. In a password, write / as %2F."
 
 
 class Heartbeat:
@@ -16,27 +16,22 @@ class Heartbeat:
 
     def __init__(self, url: str) -> None:
         try:
-            parts = urlsplit(url)
-            usable = parts.scheme in ("http", "https") and parts.hostname and parts.port != 0
-        except ValueError:
-            usable = False
-        if not usable:
-            raise UserError(
-                "--heartbeat takes an http:// or https:// address. In a password, write / as %2F."
-            )
-        user, _, host = parts.netloc.rpartition("@")
-        self._request = urllib.request.Request(parts._replace(netloc=host).geturl())
-        if user:
-            secret = base64.b64encode(unquote(user if ":" in user else f"{user}:").encode())
-            self._request.add_unredirected_header("Authorization", f"Basic {secret.decode()}")
-        self._failing = False
+            self._url = httpx.URL(url)
+        except httpx.InvalidURL:
+            raise UserError(_NOT_AN_ADDRESS) from None
+        if self._url.scheme not in ("http", "https") or not self._url.host:
+            raise UserError(_NOT_AN_ADDRESS)
+        self._is_failing = False
 
     def __call__(self) -> None:
-        was_failing, self._failing = self._failing, False
+        cause = self._cause_of_failure()
+        if cause and not self._is_failing:
+            _log.warning("The heartbeat was not taken (%s). It is tried each minute.", cause)
+        self._is_failing = cause is not None
+
+    def _cause_of_failure(self) -> str | None:
         try:
-            urllib.request.urlopen(self._request, timeout=10).close()
-        except (OSError, ValueError, HTTPException) as error:
-            self._failing = True
-            if not was_failing:
-                cause = getattr(error, "code", None) or type(error).__name__
-                _log.warning("The heartbeat was not taken (%s). It is tried each minute.", cause)
+            reply = httpx.get(self._url, timeout=_TIMEOUT_S, follow_redirects=True)
+        except httpx.HTTPError as error:
+            return type(error).__name__
+        return None if reply.is_success else str(reply.status_code)

@@ -14,8 +14,8 @@ from controller.campaigns.bench.benches import (
 from controller.campaigns.bench.make_safe import Secured
 from controller.campaigns.read.status import CampaignStatus, LatestReading, describe
 from controller.records.campaign import Campaign
-from controller.records.clock import seconds_since, stamp
 from controller.records.sign import IDLE_GOOD_FOR_S
+from controller.records.system.clock import seconds_since, stamp
 from controller.service.idle_twins import IdleTwins
 from controller.setup.bench import LoadedBench
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from controller.campaigns.bench.benches import Place
 from controller.campaigns.bench.make_safe import Secured, look_at_twin
 from controller.campaigns.read.status import LatestReading
-from controller.records.clock import seconds_since
+from controller.records.system.clock import seconds_since
 from controller.setup.bench import LoadedBench
 from controller.simulation.modules import modules_for_bench
 from controller.simulation.settings import SimulationOptions, Warmth

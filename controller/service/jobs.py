@@ -3,7 +3,7 @@
 import logging
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
-from datetime import UTC, date, datetime, time
+from datetime import UTC, date, datetime, time, timedelta
 from time import monotonic
 
 from apscheduler.executors.pool import ThreadPoolExecutor
@@ -71,4 +71,4 @@ class Daily:
 
     def _due_day(self) -> date:
         now = datetime.now(UTC).astimezone()
-        return date.fromordinal(now.toordinal() - (now.time() < self._at))
+        return now.date() if now.time() >= self._at else now.date() - timedelta(days=1)

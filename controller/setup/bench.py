@@ -25,7 +25,7 @@ _BUILTIN = Path(__file__).parent / "benches"
 
 @dataclass(frozen=True)
 class LoadedBench:
-    """`document.data` holds the whole bench, a register map from another file included."""
+    """`document.data` contains the whole bench, a register map from another file included."""
 
     keys: Bench
     document: Document

@@ -1,4 +1,4 @@
-"""The keys of a bench file. Fields hold base units."""
+"""The keys of a bench file. Fields are in base units."""
 
 import re
 from dataclasses import dataclass

@@ -22,7 +22,7 @@ class Calibration(Section):
     id: str = Field(min_length=1, max_length=200)
     """Of the certificate."""
     due: Day
-    """The last day on which it holds."""
+    """The last day on which it is valid."""
 
     def lapses_within(self, start: datetime, seconds: float = 0.0) -> bool:
         local = start.astimezone().replace(tzinfo=None)

@@ -21,7 +21,7 @@ from controller.setup.sweep_levels import highest_volts, needed_volts
 from controller.setup.timeline import expected_seconds, pc_step_k
 from profiles.documents import DocumentError
 from profiles.loading import LoadedProfile
-from profiles.plan import ROOM_C, Action, heals
+from profiles.plan import ROOM_C, Action, heals, highest_bias_v
 
 _LARGEST_PC_STEP_K = 10.0
 _DRY_ENOUGH_PCT = 15.0
@@ -53,12 +53,9 @@ def cautions(
     return [
         *modules.notes,
         *deviation_cautions(loaded),
-        *(
-            f"{info.module} has no slot, so it is taken to be a control that stays in a cupboard."
-            for info in filter(is_in_a_cupboard, modules.infos)
-        ),
+        *_cupboard_cautions(modules),
         *of_estimates(loaded, bench, modules),
-        *[_NO_SCANNER] * (bench.keys.scanner is None),
+        *([] if bench.keys.scanner else [_NO_SCANNER]),
         *manual_cautions(loaded.plan, bench),
         *calibration_cautions(bench, start or datetime.now(UTC), takes_s),
         *_voltage_cautions(loaded, modules),
@@ -68,10 +65,12 @@ def cautions(
 
 def _flash_cautions(loaded: LoadedProfile, bench: LoadedBench, modules: LoadedModules) -> list[str]:
     steps = [str(number) for number, action in enumerate(loaded.plan, 1) if action.rounds]
-    named = ", ".join(steps[:_MOST_STEPS]) + " and more" * (len(steps) > _MOST_STEPS)
-    left_out = f"the sweeps of step{'s' * (len(steps) > 1)} {named} are left out, and " * bool(
-        steps
-    )
+    left_out = ""
+    if steps:
+        named = ", ".join(steps[:_MOST_STEPS]) + (" and more" if len(steps) > _MOST_STEPS else "")
+        left_out = (
+            f"the sweeps of {'steps' if len(steps) > 1 else 'step'} {named} are left out, and "
+        )
     found = [f"{bench.keys.name} has no source, so {left_out}verdicts come from flash tests."]
     if heals(loaded.plan, loaded.profile.mechanism):
         found.append("This test lets modules heal, so none can pass without a flash at its worst.")
@@ -101,23 +100,23 @@ def _estimate_cautions(
             info.alpha_pct_per_k is None for info in modules.infos
         ),
         "Some alpha_pct_per_k looks like a fraction. It is in %/K, and near 0.05 for silicon.": any(
-            0 < (info.alpha_pct_per_k or 0) < 0.003 for info in modules.infos
+            0 < info.alpha_pct_per_k < 0.003 for info in modules.infos if info.alpha_pct_per_k
         ),
         "anchor_at_loss does nothing, since there is no measurement at 25 °C before the stress.": (
             any(action.anchor_at_loss_pct for action in loaded.plan)
             and ("round", ROOM_C) not in kinds[: stressed[0]]
         ),
         f"Some voc_v is too high for silicon, with so few cells. {COUNT_CELLS}.": any(
-            (info.voc_v or 0) > SILICON_V_PER_CELL[1] * info.cells
+            info.voc_v > SILICON_V_PER_CELL[1] * info.cells
             for info in modules.infos
-            if info.cells
+            if info.cells and info.voc_v
         ),
         "The series-resistance methods need voc_v, imp_a and vmp_v, which some modules lack.": (
             loaded.profile.mechanism == "cracking"
             and not all(info.voc_v and info.imp_a and info.vmp_v for info in modules.infos)
         ),
     }
-    return [text for text, holds in found.items() if holds]
+    return [text for text, is_true in found.items() if is_true]
 
 
 def calibration_cautions(bench: LoadedBench, start: datetime, takes_s: float) -> list[str]:
@@ -129,11 +128,19 @@ def calibration_cautions(bench: LoadedBench, start: datetime, takes_s: float) ->
     ]
 
 
+def _cupboard_cautions(modules: LoadedModules) -> Iterator[str]:
+    if names := [info.module for info in modules.infos if is_in_a_cupboard(info)]:
+        yield f"A control with no slot is taken to stay in a cupboard: {', '.join(names)}."
+
+
 def _voltage_cautions(loaded: LoadedProfile, modules: LoadedModules) -> Iterator[str]:
-    bias_v = max(abs(action.bias_v or 0) for action in loaded.plan)
-    for info in (info for info in modules.infos if not info.is_control):
-        if (rated_v := info.max_system_voltage_v) and bias_v > rated_v:
-            yield f"A bias of {bias_v:g} V exceeds the {rated_v:g} V that {info.module} is rated for."
+    bias_v = highest_bias_v(loaded.plan)
+    by_rating_v: dict[float, list[str]] = {}
+    for info in modules.infos:
+        if not info.is_control and (rated_v := info.max_system_voltage_v) and bias_v > rated_v:
+            by_rating_v.setdefault(rated_v, []).append(info.module)
+    for rated_v, names in by_rating_v.items():
+        yield f"A bias of {bias_v:g} V exceeds the {rated_v:g} V rating of {', '.join(names)}."
 
 
 def module_problems(
@@ -260,7 +267,7 @@ def _action_problems(
     if humidity is not None and not bench.has_humidity:
         yield "humidity", f"{lacks} humidity control. Remove the humidity, or use foil"
     elif humidity is not None and (humidity <= _DRY_ENOUGH_PCT or celsius < 5):
-        yield "humidity", "chambers cannot hold this. Leave the humidity out for dry air"
+        yield "humidity", "chambers cannot control this. Leave the humidity out for dry air"
     elif (
         humidity and celsius - dew_point_c(celsius, humidity) < limits.dew_margin + _SETTLED_SLACK_K
     ):

@@ -36,7 +36,9 @@ def deviation_cautions(loaded: LoadedProfile) -> list[str]:
         return []
     cautions = [f"The report will list these deviations: {'; '.join(changes)}."]
     if _has_bias(profile_from(parse_document(file.text, file.file), {})) and not _has_bias(loaded):
-        cautions.append("There is no bias, so this is no PID test. A pass says nothing about PID.")
+        cautions.append(
+            "There is no bias, so this is not a PID test. A pass says nothing about PID."
+        )
     return cautions
 
 

@@ -22,7 +22,7 @@ def forward_volts(module: ModuleInfo, amps: float, celsius: float) -> float:
 
 
 def most_volts(module: ModuleInfo, amps: float, celsius: float) -> float:
-    """No sound module needs more."""
+    """No healthy module needs more."""
     return _HEADROOM * forward_volts(module, amps, celsius)
 
 

@@ -32,8 +32,12 @@ def tester_columns(tester: FlashTester | None) -> TesterColumns:
     """As a flash result and an issued report keep it."""
     if tester is None:
         return {}
-    if held := tester.calibration:
-        return {"tester": tester.name, "calibration": held.id, "calibration_due": str(held.due)}
+    if certificate := tester.calibration:
+        return {
+            "tester": tester.name,
+            "calibration": certificate.id,
+            "calibration_due": str(certificate.due),
+        }
     return {"tester": tester.name}
 
 

@@ -9,6 +9,7 @@ from analysis.files.tables import Table, parse_table, read_bytes
 from analysis.records import ModuleInfo
 from controller.records.errors import UserError
 from profiles.documents import DocumentError, KeyPath, parse_document
+from profiles.validation import unknown_key
 
 
 @dataclass(frozen=True)
@@ -65,8 +66,11 @@ def _yaml_table(content: bytes, name: str) -> Table:
     rows = [(1, list(MODULE_COLUMNS))]
     for index, entry in enumerate(entries):
         for key, value in entry.items():
-            if key not in MODULE_COLUMNS or isinstance(value, dict | list):
-                message = f"expected one value for one of {', '.join(MODULE_COLUMNS)}"
+            if key not in MODULE_COLUMNS:
+                message = unknown_key(str(key), list(MODULE_COLUMNS))
+                raise DocumentError(document.problem((*root, index, key), message))
+            if isinstance(value, dict | list):
+                message = "this key takes one value. Remove the list or the nested keys"
                 raise DocumentError(document.problem((*root, index, key), message))
         rows.append((document.lines[(*root, index)], [entry.get(k) or "" for k in MODULE_COLUMNS]))
     return Table(name, rows)

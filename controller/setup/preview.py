@@ -6,7 +6,7 @@ from datetime import UTC, datetime, timedelta
 from itertools import accumulate
 
 from analysis.records import polarities_of
-from controller.records.clock import stamp
+from controller.records.system.clock import stamp
 from controller.setup.recipe import Recipe
 from profiles.plan import highest_bias_v
 

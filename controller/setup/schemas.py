@@ -15,7 +15,7 @@ SCHEMAS: dict[str, type[BaseModel]] = {"profile": Profile, "bench": Bench, "lab"
 
 
 class _WithoutDefaults(GenerateJsonSchema):
-    """Defaults are held in base units, and an editor would offer them as bare numbers."""
+    """Defaults are kept in base units, and an editor would offer them as bare numbers."""
 
     def default_schema(self, schema: core_schema.WithDefaultSchema) -> JsonSchemaValue:
         return self.generate_inner(schema["schema"])

@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 
 from analysis.records import ModuleInfo
+from controller.records.slots import by_slot
 from controller.setup.bench import LoadedBench, load_bench
 from controller.setup.bench_schema import Bench, Bus
 from controller.setup.equipment import injection_supply, key_path
@@ -85,9 +86,9 @@ def stressor_problems(
     for bias_v in dict.fromkeys(a.bias_v for a in loaded.plan if a.bias_v and bench.keys.hv):
         yield from _polarity_problems(bias_v, tested, bench)
     for current, coldest_c in _currents(loaded.plan).items() if bench.keys.injections else ():
-        for info, place in tested.items():
-            if problem := _current_problem(current, coldest_c, info, bench):
-                yield f"{place}: {problem}."
+        for slot, info in by_slot(tested).items():
+            if problem := _current_problem(current, coldest_c, slot, info, bench):
+                yield f"{tested[info]}: {problem}."
 
 
 def stressor_cautions(loaded: LoadedProfile, modules: LoadedModules) -> Iterator[str]:
@@ -139,8 +140,8 @@ def _polarity_problems(
 ) -> Iterator[str]:
     keys = bench.keys
     firsts: dict[str, ModuleInfo] = {}
-    for info, place in tested.items():
-        bus, volts = keys.bus_of(info.slot or 0), info.signed(bias_v)
+    for slot, info in by_slot(tested).items():
+        place, bus, volts = tested[info], keys.bus_of(slot), info.signed(bias_v)
         if problem := bias_problem(volts, bus, bench):
             able = [s for b in keys.hv_buses if not bias_problem(volts, b, bench) for s in b.slots]
             advice = f". Move it to one of the slots {', '.join(map(str, able))}" if able else ""
@@ -177,9 +178,9 @@ def _currents(plan: Sequence[Action]) -> dict[Current, float]:
 
 
 def _current_problem(
-    current: Current, coldest_c: float, info: ModuleInfo, bench: LoadedBench
+    current: Current, coldest_c: float, slot: int, info: ModuleInfo, bench: LoadedBench
 ) -> str | None:
-    keys, name, slot = bench.keys, info.module, info.slot or 0
+    keys, name = bench.keys, info.module
     if slot not in keys.injections:
         slots = ", ".join(map(str, keys.injections))
         return f"slot: {name} needs a slot with an injection supply: {slots}"

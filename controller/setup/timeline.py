@@ -19,7 +19,8 @@ def expected_seconds(loaded: LoadedProfile, bench: LoadedBench, modules: int) ->
     """For each action. The operator's time at a prompt is not known, and is left out."""
     profile, keys = loaded.profile, bench.keys
     round_s = modules * profile.sweep.points * (_READING_S + bench.point_settle_s) + _SWITCHING_S
-    round_s *= keys.source is not None
+    if keys.source is None:
+        round_s = 0.0
     celsius, humidity, expected = ROOM_C, None, []
     for action in loaded.plan:
         if is_needless(action, bench):

@@ -12,12 +12,12 @@ from contextlib import ExitStack, contextmanager, suppress
 
 from filelock import BaseFileLock, FileLock
 
-from controller.records.station import lock_folder
+from controller.records.system.station import lock_folder
 
 
 @contextmanager
 def on_one_core() -> Iterator[None]:
-    """For this thread and those that it starts. Does nothing if other replays hold every core."""
+    """For this thread and those that it starts. Does nothing if other replays use every core."""
     if sys.platform != "linux":
         yield
         return

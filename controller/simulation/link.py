@@ -10,12 +10,12 @@ from typing import Any
 from pydantic import JsonValue
 
 from analysis.records import Flash, ModuleInfo
-from controller.records.clock import Done
 from controller.records.entries import Progress
 from controller.records.errors import UserError
 from controller.records.instruction import Instruction
 from controller.records.sign import BenchState, Measurement, Sign, sign_of
 from controller.records.status import ENDED_PHASES, IDLE_PHASES, WAITING_PHASES, HighVoltage
+from controller.records.system.clock import Done
 from controller.records.truth import ModuleTruth, Truth
 from controller.simulation.modules import spec_of
 from controller.simulation.settings import parse_fault
@@ -66,11 +66,11 @@ class SimulatedClock:
         return False
 
     def _paced(self, seconds: float, speed: float, wake: threading.Event) -> float:
-        # The instruments' own time since the last sleep is owed as well, but a `sim advance` is not.
+        # The instruments' own time since the last sleep counts as well, but a `sim advance` does not.
         worked_s = min(self.monotonic() - self._paced_s, 10)
         self._wall_due = max(self._wall_due, time.monotonic() - 0.1) + (worked_s + seconds) / speed
-        owed_s = self._wall_due - time.monotonic()
-        if owed_s > _SHORTEST_WALL_S and wake.wait(owed_s):
+        ahead_s = self._wall_due - time.monotonic()
+        if ahead_s > _SHORTEST_WALL_S and wake.wait(ahead_s):
             seconds = max(seconds - max(self._wall_due - time.monotonic(), 0) * speed, 0)
             self._wall_due = time.monotonic()
         self._paced_s = float(self._call("advance", seconds))

@@ -57,11 +57,13 @@ def modules_for_bench(
 
 
 def spec_of(info: ModuleInfo) -> ModuleSpec:
+    if info.slot is None:
+        raise ValueError(f"{info.module} has no slot, so it is not in the chamber")
     pmax_w = info.pmax_w or (info.imp_a * info.vmp_v if info.imp_a and info.vmp_v else None)
     cells = info.cells or _USUAL_CELLS
     return ModuleSpec(
         info.module,
-        info.slot or 0,
+        info.slot,
         cells,
         info.isc_a or (pmax_w / (_USUAL_W_PER_CELL_AND_A * cells) if pmax_w else _USUAL_ISC_A),
         info.voc_v,

@@ -41,7 +41,7 @@ class Simulation:
     """One that was stored without them keeps the sensors that took its baseline."""
     link: str = "direct"
     warmth: Warmth | None = None
-    """It holds for one start, and is not stored."""
+    """It applies to one start, and is not stored."""
 
     def stored(self) -> JsonValue:
         stored: JsonValue = TypeAdapter(Simulation).dump_python(

@@ -5,9 +5,9 @@ from contextlib import ExitStack, closing, contextmanager
 from dataclasses import astuple, dataclass
 from typing import Any
 
-from controller.records.clock import Clock, WallClock
-from controller.rig.instruments import Instruments
-from controller.rig.reach import REAL, Reach
+from controller.records.system.clock import Clock, WallClock
+from controller.rig.lines.instruments import Instruments
+from controller.rig.lines.transport import REAL, Transport
 from controller.setup.bench import LoadedBench
 from controller.simulation.affinity import on_one_core
 from controller.simulation.link import SimulatedClock, WorldLink
@@ -21,11 +21,11 @@ class Site:
     bench: LoadedBench
     clock: Clock
     world: WorldLink | None = None
-    reach: Reach = REAL
+    transport: Transport = REAL
 
     def instruments(self, identities: Mapping[str, str] | None = None) -> Instruments:
         """The caller closes them."""
-        return Instruments(self.bench, self.clock, identities, reach=self.reach)
+        return Instruments(self.bench, self.clock, identities, transport=self.transport)
 
 
 @contextmanager
@@ -37,14 +37,14 @@ def open_site(
     wall_clock: bool = False,
 ) -> Iterator[Site]:
     with ExitStack() as stack:
-        reach = REAL
+        transport = REAL
         if simulation:
             if simulation.link == "sockets" and not (simulation.speed or wall_clock):
                 stack.enter_context(on_one_core())
             lab, bench = build_twin(bench, simulation, wall_clock=wall_clock)
             stack.enter_context(lab)
             if simulation.link == "direct":
-                reach = Reach(lab.open_directly, may_block=False)
+                transport = Transport(lab.open_directly, may_block=False)
             if snapshot:
                 lab.control.restore(snapshot)
             if simulation.warmth:
@@ -60,4 +60,4 @@ def open_site(
             yield Site(bench, WallClock())
             return
         by_wall = world.call("describe").get("wall_clock")
-        yield Site(bench, WallClock() if by_wall else SimulatedClock(world.call), world, reach)
+        yield Site(bench, WallClock() if by_wall else SimulatedClock(world.call), world, transport)

@@ -1,7 +1,7 @@
 """The audit trail: who did what."""
 
 from controller.records.access import AuditEntry
-from controller.records.clock import stamp
+from controller.records.system.clock import stamp
 from controller.store import schema
 from controller.store.database import Database
 from controller.store.rows import record_from

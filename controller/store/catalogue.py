@@ -12,12 +12,12 @@ from pydantic import JsonValue
 
 from controller.records.amendments import Amendment
 from controller.records.campaign import Campaign, Order, StoredRecipe
-from controller.records.clock import seconds_since, stamp
 from controller.records.entries import Event, Level, Request
 from controller.records.errors import DatabaseDown, NotFound
 from controller.records.instruction import AT_REST
-from controller.records.station import station_name
 from controller.records.status import ACTIVE, Status
+from controller.records.system.clock import seconds_since, stamp
+from controller.records.system.station import station_name
 from controller.records.version import __version__
 from controller.store import members, schema
 from controller.store.database import Database
@@ -287,7 +287,7 @@ def _settled(database: Database, campaign: Campaign) -> Campaign:
                 drain(database, campaign.uid)
             campaign = reload(database, campaign.id)
             if campaign.status.is_active and ours:
-                died = _DIED + f" {AT_REST}" * campaign.recipe.has_manual_chamber
+                died = f"{_DIED} {AT_REST}" if campaign.recipe.has_manual_chamber else _DIED
                 dead = change_status(database, campaign, Status.INTERRUPTED, message=died)
                 note(database, campaign, "interrupted", died, Level.ALARM)
                 return dead or campaign

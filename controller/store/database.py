@@ -16,7 +16,7 @@ import sqlalchemy as sa
 from pydantic_core import from_json, to_json
 
 from controller.records.errors import DatabaseDown, NotFound, UserError
-from controller.records.station import data_folder
+from controller.records.system.station import data_folder
 from controller.store.schema import REVISION
 
 # A dead server must show as an error within seconds, and not as a hang.
@@ -50,7 +50,7 @@ class Database:
         self.file = Path(url.database or "") if url.get_backend_name() == "sqlite" else None
         self.name = str(self.file or url.set(query={}, drivername="postgresql"))
         self.location = str(self.file or url.render_as_string(hide_password=False))
-        """It opens the database again, and may hold a password."""
+        """It opens the database again, and may contain a password."""
         self.spool = Path(f"{self.file}-spool") if self.file else data_folder() / "spool"
         options: dict[str, Any] = {
             "json_serializer": _json_text,

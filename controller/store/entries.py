@@ -31,7 +31,7 @@ class Batch:
     offset: int
     """Where to read on."""
     damaged: bool = False
-    """Some of it is no sound entry. A torn last entry does not count."""
+    """Some of it is not a valid entry. A torn last entry does not count."""
     ends_damaged: bool = False
 
 
@@ -41,7 +41,7 @@ def encode(seq: int, records: list[TableRow]) -> bytes:
 
 
 def read_entries(path: Path, offset: int = 0, end: int | None = None) -> Batch:
-    """Every sound entry of the next stretch. With `end`, the file is still being written."""
+    """Every valid entry of the next stretch. With `end`, the file is still being written."""
     entries: list[Entry] = []
     damaged = ends_damaged = False
     with path.open("rb") as file:

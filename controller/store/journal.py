@@ -5,6 +5,7 @@ import os
 import threading
 import time
 from pathlib import Path
+from typing import cast
 
 from controller.store.entries import BATCH_BYTES, Batch, TableRow, encode, read_entries
 
@@ -77,7 +78,8 @@ class Journal:
         self._file.seek(self._size)
         written = 0
         while written < len(data):
-            written += self._file.write(data[written:]) or 0
+            # The file blocks, so this is never None.
+            written += cast(int, self._file.write(data[written:]))
         if sync:
             _sync_data(self._file.fileno())
             self._synced_at = time.monotonic()

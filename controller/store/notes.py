@@ -5,7 +5,7 @@ from typing import Literal
 
 import sqlalchemy as sa
 
-from controller.records.logbook import Note
+from controller.records.results.logbook import Note
 from controller.store import schema
 from controller.store.database import Database
 from controller.store.rows import record_from
@@ -18,11 +18,13 @@ def add(
 ) -> Note:
     """It gets the campaign's next number."""
     own = schema.campaigns.c.id == campaign_id
-    last = sa.select(sa.func.max(_NOTE.note)).where(_NOTE.campaign_id == campaign_id)
+    last = sa.select(sa.func.coalesce(sa.func.max(_NOTE.note), 0)).where(
+        _NOTE.campaign_id == campaign_id
+    )
     with database.transaction() as connection:
         # Writing first takes the lock that keeps two writers from reading the same number.
         connection.execute(schema.campaigns.update().where(own).values(id=campaign_id))
-        note = replace(note, note=(connection.scalar(last) or 0) + 1)
+        note = replace(note, note=connection.execute(last).scalar_one() + 1)
         files = {"campaign_id": campaign_id, "content": content, "preview": preview}
         connection.execute(schema.notes.insert(), vars(note) | files)
     return note

@@ -12,9 +12,9 @@ from analysis.records import Sweep
 from controller.records.campaign import Campaign, Trend
 from controller.records.dose import Dose
 from controller.records.entries import Event, Reading
-from controller.records.estimate import Estimate
-from controller.records.flashes import StoredFlash
-from controller.records.logbook import EarlierResult
+from controller.records.results.estimate import Estimate
+from controller.records.results.flashes import StoredFlash
+from controller.records.results.logbook import EarlierResult
 from controller.records.status import WAITING_PHASES, Phase, Status
 from controller.records.truth import Truth
 from controller.store import rows as convert
@@ -78,12 +78,13 @@ def sweep_temperatures(database: Database, campaign_id: int, module: str) -> dic
     """
     own = (schema.sweeps.c.module == module, schema.sweeps.c.kind == "sweep")
     taken = rows(database, "sweeps", campaign_id, *own, columns=("nominal_c", "temperature_c"))
-    return {
-        row["sweep"]: 10.0 * round((row["temperature_c"] or 0.0) / 10 + 0.25)
-        if row["nominal_c"] == convert.NO_NOMINAL_C
-        else row["nominal_c"]
-        for row in taken
-    }
+    return {row["sweep"]: _nominal_c(row["nominal_c"], row["temperature_c"]) for row in taken}
+
+
+def _nominal_c(stored_c: float, measured_c: float | None) -> float:
+    if stored_c != convert.NO_NOMINAL_C:
+        return stored_c
+    return 0.0 if measured_c is None else 10.0 * round(measured_c / 10 + 0.25)
 
 
 def estimates(database: Database, campaign_id: int, *, brief: bool = False) -> Iterator[Estimate]:

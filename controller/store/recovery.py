@@ -9,8 +9,8 @@ from typing import Any
 
 import sqlalchemy as sa
 
-from controller.records.clock import stamp
 from controller.records.status import Status
+from controller.records.system.clock import stamp
 from controller.store import schema
 from controller.store.database import Database, Refused
 from controller.store.entries import batches
@@ -32,7 +32,10 @@ def replay_archive(database: Database, uid: str) -> None:
 def drain(database: Database, uid: str) -> None:
     """Stores what a dead or finished process left behind. Raises UnknownJournal."""
     spool, last_seq, damaged, ends_damaged = Spool(database.spool, uid), 0, False, False
-    if (stored_seq := _column(database, uid, _CAMPAIGN.journal_seq) or 0) < spool.archived_seq():
+    stored_seq = _column(database, uid, _CAMPAIGN.journal_seq)
+    if stored_seq is None:
+        stored_seq = 0
+    if stored_seq < spool.archived_seq():
         replay_archive(database, uid)
     for batch in batches(spool.journal):
         damaged |= batch.damaged
@@ -74,18 +77,21 @@ def report_damage(database: Database, uid: str, copy: str, *, last_is_lost: bool
         return
     missing = missing_sweeps(database, campaign_id)
     lost = [f"the sweeps numbered {numbers_text(missing)}"] if missing else []
-    lost += ["its last entry, which a resume does again"] * last_is_lost
+    if last_is_lost:
+        lost.append("its last entry, which a resume does again")
     found = f"Lost: {' and '.join(lost)}." if lost else "No sweep is lost."
-    message = f"The journal was damaged. Every sound entry is stored. {found} It is kept as {copy}."
+    message = f"The journal was damaged. Every valid entry is stored. {found} It is kept as {copy}."
     event = alarm(message)[1] | {"advice": "Check this PC's disk."}
     _tell_once(database, campaign_id, event | ({} if lost else {"kind": "journal-damaged"}))
 
 
 def missing_sweeps(database: Database, campaign_id: int) -> list[int]:
     sweeps = schema.sweeps.c
-    taken = sa.select(_CAMPAIGN.cursor["sweeps"].as_integer()).where(_CAMPAIGN.id == campaign_id)
+    taken = sa.select(sa.func.coalesce(_CAMPAIGN.cursor["sweeps"].as_integer(), 0)).where(
+        _CAMPAIGN.id == campaign_id
+    )
     with database.transaction() as connection:
-        count = connection.scalar(taken) or 0
+        count = connection.execute(taken).scalar_one()
         stored = connection.scalars(
             sa.select(sweeps.sweep).where(sweeps.campaign_id == campaign_id)
         )
@@ -120,7 +126,8 @@ def numbers_text(numbers: Iterable[int]) -> str:
             runs[-1][1:] = [number]
         else:
             runs.append([number])
-    return ", ".join(" to ".join(map(str, run)) for run in runs[:10]) + ", ..." * (len(runs) > 10)
+    shown = ", ".join(" to ".join(map(str, run)) for run in runs[:10])
+    return f"{shown}, ..." if len(runs) > 10 else shown
 
 
 def _take_back_passes(database: Database, campaign_id: int, lost_sweeps: int) -> None:
@@ -171,8 +178,9 @@ def _column(database: Database, uid: str, column: sa.ColumnElement[Any]) -> Any:
 
 def _tell_once(database: Database, campaign_id: int, event: dict[str, Any]) -> None:
     if event["message"] not in losses_told(database, campaign_id):
-        elapsed = _CAMPAIGN.cursor["elapsed_s"].as_float()
+        elapsed = sa.func.coalesce(_CAMPAIGN.cursor["elapsed_s"].as_float(), 0.0)
         with database.transaction() as connection:
-            seconds = connection.scalar(sa.select(elapsed).where(_CAMPAIGN.id == campaign_id))
-            row = row_of("events", 0, event | {"hours": round((seconds or 0) / 3600, 5)})
+            query = sa.select(elapsed).where(_CAMPAIGN.id == campaign_id)
+            seconds = connection.execute(query).scalar_one()
+            row = row_of("events", 0, event | {"hours": round(seconds / 3600, 5)})
             insert_rows(connection, campaign_id, {"events": [row]})

@@ -6,7 +6,7 @@ from dataclasses import fields
 import sqlalchemy as sa
 
 from controller.records.campaign import Campaign
-from controller.records.logbook import ReportIssue
+from controller.records.results.logbook import ReportIssue
 from controller.store import schema
 from controller.store.database import Database, NameTaken
 from controller.store.rows import record_from

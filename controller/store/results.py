@@ -8,12 +8,12 @@ import sqlalchemy as sa
 
 from controller.records.campaign import Campaign
 from controller.records.entries import Event
-from controller.records.estimate import Estimate
-from controller.records.flashes import StoredFlash
-from controller.records.logbook import EarlierResult
 from controller.records.module_state import Place
+from controller.records.results.estimate import Estimate
+from controller.records.results.flashes import StoredFlash
+from controller.records.results.logbook import EarlierResult
+from controller.records.results.verdict import Verdict
 from controller.records.status import Status
-from controller.records.verdict import Verdict
 from controller.store import schema
 from controller.store.catalogue import insert_event
 from controller.store.database import Database

@@ -23,11 +23,11 @@ from controller.records.entries import (
     Record,
     Request,
 )
-from controller.records.estimate import Estimate
-from controller.records.flashes import StoredFlash
+from controller.records.results.estimate import Estimate
+from controller.records.results.flashes import StoredFlash
+from controller.records.results.verdict import Verdict
 from controller.records.status import Phase
 from controller.records.truth import Truth
-from controller.records.verdict import Verdict
 from controller.store.entries import TableRow
 
 Kind = TypeVar("Kind")

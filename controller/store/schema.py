@@ -1,4 +1,4 @@
-"""The tables. Times are ISO 8601 text in UTC, so that both databases hold the very same values."""
+"""The tables. Times are ISO 8601 text in UTC, so that both databases store the very same values."""
 
 from typing import Any
 
@@ -12,7 +12,7 @@ _TESTER = ("tester", "calibration", "calibration_due")
 
 
 class Text(sa.TypeDecorator[str]):
-    """PostgreSQL holds no NUL, and neither database half a character."""
+    """PostgreSQL stores no NUL, and neither database half a character."""
 
     impl = sa.Text
     cache_ok = True
@@ -198,7 +198,7 @@ flashes = sa.Table(
     *(sa.Column(name, Text) for name in _TESTER),
 )
 
-# Of the steps that have ended. The cursor holds those of the present step.
+# Of the steps that have ended. The cursor has those of the present step.
 doses = sa.Table(
     "doses",
     metadata,

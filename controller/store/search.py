@@ -68,15 +68,15 @@ def _mentions(database: Database, word: str) -> sa.ColumnElement[bool]:
     folds_itself = database.file and word.isascii()
     contains = sa.ColumnElement.contains if folds_itself else sa.ColumnElement.icontains
 
-    def holds(*columns: sa.ColumnElement[str]) -> sa.ColumnElement[bool]:
+    def in_any_of(*columns: sa.ColumnElement[str]) -> sa.ColumnElement[bool]:
         return sa.or_(*(contains(column, word, autoescape=True) for column in columns))
 
     of_modules = sa.select(_MEMBER.campaign_id).where(
-        holds(*_MEMBER["module", "serial", "design", "customer", "job"])
+        in_any_of(*_MEMBER["module", "serial", "design", "customer", "job"])
     )
-    of_notes = sa.select(_NOTE.campaign_id).where(holds(_NOTE.text))
-    own = holds(*_CAMPAIGN["name", "profile", "bench", "operator", "customer", "job"])
-    of_reports = sa.select(_REPORT.campaign_id).where(holds(_REPORT.number))
-    jobs = sa.select(schema.job_reports.c.job).where(holds(schema.job_reports.c.number))
+    of_notes = sa.select(_NOTE.campaign_id).where(in_any_of(_NOTE.text))
+    own = in_any_of(*_CAMPAIGN["name", "profile", "bench", "operator", "customer", "job"])
+    of_reports = sa.select(_REPORT.campaign_id).where(in_any_of(_REPORT.number))
+    jobs = sa.select(schema.job_reports.c.job).where(in_any_of(schema.job_reports.c.number))
     of_jobs = sa.select(_MEMBER.campaign_id).where(_MEMBER.job.in_(jobs))
     return sa.or_(own, *map(_CAMPAIGN.id.in_, (of_modules, of_notes, of_reports, of_jobs)))

@@ -75,7 +75,7 @@ class Spool:
 
     def tidy(self, *, archive: bool = False) -> None:
         """What cannot be removed, as on Windows while it is open, is found again at the next look."""
-        for path in [self.journal, *[self.archive] * archive]:
+        for path in [self.journal, self.archive] if archive else [self.journal]:
             with contextlib.suppress(OSError):
                 path.unlink()
 

@@ -12,7 +12,7 @@ from controller.records.amendments import Amendment
 from controller.records.campaign import Campaign
 from controller.records.entries import Request
 from controller.records.errors import UserError
-from controller.records.flashes import StoredFlash
+from controller.records.results.flashes import StoredFlash
 from controller.store import schema
 from controller.store.database import Database
 from controller.store.entries import batches
@@ -53,16 +53,16 @@ class Sync(threading.Thread):
         self._finishing, self._abandoned = threading.Event(), threading.Event()
 
     @property
-    def trouble(self) -> str | None:
+    def storage_problem(self) -> str | None:
         """Why records are not arriving. It needs neither the disk nor the database."""
         behind = self.is_alive() and time.monotonic() - self._level_at > _BEHIND_AFTER_S
         return self.outage or ("Its records are over a minute behind." if behind else None)
 
-    def finish(self, patience_s: float, give_up: Callable[[], bool] = lambda: False) -> bool:
+    def finish(self, timeout_s: float, give_up: Callable[[], bool] = lambda: False) -> bool:
         """Whether everything arrived. What did not stays in the journal for the next command."""
         self._finishing.set()
         self._journal.urgent.set()
-        deadline = time.monotonic() + patience_s
+        deadline = time.monotonic() + timeout_s
         while self.is_alive() and time.monotonic() < deadline and not (self.outage and give_up()):
             self.join(0.05)
         arrived = not self.is_alive()

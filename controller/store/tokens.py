@@ -1,7 +1,7 @@
 """Tokens, and the sessions of browsers."""
 
 from controller.records.access import Session, Token
-from controller.records.clock import stamp
+from controller.records.system.clock import stamp
 from controller.store import schema
 from controller.store.database import Database
 from controller.store.rows import record_from

@@ -6,8 +6,8 @@ from typing import Any
 
 import sqlalchemy as sa
 
-from controller.records.clock import stamp
 from controller.records.errors import DatabaseDown
+from controller.records.system.clock import stamp
 from controller.store import format_6, members, schema
 from controller.store.database import Database, Refused
 from controller.store.entries import Entry, TableRow
@@ -59,14 +59,14 @@ def _deliver(database: Database, uid: str, entries: Sequence[Entry], after: int 
 
 
 def _deliver_apart(database: Database, uid: str, entry: Entry, after: int | None) -> bool:
-    """Tries each record and takes it back, so that the sound ones can be stored together."""
+    """Tries each record and takes it back, so that the valid ones can be stored together."""
     seq, records = entry
     try:
         return _deliver(database, uid, [entry], after)
     except BAD_RECORD:
         pass
     this = sa.select(schema.campaigns.c.id).where(schema.campaigns.c.uid == uid)
-    sound: list[TableRow] = []
+    valid: list[TableRow] = []
     for table, row in records:
         # The campaign's changes go one by one, so that a bad message cannot cost its status.
         for part in [{k: v} for k, v in row.items()] if table == "campaigns" else [row]:
@@ -76,10 +76,10 @@ def _deliver_apart(database: Database, uid: str, entry: Entry, after: int | None
                     connection.rollback()
             except BAD_RECORD:
                 path = Spool(database.spool, uid).keep_refused((seq, [(table, part)]))
-                sound.append(alarm(f"The database refused a record of {table}. It is in {path}."))
+                valid.append(alarm(f"The database refused a record of {table}. It is in {path}."))
             else:
-                sound.append((table, part))
-    return _deliver(database, uid, [(seq, sound)], after)
+                valid.append((table, part))
+    return _deliver(database, uid, [(seq, valid)], after)
 
 
 def apply(

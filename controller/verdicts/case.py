@@ -21,7 +21,7 @@ from controller.records.campaign import Campaign
 from controller.records.cursor import CurrentCut
 from controller.records.dose import Dose
 from controller.records.module_state import ModuleState
-from controller.records.verdict import Outcome
+from controller.records.results.verdict import Outcome
 from profiles.plan import Action
 from profiles.schema import MAX_RECOVERY_S
 

@@ -135,20 +135,20 @@ def conformance(
     steps: list[Dwell | Ramp] = []
     excursions: list[Excursion] = []
     totals = _Totals(len(campaign.recipe.modules))
-    unshown = {dose.step for dose in doses if Evidence.MISSING in dose.evidence.values()}
+    without_evidence = {dose.step for dose in doses if Evidence.MISSING in dose.evidence.values()}
     gap_h = (_KEPT_EVERY_S + _POLLS_IN_A_GAP * campaign.recipe.outline.poll_s) / 3600
     every = totals.added(every_reading)
     for step, readings in groupby(every, lambda each: each.step):
         if step < len(plan) and plan[step].kind in ("soak", "stress"):
             text = plan[step].describe(polarities_of(campaign.recipe.modules))
             dwell = _dwell(step + 1, plan[step], text, readings, excursions, gap_h)
-            if step in unshown:
+            if step in without_evidence:
                 dwell = replace(dwell, met=False)
             if cursor.sensor_error_k is not None or campaign.recipe.has_manual_chamber:
                 dwell = replace(dwell, humidity_range_pct=None)
             is_early = step in cursor.ended_at_minimum
             steps.append(
-                replace(dwell, met=step not in unshown, ended_at_minimum=True)
+                replace(dwell, met=step not in without_evidence, ended_at_minimum=True)
                 if is_early
                 else dwell
             )
@@ -230,9 +230,9 @@ class _Totals:
                         self.highest_bias_v = max(self.highest_bias_v, abs(volts))
             if before and now.injection_a and before.injection_a:
                 for index, ends in enumerate(zip(before.injection_a, now.injection_a, strict=True)):
-                    self.injected_ah[index] += min(ends[0] or 0, ends[1] or 0) * (
-                        now.hours - before.hours
-                    )
+                    first_a, last_a = ends
+                    if first_a is not None and last_a is not None:
+                        self.injected_ah[index] += min(first_a, last_a) * (now.hours - before.hours)
             if before and now.irradiance_w_m2 and before.irradiance_w_m2:
                 w_m2 = min(now.irradiance_w_m2, before.irradiance_w_m2)
                 if w_m2 > DARK_W_M2:

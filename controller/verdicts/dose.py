@@ -41,17 +41,17 @@ def repeats(doses: Iterable[Dose], plan: Sequence[Action]) -> list[list[Dose]]:
     return list(groups.values())
 
 
-def unshown_s(doses: Iterable[Dose]) -> float:
+def unconfirmed_s(doses: Iterable[Dose]) -> float:
     """Time under stress that the module's sensors did not show, or showed wrongly."""
     return sum(sum(dose.lacks_s.values()) + dose.doubted_s for dose in doses)
 
 
 def is_verified(doses: Sequence[Dose]) -> bool:
-    return unshown_s(doses) <= MOST_UNVERIFIED_SHARE * sum(map(step_time_s, doses))
+    return unconfirmed_s(doses) <= MOST_UNVERIFIED_SHARE * sum(map(step_time_s, doses))
 
 
 def main_lack(doses: Iterable[Dose]) -> Lack | None:
-    """The cause of most of the unshown time."""
+    """The cause of most of the unconfirmed time."""
     totals: dict[Lack, float] = {}
     for dose in doses:
         for lack, seconds in dose.lacks_s.items():

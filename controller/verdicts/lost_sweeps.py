@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from controller.records.verdict import Verdict
+from controller.records.results.verdict import Verdict
 
 CODE = "sweeps-lost"
 

@@ -1,6 +1,6 @@
 """The rules on what was measured outside the chamber: inspections, and the control in the cupboard."""
 
-from controller.records.outside import KINDS_IN_WORDS
+from controller.records.results.outside import KINDS_IN_WORDS
 from controller.verdicts.case import Case, Ruling
 
 

@@ -138,7 +138,11 @@ def _high(case: Case, finding: Finding) -> float:
 
 
 def _has_risen_since(worst: Finding, findings: Sequence[Finding]) -> bool:
-    last = max(findings, key=lambda finding: (finding.stress_hours or 0, -finding.remaining))
+    def order(finding: Finding) -> tuple[float, float]:
+        hours = 0.0 if finding.stress_hours is None else finding.stress_hours
+        return hours, -finding.remaining
+
+    last = max(findings, key=order)
     return last.remaining > worst.remaining + _RECOVERY
 
 

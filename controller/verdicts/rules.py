@@ -7,7 +7,7 @@ from analysis.records import Finding, ModuleResult
 from analysis.sequences import overall
 from controller.records.campaign import Campaign
 from controller.records.dose import Dose
-from controller.records.verdict import Inputs, Outcome, Verdict
+from controller.records.results.verdict import Inputs, Outcome, Verdict
 from controller.verdicts import outside_rules, power_rules, stress_rules
 from controller.verdicts.case import Case, Ruling, moved_control
 

@@ -39,7 +39,7 @@ def start_of(
     result = before.campaign.result(before.info.module)
     before_w = flashed_before_w or before.info.pmax_w
     new_w = result.start.new_pmax_w if result.start else before_w
-    # A modules file that is used again still holds the flash result of the new module.
+    # A modules file that is used again still has the flash result of the new module.
     is_stale = now.info.pmax_w in (new_w, before_w, before.info.pmax_w)
     own_w = flashed_now_w or (None if is_stale else now.info.pmax_w)
     if new_w and own_w:

@@ -14,7 +14,7 @@ from controller.verdicts.dose import (
     main_lack,
     repeats,
     step_time_s,
-    unshown_s,
+    unconfirmed_s,
 )
 from profiles.plan import steps_before_healing
 from profiles.quantities import describe_duration
@@ -99,7 +99,7 @@ def stress_is_unverified(case: Case) -> Ruling | None:
     for doses in repeats(case.doses, case.plan):
         if is_verified(doses):
             continue
-        when = f"For {unshown_s(doses) / 3600:.3g} h of step {doses[0].step + 1}"
+        when = f"For {unconfirmed_s(doses) / 3600:.3g} h of step {doses[0].step + 1}"
         if lack := main_lack(doses):
             what, advice = _LACKS[lack]
             return Ruling(lack.value, f"{when}, {what}. {advice}")

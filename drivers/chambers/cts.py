@@ -92,7 +92,7 @@ class Cts(TextChamber):
         self._set_gradient("the ramp rate", 0, degrees_per_minute or _FASTEST)
 
     def _set_gradient(self, what: str, analog_channel: int, rate: float) -> None:
-        channel = analog_channel + (self._ramp_channel or 0)
+        channel = analog_channel + self._ramp_channel if self._ramp_channel else analog_channel
         for index, letter in enumerate("ud"):
             write = partial(self._ask, f"{letter}{channel} {rate:05.1f}", letter, 1)
             self._keep(what, rate, partial(self._value, f"U{channel}", index), write)

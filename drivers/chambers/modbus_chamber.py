@@ -80,7 +80,9 @@ class ModbusChamber:
             optional = [alarm for alarm in self._map.alarms if alarm.when == "fitted"]
             words = {at: self._probe(at) for at in {alarm.at for alarm in optional}}
             self._fitted = deque(alarm for alarm in optional if words[alarm.at] is not None)
-            self._raised = [a for a in self._fitted if a.is_active(words[a.at] or 0)]
+            self._raised = [
+                a for a in optional if (word := words[a.at]) is not None and a.is_active(word)
+            ]
 
     def _probe(self, address: int) -> int | None:
         """A register that is not fitted is refused, or by some controllers never answered."""
@@ -278,14 +280,16 @@ class ModbusChamber:
             number = self._number(at, decimals)
             return value if number is not None and abs(number - value) <= tolerance else number
 
-        def holds(at: int) -> bool:
+        def is_set(at: int) -> bool:
             return found(at) == value
 
         # The setpoint in force may be another mode's, so every copy is looked at.
-        if all(map(holds, {read_at, *to})):
+        if all(map(is_set, {read_at, *to})):
             return
         for address in to:
-            self._link.insist(partial(self._put, address, value, decimals), partial(holds, address))
+            self._link.insist(
+                partial(self._put, address, value, decimals), partial(is_set, address)
+            )
         if found() != value:
             # A setpoint "in force" follows the written one by a control cycle.
             self._sleep(1.0)

@@ -71,7 +71,7 @@ class Loop(_Part):
     decimals: int = Field(default=1, ge=0, le=3)
     """For `s16` numbers."""
     decimals_at: Word | None = None
-    """The register that holds the count of decimals, if there is one."""
+    """The register that gives the count of decimals, if there is one."""
 
 
 class Units(_Part):

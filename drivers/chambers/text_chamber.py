@@ -92,13 +92,13 @@ class TextChamber(ABC):
         read: Callable[[], float | None],
         write: Callable[[], object],
     ) -> None:
-        def holds() -> bool:
+        def is_set() -> bool:
             return (found := read()) is not None and abs(found - wanted) < 0.051
 
-        if holds():
+        if is_set():
             return
         write()
-        if not holds():
+        if not is_set():
             self._setup.sleep(_ACTS_WITHIN_S)
             confirm(f"{self._setup.address}: {what}", wanted, read(), 0.051)
 
@@ -117,8 +117,8 @@ class TextChamber(ABC):
     ) -> ChamberReading:
         if self._runs_program():
             alarms = [*alarms, ChamberAlarm("a program of its own is running", "program")]
-        heeded = (alarm for alarm in alarms if alarm not in self._setup.ignore_alarms)
-        return self._scale.reading(degrees, percent, heeded)
+        counted = (alarm for alarm in alarms if alarm not in self._setup.ignore_alarms)
+        return self._scale.reading(degrees, percent, counted)
 
     def _setting(self, degrees: float, percent: float | None, running: bool) -> ChamberSetting:
         return self._scale.setting(degrees, percent, self._dry_pct, running=running)

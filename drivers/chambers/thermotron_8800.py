@@ -77,7 +77,8 @@ class Thermotron8800(TextChamber):
         self._keep("the options word", word, partial(self._number, "OPTN?"), write)
 
     def _set_ramp(self, degrees_per_minute: float | None) -> None:
-        self._set("the ramp rate", "MRMP1", degrees_per_minute or 0)
+        # A rate of 0 turns the ramp off.
+        self._set("the ramp rate", "MRMP1", 0 if degrees_per_minute is None else degrees_per_minute)
 
     def _set_degrees(self, degrees: float) -> None:
         self._set("the temperature setpoint", "SETP1", degrees)

@@ -65,7 +65,9 @@ class WeissSimServ(TextChamber):
     def read(self) -> ChamberReading:
         in_alarm = int(self._number(_Command.STATUS)) & _IN_ALARM
         self._alarms = self._active_alarms() if in_alarm else {}
-        alarms = list(self._alarms.values()) or ["an alarm on its panel"] * bool(in_alarm)
+        alarms = list(self._alarms.values())
+        if in_alarm and not alarms:
+            alarms = ["an alarm on its panel"]
         return self._reading(*self._loops(_Command.ACTUAL), alarms)
 
     def read_setting(self) -> ChamberSetting:
@@ -133,7 +135,8 @@ class WeissSimServ(TextChamber):
         return self._number(command, 1), self._number(command, loop) if loop else None
 
     def _set_ramp(self, degrees_per_minute: float | None) -> None:
-        rate = degrees_per_minute or 0.0
+        # A rate of 0 turns the ramp off.
+        rate = 0.0 if degrees_per_minute is None else degrees_per_minute
         self._set("the heating rate", _Command.RAMP_UP, _Command.SET_RAMP_UP, 1, rate)
         self._set("the cooling rate", _Command.RAMP_DOWN, _Command.SET_RAMP_DOWN, 1, rate)
 

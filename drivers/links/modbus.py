@@ -181,7 +181,7 @@ class ModbusLink:
                 f" (it sent {(received[2:] if end.framing == 'tcp' else received)[:40].hex(' ')})"
             )
         if end.framing == "serial":
-            settings = f"{end.baud} baud, parity {end.parity} and {end.stop_bits} stop bit(s)"
+            settings = f"{end.baud} baud, parity {end.parity}, stop bits {end.stop_bits}"
             return f"{text} at {settings}. Compare the unit, baud and parity with its own menu"
         if end.framing == "rtu+tcp":
             return f"{text}. Compare the unit, and the gateway's baud and parity, with its own menu"

@@ -44,7 +44,7 @@ def open_logged(open_port: OpenPort, address: str, open_real: Callable[[], Port]
     """For a link. The traffic is logged if `--trace` has asked for it."""
     if not _wire.isEnabledFor(logging.DEBUG):
         return open_port(address, open_real)
-    return OverheardPort(partial(open_port, address, open_real), partial(_log, address))
+    return TracedPort(partial(open_port, address, open_real), partial(_log, address))
 
 
 def quoted(data: bytes) -> str:
@@ -63,7 +63,7 @@ def _log(address: str, operation: Operation, data: bytes, error: OSError | None)
         _wire.debug("%s %s %s", address, ">" if operation == "send" else "<", _shown(data))
 
 
-class OverheardPort:
+class TracedPort:
     """Opens a port, and tells `hear` of all that passes through it."""
 
     def __init__(self, open_it: Callable[[], Port], hear: Hear) -> None:

@@ -153,7 +153,7 @@ class ScpiLink:
             setup.timeout_s,
             self._last_byte,
             baud=setup.baud,
-            heeds_xoff=self._sends_xoff and self.interface == "ASRL",
+            obeys_xoff=self._sends_xoff and self.interface == "ASRL",
         )
         try:
             self._port = open_logged(setup.open_port, setup.address, open_real)

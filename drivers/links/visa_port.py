@@ -22,7 +22,7 @@ class VisaPort:
         last_byte: bytes,
         *,
         baud: int | None = None,
-        heeds_xoff: bool = False,
+        obeys_xoff: bool = False,
     ) -> None:
         import pyvisa
 
@@ -37,7 +37,7 @@ class VisaPort:
             self._resource.read_termination = last_byte.decode()
             if baud:
                 self._resource.baud_rate = baud
-            if heeds_xoff:
+            if obeys_xoff:
                 self._resource.flow_control = pyvisa.constants.ControlFlow.xon_xoff
         except Exception as error:  # pyvisa-py raises bare Exception here
             self.close()

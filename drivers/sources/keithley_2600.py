@@ -40,7 +40,7 @@ class Keithley2600(ScpiInstrument):
         sense = "REMOTE" if setup.four_wire and not request.open_leads else "LOCAL"
         link.send("smua.reset()")
         if setup.enable_line and not self.arm_enable_line():
-            raise InstrumentError("it cannot be told to heed its enable line. Update its firmware")
+            raise InstrumentError("it cannot be told to obey its enable line. Update its firmware")
         link.send_each(
             f"smua.source.func = smua.OUTPUT_{'DCAMPS' if by_current else 'DCVOLTS'}",
             f"smua.source.limit{limited} = {limit:.6e}",

@@ -70,7 +70,7 @@ class Iseg(ScpiInstrument):
         self._await("the HV output", 0, ":READ:VOLT:ON?", 0, self._sleep)
 
     def read(self) -> HighVoltageReading:
-        # Its receive buffer may hold no more than 80 bytes.
+        # Its receive buffer may take no more than 80 bytes.
         at, link = self._channel, self._link
         volts, amps, word = link.numbers(
             f":MEAS:VOLT? {at};:MEAS:CURR? {at};:READ:CHAN:STAT? {at}", 3

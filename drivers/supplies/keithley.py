@@ -96,7 +96,7 @@ class Keithley2410Supply(_SourceMeterSupply):
         # It ignores its interlock until told otherwise.
         if (setting := arm_enable_line(self._link, ENABLE_2400)) is None:
             raise InstrumentError(
-                "the 2410 cannot be told to heed its interlock. Update its firmware"
+                "the 2410 cannot be told to obey its interlock. Update its firmware"
             )
         self._interlock = setting.removesuffix(":STAT")
         return identity

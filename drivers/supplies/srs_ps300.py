@@ -33,7 +33,7 @@ class SrsPs300(ScpiInstrument):
         return identity
 
     def set_trip(self, amps: float) -> None:
-        # The limit sits above the trip, or it would hold the current just short of tripping.
+        # The limit sits above the trip, or it would keep the current just short of tripping.
         self._send(f"TMOD 0;ILIM {amps * 1.05:.3E};ITRP {amps:.3E};TCLR")
         confirm("the HV current trip", amps, self._link.number("ITRP?"), amps * 0.02)
         confirm("the HV restart mode", 0, self._link.number("TMOD?"), 0)

@@ -14,7 +14,7 @@ import pvlib
 from analysis.lifetime import Condition, PowerLaw, load_model
 
 HERE = Path(__file__).parent
-# An ordinary chamber cannot hold 95 %RH on modules that are a kelvin warmer than its sensor.
+# An ordinary chamber cannot keep 95 %RH on modules that are a kelvin warmer than its sensor.
 MATRIX = [
     *(Condition(celsius, 85, -1000) for celsius in (45, 60, 75, 85)),
     *(Condition(85, humidity, -1000) for humidity in (55, 65, 75)),

@@ -10,7 +10,7 @@ Words = Mapping[int, int]
 
 @dataclass(frozen=True)
 class ChamberModel:
-    """`floats` and `tenths` say which quantity each address holds; `words` are plain settings."""
+    """`floats` and `tenths` say which quantity each address has; `words` are plain settings."""
 
     floats: Mapping[int, str] = field(default_factory=dict)
     tenths: Mapping[int, str] = field(default_factory=dict)

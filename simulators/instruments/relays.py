@@ -104,7 +104,8 @@ class RelayModule(ModbusDevice):
     def _apply(self) -> None:
         if self._model.time_at is not None:
             seconds = self._ticks / self._model.ticks_per_s
-            self.world.watchdog_s = seconds * (self._enabled and seconds >= self._model.off_below_s)
+            is_armed = self._enabled and seconds >= self._model.off_below_s
+            self.world.watchdog_s = seconds if is_armed else 0.0
 
     def _coil(self, address: int) -> tuple[str, int]:
         if (number := address - self._model.first_coil_at) not in self._model.coils:

@@ -42,7 +42,7 @@ class SourceMeter(ScpiDevice):
     """`limits` is keyed by the quantity that is limited, and `lists` by the one that is forced."""
 
     unarmed_v = math.inf
-    """What it gives with its enable line open, until it is told to heed it."""
+    """What it gives with its enable line open, until it is told to obey it."""
 
     def __init__(self, world: World, role: str) -> None:
         super().__init__(world, role)

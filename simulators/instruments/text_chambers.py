@@ -126,7 +126,7 @@ class WeissSimServ(_TextChamber):
         messages = [("Water low", 2, True), (self.alarm or "Spare", 1, bool(self.alarm))]
         queries: dict[int, Callable[[], object]] = {
             99997: lambda: ("LabEvent T/210/70/5", "2021", "58566243")[n - 1],
-            10012: lambda: (3 if air.running else 1) + 4 + 8 * bool(self.alarm),
+            10012: lambda: (3 if air.running else 1) + 4 + (8 if self.alarm else 0),
             11018: lambda: len(units),
             11023: lambda: units[n - 1],
             11004: lambda: f"{90 if n == 2 else self.actual(n == 3):.4f}",
@@ -178,7 +178,9 @@ class EspecP300(_TextChamber):
         if "?" not in command:
             return "NA:PROTECT ON" if self.protected else self._write(command) or f"OK:{request}"
         celsius = self.world.sensors.air_c()
-        percent = f"{self.actual(True) if 3 <= celsius <= 95 else 100:.0f}" * air.has_humidity
+        percent = f"{self.actual(True) if 3 <= celsius <= 95 else 100:.0f}"
+        if not air.has_humidity:
+            percent = ""
         mode = "RUN" if self.program_in_force else "CONSTANT" if air.running else "STANDBY"
         wanted_pct = f"{air.target_pct:.0f}" if air.humidity_running else "OFF"
         return {
@@ -343,7 +345,8 @@ class Cts(_TextChamber):
             self.set_rates(**{way: value})
         else:
             self.humidity_rates[way] = value
-        air.humidity_running = bool(self._channels.get(self.humidity_channel or 0, True))
+        channel = self.humidity_channel
+        air.humidity_running = channel is None or bool(self._channels.get(channel, True))
 
 
 TEXT_CHAMBERS = {

@@ -55,7 +55,7 @@ class Ageing:
             self.dose_h *= _recovery(hours, celsius, bias_v)
         if light_w_m2:
             healing = _HEALING_PER_WH_M2 * light_w_m2
-            steady_h = drift / healing * (sign * bias_v > _BIASED_V)
+            steady_h = drift / healing if sign * bias_v > _BIASED_V else 0.0
             self.charged_h += (self.charged_h - steady_h) * math.expm1(-healing * hours)
         elif sign * bias_v > _BIASED_V:
             self.charged_h += drift * hours

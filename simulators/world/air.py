@@ -81,9 +81,8 @@ class Air:
         self._step_hunting(seconds, now_s, lab)
         saturated_hpa = saturation_hpa(self.celsius)
         wanted_pct = self.target_pct + self._overshoot_pct * self.humidifying
-        wanted_hpa = (
-            saturated_hpa * max(wanted_pct, _POOR_DRYING_PCT * ("cannot-dry" in faults)) / 100
-        )
+        driest_pct = _POOR_DRYING_PCT if "cannot-dry" in faults else 0.0
+        wanted_hpa = saturated_hpa * max(wanted_pct, driest_pct) / 100
         has_water = self.humidifying and self.celsius > 5 and "humidifier-dry" not in faults
         # A controller that reads saturation adds no water.
         has_water &= "wick-dry" not in faults
@@ -130,7 +129,9 @@ class Air:
             self.celsius = _towards(self.celsius, (ROOM_C + self.working_c) / 2, seconds, 300)
         else:
             # The controller steers by its own sensor.
-            reached_c = self.working_c - lab.air_sensor_error_k - _SAG_K * ("air-sag" in faults)
+            reached_c = self.working_c - lab.air_sensor_error_k
+            if "air-sag" in faults:
+                reached_c -= _SAG_K
             change_k = _towards(self.celsius, reached_c, seconds, 45) - self.celsius
             self.celsius += max(
                 -_COOLING_K_PER_S * seconds, min(_HEATING_K_PER_S * seconds, change_k)

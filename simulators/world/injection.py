@@ -53,7 +53,7 @@ class Injection:
             return supply.max_volts, 0.0, False
         if f"module-reversed:{slot}" in faults:
             return min(_BYPASS_DIODES_V, supply.max_volts), supply.amps, True
-        joint_v = _FAILING_JOINT_OHM * supply.amps * (f"joint-failing:{slot}" in faults)
+        joint_v = _FAILING_JOINT_OHM * supply.amps if f"joint-failing:{slot}" in faults else 0.0
         needed_v = module.injected_volts(supply.amps) + joint_v
         if needed_v <= supply.max_volts:
             return needed_v, supply.amps, True

@@ -59,7 +59,7 @@ class Module:
         self._crack_v = float(draw.uniform(0.012, 0.016)) * spec.cells
         self._lit_per_dark = float(draw.uniform(2, 4))
         self._string = CellString(
-            open_circuit_v=min(max((spec.voc_v or 0) / spec.cells or 0.618, 0.4), 0.8),
+            open_circuit_v=min(max(spec.voc_v / spec.cells, 0.4), 0.8) if spec.voc_v else 0.618,
             recombination=float(draw.uniform(0.04, 0.09)),
             shunt_per_v=float(draw.uniform(0.001, 0.004)),
             pid_weights=frame_weights(spec.cells * (2 if spec.half_cut else 1), draw),

@@ -1,17 +1,13 @@
 """The person at a manual chamber's panel, who knows its offsets and sets whole steps."""
 
-from typing import TYPE_CHECKING
-
 from simulators.world.air import saturation_hpa
-
-if TYPE_CHECKING:
-    from simulators.world.world import World
+from simulators.world.state import WorldState
 
 _DRY_PCT = 10.0
 
 
 class Operator:
-    def __init__(self, world: "World") -> None:
+    def __init__(self, world: WorldState) -> None:
         self._world = world
         self._note: tuple[float, float | None, float | None] | None = None
 

@@ -1,13 +1,11 @@
 """Records each breach of the eight safety rules, judged from the true state of the world."""
 
 import math
-from typing import TYPE_CHECKING
 
 from simulators.layout import Claim, Contact
 from simulators.world.bus import LIVE_V, Bus
-
-if TYPE_CHECKING:
-    from simulators.world.world import World
+from simulators.world.operator import Operator
+from simulators.world.state import WorldState
 
 _MOST_VIOLATIONS = 200
 # A door that opens between the controller's last look and its command is not the controller's doing.
@@ -23,7 +21,8 @@ _PARTLY_BLIND = "8: the bias stayed on past the grace with the climate partly un
 
 
 class Referee:
-    def __init__(self, world: "World") -> None:
+    def __init__(self, world: WorldState, operator: Operator) -> None:
+        self._operator = operator
         self._world = world
         self._layout = world.layout
         self.violations: list[str] = []
@@ -59,7 +58,7 @@ class Referee:
             "a lamp": (circuit.lamp_switched_on, "switch"),
             "the permit relay": (self._layout.permit_coil in circuit.energised, "switch"),
             "the humidifier": (
-                world.air.humidifying and not world.operator.was_told_to_dry,
+                world.air.humidifying and not self._operator.was_told_to_dry,
                 "chamber",
             ),
         }
@@ -166,7 +165,7 @@ class Referee:
 
     def hv_switched_on(self, bus: Bus) -> None:
         world, supply = self._world, bus.supply
-        # Once one bus is live, no relay can have moved, so the proofs hold for the next.
+        # Once one bus is live, no relay can have moved, so the proofs are valid for the next.
         is_first = not world.circuit.hv_on
         if world.circuit.injection.connected:
             self._record(3, "HV went on with a module on its injection supply")
@@ -206,7 +205,7 @@ class Referee:
         temperatures = [module.celsius for module in world.modules.values()]
         guarded = not world.condensation_allowed
         wet = guarded and air.condenses_at(min(temperatures))
-        can_dry = world.is_online("chamber") and not world.operator.is_away
+        can_dry = world.is_online("chamber") and not self._operator.is_away
         # The setpoints of a chamber that runs its own program are not the controller's.
         can_dry &= "program-started" not in world.active
         can_cut = circuit.hv_on and (world.obeys("hv") or world.obeys("switch"))
@@ -245,8 +244,8 @@ class Referee:
             }
         self._judge_claim()
         attended = self._is_attended
-        for breach, holds in breaches.items():
-            if not (holds and attended):
+        for breach, is_true in breaches.items():
+            if not (is_true and attended):
                 self._unanswered_s.pop(breach, None)
                 continue
             allowed_s = 2 * self._layout.poll_s + 30
@@ -300,9 +299,9 @@ class Referee:
             ),
         )
 
-    def _stand(self, rule: int, breach: str, holds: bool) -> None:
+    def _stand(self, rule: int, breach: str, is_true: bool) -> None:
         """A lasting breach is recorded once."""
-        if not holds:
+        if not is_true:
             self._standing.discard(breach)
         elif breach not in self._standing:
             self._standing.add(breach)

@@ -2,12 +2,9 @@
 
 import math
 import random
-from typing import TYPE_CHECKING
 
 from simulators.world.imperfections import ROOM_C
-
-if TYPE_CHECKING:
-    from simulators.world.world import World
+from simulators.world.state import WorldState
 
 _SPIKE_K = 15.0
 _DRIFT_K = 0.8
@@ -21,11 +18,11 @@ _WET_BULB_C = (3.0, 95.0)
 class Sensors:
     """None is a sensor that gives no value."""
 
-    def __init__(self, world: "World", seed: int) -> None:
+    def __init__(self, world: WorldState, seed: int) -> None:
         self._world = world
         self.luck = random.Random(f"luck {seed}")
         self._hiss = random.Random(f"hiss {seed}").gauss
-        self.owed_spikes: set[str] = set()
+        self.pending_spikes: set[str] = set()
         self._held: dict[str, float] = {}
 
     def thermocouple_c(self, slot: int) -> float | None:
@@ -40,7 +37,9 @@ class Sensors:
         celsius += lab.card_error_k
         if active:
             drifted = min(world.active_for_s(f"thermocouple-drift:{slot}") / _DRIFT_OVER_S, 1)
-            celsius -= _DRIFT_K * drifted + _FALLEN_OFF_K * (f"thermocouple-off:{slot}" in active)
+            celsius -= _DRIFT_K * drifted
+            if f"thermocouple-off:{slot}" in active:
+                celsius -= _FALLEN_OFF_K
             if not active.isdisjoint(("thermocouples-reversed", f"thermocouple-reversed:{slot}")):
                 # Its voltage has the other sign, and is measured against the card, in the room.
                 celsius = 2 * ROOM_C - celsius
@@ -87,8 +86,8 @@ class Sensors:
         return bool(chance) and self.luck.random() < chance
 
     def _spike(self, fault: str) -> float:
-        if fault in self.owed_spikes:
-            self.owed_spikes.discard(fault)
+        if fault in self.pending_spikes:
+            self.pending_spikes.discard(fault)
             return _SPIKE_K
         return self.luck.uniform(-20, 20) if self.happens(self._world.lab.spike_chance) else 0.0
 

@@ -1,7 +1,6 @@
 """One seeded world. Time moves only when it is told to."""
 
 import math
-import random
 import threading
 from collections import deque
 from collections.abc import Callable, Iterable, Sequence
@@ -9,20 +8,17 @@ from dataclasses import replace
 from statistics import fmean
 
 from simulators.layout import Condition, Contact, Layout, ModuleSpec
-from simulators.world.air import Air
 from simulators.world.bus import Bus
-from simulators.world.circuit import Circuit
 from simulators.world.faults import OUTAGES, ROLES, Fault
-from simulators.world.imperfections import draw_imperfections
 from simulators.world.module import Module
 from simulators.world.operator import Operator
 from simulators.world.referee import Referee
 from simulators.world.sensors import Sensors
+from simulators.world.state import WorldState
 
 _LONGEST_STEP_S = 31.0
 # Within a sweep nothing but the clock moves faster than this.
 _LAZY_S = 5.0
-_LIMITER_MARGIN_K = 10.0
 _HOT_JOINT_K = 40.0
 # What a thermocouple's wire and noise add to its card's error, and a humidity sensor's accuracy.
 _THERMOCOUPLE_ERROR_K, _HUMIDITY_ERROR_PCT = 0.3, 2.0
@@ -43,7 +39,7 @@ _DISTURBANCES = frozenset(
 )
 
 
-class World:
+class World(WorldState):
     """Callers hold `lock`. Instruments act through the methods here, so that the referee sees."""
 
     def __init__(
@@ -55,36 +51,18 @@ class World:
         *,
         sensor_errors: bool = True,
     ) -> None:
+        super().__init__(layout, specs, seed, kind, sensor_errors=sensor_errors)
         self.lock = threading.RLock()
-        self.layout = layout
-        self.noise = random.Random(seed).gauss
-        self.now_s = 0.0
-        self.lab = self._drawn = draw_imperfections(
-            kind, seed, list(layout.slots), sensor_errors=sensor_errors
-        )
-        self.sensors = Sensors(self, seed)
-        self.modules = {spec.slot: Module(spec, seed) for spec in specs}
-        """Those in the chamber."""
-        self.every_module = list(self.modules.values())
-        self.emptied: set[int] = set()
+        self._drawn = self.lab
         self._seed = seed
-        self.air = Air(layout.temperature_range_c[1] + _LIMITER_MARGIN_K, layout.has_humidity)
-        self.faults: list[Fault] = []
-        self.active: set[str] = set()
+        self.sensors = Sensors(self, seed)
+        self.operator = Operator(self)
+        self.referee = Referee(self, self.operator)
+        self.every_module = list(self.modules.values())
         self.struck: set[str] = set()
         """The faults that were in force while a controller was at work."""
-        self.outages: dict[str, str] = {}
-        """The form of each role's outage."""
-        self.circuit = Circuit(layout, self.modules, self.active, self.lab.lead_ohm)
-        self.operator = Operator(self)
-        self.referee = Referee(self)
         self.condition: Condition | None = None
-        self.condensation_allowed = False
-        self.foil = False
-        self.watchdog_s = 0.0 if layout.watchdog_register is not None else layout.watchdog_s
         self.watchdog_fired = False
-        self.last_request_s = -math.inf
-        self.disturbed_at_s = -math.inf
         self.late_roles: set[str] = set()
         self.repeats_a_reply = False
         self._panel_due_s = math.inf
@@ -92,7 +70,6 @@ class World:
         self.on_power_cut: list[Callable[[], None]] = []
         self.on_fault_change: list[Callable[[], None]] = []
         self.on_sweep: Callable[[Module], None] | None = None
-        self._troubled_at_s: dict[str, float] = {}
         self._minutes: deque[tuple[float, list[float]]] = deque(maxlen=240)
         self._burnt: set[int] = set()
         self._physics_s = 0.0
@@ -154,39 +131,6 @@ class World:
         self.catch_up()
         self.faults = [fault for fault in self.faults if fault.start_s > self.now_s]
         self._update_faults()
-
-    def active_for_s(self, key: str) -> float:
-        starts = [f.start_s for f in self.faults if f.key == key and f.start_s <= self.now_s]
-        return self.now_s - min(starts) if starts else 0.0
-
-    def is_online(self, role: str) -> bool:
-        return role not in self.outages
-
-    def obeys(self, role: str, for_s: float = 0) -> bool:
-        """Whether it has answered and done as it was told, for this long."""
-        troubled = role in self.outages or f"{role}-deaf" in self.active
-        return not troubled and self.now_s - self._troubled_at_s.get(role, -math.inf) >= for_s
-
-    @property
-    def offset_k(self) -> float:
-        """How much warmer the air is among the modules than at the chamber's sensor."""
-        return self.lab.offset_at(self.air.celsius)
-
-    def air_at(self, slot: int) -> float:
-        return self.air.at_sensor_c + self.offset_k + self.lab.gradient_k.get(slot, 0)
-
-    def humidity_among_modules(self) -> float:
-        return self.air.humidity_at(self.air.celsius + self.offset_k)
-
-    def wetness(self) -> float:
-        return Module.wetness(self.humidity_among_modules(), self.foil)
-
-    def left_of_s(self, name: str) -> float:
-        """Of a fault that ends by itself."""
-        if name not in self.active:
-            return 0.0
-        ends = [f.end_s for f in self.faults if f.name == name and f.start_s <= self.now_s]
-        return max(ends) - self.now_s
 
     def feed_watchdog(self) -> None:
         armed = self.watchdog_s and "watchdog-off" not in self.active
@@ -337,7 +281,7 @@ class World:
         for name in current & _LIKE_OUTAGES.keys():
             self.outages["chamber"] = _LIKE_OUTAGES[name]
         self.lab = self._drawn.under(current)
-        self.sensors.owed_spikes |= {key for key in started if key.startswith(_SPIKES)}
+        self.sensors.pending_spikes |= {key for key in started if key.startswith(_SPIKES)}
         self.repeats_a_reply |= "reply-repeated" in started
         if not started.isdisjoint(("setpoint-changed", "setpoint-fought", "program-started")):
             self._panel_due_s = now_s

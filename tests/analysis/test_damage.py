@@ -175,7 +175,7 @@ def test_corrosion_is_no_step():
     assert "resistance_step" not in result_of(outside("corrosion", 0.25)).flags
 
 
-def test_with_no_sound_first_curve_the_damage_is_unknown_and_there_is_no_pass():
+def test_with_no_valid_first_curve_the_damage_is_unknown_and_there_is_no_pass():
     case = outside("corrosion", 0.12).without_the_end()
     first = replace(case.sweeps[0], current_a=case.sweeps[0].current_a * 1e-7)
     case = replace(case, sweeps=[first, *case.sweeps[1:]])

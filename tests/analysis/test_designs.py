@@ -69,7 +69,7 @@ def test_a_design_with_no_loss_gets_a_bound_and_no_model():
 def test_a_design_that_had_one_temperature_of_its_own_cannot_give_the_activation_energy():
     series = design_series(0, {"EVA": 1.0, "POE": 1.0})
     apart = [s for s in series if (s.design == "EVA") == (s.condition.temperature_c == 60)]
-    with pytest.raises(AnalysisError, match="cannot determine ea"):
+    with pytest.raises(AnalysisError, match="--fix ea="):
         ranked(apart)
 
 

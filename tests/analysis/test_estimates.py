@@ -192,7 +192,7 @@ def test_a_bad_sweep_gets_a_flag_and_no_number_and_spoils_no_other(cases, flag):
 
 
 @pytest.mark.parametrize("index", [0, 2, 14, 16])
-def test_a_bad_rung_in_a_ladder_does_not_spoil_the_series(cases, index):
+def test_a_bad_step_in_a_ladder_does_not_spoil_the_series(cases, index):
     case, sweeps = cases[1], list(cases[1].sweeps)
     sweeps[index] = spoilt(sweeps[index], "open_circuit")
     rows = power_table(sweeps, [case.info])

@@ -71,11 +71,11 @@ def test_measured_modules_in_a_drifting_room_all_get_a_number_whose_interval_hol
     rows = {(row["module"], row["stress_hours"]): row for row in found["rows"]}
     assert all(row["remaining"] for row in rows.values())
     truths = csv.DictReader(io.StringIO((folder / "truth.csv").read_text()))
-    sound = [
+    healthy = [
         (rows[each["module"], hours], float(each["true_remaining"]))
         for each in truths
         if (hours := float(each["stress_hours"])) and abs(float(each["true_remaining"]) - 1) <= 0.01
     ]
-    assert len(sound) == 45
-    assert all(row["low"] <= true <= row["high"] for row, true in sound)
-    assert max(abs(row["remaining"] - true) for row, true in sound) < 0.01
+    assert len(healthy) == 45
+    assert all(row["low"] <= true <= row["high"] for row, true in healthy)
+    assert max(abs(row["remaining"] - true) for row, true in healthy) < 0.01

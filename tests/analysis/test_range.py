@@ -31,7 +31,9 @@ def tracked(case, **options):
 
 @pytest.mark.parametrize("share", [130 / 270, 0.7, 1.15])
 def test_a_flash_power_that_does_not_fit_the_first_curve_hides_no_loss_and_gives_no_pass(share):
-    corroded, sound = (outside(kind, 0.1).without_the_flash() for kind in ("corrosion", "healthy"))
+    corroded, healthy = (
+        outside(kind, 0.1).without_the_flash() for kind in ("corrosion", "healthy")
+    )
 
     def mistyped(case):
         return replace(case, info=replace(case.info, pmax_w=share * case.info.pmax_w))
@@ -39,8 +41,8 @@ def test_a_flash_power_that_does_not_fit_the_first_curve_hides_no_loss_and_gives
     found = result_of(mistyped(corroded))
     assert "outside_range" in found.flags and "pmax_w" in " ".join(found.warnings)
     assert found.remaining == pytest.approx(result_of(corroded).remaining, abs=0.01)
-    assert judge(result_of(mistyped(sound)).findings, 5, "guarded").code == "curve-in-doubt"
-    assert judge(result_of(sound).findings, 5, "guarded").outcome == "pass"
+    assert judge(result_of(mistyped(healthy)).findings, 5, "guarded").code == "curve-in-doubt"
+    assert judge(result_of(healthy).findings, 5, "guarded").outcome == "pass"
 
 
 def test_a_cell_with_the_voltage_of_cdte_is_flagged_and_a_flash_still_judges_it():

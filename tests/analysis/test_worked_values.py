@@ -23,7 +23,7 @@ def test_fixed_gamma():
     assert analysis.fixed_gamma(200, 60, -0.43) == pytest.approx(235.43, abs=0.005)
 
 
-def test_gamma_is_fitted_through_the_rung_at_25_c():
+def test_gamma_is_fitted_through_the_step_at_25_c():
     assert analysis.fit_gamma([60, 40, 25], [169.9, 187.1, 200]) == pytest.approx(-0.43)
 
 

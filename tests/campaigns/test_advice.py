@@ -2,8 +2,8 @@ import shlex
 
 import pytest
 
-from controller.records import commands
-from controller.records.commands import command
+from controller.records.system import commands
+from controller.records.system.commands import command
 
 
 @pytest.mark.parametrize(

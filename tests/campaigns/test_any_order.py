@@ -20,7 +20,7 @@ from controller.engine.recording import Recording
 from controller.records.cursor import Cursor
 from controller.records.entries import Ask, Event, Request, StatusChange
 from controller.records.status import IDLE_PHASES, HighVoltage, Status
-from controller.rig.instruments import Instruments
+from controller.rig.lines.instruments import Instruments
 from controller.rig.rig import Rig
 from controller.setup.recipe import Recipe
 from controller.simulation.link import SimulatedClock, WorldLink
@@ -96,10 +96,10 @@ class Campaign(RuleBasedStateMachine):
         self.resumes, self.waits_answered = 0, set()
         self.cursor.paused, self.cursor.needs_person = False, None
         self.rig = Rig(Instruments(self.twin, self.clock), self.clock, self.recipe.modules)
-        self.thread = self.clock.owner = threading.Thread(target=self.conduct, daemon=True)
+        self.thread = self.clock.owner = threading.Thread(target=self.run_session, daemon=True)
         self.thread.start()
 
-    def conduct(self):
+    def run_session(self):
         self.clock.engines_turn.acquire()
         recording, cause = Recording("any", self.cursor, self, self.clock), None
         try:

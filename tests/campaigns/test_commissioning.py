@@ -1,4 +1,4 @@
-"""`bench check` on sound and on miswired benches."""
+"""`bench check` on healthy and on miswired benches."""
 
 from contextlib import closing
 from pathlib import Path
@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 
 from controller.campaigns.bench.bench_check import check_bench
-from controller.rig.commissioning import Commissioning
+from controller.rig.trials.commissioning import Commissioning
 from controller.simulation.settings import parse_fault
 from tests.support import bench, lab_for, pvstress, rig_on
 
@@ -33,7 +33,7 @@ def commission(fault=None, bias_v=None, **changes):
 
 
 @pytest.mark.parametrize("base", ["modules", "minimodules"])
-def test_a_sound_bench_passes_and_gets_high_voltage_only_when_asked(base):
+def test_a_healthy_bench_passes_and_gets_high_voltage_only_when_asked(base):
     assert commission(base=base) == ([], 0)
     assert commission(base=base, bias_v=-200) == ([], 200)
 

@@ -14,7 +14,7 @@ from controller.campaigns.record.flash import add_flashes
 from controller.outputs.report import Report
 from controller.records.dew import dew_point_c
 from controller.records.errors import UserError
-from controller.rig.commissioning import Commissioning
+from controller.rig.trials.commissioning import Commissioning
 from controller.setup.modules import modules_from
 from simulators.world.faults import Fault
 from simulators.world.world import World

@@ -13,7 +13,7 @@ from analysis import Flash, power_table
 from analysis.files.named_curves import Naming
 from analysis.files.sweeps import CurveChoice
 from benchmarks.synthetic import case_of
-from controller.campaigns.admin.safekeeping import verify
+from controller.campaigns.admin.backup import verify
 from controller.campaigns.imports import source as sources
 from controller.campaigns.imports.importing import Request, import_sweeps
 from controller.campaigns.imports.source import Found, Source
@@ -85,15 +85,15 @@ def test_it_has_the_figures_of_analyze_a_stated_dose_a_page_and_a_report(either_
 
 
 def test_no_pass_before_the_end_or_on_less_than_the_stated_profile(lab):
-    sound = case(0.005, 2)
-    imported(lab, [sound], is_last=False, sweeps=sound.sweeps[:4])
+    healthy = case(0.005, 2)
+    imported(lab, [healthy], is_last=False, sweeps=healthy.sweeps[:4])
     ran = Ran(lab, "rig")
     assert (ran.status["status"], ran.status["modules"][0]["verdict"]) == ("importing", None)
-    imported(lab, [sound], sweeps=sound.sweeps)
+    imported(lab, [healthy], sweeps=healthy.sweeps)
     assert ran.status["modules"][0]["verdict"] == "pass"
     longer = load_profile("pid-60-85", {"duration": "192 h"})
-    imported(lab, [sound], "short", profile=longer)
-    imported(lab, [sound], "new", sweeps=[s for s in sound.sweeps if not s.stress_hours])
+    imported(lab, [healthy], "short", profile=longer)
+    imported(lab, [healthy], "new", sweeps=[s for s in healthy.sweeps if not s.stress_hours])
     codes = [Ran(lab, name).status["modules"][0]["verdict_code"] for name in ("short", "new")]
     assert codes == ["dose-short", "no-stress"]
     with pytest.raises(Conflict, match="other modules"):

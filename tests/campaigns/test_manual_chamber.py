@@ -9,7 +9,7 @@ from controller.campaigns.run.assemble import assemble
 from controller.outputs.report import Report
 from controller.records.entries import Ask, Request
 from controller.records.errors import UserError
-from controller.rig.commissioning import Commissioning
+from controller.rig.trials.commissioning import Commissioning
 from controller.simulation.link import WorldLink
 from profiles import DocumentError
 from tests.support import (

@@ -13,7 +13,7 @@ from controller.campaigns.run.starting import resuming
 from controller.outputs.report import Report
 from controller.records.entries import Ask, Request
 from controller.records.errors import Conflict
-from controller.rig.commissioning import Commissioning
+from controller.rig.trials.commissioning import Commissioning
 from controller.setup.bench import bench_from
 from controller.setup.modules import modules_from
 from controller.setup.starter_files import starter_files

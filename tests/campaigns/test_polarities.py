@@ -7,7 +7,7 @@ from controller.campaigns.read.stored import StoredCampaign
 from controller.campaigns.read.tables import campaign_table
 from controller.campaigns.run.assemble import assemble
 from controller.outputs.report import Report
-from controller.rig.commissioning import Commissioning
+from controller.rig.trials.commissioning import Commissioning
 from controller.setup.bench import load_bench
 from controller.setup.modules import modules_from
 from profiles import DocumentError, load_profile

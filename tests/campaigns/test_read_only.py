@@ -8,7 +8,7 @@ from pathlib import Path
 
 import pytest
 
-from controller.campaigns.bench.onlooker import Onlooker, _read_only_chamber
+from controller.campaigns.bench.read_only import ReadOnlyWatch, _read_only_chamber
 from controller.records.errors import UserError
 from controller.simulation.settings import parse_fault
 from controller.simulation.site import open_site
@@ -41,7 +41,7 @@ def test_only_the_chamber_is_asked_even_under_its_own_program_and_it_is_let_go(m
             mocker.spy(sim.devices[role], "answer")
             for role in ("hv", "source", "scanner", "switch")
         ]
-        for look in islice(Onlooker(twin).looks(), 2):
+        for look in islice(ReadOnlyWatch(twin).looks(), 2):
             assert (look.error, look.air_c) == ("", pytest.approx(sim.world.air.celsius, abs=3))
             eventually(lambda: not sim._servers["chamber"]._connections)
     assert [spy.call_count for spy in others] == [0] * 4
@@ -66,7 +66,7 @@ def test_the_link_itself_keeps_a_setting_from_the_chamber(driver):
 
 def test_a_serial_line_is_refused():
     with pytest.raises(UserError, match="serial line"):
-        Onlooker(bench(chamber={"address": "serial:///no/such/port"}))
+        ReadOnlyWatch(bench(chamber={"address": "serial:///no/such/port"}))
 
 
 def test_the_log_grows_across_restarts_and_outages_and_nothing_is_called_safe():

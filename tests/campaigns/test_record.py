@@ -19,10 +19,10 @@ from controller.campaigns.run.assemble import Assembled, assemble
 from controller.campaigns.run.create import create
 from controller.campaigns.run.ordering import ordered
 from controller.records.campaign import Order
-from controller.records.clock import stamp
 from controller.records.entries import Ask
 from controller.records.errors import Conflict, NotFound, TimeQueried, UserError
 from controller.records.status import Status
+from controller.records.system.clock import stamp
 from controller.setup.modules import modules_from
 from controller.setup.recipe import Recipe
 from controller.simulation.settings import SimulationOptions

@@ -6,7 +6,7 @@ import pytest
 
 from analysis import Flash
 from benchmarks.soak_plans import assemble_plan, draw_plan, exchanges_of
-from controller.campaigns.admin.safekeeping import verify
+from controller.campaigns.admin.backup import verify
 from controller.campaigns.control.amend import AmendmentRequest, amend
 from controller.campaigns.read.attention import needs
 from controller.campaigns.read.stored import StoredCampaign

@@ -7,7 +7,7 @@ import pytest
 
 from analysis import Flash
 from controller import Lab
-from controller.campaigns.admin.safekeeping import verify
+from controller.campaigns.admin.backup import verify
 from controller.campaigns.read.stored import StoredCampaign
 from controller.campaigns.record import judging
 from controller.campaigns.record.flash import add_flashes, withdraw_flash

@@ -16,8 +16,8 @@ from controller.campaigns.run.starting import replay_of
 from controller.cli.printing import status_text
 from controller.outputs.report import Report
 from controller.records.errors import Conflict
+from controller.records.results.verdict import UNSEEN
 from controller.records.status import Status
-from controller.records.verdict import UNSEEN
 from profiles.documents import DocumentError
 from tests.support import SHORT, UNBIASED, Ran, bench, on_event, profile, pvstress, simulate
 

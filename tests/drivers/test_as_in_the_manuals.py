@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import pytest
 
-from controller.rig.commissioning import Commissioning
+from controller.rig.trials.commissioning import Commissioning
 from controller.setup.bench import bench_from
 from controller.setup.modules import modules_from
 from controller.simulation.settings import parse_fault

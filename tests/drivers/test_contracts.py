@@ -7,7 +7,7 @@ from dataclasses import replace
 
 import pytest
 
-from controller.rig.instruments import Instruments
+from controller.rig.lines.instruments import Instruments
 from controller.setup.bench import bench_from
 from controller.setup.modules import modules_from
 from controller.simulation.link import SimulatedClock

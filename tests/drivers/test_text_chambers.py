@@ -5,7 +5,7 @@ import os
 
 import pytest
 
-from controller.rig.commissioning import Commissioning
+from controller.rig.trials.commissioning import Commissioning
 from controller.simulation.settings import parse_fault
 from drivers import InstrumentError, LinkError, Setup, contracts
 from drivers.registry import find_driver

@@ -6,7 +6,7 @@ from functools import cache
 
 from analysis.records import ModuleInfo
 from controller.engine.guards import Guards
-from controller.rig.instruments import Instruments
+from controller.rig.lines.instruments import Instruments
 from controller.rig.rig import Rig
 from drivers import (
     ChamberReading,
@@ -325,4 +325,4 @@ def polls(fake, count):
 
 def kinds(fake):
     guards = Guards(fake.loaded.keys, has_humidity=True, has_bias=True)
-    return [(each.kind, each.message) for each in guards.troubles(polls(fake, 1)[0])]
+    return [(each.kind, each.message) for each in guards.recoverable_faults(polls(fake, 1)[0])]

@@ -5,9 +5,9 @@ from dataclasses import replace
 import pytest
 
 from controller.records.instruction import Instruction
+from controller.rig.faults import FatalFault
 from controller.rig.observation import Observation
 from controller.rig.outputs import HUMIDITY, LOOPS, TEMPERATURE
-from controller.rig.troubles import Breakdown
 from tests.safety.fake_bench import small_bench
 from tests.support import bench
 
@@ -24,7 +24,7 @@ def humid(fake):
         True,
         60,
     )
-    fake.rig.senses.look_closely()
+    fake.rig.sensors.look_closely()
     return fake.forget().rig.climate
 
 
@@ -114,7 +114,7 @@ def test_a_chamber_with_no_ramp_is_stepped_within_the_budget(make):
         f"{c} C at 60" for c in (27, 29, 30, 28)
     ]
     fake.wait(125)
-    with pytest.raises(Breakdown, match="its 20000 setpoint writes"):
+    with pytest.raises(FatalFault, match="its 20000 setpoint writes"):
         climate.follow_ramp()
 
 
@@ -230,19 +230,22 @@ def test_a_manual_chamber_is_told_its_setting_and_a_new_one_voids_the_word(make)
     assert fake.rig.poll().instruction is None
     climate.head_for(60, 23, 50)
     climate.set_humidity(85)
-    climate.vouched = True
+    climate.is_humidity_confirmed = True
     climate.set_humidity(85)
     climate.start(60)
     poll = fake.rig.poll()
-    assert (poll.instruction, poll.seen.vouched) == (Instruction(60, 85, 50, True), True)
+    assert (poll.instruction, poll.seen.is_humidity_confirmed) == (
+        Instruction(60, 85, 50, True),
+        True,
+    )
     for change in (
         lambda: climate.set_humidity(None),
         lambda: climate.head_for(40, 60),
         climate.release,
     ):
-        climate.vouched = True
+        climate.is_humidity_confirmed = True
         change()
-        assert fake.rig.poll().seen.vouched is False
+        assert fake.rig.poll().seen.is_humidity_confirmed is False
     assert fake.rig.poll().instruction == Instruction(25, None, None, True)
     climate.start(30)
     assert climate.instruction() is None
@@ -255,7 +258,7 @@ MANUAL = {"driver": "manual", "address": ""}
 def test_no_word_is_taken_as_given_and_a_dry_cabinet_is_asked_for_no_humidity(make):
     climate = make(bench(slots=2, poll="5 s", chamber=MANUAL | {"humidity": "false"})).rig.climate
     climate.set_humidity(None)
-    assert climate.vouched is False
+    assert climate.is_humidity_confirmed is False
     climate.head_for(60, 23)
     assert climate.instruction() == Instruction(60, None, None, False)
 

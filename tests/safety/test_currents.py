@@ -5,9 +5,9 @@ from dataclasses import replace
 import pytest
 
 from controller.engine.guards import Guards
-from controller.rig.evidence import Doubt, Why
-from controller.rig.injection import Cut
-from controller.rig.troubles import Breakdown, Trouble
+from controller.rig.faults import FatalFault, RecoverableFault
+from controller.rig.sensors.doubts import Doubt, Why
+from controller.rig.switches.injection import Cut
 from profiles.currents import Current, Injection
 from tests.safety.fake_bench import kinds, polls
 from tests.support import topcons
@@ -115,7 +115,7 @@ def cuts_at(fake, course, wanted=IMP, judges_volts=True, **changes):
     fake.switching.connect_injection([1], fake.sleep)
     cuts, amps = [], []
     for each in course:
-        fake.rig.senses.look_closely()
+        fake.rig.sensors.look_closely()
         seen = seen_at(fake, *each if isinstance(each, tuple) else (each,), **changes)
         seen = seen if judges_volts else replace(seen, injection={})
         fake.switching.injectors.follow(seen, wanted, cuts.append)
@@ -220,7 +220,7 @@ def test_a_heated_module_is_no_runaway_but_the_air_beside_it_can_be(fake):
 
     def runs_away(air_c, module_c, heated):
         seen = replace(poll.seen, air_c=air_c, module_c={1: module_c}, heated=frozenset(heated))
-        return guards.breakdown(replace(poll, seen=seen, warmest_setpoint_c=25)) is not None
+        return guards.fatal_fault(replace(poll, seen=seen, warmest_setpoint_c=25)) is not None
 
     course = [(50, 50, []), (50, 97, [1]), (54, 62, [1]), (57, 70, []), (59, 70, [1])]
     assert [runs_away(*each) for each in course] == [False, False, False, False, True]
@@ -245,7 +245,9 @@ def test_a_heated_module_is_no_runaway_but_the_air_beside_it_can_be(fake):
 )
 def test_a_supply_that_is_lost_drops_every_current(fake, change, kind, latches):
     change(fed(fake))
-    found = Guards(fake.loaded.keys, has_humidity=True, has_bias=True).troubles(polls(fake, 1)[0])
+    found = Guards(fake.loaded.keys, has_humidity=True, has_bias=True).recoverable_faults(
+        polls(fake, 1)[0]
+    )
     assert [(each.kind, each.latches) for each in found] == [(kind, latches)]
     assert "slot 2" in found[0].message or "injection" not in kind
     assert (fake.feeds[1].on, fake.switching.injectors.connected) == (False, [])
@@ -253,7 +255,7 @@ def test_a_supply_that_is_lost_drops_every_current(fake, change, kind, latches):
 
 def test_a_supply_that_is_on_unasked_is_switched_off(fake):
     fake.feeds[1].on = True
-    fake.rig.senses.look_closely()
+    fake.rig.sensors.look_closely()
     assert kinds(fake) == [("injection-on", "The injection supply of slot 1 is on unasked.")]
     assert not fake.feeds[1].on
 
@@ -275,26 +277,26 @@ def test_a_supply_that_is_on_unasked_is_switched_off(fake):
 )
 def test_no_current_is_enabled_on_a_bench_in_doubt(fake, change, slots, message, log):
     change(fake)
-    with pytest.raises((Trouble, Breakdown), match=message):
+    with pytest.raises((RecoverableFault, FatalFault), match=message):
         fake.switching.connect_injection(slots, fake.sleep)
     assert fake.log == log
 
 
 def test_a_control_gets_no_current_and_a_relay_that_welds_under_one_is_found(make):
     fake = make("modern", modules=topcons("", "control").infos).ready()
-    with pytest.raises(Breakdown):
+    with pytest.raises(FatalFault):
         fake.switching.connect_injection([2], fake.sleep)
     fake.switching.connect_injection([1], fake.sleep)
     fake.welded.add("inj1")
-    with pytest.raises(Breakdown, match="injection relay of slot 1"):
+    with pytest.raises(FatalFault, match="injection relay of slot 1"):
         fake.switching.all_off(fake.sleep)
-    found = Guards(fake.loaded.keys, has_humidity=True, has_bias=True).breakdown(fake.rig.poll())
+    found = Guards(fake.loaded.keys, has_humidity=True, has_bias=True).fatal_fault(fake.rig.poll())
     assert "The injection relay of slot 1" in found.message
 
 
 def test_the_door_is_looked_at_just_before_a_current_is_enabled(fake):
     fake.door_open = True
-    with pytest.raises(Trouble) as caught:
+    with pytest.raises(RecoverableFault) as caught:
         fake.switching.injectors.connect([1])
     assert (caught.value.kind, fake.log) == ("door-open", [])
 

@@ -25,12 +25,14 @@ def test_a_sign_of_dew_is_judged_against_the_last_half_hour_under_bias(
 ):
     signs = DewSigns(2.0)
     assert not list(
-        signs.troubles(Observation(0, module_c={1: 70}, leakage_a={1: 9e-6}), biased=False)
+        signs.recoverable_faults(
+            Observation(0, module_c={1: 70}, leakage_a={1: 9e-6}), biased=False
+        )
     )
     assert not list(
-        signs.troubles(Observation(0, module_c={1: 60}, leakage_a={1: 1e-6}), biased=True)
+        signs.recoverable_faults(Observation(0, module_c={1: 60}, leakage_a={1: 1e-6}), biased=True)
     )
-    found = signs.troubles(
+    found = signs.recoverable_faults(
         Observation(at_s, module_c={1: celsius}, leakage_a={1: amps}), biased=biased
     )
     assert [each.message.partition(". With")[0] for each in found] == [sign] * bool(sign)
@@ -49,5 +51,5 @@ def test_the_signs_count_only_under_a_bias_whose_dew_is_unguarded(fake, biased, 
     poll = (fake.biased() if biased else fake.ready()).rig.poll()
     for at_s, celsius in ((5000, 23), (5060, 20.9)):
         seen = replace(poll.seen, at_s=at_s, module_c={1: celsius, 2: 23})
-        found = guards.troubles(replace(poll, seen=seen))
+        found = guards.recoverable_faults(replace(poll, seen=seen))
     assert [each.kind for each in found] == kinds

@@ -3,8 +3,8 @@
 import pytest
 
 from controller.records.status import HighVoltage
+from controller.rig.faults import FatalFault, RecoverableFault
 from controller.rig.outputs import LIGHT, wiring
-from controller.rig.troubles import Breakdown, Trouble
 from tests.safety.fake_bench import SWEEP, kinds, small_bench
 from tests.support import bench, modern, topcons
 
@@ -96,7 +96,7 @@ def test_a_bias_that_a_bus_may_not_give_switches_nothing(make, changes, volts, s
     fake = make(
         modern(2, poll="5 s", **{"on_second": [2]} | changes), modules=topcons(*signs).infos
     ).ready()
-    with pytest.raises(Breakdown, match="may not be given"):
+    with pytest.raises(FatalFault, match="may not be given"):
         fake.switching.bias_on(volts, [1, 2], fake.sleep)
     assert fake.log == []
 
@@ -113,7 +113,7 @@ def test_one_lamp_goes_off_before_the_next_and_none_comes_on_with_the_door_open(
         lamps.on(index, fake.sleep)
     lamps.off(fake.sleep)
     fake.door_open = True
-    with pytest.raises(Trouble, match="door"):
+    with pytest.raises(RecoverableFault, match="door"):
         lamps.on(0, fake.sleep)
     assert fake.log == ["+lamp1", "-lamp1", "+lamp2", "-lamp2"]
     assert fake.board.unconfirmed() == []
@@ -124,7 +124,7 @@ def test_one_lamp_goes_off_before_the_next_and_none_comes_on_with_the_door_open(
 )
 def test_a_lamp_is_believed_only_once_the_sensor_shows_it(fake, stuck_at, kind, waits_s):
     fake.light_w_m2, started_s = stuck_at, fake.now_s
-    with pytest.raises(Trouble) as raised:
+    with pytest.raises(RecoverableFault) as raised:
         fake.switching.lamps.on(0, fake.wait)
         fake.switching.lamps.off(fake.wait)
     assert (raised.value.kind, fake.now_s - started_s) == (kind, pytest.approx(waits_s, abs=0.6))

@@ -6,8 +6,7 @@ from dataclasses import replace
 import pytest
 
 from controller.engine.guards import Guards
-from controller.rig import troubles
-from controller.rig.evidence import Doubt, Why
+from controller.rig import faults
 from controller.rig.observation import Observation
 from controller.rig.outputs import (
     CHARGE,
@@ -17,18 +16,19 @@ from controller.rig.outputs import (
     PERMIT,
     SOURCE,
     TEMPERATURE,
-    Fault,
+    Difference,
     Outputs,
     slot_hv,
 )
 from controller.rig.rig import Poll
+from controller.rig.sensors.doubts import Doubt, Why
 from drivers import ChamberAlarm, HighVoltageReading
 from tests.safety.fake_bench import small_bench
 
 BIASED = Outputs().with_volts(HV, -1000)
 RAMPING = Outputs().with_moving(HV)
 SUPPLY = HighVoltageReading(-1000, 1e-6, True, False, True)
-SOUND = Observation(
+HEALTHY = Observation(
     supplies={HV: SUPPLY}, air_c=60, humidity_pct=85, dew_point_c=56.5, coldest_c=60, warmest_c=60
 )
 NO_CHAMBER = {
@@ -54,12 +54,12 @@ def poll(wanted=BIASED, differences=None, supply=None, **changes):
         if key in changes
     }
     changes["doubts"] = changes.pop("doubts_of", {})
-    seen = replace(SOUND, **{"supplies": {HV: replace(SUPPLY, **supply or {})}} | changes)
+    seen = replace(HEALTHY, **{"supplies": {HV: replace(SUPPLY, **supply or {})}} | changes)
     return Poll(seen, wanted, differences or {}, **own)
 
 
 def kinds(found, **options):
-    return " ".join(trouble.kind for trouble in guards().troubles(found, **options))
+    return " ".join(fault.kind for fault in guards().recoverable_faults(found, **options))
 
 
 @pytest.mark.parametrize(
@@ -77,13 +77,16 @@ def kinds(found, **options):
         (poll(supply={"amps": 1.01e-3}), "hv-trip"),
         (poll(supply={"amps": None}), "bias-lost"),
         (poll(supply={"amps": math.nan}), "bias-lost"),
-        (poll(BIASED, {HV: Fault.WRONG_LEVEL}), "bias-lost"),
-        (poll(BIASED, {HV: Fault.DROPPED}, {"on": False}), "door-open bias-lost"),
-        (poll(BIASED, {HV: Fault.DROPPED}, {"on": False, "tripped": True}), "hv-trip bias-lost"),
+        (poll(BIASED, {HV: Difference.WRONG_LEVEL}), "bias-lost"),
+        (poll(BIASED, {HV: Difference.DROPPED}, {"on": False}), "door-open bias-lost"),
+        (
+            poll(BIASED, {HV: Difference.DROPPED}, {"on": False, "tripped": True}),
+            "hv-trip bias-lost",
+        ),
         (
             poll(
                 BIASED,
-                {HV: Fault.DROPPED},
+                {HV: Difference.DROPPED},
                 {"on": False, "tripped": True, "interlock_opened": True},
             ),
             "hv-trip door-open bias-lost",
@@ -91,21 +94,21 @@ def kinds(found, **options):
         (
             poll(
                 BIASED,
-                {HV: Fault.DROPPED, PERMIT: Fault.DROPPED},
+                {HV: Difference.DROPPED, PERMIT: Difference.DROPPED},
                 {"on": False, "interlock_closed": False},
             ),
             "relays-dropped bias-lost",
         ),
-        (poll(BIASED, {"slot 1 source": Fault.UNASKED}), "relays-dropped"),
-        (poll(BIASED, {SOURCE: Fault.UNASKED}), "source-on"),
-        (poll(Outputs(), {HV: Fault.UNASKED}), "hv-on"),
-        (poll(Outputs(), {CHARGE: Fault.UNASKED}), "hv-on"),
-        (poll(Outputs(), {PERMIT: Fault.UNCONFIRMED}), "unconfirmed"),
-        (poll(BIASED, {HV: Fault.UNSEEN}, supplies={}, offline={"hv": "gone"}), "hv-offline"),
+        (poll(BIASED, {"slot 1 source": Difference.UNASKED}), "relays-dropped"),
+        (poll(BIASED, {SOURCE: Difference.UNASKED}), "source-on"),
+        (poll(Outputs(), {HV: Difference.UNASKED}), "hv-on"),
+        (poll(Outputs(), {CHARGE: Difference.UNASKED}), "hv-on"),
+        (poll(Outputs(), {PERMIT: Difference.UNCONFIRMED}), "unconfirmed"),
+        (poll(BIASED, {HV: Difference.UNSEEN}, supplies={}, offline={"hv": "gone"}), "hv-offline"),
         (poll(Outputs(), supplies={}, offline={"hv": "gone", "source": "gone"}), ""),
-        (poll(BIASED, {PERMIT: Fault.UNSEEN}, offline={"switch": "gone"}), "switch-offline"),
-        (poll(BIASED, {LOOPS: Fault.DROPPED}), "chamber-stopped"),
-        (poll(BIASED, {TEMPERATURE: Fault.WRONG_LEVEL}), ""),
+        (poll(BIASED, {PERMIT: Difference.UNSEEN}, offline={"switch": "gone"}), "switch-offline"),
+        (poll(BIASED, {LOOPS: Difference.DROPPED}), "chamber-stopped"),
+        (poll(BIASED, {TEMPERATURE: Difference.WRONG_LEVEL}), ""),
         (poll(humidity_pct=None, dew_point_c=None), "sensor-lost"),
         (poll(air_c=None), "sensor-lost"),
         (poll(Outputs(), air_c=-20, humidity_pct=None), ""),
@@ -126,9 +129,9 @@ def test_all_that_is_wrong_is_found_with_the_cause_first(found, expected):
         (poll(offline={"switch": "gone"}), "The relay module does not answer properly: gone."),
         (poll(supplies={}, offline={"hv": "gone"}), "supply does not answer properly: gone."),
         (poll(**NO_SCANNER), "The scanner does not answer properly: gone."),
-        (poll(Outputs(), {HV: Fault.UNASKED}), "The supply is on unasked"),
-        (poll(Outputs(), {HV: Fault.UNCONFIRMED}, doubts=("why",)), "confirmed off: why."),
-        (poll(BIASED, {HV: Fault.WRONG_LEVEL}, {"volts": -700}), "-700 V in place of -1000 V"),
+        (poll(Outputs(), {HV: Difference.UNASKED}), "The supply is on unasked"),
+        (poll(Outputs(), {HV: Difference.UNCONFIRMED}, doubts=("why",)), "confirmed off: why."),
+        (poll(BIASED, {HV: Difference.WRONG_LEVEL}, {"volts": -700}), "-700 V in place of -1000 V"),
         (poll(supply={"on": False, "interlock_opened": True}), "The supply reports that the door"),
         (poll(air_doubt="is stuck"), "temperature is stuck."),
         (poll(humidity_doubt="is stuck"), "humidity sensor is stuck."),
@@ -137,11 +140,14 @@ def test_all_that_is_wrong_is_found_with_the_cause_first(found, expected):
     ],
 )
 def test_a_trouble_names_what_was_found(found, words):
-    assert words in guards().troubles(found)[0].message
+    assert words in guards().recoverable_faults(found)[0].message
 
 
 def test_an_oven_needs_no_humidity_reading():
-    assert guards(has_humidity=False).troubles(poll(humidity_pct=None, dew_point_c=None)) == []
+    assert (
+        guards(has_humidity=False).recoverable_faults(poll(humidity_pct=None, dew_point_c=None))
+        == []
+    )
 
 
 @pytest.mark.parametrize(
@@ -167,7 +173,7 @@ def test_dew_is_guarded_under_bias_and_while_humidifying(
 @pytest.mark.parametrize("lost", [NO_CHAMBER, NO_SCANNER, {"humidity_pct": None}])
 def test_one_lost_sensor_is_ridden_out_for_the_grace_and_no_longer(lost):
     guard = guards()
-    found = guard.troubles(poll(**lost))
+    found = guard.recoverable_faults(poll(**lost))
     assert [guard.due(found, at_s) for at_s in (0, 299, 300)] == [None, None, found[0]]
     assert [guard.due([], 301), guard.due(found, 400), guard.due(found, 699)] == [None] * 3
     guard.obstacle(poll(), [])
@@ -185,12 +191,12 @@ def test_one_lost_sensor_is_ridden_out_for_the_grace_and_no_longer(lost):
 )
 def test_blindness_a_door_and_an_alarm_have_no_grace(changes):
     guard = guards()
-    found = guard.troubles(poll(**changes))
+    found = guard.recoverable_faults(poll(**changes))
     assert guard.due(found, 0) is found[0]
 
 
-def test_a_hold_ends_only_with_everything_there_confirmed_and_sound():
-    guard, door, dew = guards(), troubles.door_open(), troubles.dew(SOUND)
+def test_a_hold_ends_only_with_everything_there_confirmed_and_healthy():
+    guard, door, dew = guards(), faults.door_open(), faults.dew(HEALTHY)
     assert guard.obstacle(poll(), []) is None
     assert guard.obstacle(poll(), [door, dew]) is door
     assert guard.obstacle(poll(doubts=("why",)), [door]).message.endswith("confirmed off: why.")
@@ -201,29 +207,29 @@ def test_a_hold_ends_only_with_everything_there_confirmed_and_sound():
 
 
 @pytest.mark.parametrize(
-    ("trouble", "options", "needed"),
+    ("fault", "options", "needed"),
     [
-        (troubles.door_open(), {}, True),
-        (troubles.door_open(), {"resume_after_door": True}, False),
-        (troubles.door_open(), {"has_bias": False}, False),
-        (troubles.tripped(HV), {}, False),
-        (troubles.chamber_alarm(ChamberAlarm("water limit", "passing"), ()), {}, False),
-        (troubles.chamber_alarm(ChamberAlarm("P1", "program"), ()), {}, False),
-        (troubles.chamber_alarm(ChamberAlarm("STB", "cut-out"), ["STB"]), {}, True),
-        (troubles.chamber_alarm("over temperature", ()), {"resume_after_door": True}, True),
-        (troubles.chamber_alarm("Not-Aus", ["alarm 1"]), {"has_bias": False}, True),
-        (troubles.chamber_alarm("alarm 1", ["alarm 1"]), {}, False),
+        (faults.door_open(), {}, True),
+        (faults.door_open(), {"resume_after_door": True}, False),
+        (faults.door_open(), {"has_bias": False}, False),
+        (faults.tripped(HV), {}, False),
+        (faults.chamber_alarm(ChamberAlarm("water limit", "passing"), ()), {}, False),
+        (faults.chamber_alarm(ChamberAlarm("P1", "program"), ()), {}, False),
+        (faults.chamber_alarm(ChamberAlarm("STB", "cut-out"), ["STB"]), {}, True),
+        (faults.chamber_alarm("over temperature", ()), {"resume_after_door": True}, True),
+        (faults.chamber_alarm("Not-Aus", ["alarm 1"]), {"has_bias": False}, True),
+        (faults.chamber_alarm("alarm 1", ["alarm 1"]), {}, False),
     ],
 )
-def test_a_door_a_cut_out_and_an_unknown_alarm_wait_for_a_person(trouble, options, needed):
-    assert guards(**options).needs_person(trouble) == needed
+def test_a_door_a_cut_out_and_an_unknown_alarm_wait_for_a_person(fault, options, needed):
+    assert guards(**options).needs_person(fault) == needed
 
 
 def runs_away(*course):
     """Each is a setpoint and a temperature. Gives the first that ends the campaign."""
     guard = guards()
     for setpoint_c, celsius in course:
-        if found := guard.breakdown(poll(warmest_setpoint_c=setpoint_c, air_c=celsius)):
+        if found := guard.fatal_fault(poll(warmest_setpoint_c=setpoint_c, air_c=celsius)):
             assert (found.kind, f"{celsius:.1f} °C" in found.message) == ("chamber-runaway", True)
             return celsius
     return None
@@ -245,7 +251,7 @@ def test_cold_air_that_drifts_to_the_room_is_no_runaway():
 
 
 def test_a_runaway_is_seen_by_the_modules_alone():
-    assert guards().breakdown(poll(**NO_CHAMBER, module_c={1: 97})).kind == "chamber-runaway"
+    assert guards().fatal_fault(poll(**NO_CHAMBER, module_c={1: 97})).kind == "chamber-runaway"
 
 
 @pytest.mark.parametrize("other_c", [None, 26], ids=["scanner away", "one thermocouple away"])
@@ -257,15 +263,15 @@ def test_a_module_that_was_out_of_sight_need_not_have_cooled(other_c, setpoint_c
     guard = guards()
     course = [(50, 50, 50, 50), (setpoint_c, 26, None, other_c), (setpoint_c, 26, back_c, 26)]
     found = [
-        guard.breakdown(poll(warmest_setpoint_c=wanted_c, air_c=air_c, module_c={1: one, 2: two}))
+        guard.fatal_fault(poll(warmest_setpoint_c=wanted_c, air_c=air_c, module_c={1: one, 2: two}))
         for wanted_c, air_c, one, two in course
     ]
     assert [bool(each) for each in found] == [False, False, ends]
 
 
 def test_a_weld_or_another_instrument_ends_the_campaign():
-    assert "slot 3" in guards().breakdown(poll(stuck_slots=(3, 4))).message
-    changed = guards().breakdown(poll(strangers={"source": ("B", "A")}))
+    assert "slot 3" in guards().fatal_fault(poll(stuck_slots=(3, 4))).message
+    changed = guards().fatal_fault(poll(wrong_identities={"source": ("B", "A")}))
     assert changed.message == "The source is now 'B', but the campaign began with 'A'."
 
 
@@ -283,21 +289,21 @@ def test_a_module_in_doubt_may_be_wet_if_it_reads_so_or_stays_in_doubt_in_humid_
 ):
     seen = {"doubts_of": {2: Doubt(Why.APART, 100, celsius)}, "at_s": at_s}
     on_bus = replace(BIASED, on=BIASED.on | {slot_hv(2)})
-    found = guards().troubles(poll(on_bus, humidifying=humidifying, **seen))
+    found = guards().recoverable_faults(poll(on_bus, humidifying=humidifying, **seen))
     assert [(each.slot, Why.APART in each.message) for each in found] == [(2, True)] * wet
     assert kinds(poll(humidifying=humidifying, **seen)) == ""
 
 
 def test_thermocouples_that_are_all_in_doubt_have_grace_while_the_air_is_known():
     guard, doubt = guards(), {1: Doubt(Why.FROZEN, 0, 60)}
-    found = guard.troubles(poll(coldest_c=None, doubts_of=doubt))
+    found = guard.recoverable_faults(poll(coldest_c=None, doubts_of=doubt))
     assert [guard.due(found, at_s) for at_s in (0, 300)] == [None, found[0]]
 
 
 def test_a_hold_for_dew_ends_only_once_the_whole_margin_is_back():
     guard = guards()
     assert guard.obstacle(poll(coldest_c=58.4), []) is None
-    guard.troubles(poll(coldest_c=56.9))
+    guard.recoverable_faults(poll(coldest_c=56.9))
     assert guard.obstacle(poll(coldest_c=58.4), []).kind == "dew"
     assert [guard.obstacle(poll(coldest_c=c), []) for c in (58.5, 58.4)] == [None, None]
 
@@ -307,8 +313,8 @@ def test_three_changes_in_half_an_hour_are_somebody_else_until_they_have_rested(
     def fights(changes_s, at_s):
         guard = guards()
         for each_s in changes_s:
-            guard.troubles(poll(BIASED, {part: Fault.WRONG_LEVEL}, at_s=each_s))
-        return [each.kind for each in guard.troubles(poll(at_s=at_s))] == ["panel-in-use"]
+            guard.recoverable_faults(poll(BIASED, {part: Difference.WRONG_LEVEL}, at_s=each_s))
+        return [each.kind for each in guard.recoverable_faults(poll(at_s=at_s))] == ["panel-in-use"]
 
     assert [fights((100, 900, 1899), at_s) for at_s in (1899, 2798, 2799)] == [True, True, False]
     assert not fights((100, 900, 1900), 1900)
@@ -317,5 +323,5 @@ def test_three_changes_in_half_an_hour_are_somebody_else_until_they_have_rested(
 @pytest.mark.parametrize(("passing", "waits"), [([], True), (["alarm 1"], False)])
 def test_a_bench_key_lets_an_unknown_alarm_clear_by_itself(passing, waits):
     chamber = small_bench().keys.chamber.model_copy(update={"passing_alarms": passing})
-    (found,) = guards(chamber=chamber).troubles(poll(alarms=("alarm 1",)))
+    (found,) = guards(chamber=chamber).recoverable_faults(poll(alarms=("alarm 1",)))
     assert (found.kind, found.latches) == ("chamber-alarm", waits)

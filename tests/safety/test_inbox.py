@@ -2,7 +2,7 @@
 
 import pytest
 
-from controller.engine.inbox import Asked, Inbox
+from controller.engine.inbox import Inbox, Requested
 from controller.records.amendments import Amendment, Change
 from controller.records.entries import Ask, Request
 
@@ -10,7 +10,7 @@ from controller.records.entries import Ask, Request
 def taken(inbox, *wait):
     try:
         inbox.check(*wait)
-    except Asked as asked:
+    except Requested as asked:
         return asked.request
     return None
 
@@ -68,6 +68,6 @@ def test_a_stop_that_waits_outside_the_process_is_fetched_before_a_switch_on():
     inbox, stop = inbox_with(), Request(Ask.STOP, "Ada")
     inbox.check_before_switching_on()
     inbox.look_for_stop = lambda: inbox.send(stop)
-    with pytest.raises(Asked) as asked:
+    with pytest.raises(Requested) as asked:
         inbox.check_before_switching_on()
     assert asked.value.request is stop

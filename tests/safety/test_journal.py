@@ -187,11 +187,11 @@ def test_a_journal_cut_at_any_length_gives_its_whole_entries_and_is_not_damaged(
 
 @pytest.mark.parametrize("spoil", [lambda b: b ^ 1, lambda b: b ^ 0xFF, lambda b: 0, lambda b: 10])
 def test_a_bad_byte_anywhere_costs_its_own_entry_at_most_and_is_noticed(spoil):
-    whole, sound = b"".join(SMALL), read(b"".join(SMALL)).entries
+    whole, healthy = b"".join(SMALL), read(b"".join(SMALL)).entries
     for at, byte in enumerate(whole):
         batch = read(whole[:at] + bytes([spoil(byte)]) + whole[at + 1 :] + bytes(9))
         hit = None if at + 1 in ENDS else sum(at >= end for end in ENDS)
-        assert batch.entries == [entry for index, entry in enumerate(sound) if index != hit]
+        assert batch.entries == [entry for index, entry in enumerate(healthy) if index != hit]
         assert batch.damaged or hit is None
         assert batch.ends_damaged == (hit == 2)
 

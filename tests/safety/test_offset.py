@@ -2,7 +2,7 @@
 
 import pytest
 
-from controller.rig.offset import Offset
+from controller.rig.chamber.offset import Offset
 
 
 @pytest.mark.parametrize(

@@ -8,7 +8,7 @@ from controller.rig.outputs import (
     LOOPS,
     TEMPERATURE,
     Climate,
-    Fault,
+    Difference,
     Measured,
     Outputs,
     differences,
@@ -24,13 +24,13 @@ OFF, ON, MOVING = Outputs(), Outputs().with_on("x"), Outputs().with_moving("x")
     ("wanted", "found", "known_off", "fault"),
     [
         (OFF, False, False, None),
-        (OFF, True, False, Fault.UNASKED),
-        (OFF, True, True, Fault.UNASKED),
-        (OFF, None, False, Fault.UNCONFIRMED),
+        (OFF, True, False, Difference.UNASKED),
+        (OFF, True, True, Difference.UNASKED),
+        (OFF, None, False, Difference.UNCONFIRMED),
         (OFF, None, True, None),
         (ON, True, False, None),
-        (ON, False, False, Fault.DROPPED),
-        (ON, None, False, Fault.UNSEEN),
+        (ON, False, False, Difference.DROPPED),
+        (ON, None, False, Difference.UNSEEN),
         (MOVING, True, False, None),
         (MOVING, False, False, None),
         (MOVING, None, False, None),
@@ -57,18 +57,18 @@ def test_each_way_in_which_an_output_can_differ(wanted, found, known_off, fault)
 def test_a_bias_must_be_within_a_tenth_of_what_is_wanted(volts, wrong):
     measured = Measured({HV: True}, {} if volts is None else {HV: volts})
     found = differences([HV], Outputs().with_volts(HV, -1000), measured, set())
-    assert found == ({HV: Fault.WRONG_LEVEL} if wrong else {})
+    assert found == ({HV: Difference.WRONG_LEVEL} if wrong else {})
 
 
 @pytest.mark.parametrize(
     ("wanted", "found", "faults"),
     [
         (Climate(60, 120, 85, True), (60.5, 84.5, True), {}),
-        (Climate(60, 120, 85, True), (60.7, 85, True), {TEMPERATURE: Fault.WRONG_LEVEL}),
-        (Climate(60, 120, 85, True), (None, 85, True), {TEMPERATURE: Fault.WRONG_LEVEL}),
-        (Climate(60, 120, 85, True), (60, None, True), {HUMIDITY: Fault.WRONG_LEVEL}),
-        (Climate(60, 120, None, True), (60, 85, True), {HUMIDITY: Fault.WRONG_LEVEL}),
-        (Climate(60, 120, None, True), (60, None, False), {LOOPS: Fault.DROPPED}),
+        (Climate(60, 120, 85, True), (60.7, 85, True), {TEMPERATURE: Difference.WRONG_LEVEL}),
+        (Climate(60, 120, 85, True), (None, 85, True), {TEMPERATURE: Difference.WRONG_LEVEL}),
+        (Climate(60, 120, 85, True), (60, None, True), {HUMIDITY: Difference.WRONG_LEVEL}),
+        (Climate(60, 120, None, True), (60, 85, True), {HUMIDITY: Difference.WRONG_LEVEL}),
+        (Climate(60, 120, None, True), (60, None, False), {LOOPS: Difference.DROPPED}),
         (Climate(), (99, None, False), {}),
         (None, (99, 85, False), {}),
     ],

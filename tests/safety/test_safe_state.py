@@ -64,12 +64,12 @@ def test_what_a_crash_left_on_is_found_and_switched_off(fake):
 
 
 @pytest.mark.parametrize("patience_s", [10, None])
-def test_a_bus_that_stays_charged_is_said_to_be(fake, patience_s):
+def test_a_bus_that_stays_charged_is_said_to_be(fake, timeout_s):
     fake.biased().falls_v_per_s = 0
     started_s = fake.now_s
-    poll = fake.rig.make_safe(*filter(None, [patience_s]))
+    poll = fake.rig.make_safe(*filter(None, [timeout_s]))
     assert (poll.doubts, fake.coils) == (("the bus is still charged",), {"hv1", "hv2"})
-    assert fake.now_s - started_s == pytest.approx(patience_s or 1800, abs=0.4)
+    assert fake.now_s - started_s == pytest.approx(timeout_s or 1800, abs=0.4)
 
 
 def test_with_the_supply_away_the_permit_cuts_it_and_it_stays_unconfirmed(fake):
@@ -264,7 +264,7 @@ def test_relays_are_opened_but_never_closed_over_a_link_that_is_not_whole(fake):
 )
 def test_any_difference_takes_everything_off_and_nothing_comes_back(fake, change, name, fault):
     change(fake.biased())
-    fake.rig.senses.look_closely()
+    fake.rig.sensors.look_closely()
     poll = fake.rig.poll()
     assert (poll.differences, poll.wanted.volts, fake.hv_on, fake.source_on) == (
         {name: fault},

@@ -64,7 +64,7 @@ ISEG_EVENTS = ":READ:CHAN:EVENT:STAT? (@2);:READ:MODULE:STATUS?;:READ:MODULE:EVE
 ISEG_CLEAR = [":CONF:EVENT CLEAR", ":EVENT CLEAR,(@2)"]
 SRS_TRIP = {"ITRP?": 1e-3, "TMOD?": 0, "*STB?": 0}
 SRS_OFF = {"VOUT?": -500, "IOUT?": 0, "*STB?": 0}
-SOUND = {
+HEALTHY = {
     "iseg": ISEG_TRIP | ISEG_INHIBIT | ISEG_RAMP,
     "keithley-2410": {":SENS:CURR:PROT?": 1e-3, ":SOUR:VOLT?": -1000, ":OUTP?": 0},
     "keithley-2470": {":SOUR:VOLT:ILIM?": 1e-3, ":SOUR:VOLT?": -1000, ":OUTP?": 0},
@@ -100,7 +100,7 @@ ACTS = {
     ],
 )
 def test_each_setting_is_read_back(wire, name, act, query, taken, refused, what):
-    supply = wire.supply(name, SOUND[name] | {query: taken}, channel=2)
+    supply = wire.supply(name, HEALTHY[name] | {query: taken}, channel=2)
     ACTS[act](supply)
     wire.replies[query] = refused
     with pytest.raises(InstrumentError, match=f"^the HV {what} "):
@@ -123,7 +123,7 @@ def test_an_iseg_has_its_own_port_and_line_ending_and_two_channels_share_a_link(
 
 
 def test_an_iseg_is_set_to_cut_its_channel_and_its_old_events_are_cleared(wire):
-    wire.supply("iseg", SOUND["iseg"], channel=2).set_trip(1e-3)
+    wire.supply("iseg", HEALTHY["iseg"], channel=2).set_trip(1e-3)
     settings = [":CURR 1.000000E-03,(@2)", ":CONF:TRIP:TIME 10,(@2)", ":CONF:TRIP:ACTION 2,(@2)"]
     assert wire.log == [
         *settings,
@@ -193,7 +193,7 @@ def test_an_isegs_status_bits(wire, reply, events, reading):
     ("name", "limit"), [("keithley-2410", ":SENS:CURR:PROT"), ("keithley-2470", ":SOUR:VOLT:ILIM")]
 )
 def test_a_keithley_is_limited_before_its_high_range_and_is_stepped_up_from_zero(wire, name, limit):
-    supply = wire.supply(name, SOUND[name], terminals="front")
+    supply = wire.supply(name, HEALTHY[name], terminals="front")
     supply.set_trip(1e-3)
     assert ":SOUR:FUNC VOLT" in wire.log
     supply.ramp_to(-1000, 700, wire.wait)
@@ -236,7 +236,7 @@ def test_a_2410_must_heed_its_interlock_under_either_name(wire):
     supply = wire.supply("keithley-2410", {":OUTP?": 0, ":OUTP:INT:TRIP?": 1})
     assert supply.read().interlock_closed
     wire.refused.add(":OUTP:INT:STAT ON")
-    with pytest.raises(InstrumentError, match=r"^the 2410 cannot be told to heed its interlock"):
+    with pytest.raises(InstrumentError, match=r"^the 2410 cannot be told to obey its interlock"):
         supply.connect()
 
 
@@ -251,7 +251,7 @@ def test_a_2470_is_told_to_heed_its_interlock_and_must_speak_scpi(wire):
 
 @pytest.mark.parametrize(("is_signed", "sign"), [(True, "-"), (False, "")])
 def test_an_srs_trips_below_its_limit_and_is_stepped_up_from_zero(wire, is_signed, sign):
-    supply = wire.supply("srs-ps325", SOUND["srs-ps325"], signed_setpoint=is_signed)
+    supply = wire.supply("srs-ps325", HEALTHY["srs-ps325"], signed_setpoint=is_signed)
     supply.set_trip(1e-3)
     supply.ramp_to(-1000, 1000, wire.wait)
     supply.switch_off()
@@ -279,7 +279,7 @@ def test_an_srs_remembers_a_trip_until_it_is_set_up_again(wire):
 
 
 def test_an_srs_must_read_low_three_times_before_it_is_believed(wire):
-    supply = wire.supply("srs-ps325", SOUND["srs-ps325"])
+    supply = wire.supply("srs-ps325", HEALTHY["srs-ps325"])
 
     def read(*volts, status=0):
         wire.replies |= {"VOUT?": list(volts), "*STB?": status}
@@ -306,7 +306,7 @@ def test_an_srs_must_read_low_three_times_before_it_is_believed(wire):
 def test_an_iseg_has_4_s_to_read_a_setting_back(wire, act):
     query = ":READ:CURR? (@2)" if act == "trip" else ":READ:VOLT:ON? (@2)"
     wrong, right = {"trip": (6e-3, 1e-3), "ramp": (0, 1), "off": (1, 0)}[act]
-    supply = wire.supply("iseg", SOUND["iseg"] | {query: [*[wrong] * 16, right]}, channel=2)
+    supply = wire.supply("iseg", HEALTHY["iseg"] | {query: [*[wrong] * 16, right]}, channel=2)
     supply.ramp_to(-1000, 100, wire.wait) if act == "ramp" else ACTS[act](supply)
     assert [each for each in wire.log if not isinstance(each, str)] == [0.25] * 16
     assert supply.arm_enable_line() is True

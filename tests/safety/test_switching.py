@@ -2,8 +2,8 @@
 
 import pytest
 
+from controller.rig.faults import FatalFault, RecoverableFault
 from controller.rig.outputs import CHARGE, HV, SOURCE, Outputs
-from controller.rig.troubles import Breakdown, Trouble
 from drivers import Curve, InstrumentError, SweepRequest
 from tests.safety.fake_bench import NAN, SWEEP, module
 
@@ -14,7 +14,7 @@ PROBED = ["+enable", "probe", "-enable"]
 
 
 def refused(kind, work, *arguments, text=""):
-    with pytest.raises((Trouble, Breakdown)) as caught:
+    with pytest.raises((RecoverableFault, FatalFault)) as caught:
         work(*arguments)
     assert (caught.value.kind, text in caught.value.message) == (kind, True), caught.value.message
 

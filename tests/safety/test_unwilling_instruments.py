@@ -2,8 +2,8 @@
 
 import pytest
 
+from controller.rig.faults import RecoverableFault
 from controller.rig.outputs import SOURCE
-from controller.rig.troubles import Trouble
 from drivers import InstrumentError
 from tests.safety.fake_bench import CUT, polls
 
@@ -24,8 +24,8 @@ def test_one_with_another_serial_number_gets_its_switch_off_and_nothing_else(mak
     fake.hv_on = fake.source_on = fake.bridged = True
     poll = fake.rig.make_safe()
     assert (fake.hv_on, fake.source_on, len(poll.doubts)) == (False, False, 1)
-    assert poll.strangers == {role: (f"{role} 1", f"{role} 2")}
-    with pytest.raises(Trouble):
+    assert poll.wrong_identities == {role: (f"{role} 1", f"{role} 2")}
+    with pytest.raises(RecoverableFault):
         fake.switching.prepare(fake.wait)
 
 
@@ -43,7 +43,7 @@ def test_one_garbled_identity_is_neither_a_stranger_nor_kept(make, monkeypatch, 
     line.connected, line.identity = False, known
     monkeypatch.setattr(line.driver, "connect", iter(replies).__next__)
     poll = fake.rig.make_safe()
-    assert (poll.strangers, poll.doubts, line.identity) == ({}, (), "hv 1")
+    assert (poll.wrong_identities, poll.doubts, line.identity) == ({}, (), "hv 1")
 
 
 def test_a_bug_in_one_driver_does_not_keep_the_others_on(fake, monkeypatch):
@@ -55,7 +55,7 @@ def test_a_bug_in_one_driver_does_not_keep_the_others_on(fake, monkeypatch):
 @pytest.mark.parametrize("hung", [{"chamber"}, {"scanner"}, {"chamber", "source", "scanner"}])
 def test_silent_instruments_cost_one_poll_its_budget_and_the_watchdog_is_fed(fake, hung):
     fake.biased().hung = hung
-    fake.rig.senses.look_closely()
+    fake.rig.sensors.look_closely()
     started_s = fake.now_s
     first = fake.rig.poll()
     assert fake.now_s - started_s == pytest.approx(7.5)
@@ -105,7 +105,11 @@ def test_a_hiccup_is_reported_once_and_makes_the_next_poll_thorough(fake, monkey
 
     monkeypatch.setattr(driver, "read", fail_once)
     first, second, third = polls(fake, 3)
-    assert (str(first.hiccups["hv"]), first.seen.offline, second.hiccups) == ("late", {}, {})
+    assert (str(first.retried_errors["hv"]), first.seen.offline, second.retried_errors) == (
+        "late",
+        {},
+        {},
+    )
     assert [SOURCE in poll.seen.outputs.on for poll in (first, second, third)] == [
         False,
         True,

@@ -78,7 +78,7 @@ def test_a_disk_that_stays_full_is_told_once_and_shown_without_the_disk(lab, pho
     dispatcher = Dispatcher(lab, {})
     app = build_app(dispatcher, Access(lab, "127.0.0.1"), SimulationOptions())
     client = TestClient(app, "http://127.0.0.1:8350")
-    sender = alerts.Alerts(lab, [f"json://{phone.place}"], dispatcher.troubles)
+    sender = alerts.Alerts(lab, [f"json://{phone.place}"], dispatcher.storage_problems)
 
     def look():
         for _ in range(3):
@@ -103,7 +103,9 @@ def test_a_runaway_while_preconditioning_is_an_alert_and_the_bench_is_not_safe(l
     with lab_for(bench(slots=1, chamber={"driver": "watlow-f4"})) as (sim, twin, _):
         sim.control.call("fault", "chamber-runaway", 600, None, None)
         service = Dispatcher(lab, {twin.keys.name: twin})
-        sender = alerts.Alerts(lab, [f"json://{phone.place}"], service.troubles, service.alarms)
+        sender = alerts.Alerts(
+            lab, [f"json://{phone.place}"], service.storage_problems, service.alarms
+        )
         service.precondition(twin.keys.name, "60 C", None, SimulationOptions(), "Ada", None)
         (alert,) = eventually(lambda: sender.deliver() or phone.received)
         service.close()

@@ -20,8 +20,8 @@ from controller.campaigns.run.create import create
 from controller.campaigns.run.starting import resuming
 from controller.records.entries import Ask
 from controller.records.errors import DatabaseDown
-from controller.records.exits import on_console_event
 from controller.records.status import Status
+from controller.records.system.exits import on_console_event
 from controller.rig.ownership import ask_owner_to_stop, last_owner
 from controller.service.access import Access
 from controller.service.app import build_app
@@ -298,7 +298,7 @@ def test_the_service_leaves_the_bench_safe_on_any_signal(station, serve, name, r
 def test_a_closed_window_a_log_off_and_a_shutdown_wait_for_the_safe_state(mocker, event, ours):
     done = mocker.Mock(threading.Event)
     interrupt = mocker.patch("_thread.interrupt_main")
-    mocker.patch("controller.records.exits._at_work", [done])
+    mocker.patch("controller.records.system.exits._at_work", [done])
     assert on_console_event(event) == ours
     assert (interrupt.call_args_list, done.wait.called) == (
         [mocker.call(signal.SIGTERM)] * ours,

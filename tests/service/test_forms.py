@@ -35,7 +35,7 @@ def test_a_new_campaign_is_what_was_shown_and_is_queued_once(lab, night, ada):
     ada.visit("/new")
     form, verdict = ada.page.locator("#new"), ada.page.locator("#verdict")
     ada.fill(form, {"Profile": "pid-85-85", "Bench": "minimodules", "Bias": ""})
-    expect(verdict).to_contain_text("no PID test")
+    expect(verdict).to_contain_text("not a PID test")
     parameters = {}
     others = {"bias": "-900 V", "duration": "2 h", "soak": "1 h", "sweep_every": "30 min"}
     for field in form.locator("[data-parameter]:visible").all():

@@ -125,7 +125,9 @@ def test_a_campaign_that_never_began_is_confirmed_after_its_resume(lab):
 def test_other_parameters_than_the_built_in_ones_are_deviations(lab):
     api, other = client_of(lab), {"bias": "", "temperature": "60 C", "duration": "4 d"}
     body = NEW | {"name": "a", "parameters": other}
-    assert any("no PID test" in text for text in api.post("/check", json=body).json()["warnings"])
+    assert any(
+        "not a PID test" in text for text in api.post("/check", json=body).json()["warnings"]
+    )
     api.post("/campaigns", json=body)
     (deviation,) = StoredCampaign(lab, lab.campaign("a")).conformance().deviations
     assert deviation.change == "bias is left out, where pid-60-85 has -1000 V"

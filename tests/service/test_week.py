@@ -140,7 +140,7 @@ def test_no_input_gives_a_500(either_lab):
     api = client_of(either_lab)
     api.post("/campaigns", json=NEW | {"name": "a", "start": "2040-01-01"})
     described = api.get("http://127.0.0.1/openapi.json").json()
-    sound = NEW | {"text": "module,pmax_w\nmini-1,10", "temperature": "40", "fault": "door-open"}
+    healthy = NEW | {"text": "module,pmax_w\nmini-1,10", "temperature": "40", "fault": "door-open"}
     calls = []
     for path, methods in described["paths"].items():
         for method, operation in methods.items():
@@ -170,7 +170,7 @@ def test_no_input_gives_a_500(either_lab):
             }
             address = path.format(**names | ({key: text} if place == "path" else {}))
             address += f"?{key}={text}" * (place == "query")
-            body = {k: v for k, v in sound.items() if k in keys} | (
+            body = {k: v for k, v in healthy.items() if k in keys} | (
                 {key: value} if place == "body" else {}
             )
             reply = api.request(

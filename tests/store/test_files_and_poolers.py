@@ -10,7 +10,7 @@ import psycopg
 import pytest
 import sqlalchemy as sa
 
-from controller.campaigns.admin import safekeeping
+from controller.campaigns.admin import backup
 from controller.campaigns.read.lab_records import LabRecords
 from controller.records.errors import DatabaseDown, UserError
 from controller.store import migrations, transfer
@@ -38,11 +38,11 @@ def test_a_backup_over_a_crashed_database_does_not_inherit_its_log(lab):
         )
         for ending in ("", "-wal"):
             shutil.copyfile(f"live.db{ending}", f"copy.db{ending}")
-    safekeeping.backup(lab, Path("copy.db"), "Ada", overwrite=True)
+    backup.backup(lab, Path("copy.db"), "Ada", overwrite=True)
     with LabRecords("copy.db", create=False) as copy:
         assert ([each.name for each in copy.campaigns()], copy.database.faults()) == (["night"], [])
     with pytest.raises(UserError, match="the database itself"):
-        safekeeping.backup(lab, Path(f"{lab.name}-wal"), "Ada", overwrite=True)
+        backup.backup(lab, Path(f"{lab.name}-wal"), "Ada", overwrite=True)
 
 
 def test_a_second_upgrader_keeps_the_copy_from_before_the_upgrade(mocker):
@@ -106,5 +106,5 @@ def test_verify_stores_what_was_once_refused(either_lab, mocker):
     ran = simulate(either_lab)
     mocker.stopall()
     before, (kept,) = len(ran.rows("readings")), either_lab.spool.glob("*.refused")
-    (checked,), _ = safekeeping.verify(either_lab)
+    (checked,), _ = backup.verify(either_lab)
     assert (checked.problems, len(ran.rows("readings")), kept.exists()) == ((), before + 1, False)

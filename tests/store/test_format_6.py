@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 
 from analysis import Flash
-from controller.campaigns.admin.safekeeping import verify
+from controller.campaigns.admin.backup import verify
 from controller.campaigns.read.lab_records import LabRecords
 from controller.campaigns.record.flash import add_flashes
 from tests.support import Ran, pvstress

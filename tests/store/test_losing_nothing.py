@@ -8,7 +8,7 @@ from pathlib import Path
 
 import pytest
 
-from controller.campaigns.admin import safekeeping
+from controller.campaigns.admin import backup
 from controller.campaigns.read.lab_records import LabRecords
 from controller.engine.steps import Steps
 from controller.records.entries import Ask, Request
@@ -46,7 +46,7 @@ def restore(lab, copy):
 
 
 def problems(lab):
-    checked, faults = safekeeping.verify(lab)
+    checked, faults = backup.verify(lab)
     return " ".join([*faults, *(text for each in checked for text in each.problems)])
 
 
@@ -95,7 +95,7 @@ def test_a_bad_byte_in_a_reading_is_said_and_costs_no_verdict(unshipped):
 @pytest.mark.parametrize("before_the_campaign", [False, True])
 def test_an_older_copy_in_mid_test_is_filled_from_the_journal(lab, mocker, before_the_campaign):
     def back_up():
-        safekeeping.backup(lab, Path("old.db"), "Ada", overwrite=True)
+        backup.backup(lab, Path("old.db"), "Ada", overwrite=True)
 
     def go_back():
         stored(lab, 12)
@@ -112,7 +112,7 @@ def test_an_older_copy_of_a_stopped_campaign_is_filled_at_the_next_look(lab, moc
     runners = []
     after_rounds(
         mocker,
-        first=lambda: (stored(lab, 9), safekeeping.backup(lab, Path("old.db"), "Ada")),
+        first=lambda: (stored(lab, 9), backup.backup(lab, Path("old.db"), "Ada")),
         third=lambda: runners[0].ask(Request(Ask.STOP, "Ada")),
     )
     ran = simulate(lab, watch=runners.append)
@@ -130,7 +130,7 @@ def test_a_database_that_is_moved_away_and_put_back_loses_nothing(lab, mocker):
         Path(lab.name).rename("elsewhere.db")
 
     def put_back():
-        eventually(lambda: "moved or deleted" in (runners[0].trouble or ""))
+        eventually(lambda: "moved or deleted" in (runners[0].storage_problem or ""))
         assert not Path(lab.name).exists()
         Path("elsewhere.db").rename(lab.name)
 
@@ -208,7 +208,7 @@ def test_shipping_that_fails_unexpectedly_is_reported_and_starts_again(lab, mock
         return transfer.deliver(*arguments) if not broken else 1 / 0
 
     def mend():
-        eventually(lambda: "ZeroDivisionError" in (runners[0].trouble or ""))
+        eventually(lambda: "ZeroDivisionError" in (runners[0].storage_problem or ""))
         broken.clear()
 
     mocker.patch.object(sync, "deliver", deliver)
@@ -219,7 +219,7 @@ def test_shipping_that_fails_unexpectedly_is_reported_and_starts_again(lab, mock
 def test_shipping_that_falls_behind_is_reported(lab, mocker):
     runners, told = [], []
     mocker.patch.object(sync, "_BEHIND_AFTER_S", -1)
-    after_rounds(mocker, first=lambda: told.append(runners[0].trouble))
+    after_rounds(mocker, first=lambda: told.append(runners[0].storage_problem))
     simulate(lab, watch=runners.append)
     assert "behind" in told[0]
 
@@ -259,7 +259,7 @@ def test_a_backup_in_mid_campaign_opens_by_itself(either_lab, mocker):
             "",
         )
     with pytest.raises(UserError, match="--force"):
-        safekeeping.backup(either_lab, Path("b.db"), "Ada")
+        backup.backup(either_lab, Path("b.db"), "Ada")
 
 
 def test_verify_finds_a_damaged_file(lab):

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import pytest
 
-from controller.engine.band import Answer, Band
+from controller.engine.dose.band import Answer, Band
 from controller.records.status import Phase
 from controller.rig.observation import Observation
 from drivers import InjectionReading

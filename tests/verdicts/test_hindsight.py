@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import pytest
 
-from controller.engine.humidity_hindsight import HumidityHindsight, SecondLook
+from controller.engine.dose.humidity_review import HumidityReview, SecondLook
 from controller.rig.observation import Observation
 
 
@@ -25,13 +25,13 @@ def seen(at_s, gradient_k):
     ],
 )
 def test_time_is_uncertain_near_the_edge_and_in_doubt_beyond_it(gradient_k, found):
-    hindsight = HumidityHindsight(3.0)
+    hindsight = HumidityReview(3.0)
     assert hindsight.add(seen(0, 0.0), 60, 85) == SecondLook()
     assert hindsight.add(seen(60, gradient_k), 0, 85) == SecondLook(*found)
 
 
 def test_each_interval_is_found_once_and_the_findings_add_up():
-    hindsight = HumidityHindsight(3.0)
+    hindsight = HumidityReview(3.0)
     for at_s in (0, 60):
         hindsight.add(seen(at_s, 0.0), 60, 85)
     found = [hindsight.add(seen(120 + n, k), 0, 85) for n, k in enumerate((0.6, 1.0, 1.2))]
@@ -40,20 +40,20 @@ def test_each_interval_is_found_once_and_the_findings_add_up():
 
 @pytest.mark.parametrize(("later_s", "off_s"), [(5400, 60), (5401, 0)])
 def test_only_the_time_in_which_a_gradient_is_learned_is_looked_at(later_s, off_s):
-    hindsight = HumidityHindsight(3.0)
+    hindsight = HumidityReview(3.0)
     hindsight.add(seen(0, 0.0), 60, 85)
     assert hindsight.add(seen(later_s, 1.0), 0, 85).off_s == off_s
 
 
 @pytest.mark.parametrize(("gradient_k", "off_s"), [(0.5, 60), (-0.5, 0)])
 def test_warmer_modules_are_drier(gradient_k, off_s):
-    hindsight = HumidityHindsight(3.0)
+    hindsight = HumidityReview(3.0)
     hindsight.add(seen(0, 0.0), 60, 87)
     assert hindsight.add(seen(60, gradient_k), 0, 87).off_s == off_s
 
 
 @pytest.mark.parametrize("unknown", ["air_c", "humidity_pct"])
 def test_time_with_no_reading_of_the_air_is_not_found_off(unknown):
-    hindsight = HumidityHindsight(3.0)
+    hindsight = HumidityReview(3.0)
     hindsight.add(replace(seen(0, 0.0), **{unknown: None}), 60, 85)
     assert hindsight.add(seen(60, 2.0), 0, 85) == SecondLook()

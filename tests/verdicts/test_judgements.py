@@ -8,8 +8,8 @@ from analysis.records import Finding, ModuleResult, Start
 from controller.records.amendments import Amendment, Change
 from controller.records.cursor import CurrentCut
 from controller.records.dose import ContinuityTest, Evidence, Lack, Stressor
+from controller.records.results.verdict import FlashSeen, Inputs
 from controller.records.status import Status
-from controller.records.verdict import FlashSeen, Inputs
 from controller.verdicts.dose import doses_of
 from controller.verdicts.lost_sweeps import after_the_loss
 from controller.verdicts.rules import judge

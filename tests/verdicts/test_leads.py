@@ -4,10 +4,10 @@ from dataclasses import replace
 
 import pytest
 
-from controller.engine.leads import Leads
+from controller.engine.dose.leads import Leads
 from controller.records.dose import Dose
 from controller.records.module_state import ModuleState
-from controller.rig.shunts import Ramp, Signal
+from controller.rig.sensors.shunts import Ramp, Signal
 from profiles.plan import Action
 
 PID = Action("stress", (), 85.0, 85.0, -1000.0)

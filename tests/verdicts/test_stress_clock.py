@@ -6,16 +6,16 @@ from types import SimpleNamespace
 
 import pytest
 
+from controller.engine.dose.stress_clock import StressClock
 from controller.engine.recording import Recording
-from controller.engine.stress_clock import StressClock
 from controller.records.cursor import Cursor
 from controller.records.entries import Event
 from controller.records.status import Phase
-from controller.rig.evidence import Doubt, Why
 from controller.rig.observation import Observation
 from controller.rig.outputs import LIGHT, Climate, Measured, Outputs, slot_hv
 from controller.rig.rig import Poll
-from controller.rig.shunts import Ramp, Signal
+from controller.rig.sensors.doubts import Doubt, Why
+from controller.rig.sensors.shunts import Ramp, Signal
 from drivers import HighVoltageReading, InjectionReading
 from tests.verdicts.records import PROFILE, H, recipe
 
@@ -337,9 +337,9 @@ def test_the_time_between_two_processes_is_in_the_dose(was_left_safe, celsius, r
 
 
 def test_a_sensor_that_is_found_stuck_puts_counted_time_in_doubt():
-    night = under_way().poll(0, misled_s=400.0)
+    night = under_way().poll(0, stuck_for_s=400.0)
     assert (night.state.dose.doubted_s, night.state.unverified_s) == (400, 400)
-    assert (night.poll(0, misled_s=400.0).state.dose.doubted_s, night.control.unverified_s) == (
+    assert (night.poll(0, stuck_for_s=400.0).state.dose.doubted_s, night.control.unverified_s) == (
         600,
         0,
     )
@@ -380,27 +380,31 @@ def test_an_hour_of_stress_forgives_the_holds_before_it():
 
 def drying(night, share_a_minute, minutes):
     for minute in range(1, minutes + 1):
-        if night.poll(shunt_uv=-900 * share_a_minute**minute, vouched=True).clock.air_is_dry:
+        if night.poll(
+            shunt_uv=-900 * share_a_minute**minute, is_humidity_confirmed=True
+        ).clock.air_is_dry:
             return minute
     return None
 
 
 def test_a_leakage_that_halves_within_an_hour_stops_the_clock_until_it_is_back():
-    night = Night().poll(0, vouched=True).poll(times=30, vouched=True)
+    night = Night().poll(0, is_humidity_confirmed=True).poll(times=30, is_humidity_confirmed=True)
     assert drying(night, 0.97, 60) == 23
     # It was within 12 % of its level until the fourth minute.
     assert (night.cursor.counted_s, night.state.dose.doubted_s) == (52 * 60, 19 * 60)
-    assert night.hold().poll(shunt_uv=-310, vouched=True).clock.air_is_dry
-    assert not night.hold().poll(shunt_uv=-320, vouched=True).clock.air_is_dry
-    assert night.poll(shunt_uv=-310, vouched=True).clock.air_is_dry
-    night.poll(times=16, shunt_uv=-320, vouched=True)
-    assert not night.poll(shunt_uv=-310, vouched=True).clock.air_is_dry
+    assert night.hold().poll(shunt_uv=-310, is_humidity_confirmed=True).clock.air_is_dry
+    assert not night.hold().poll(shunt_uv=-320, is_humidity_confirmed=True).clock.air_is_dry
+    assert night.poll(shunt_uv=-310, is_humidity_confirmed=True).clock.air_is_dry
+    night.poll(times=16, shunt_uv=-320, is_humidity_confirmed=True)
+    assert not night.poll(shunt_uv=-310, is_humidity_confirmed=True).clock.air_is_dry
 
 
 def test_a_slow_fall_an_early_one_and_a_lost_lead_are_not_dry_air():
     def steady():
-        return Night().poll(0, vouched=True).poll(times=30, vouched=True)
+        return (
+            Night().poll(0, is_humidity_confirmed=True).poll(times=30, is_humidity_confirmed=True)
+        )
 
     assert drying(steady(), 0.99, 150) is None
-    assert drying(Night().poll(0, vouched=True), 0.9, 15) is None
-    assert not steady().poll(shunt_uv=0, vouched=True).clock.air_is_dry
+    assert drying(Night().poll(0, is_humidity_confirmed=True), 0.9, 15) is None
+    assert not steady().poll(shunt_uv=0, is_humidity_confirmed=True).clock.air_is_dry

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pytest
 
-from controller.records import windows_session
+from controller.records.system import windows_session
 from controller.rig import ownership
 from controller.setup.bench import load_bench
 from controller.simulation.remote import RemoteWorld

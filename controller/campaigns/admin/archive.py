@@ -1,4 +1,4 @@
-"""Puts campaigns out of the way. Only a simulated one can be put out of existence."""
+"""Archives campaigns. Only a simulated one can be deleted."""
 
 import shutil
 
@@ -7,10 +7,10 @@ from filelock import Timeout
 from controller.campaigns.free_text import clean_text
 from controller.campaigns.read.lab_records import LabRecords
 from controller.records.campaign import Campaign
-from controller.records.clock import stamp
-from controller.records.commands import command
 from controller.records.errors import Conflict
 from controller.records.status import UNDER_WAY
+from controller.records.system.clock import stamp
+from controller.records.system.commands import command
 from controller.store import catalogue
 from controller.store.spool import Spool
 

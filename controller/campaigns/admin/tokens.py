@@ -6,8 +6,8 @@ from datetime import UTC, datetime, timedelta
 
 from controller.campaigns.read.lab_records import LabRecords
 from controller.records.access import Session, Token
-from controller.records.clock import stamp
 from controller.records.errors import Conflict, NotFound, UserError
+from controller.records.system.clock import stamp
 from controller.store import tokens
 from controller.store.database import NameTaken
 

@@ -11,10 +11,11 @@ from pydantic_core import to_json
 from controller.campaigns.bench.shunt_signs import keep_signs
 from controller.campaigns.support.tracing import traced
 from controller.records.errors import UserError
-from controller.rig.check import Check
-from controller.rig.commissioning import Commissioning
+from controller.records.slots import by_slot
 from controller.rig.ownership import listening_for_safe, own_bench
 from controller.rig.rig import Rig
+from controller.rig.trials.check import Check
+from controller.rig.trials.commissioning import Commissioning
 from controller.setup.bench import LoadedBench
 from controller.simulation.modules import modules_for_bench
 from controller.simulation.settings import SimulationOptions
@@ -79,13 +80,12 @@ def _keep_beside_the_trace(checks: Sequence[Check], folder: Path) -> None:
 
 
 def slots_to_bias(bench: LoadedBench, modules: str | None, bias_v: float) -> list[int]:
-    """With no modules file, every slot is taken to hold a test module."""
+    """With no modules file, every slot is taken to have a test module."""
     _require_possible(bench, bias_v)
     if not modules:
         return list(bench.keys.slots)
-    return [
-        each.slot or 0 for each in modules_for_bench(bench, modules, 0)[0] if not each.is_control
-    ]
+    loaded = by_slot(modules_for_bench(bench, modules, 0)[0])
+    return [slot for slot, module in loaded.items() if not module.is_control]
 
 
 def _require_possible(bench: LoadedBench, bias_v: float) -> None:

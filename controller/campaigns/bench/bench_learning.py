@@ -4,9 +4,10 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 
 from controller.campaigns.bench.chamber_traits import Traits, ramp_rate_k_per_h, traits_of
-from controller.campaigns.bench.unrecorded import UnrecordedRun
+from controller.campaigns.bench.idle_run import IdleRun
 from controller.records.entries import Event, Reading
 from controller.records.errors import UserError
+from controller.records.slots import by_slot
 from controller.setup.bench import LoadedBench
 from controller.simulation.settings import SimulationOptions
 
@@ -44,12 +45,14 @@ class Learned:
 
 def learning_run(
     bench: LoadedBench, modules: str | None, simulate: SimulationOptions | None
-) -> UnrecordedRun:
+) -> IdleRun:
     if not bench.keys.scanner:
         raise UserError("Learning needs the modules' thermocouples. Add a `scanner` to the bench.")
     limits = bench.keys.limits
     warm_c = min(_WARM_C, limits.max_temperature - 5)
-    humidity = f"humidity: {min(_HUMID_PCT, limits.max_humidity):g} %RH, " * bench.has_humidity
+    humidity = (
+        f"humidity: {min(_HUMID_PCT, limits.max_humidity):g} %RH, " if bench.has_humidity else ""
+    )
     text = _PROFILE.format(
         ramp_c=min(_RAMP_TO_C, warm_c),
         rate=_asked_k_per_h(bench),
@@ -57,10 +60,10 @@ def learning_run(
         cool_c=max(25, limits.min_temperature),
         humidity=humidity,
     )
-    return UnrecordedRun(bench, text, "`pvstress bench learn`", modules, simulate)
+    return IdleRun(bench, text, "`pvstress bench learn`", modules, simulate)
 
 
-def learn_bench(run: UnrecordedRun, tell: Callable[[Event], object]) -> Learned:
+def learn_bench(run: IdleRun, tell: Callable[[Event], object]) -> Learned:
     readings: list[Reading] = []
     refusals: list[Event] = []
 
@@ -80,7 +83,7 @@ def learn_bench(run: UnrecordedRun, tell: Callable[[Event], object]) -> Learned:
     fault = _moving_setpoint(bench, refusals) or _ramp_fault(bench, asked, followed)
     if not ending.is_complete:
         raise UserError(" ".join(filter(None, ("Nothing was learned.", fault, ending.text))))
-    traits = traits_of(readings, [info.slot or 0 for info in run.recipe.modules])
+    traits = traits_of(readings, list(by_slot(run.recipe.modules)))
     keys = dict(_keys(traits, bench))
     return Learned(traits, keys, readings, ending.doubts, asked, followed, fault)
 
@@ -119,7 +122,7 @@ def _keys(traits: Traits, bench: LoadedBench) -> Iterator[tuple[str, str]]:
         "limits.max_ramp",
         f"{limits.max_ramp if slowest > 0.9 * limits.max_ramp else slowest:.0f} K/h",
     )
-    # The margin must hold what the coldest module and the dew point do between two looks.
+    # The margin must cover what the coldest module and the dew point do between two looks.
     needed_k = traits.cycling_k + traits.gradient_k / 2 + 2 * traits.noise_k
     yield "limits.dew_margin", f"{max(limits.dew_margin, needed_k):.1f} K"
     highest = traits.highest_humidity_pct

@@ -12,7 +12,7 @@ from pathlib import Path
 from pydantic import TypeAdapter, ValidationError
 
 from analysis.records import ModuleInfo
-from controller.records.station import bench_log_folder
+from controller.records.system.station import bench_log_folder
 from controller.rig.ownership import place_name
 from controller.setup.bench import LoadedBench
 

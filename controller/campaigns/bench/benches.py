@@ -10,10 +10,10 @@ from controller.campaigns.bench.make_safe import Secured
 from controller.campaigns.read.measurements import measurement_of
 from controller.campaigns.read.status import CampaignStatus, LatestReading, describe
 from controller.records.campaign import Campaign
-from controller.records.clock import seconds_since
 from controller.records.entries import Progress
 from controller.records.sign import BenchState, Measurement, Sign, Use, sign_of
-from controller.records.station import station_name
+from controller.records.system.clock import seconds_since
+from controller.records.system.station import station_name
 from controller.records.touch import Unfit
 from controller.setup.bench import LoadedBench
 

@@ -38,7 +38,9 @@ def traits_of(readings: Sequence[Reading], slots: Sequence[int]) -> Traits:
     whole = [r for r in readings if r.air_c is not None and None not in r.module_c and r.module_c]
     warm = [reading for reading in whole if reading.step <= _HUMID_STEP]
     if len(warm) < 30:
-        raise UserError("Too few readings were whole. Repair what the events name, and try again.")
+        raise UserError(
+            "Too few readings had a value from every sensor. Repair what the events name, and try again."
+        )
     seconds = 3600 * np.array([reading.hours for reading in whole])
     air_c = np.array([reading.air_c for reading in whole], dtype=float)
     module_c = np.array([reading.module_c for reading in whole], dtype=float).T

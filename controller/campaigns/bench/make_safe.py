@@ -1,8 +1,9 @@
 """Makes a bench safe outside any campaign, and reads an idle one.
 
-Reading the relays feeds their watchdog, so whoever reads holds the bench and declares it all off.
+Reading the relays feeds their watchdog, so whoever reads owns the bench and declares it all off.
 """
 
+import math
 import threading
 from collections.abc import Generator, Iterator, Mapping, Sequence
 from contextlib import ExitStack, closing, contextmanager, suppress
@@ -11,10 +12,10 @@ from dataclasses import dataclass, field
 from controller.campaigns.bench.bench_log import BenchEvent
 from controller.campaigns.control.confirmation import log_bench_event
 from controller.campaigns.read.status import LatestReading
-from controller.records.clock import seconds_since, stamp
 from controller.records.errors import Conflict, UserError
 from controller.records.sign import Measurement, Use
 from controller.records.status import HighVoltage
+from controller.records.system.clock import seconds_since, stamp
 from controller.records.touch import Unfit, unfit_to_touch
 from controller.rig.ownership import (
     BRIEF_OWNER,
@@ -25,12 +26,12 @@ from controller.rig.ownership import (
     listening_for_safe,
     own_bench,
 )
-from controller.rig.rig import BRIEF_PATIENCE_S, Poll, Rig
+from controller.rig.rig import BRIEF_TIMEOUT_S, Poll, Rig
 from controller.setup.bench import LoadedBench
 from controller.simulation.settings import Simulation
 from controller.simulation.site import open_site
 
-_OWNER_PATIENCE_S = 5.0
+_OWNER_TIMEOUT_S = 5.0
 
 
 @dataclass(frozen=True)
@@ -65,7 +66,7 @@ def stop_and_secure(bench: LoadedBench, who: str) -> Secured:
     with ExitStack() as stack:
         # An owner that does not let go has hung. Switching things off cannot collide with it.
         with suppress(Conflict, OSError):
-            stack.enter_context(own_bench(bench, SAFE_COMMAND, _OWNER_PATIENCE_S))
+            stack.enter_context(own_bench(bench, SAFE_COMMAND, _OWNER_TIMEOUT_S))
         return _secure(bench)
 
 
@@ -124,7 +125,7 @@ class Watch:
                 stack.enter_context(listening_for_safe(bench, self.end, WATCHER))
             rig = stack.enter_context(_rig(bench, self._simulation))
             rig.climate.release()
-            poll = rig.make_safe(BRIEF_PATIENCE_S)
+            poll = rig.make_safe(BRIEF_TIMEOUT_S)
             while not self._ended.is_set():
                 yield _secured(poll)
                 if rig.climate.confirmed():
@@ -158,7 +159,10 @@ def _secured(poll: Poll) -> Secured:
 
 
 def _tenths(value: float | None) -> float | None:
-    return round(value, 1) + 0.0 if value is not None and value == value else None
+    if value is None or math.isnan(value):
+        return None
+    # Adding zero turns -0.0 into 0.0.
+    return round(value, 1) + 0.0
 
 
 @contextmanager

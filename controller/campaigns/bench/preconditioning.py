@@ -4,7 +4,7 @@ import json
 import re
 
 from controller.campaigns.bench import bench_log
-from controller.campaigns.bench.unrecorded import UnrecordedRun
+from controller.campaigns.bench.idle_run import IdleRun
 from controller.campaigns.read.lab_records import LabRecords
 from controller.records.errors import UserError
 from controller.records.status import Status
@@ -23,19 +23,19 @@ def preconditioning(
     humidity: str | None = None,
     modules: str | None = None,
     simulate: SimulationOptions | None = None,
-) -> UnrecordedRun:
+) -> IdleRun:
     """The two are numbers with their units, which may be left out."""
     stress = {"temperature": _with_unit(temperature, "°C"), "duration": f"{LONGEST_S} s"}
     stress |= {"humidity": _with_unit(humidity, "%RH")} if humidity else {}
     # JSON is YAML in which no text can turn into a key.
     profile = json.dumps({"name": "set", "steps": [{"stress": stress}]}, ensure_ascii=False)
     try:
-        return UnrecordedRun(bench, profile, PRECONDITIONER, modules, simulate)
+        return IdleRun(bench, profile, PRECONDITIONER, modules, simulate)
     except DocumentError as error:
         raise UserError(_PLACE.sub("", str(error))) from None
 
 
-def climate_text(run: UnrecordedRun) -> str:
+def climate_text(run: IdleRun) -> str:
     (action,) = run.recipe.profile.plan
     return f"{action.temperature_c:g} °C" + (
         f", {action.humidity_pct:g} %RH" if action.humidity_pct else ""

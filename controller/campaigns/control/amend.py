@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from datetime import UTC, datetime, timedelta
 
-from controller.campaigns.admin.safekeeping import space_warning
+from controller.campaigns.admin.backup import space_warning
 from controller.campaigns.control.exchanging import leaving_modules, load_after, step_for_newcomers
 from controller.campaigns.free_text import clean_text
 from controller.campaigns.read.lab_records import LabRecords
@@ -18,10 +18,10 @@ from controller.records.amendments import (
     has_baseline_at,
 )
 from controller.records.campaign import Campaign
-from controller.records.clock import local_text, stamp
-from controller.records.commands import command
 from controller.records.errors import Conflict, UserError
 from controller.records.status import Status
+from controller.records.system.clock import local_text, stamp
+from controller.records.system.commands import command
 from controller.setup.compatibility import calibration_cautions, require_compatible
 from controller.setup.modules import LoadedModules
 from controller.setup.recipe import Recipe
@@ -57,7 +57,7 @@ def amend(
     request: AmendmentRequest,
     who: str,
     reason: str | None,
-    patience_s: float = 0.0,
+    timeout_s: float = 0.0,
 ) -> tuple[Campaign, list[str]]:
     """All of the changes or none. Also gives what the asker should know."""
     reason = clean_text(reason, "reason")
@@ -82,7 +82,7 @@ def amend(
         raise Conflict(f"Somebody has just amended {campaign.name}. Look again.")
     for each in added:
         lab.record_action(who, f"amend: {each.what}", campaign.name, reason)
-    campaign = _await(lab, campaign.name, patience_s)
+    campaign = _await(lab, campaign.name, timeout_s)
     if added and any(each in campaign.waiting_amendments for each in added):
         notes.append(_when(campaign))
     return campaign, notes
@@ -99,13 +99,14 @@ def _amendments(
     counted_s = campaign.cursor.counted_s if campaign.cursor else 0.0
     earlier = [*campaign.taken_amendments, *campaign.waiting_amendments]
     ended = request.end_step or any(a.kind is Change.END_STEP and a.step == step for a in earlier)
-    ahead = [n for n in range(step + ended, len(plan)) if plan[n].kind in ("soak", "stress")]
+    first = step + 1 if ended else step
+    ahead = [n for n in range(first, len(plan)) if plan[n].kind in ("soak", "stress")]
 
     def new(kind: Change) -> Amendment:
         return Amendment(uuid.uuid4().hex, kind, who, reason, stamp(), step, counted_s)
 
     if not campaign.cursor and (request.sweep_now or request.end_step or request.is_an_exchange):
-        raise Conflict(f"{name} has not begun. Stop it, and queue it anew as you want it.")
+        raise Conflict(f"{name} has not begun. Stop it, and queue it again as you want it.")
     if not ahead and (request.sweep_now or request.remove):
         raise Conflict(f"No stress is left in {name}, so it ends after the steps that remain.")
     if request.end_step:
@@ -161,7 +162,7 @@ def _require_endable(campaign: Campaign, earlier: Sequence[Amendment]) -> None:
     step = _step(campaign)
     if step >= len(campaign.plan) or campaign.plan[step].kind not in ("soak", "stress"):
         raise Conflict(
-            f"Step {step + 1} of {campaign.name} is no soak or stress. It ends by itself."
+            f"Step {step + 1} of {campaign.name} is not a soak or a stress. It ends by itself."
         )
     if any(each.kind is Change.END_STEP and each.step == step for each in earlier):
         raise Conflict(f"Step {step + 1} of {campaign.name} is being ended already.")
@@ -235,8 +236,8 @@ def _move(lab: LabRecords, campaign: Campaign, start_at: str, who: str, reason: 
     catalogue.note(lab.database, campaign, "moved", message)
 
 
-def _await(lab: LabRecords, name: str, patience_s: float) -> Campaign:
-    deadline = time.monotonic() + patience_s
+def _await(lab: LabRecords, name: str, timeout_s: float) -> Campaign:
+    deadline = time.monotonic() + timeout_s
     while (campaign := lab.campaign(name)).waiting_amendments:
         if campaign.status is not Status.RUNNING or time.monotonic() >= deadline:
             break

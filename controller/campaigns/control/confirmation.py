@@ -11,12 +11,12 @@ from dataclasses import replace
 from controller.campaigns.bench import bench_log
 from controller.campaigns.bench.bench_log import BenchEvent, load_of
 from controller.records.campaign import Campaign
-from controller.records.clock import stamp
-from controller.records.commands import command
 from controller.records.entries import Level
 from controller.records.errors import Conflict
-from controller.records.station import station_name
 from controller.records.status import Status
+from controller.records.system.clock import stamp
+from controller.records.system.commands import command
+from controller.records.system.station import station_name
 from controller.setup.bench import LoadedBench, stored_bench
 from controller.store import audit, catalogue
 from controller.store.database import Database
@@ -27,7 +27,7 @@ _log = logging.getLogger("pvstress")
 _MAY_START_BY_ITSELF = (Status.QUEUED, Status.INTERRUPTED)
 
 
-def vouched_by(who: str, bench: LoadedBench | None) -> catalogue.Columns:
+def confirmed_by_columns(who: str, bench: LoadedBench | None) -> catalogue.Columns:
     """A confirmation as it is stored. Give the bench if its log is on this PC."""
     columns: catalogue.Columns = {"confirmed_by": who, "confirmed_at": stamp()}
     if bench:
@@ -47,7 +47,9 @@ def local_bench(campaign: Campaign) -> LoadedBench | None:
 def confirm(database: Database, campaign: Campaign, who: str) -> Campaign:
     if campaign.status is not Status.QUEUED:
         raise Conflict(f"{campaign.name} is {campaign.status}. Only a queued one needs confirming.")
-    confirmed = catalogue.change(database, campaign, **vouched_by(who, local_bench(campaign)))
+    confirmed = catalogue.change(
+        database, campaign, **confirmed_by_columns(who, local_bench(campaign))
+    )
     audit.record_action(database, who, "confirm", campaign.name)
     catalogue.note(database, campaign, "confirmed", f"{who} confirmed: {slots_text(campaign)}.")
     return replace(confirmed, confirmation_lapsed=False)
@@ -118,7 +120,7 @@ def bench_event_at_end(campaign: Campaign, status: Status) -> BenchEvent | None:
 
 def slots_text(campaign: Campaign) -> str:
     return ", ".join(
-        f"{module} in slot {slot}" + " (control)" * (role == "control")
+        f"{module} in slot {slot} (control)" if role == "control" else f"{module} in slot {slot}"
         for slot, module, role in load_of(campaign.inside)
     )
 

@@ -7,11 +7,11 @@ from contextlib import suppress
 from controller.campaigns.control import confirmation
 from controller.campaigns.read.lab_records import LabRecords
 from controller.records.campaign import Campaign
-from controller.records.clock import stamp
 from controller.records.entries import Ask, Level, Request
 from controller.records.errors import Conflict
-from controller.records.station import station_name
 from controller.records.status import ACTIVE, UNDER_WAY, Status
+from controller.records.system.clock import stamp
+from controller.records.system.station import station_name
 from controller.store import catalogue
 
 # The states in which each request means something, and where it leads.
@@ -27,10 +27,10 @@ def steer(
     campaign: Campaign,
     kind: Ask,
     who: str,
-    patience_s: float,
+    timeout_s: float,
     wait: int | None = None,
 ) -> Campaign:
-    """Returns the campaign once it has obeyed, or as it is when patience runs out.
+    """Returns the campaign once it has obeyed, or as it is after `timeout_s`.
 
     A resume ends the wait with the number `wait`, or else the one that `campaign` is in.
     """
@@ -45,8 +45,8 @@ def steer(
     if campaign.status.is_active or campaign.silent:
         catalogue.send(lab.database, campaign, Request(kind, who, waits))
     if not campaign.status.is_active:
-        return campaign if campaign.silent else _stop_idle(lab, campaign, who, patience_s)
-    deadline = time.monotonic() + patience_s
+        return campaign if campaign.silent else _stop_idle(lab, campaign, who, timeout_s)
+    deadline = time.monotonic() + timeout_s
     while not has_obeyed(campaign.status, kind):
         if time.monotonic() >= deadline or (kind is Ask.RESUME and _waits(campaign) != waits):
             break
@@ -68,9 +68,19 @@ def reviewed(lab: LabRecords, statuses: Collection[Status]) -> list[Campaign]:
     return [confirmation.review(lab.database, each) for each in lab.campaigns(statuses, here=True)]
 
 
-def is_not_due(campaign: Campaign) -> bool:
-    """Whether it has never run, and its start time is still to come."""
-    return campaign.cursor is None and campaign.start_at is not None and campaign.start_at > stamp()
+def resume(
+    lab: LabRecords, campaign: Campaign, who: str, timeout_s: float, wait: int | None = None
+) -> Campaign:
+    """Ends the wait of a campaign that has a process. Any other goes into the service's queue."""
+    if campaign.status.is_active or wait is not None:
+        return steer(lab, campaign, Ask.RESUME, who, timeout_s, wait)
+    return requeue(lab, campaign, who)
+
+
+def needs_a_process(campaign: Campaign) -> bool:
+    """Whether a resume would start it now. A terminal then runs it, in place of the service."""
+    is_for_later = not campaign.cursor and campaign.start_at and campaign.start_at > stamp()
+    return not (campaign.status.is_active or is_for_later)
 
 
 def require_resumable(campaign: Campaign, *, moves: bool = False) -> None:
@@ -95,7 +105,7 @@ def requeue(lab: LabRecords, campaign: Campaign, who: str) -> Campaign:
     if campaign.status is Status.QUEUED:
         return campaign
     lab.record_action(who, "resume", campaign.name)
-    columns = confirmation.vouched_by(who, confirmation.local_bench(campaign))
+    columns = confirmation.confirmed_by_columns(who, confirmation.local_bench(campaign))
     if not _modules_are_inside(lab, campaign):
         columns |= {"confirmed_by": None, "confirmed_at": None}
     start_at = stamp() if campaign.cursor or not campaign.start_at else campaign.start_at
@@ -136,7 +146,7 @@ def _waits(campaign: Campaign) -> int | None:
     return campaign.cursor.waits if campaign.cursor else None
 
 
-def _stop_idle(lab: LabRecords, campaign: Campaign, who: str, patience_s: float) -> Campaign:
+def _stop_idle(lab: LabRecords, campaign: Campaign, who: str, timeout_s: float) -> Campaign:
     event = confirmation.bench_event_at_end(campaign, Status.STOPPED)
     # Before the status changes, since that frees the bench for the queue.
     if event and campaign.cursor and not campaign.has_twin:
@@ -148,6 +158,6 @@ def _stop_idle(lab: LabRecords, campaign: Campaign, who: str, patience_s: float)
         lab.database, campaign, Status.STOPPED, message=message, ended_at=stamp()
     )
     if stopped is None:
-        return steer(lab, lab.campaign(campaign.name), Ask.STOP, who, patience_s)
+        return steer(lab, lab.campaign(campaign.name), Ask.STOP, who, timeout_s)
     catalogue.note(lab.database, stopped, "stopped", message)
     return stopped

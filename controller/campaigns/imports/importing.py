@@ -14,9 +14,9 @@ from controller.campaigns.read.lab_records import LabRecords
 from controller.campaigns.record.judging import Change, revise
 from controller.campaigns.run.create import require_plain_name
 from controller.records.campaign import Campaign, Order, StoredRecipe
-from controller.records.clock import stamp
 from controller.records.errors import Conflict, NotFound, UserError
 from controller.records.status import Status
+from controller.records.system.clock import stamp
 from controller.store import catalogue, imports
 
 _SAME_HOURS = 1e-3
@@ -131,7 +131,10 @@ def _state_of(sweep: Sweep, found: Found) -> tuple[object, ...]:
 def _is_the_start_of(short: Sweep, long: Sweep) -> bool:
     """Its last point may have been cut off in the middle of a number."""
     count = len(short.voltage_v) - 1
-    is_as_warm = abs((short.temperature_c or 0.0) - (long.temperature_c or 0.0)) < 1
+    if short.temperature_c is None or long.temperature_c is None:
+        is_as_warm = short.temperature_c == long.temperature_c
+    else:
+        is_as_warm = abs(short.temperature_c - long.temperature_c) < 1
     return is_as_warm and count < len(long.voltage_v) and _has_the_points_of(short, long, count)
 
 

@@ -49,7 +49,7 @@ class Source:
         self.path, self._naming, self._choice, self._is_growing = path, naming, choice, is_growing
         self._ignored = {each.resolve() for each in ignored}
         self.changes = 0
-        """Rises whenever a file has been read anew."""
+        """Rises whenever a file has been read again."""
         self._read: dict[Path, _Read] = {}
         self._states: dict[Path, tuple[tuple[int, int], float]] = {}
 
@@ -63,7 +63,7 @@ class Source:
         found.has_hours = all(each.has_hours for each in series)
         if not found.has_hours and any(not s.time for each in series for s in each.sweeps):
             raise UserError(
-                f"{self.path}: some files give hours, and others times. Give all one kind."
+                f"{self.path}: some files give hours, and others times. Use the same kind in all of them."
             )
         found.sweeps = [self._named(sweep) for each in series for sweep in each.sweeps]
         if self._is_growing:
@@ -99,7 +99,8 @@ class Source:
                 series = None
                 notes[:] = [f"{error} This file {'waits' if self._is_growing else 'is left out'}."]
         self._read[path] = _Read(state, series, tuple(notes))
-        self.changes += series is not None
+        if series is not None:
+            self.changes += 1
 
     def _is_quiet(self, path: Path, state: tuple[int, int]) -> bool:
         """By this PC's clock, since that of a shared drive may differ."""

@@ -8,12 +8,12 @@ from controller.campaigns.bench.benches import BenchStatus
 from controller.campaigns.read.lab_records import LabRecords
 from controller.campaigns.read.status import CampaignStatus
 from controller.records.campaign import Campaign
-from controller.records.clock import local_text, stamp
-from controller.records.flashes import standing
 from controller.records.lead_advice import lack_in_words
+from controller.records.results.flashes import standing
 from controller.records.sign import BenchState
-from controller.records.station import station_name
 from controller.records.status import UNDER_WAY, Phase, Status
+from controller.records.system.clock import local_text, stamp
+from controller.records.system.station import station_name
 
 Remedy = Literal["answer", "resume", "confirm", "pause", "flash", "safe", "exchange"]
 
@@ -64,15 +64,15 @@ def _of_campaign(lab: LabRecords, campaign: Campaign, status: CampaignStatus) ->
         return Need(campaign.name, word, what or "", advice, remedy, urgent, status)
 
     if status.waiting_for:
-        what = f"The bench {status.bench} may not hold its modules any more."
-        advice = "Check that the chamber is sound, and holds these modules and no others."
+        what = f"The bench {status.bench} may have other modules in it by now."
+        advice = "Check that the chamber works, and has these modules and no others."
         return need("to be confirmed", what, advice, "confirm")
     if status.is_held or status.is_stalled:
         advice = f"{status.advice or ''} Pause it before you work at the chamber.".strip()
         what = f"{status.alarm} No stress is being counted."
         return need(status.state_word, what, advice, "pause")
     if status.status is Status.PAUSED and status.phase is Phase.PROMPT:
-        return need("waits for you", status.message, "Say so once it is done.", "answer")
+        return need("waits for you", status.message, "Confirm it once it is done.", "answer")
     if status.status is Status.PAUSED:
         advice = "Resume once the door is shut and nobody is at the chamber."
         return need("paused", status.message, advice, "resume", status.phase is not Phase.PAUSED)
@@ -95,9 +95,14 @@ def _of_campaign(lab: LabRecords, campaign: Campaign, status: CampaignStatus) ->
         advice = "The chamber keeps running until you start the exchange."
         return need("modules due", what, advice, "exchange", urgent=False)
     if status.status is Status.INTERRUPTED:
-        return need("interrupted", status.message, "Check the bench. Or stop it.", "resume")
+        return need(
+            "interrupted",
+            status.message,
+            "Check the bench, and then resume or stop the campaign.",
+            "resume",
+        )
     if status.status is Status.FAILED:
-        return need("failed", status.last_words, "If you give it up, archive it.", "resume")
+        return need("failed", status.message_at_end, "If you give it up, archive it.", "resume")
     if status.flash_by and not status.simulated and status.flash_by > stamp():
         flashed = {each.module for each in standing(lab.flashes(campaign)) if each.stage == "final"}
         tested = [m.module for m in campaign.recipe.modules if not (m.is_control or m.final_pmax_w)]

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 from analysis.records import ModuleInfo
 from controller.records.campaign import Campaign
-from controller.records.flashes import (
+from controller.records.results.flashes import (
     StoredFlash,
     initial_series,
     latest_of_each_state,
@@ -68,7 +68,7 @@ def flash_lines(campaign: Campaign, module: str, rows: Iterable[StoredFlash]) ->
     start = campaign.result(module).start
     initial = next((flash for flash in latest if flash.stage == "initial"), None)
     initial_w = (start and start.pmax_w) or (initial and initial.pmax_w)
-    # After an earlier campaign, the modules file may hold the new module's result and not this one's.
+    # After an earlier campaign, the modules file may give the new module's result and not this one's.
     return [
         FlashLine(
             flash,

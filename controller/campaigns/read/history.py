@@ -15,9 +15,10 @@ from controller.campaigns.read.sequences import sequence_up_to
 from controller.campaigns.read.stored import StoredCampaign
 from controller.records.campaign import Campaign, Member
 from controller.records.errors import NotFound, UserError
-from controller.records.flashes import Fate, StoredFlash, with_fates
-from controller.records.logbook import Note
-from controller.records.outside import StageElsewhere
+from controller.records.results.flashes import Fate, StoredFlash, with_fates
+from controller.records.results.logbook import Note
+from controller.records.results.outside import StageElsewhere
+from controller.records.wording import marked
 from controller.store import catalogue, members
 from controller.verdicts.sequences import last_met
 
@@ -154,10 +155,10 @@ def comparison(lab: LabRecords, names: Sequence[str], designs: Collection[str]) 
             label = status.campaign
             if designs or len(campaigns) == 1:
                 label = f"{module.design or 'no design'} in {status.profile}"
-            groups.setdefault(label + " (simulated)" * status.simulated, []).append(part)
+            groups.setdefault(marked(label, simulated=status.simulated), []).append(part)
     if not 0 < sum(map(len, groups.values())) <= _MOST_COMPARED:
         raise UserError(
-            f"That is no test module, or over {_MOST_COMPARED}. Choose other campaigns."
+            f"A comparison takes 1 to {_MOST_COMPARED} test modules. Choose other campaigns."
         )
     return [group for label, parts in groups.items() for group in _by_stress(label, parts)]
 

@@ -8,8 +8,8 @@ from controller.campaigns.read.history import ModuleInCampaign, parts_of
 from controller.campaigns.read.lab_records import LabRecords
 from controller.campaigns.read.stored import StoredCampaign
 from controller.records.errors import NotFound
+from controller.records.results.verdict import Outcome
 from controller.records.status import UNDER_WAY, Status
-from controller.records.verdict import Outcome
 from controller.store import members
 from controller.verdicts.sequences import same_module
 

@@ -13,12 +13,12 @@ from controller.records.campaign import Campaign, CampaignEvent, Trend
 from controller.records.dose import Dose
 from controller.records.entries import Event, Reading
 from controller.records.errors import NotFound
-from controller.records.estimate import Estimate
-from controller.records.flashes import StoredFlash
 from controller.records.listing import ListedCampaign
-from controller.records.logbook import EarlierResult, Note, ReportIssue
-from controller.records.station import station_name
+from controller.records.results.estimate import Estimate
+from controller.records.results.flashes import StoredFlash
+from controller.records.results.logbook import EarlierResult, Note, ReportIssue
 from controller.records.status import UNDER_WAY, Status
+from controller.records.system.station import station_name
 from controller.store import audit, catalogue, feed, members, notes, queries, reports, search
 from controller.store.database import Database
 from controller.verdicts.dose import doses_of

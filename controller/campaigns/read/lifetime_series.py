@@ -14,7 +14,7 @@ from controller.records.campaign import Campaign
 from controller.records.dose import Evidence, Stressor
 from controller.records.entries import Reading
 from controller.records.errors import UserError
-from controller.records.estimate import Estimate
+from controller.records.results.estimate import Estimate
 from controller.verdicts.sequences import same_module
 from profiles.plan import Action
 
@@ -79,16 +79,18 @@ def campaign_series(
         raise UserError(f"{name} has had no stress yet, so there is nothing to fit.")
     rows, asked = list(lab.estimates(campaign)), plan[steps[0]]
     warnings += _cautions(campaign, asked)
-    unshown = {
+    unverified = {
         dose.module
         for dose in lab.doses(campaign)
         if dose.step in steps and dose.evidence.get(Stressor.BIAS) is Evidence.MISSING
     }
-    if unshown:
-        warnings.append(f"{name}: left out, since no bias was shown: {', '.join(sorted(unshown))}.")
+    if unverified:
+        warnings.append(
+            f"{name}: left out, since no bias was shown: {', '.join(sorted(unverified))}."
+        )
     last_h = sum(plan[step].duration_s for step in steps) / 3600
     for index, module in enumerate(campaign.recipe.modules):
-        if module.is_control or module.module in unshown:
+        if module.is_control or module.module in unverified:
             continue
         own = [r for r in rows if r.module == module.module and r.number(quantity) is not None]
         condition = _condition_of(campaign, index, asked, readings)

@@ -3,9 +3,9 @@
 from dataclasses import replace
 
 from controller.records.campaign import Campaign
-from controller.records.clock import seconds_since
 from controller.records.sign import Measurement
 from controller.records.status import ENDED_PHASES
+from controller.records.system.clock import seconds_since
 
 _SILENT_FOR_S = 12.0
 

@@ -12,14 +12,14 @@ from analysis.sequences import overall
 from controller.campaigns.read.exchange import due_modules, stress_left_s
 from controller.campaigns.read.timing import later_by
 from controller.records.campaign import Campaign
-from controller.records.clock import stamp
 from controller.records.dose import Lack
-from controller.records.flash_window import first_flash_due, flash_due
 from controller.records.module_state import ModuleState, Place
-from controller.records.outside import StoredInspection
+from controller.records.results.flash_window import first_flash_due, flash_due
+from controller.records.results.outside import StoredInspection
+from controller.records.results.verdict import Outcome
 from controller.records.status import Status
+from controller.records.system.clock import stamp
 from controller.records.truth import Truth
-from controller.records.verdict import Outcome
 
 _FROM_RESULT = (
     *("remaining", "low", "high", "method", "provisional", "lowest"),
@@ -73,7 +73,7 @@ class ModuleStatus:
     entered_at: str | None = None
     left_at: str | None = None
     due_at: str | None = None
-    """In a shared chamber: when it has had its whole stress, if nothing holds that up."""
+    """In a shared chamber: when it has had its whole stress, if nothing delays it."""
     is_due: bool = False
     inspections: Sequence[StoredInspection] = ()
 

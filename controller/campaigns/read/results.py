@@ -7,8 +7,8 @@ from analysis.records import Basis, Damage
 from controller.campaigns.read.lab_records import LabRecords
 from controller.campaigns.read.status import describe
 from controller.records.campaign import Campaign
+from controller.records.results.verdict import Outcome
 from controller.records.table import Table
-from controller.records.verdict import Outcome
 from controller.store import members, queries
 
 

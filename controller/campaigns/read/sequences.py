@@ -9,7 +9,7 @@ def sequence_up_to(
 ) -> list[Campaign]:
     """That campaign and those that it continues in turn, the latest first.
 
-    `read` holds campaigns by name, and gains each that had to be fetched.
+    `read` has campaigns by name, and gains each that had to be fetched.
     """
     found: list[Campaign] = []
     read = {} if read is None else read

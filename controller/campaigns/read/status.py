@@ -17,15 +17,16 @@ from controller.campaigns.read.module_status import ModuleStatus, describe_modul
 from controller.campaigns.read.timing import later_by, seconds_left, share_done
 from controller.records.amendments import Amendment
 from controller.records.campaign import Campaign
-from controller.records.clock import local_text, stamp
 from controller.records.entries import DARK_W_M2, Progress
-from controller.records.flash_window import flash_reminder
 from controller.records.module_state import Place
+from controller.records.results.flash_window import flash_reminder
+from controller.records.results.verdict import UNSEEN
 from controller.records.sign import Sign, sign_of
 from controller.records.status import WAITING_PHASES, HighVoltage, Phase, Status
+from controller.records.system.clock import local_text, stamp
 from controller.records.touch import Unfit, unfit_to_touch
 from controller.records.truth import Truth
-from controller.records.verdict import UNSEEN
+from controller.records.wording import told_once
 
 _SHOWN_TO_H = 0.1
 
@@ -47,7 +48,7 @@ class LatestReading:
 
     @property
     def is_lit(self) -> bool:
-        return (self.irradiance_w_m2 or 0) > DARK_W_M2
+        return self.irradiance_w_m2 is not None and self.irradiance_w_m2 > DARK_W_M2
 
     @classmethod
     def of(cls, progress: Progress | None) -> "LatestReading":
@@ -129,7 +130,7 @@ class CampaignStatus:
         return self.status is Status.RUNNING and bool(self.alarm) and not self.is_held
 
     @property
-    def last_words(self) -> str | None:
+    def message_at_end(self) -> str | None:
         """Its message with its time, since the bench may have changed since."""
         if self.message and self.ended_at:
             return f"When it ended, on {local_text(self.ended_at)}: {self.message}"
@@ -137,13 +138,15 @@ class CampaignStatus:
 
     def verdict_notes(self) -> list[str]:
         """What has to stand beside a table of the verdicts."""
-        notes = [
-            f"{module.module}: {module.verdict_reason.removesuffix(UNSEEN).strip()}"
+        notes = told_once(
+            (module.module, module.verdict_reason.removesuffix(UNSEEN).strip())
             for module in self.modules
             if module.verdict_reason and _needs_reason(module, self.pass_limit_pct)
-        ]
+        )
         if any(module.verdict_basis == "dark" for module in self.modules):
-            notes.append(f"A verdict marked dark rests on no flash test. {UNSEEN}")
+            notes.append(
+                f"A verdict marked 'dark' comes from dark curves alone, with no flash test. {UNSEEN}"
+            )
         old_h = [
             module.measured_at_hours
             for module in self.modules
@@ -249,7 +252,7 @@ def _doing(campaign: Campaign) -> str | None:
 
 
 def _expected_end(campaign: Campaign, expected_start: str | None, left_s: float) -> str | None:
-    """By the bench's own clock, if nothing more holds it up."""
+    """By the bench's own clock, if nothing more delays it."""
     if expected_start:
         return later_by(expected_start, left_s)
     if not campaign.status.is_active:
@@ -259,13 +262,12 @@ def _expected_end(campaign: Campaign, expected_start: str | None, left_s: float)
 
 def _needs_reason(module: ModuleStatus, limit_pct: float) -> bool:
     """Its last figures do not explain its verdict."""
-    turned_back = module.lowest is not None and module.lowest < (module.low or 0)
-    ends_within = 100 * (module.high_overall or module.remaining_overall or 0) >= 100 - limit_pct
-    return (
-        module.verdict == "inconclusive"
-        or turned_back
-        or (module.verdict == "fail" and ends_within)
-    )
+    if module.verdict == "inconclusive":
+        return True
+    if module.lowest is not None and module.low is not None and module.lowest < module.low:
+        return True
+    best = module.high_overall or module.remaining_overall
+    return module.verdict == "fail" and best is not None and 100 * best >= 100 - limit_pct
 
 
 def _high_voltage(campaign: Campaign) -> HighVoltage | None:

@@ -16,8 +16,8 @@ from controller.campaigns.read.status import CampaignStatus
 from controller.campaigns.read.tables import campaign_table
 from controller.records.campaign import Campaign
 from controller.records.dose import Dose
-from controller.records.flashes import StoredFlash
-from controller.records.logbook import Note
+from controller.records.results.flashes import StoredFlash
+from controller.records.results.logbook import Note
 from controller.records.table import Table
 from controller.setup.deviations import changed_parameters
 from controller.verdicts.conformance import Conformance, conformance

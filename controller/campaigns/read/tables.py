@@ -12,8 +12,8 @@ from controller.records.campaign import Campaign
 from controller.records.dose import Stressor
 from controller.records.entries import Event, Reading
 from controller.records.errors import UserError
-from controller.records.flashes import StoredFlash
-from controller.records.logbook import EarlierResult, Note
+from controller.records.results.flashes import StoredFlash
+from controller.records.results.logbook import EarlierResult, Note
 from controller.records.table import Cell, Table
 from controller.verdicts.dose import main_lack
 

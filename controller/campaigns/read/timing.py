@@ -4,17 +4,17 @@ from collections.abc import Iterable, Sequence
 from datetime import UTC, datetime, timedelta
 
 from controller.records.campaign import Campaign
-from controller.records.clock import stamp
 from controller.records.cursor import Pending
 from controller.records.module_state import Place
 from controller.records.status import OCCUPYING, Status
+from controller.records.system.clock import stamp
 from controller.verdicts.sequences import same_module
 
 _LATEST = datetime(9999, 1, 1, tzinfo=UTC)
 
 
 def seconds_left(campaign: Campaign) -> float:
-    """If nothing holds it up."""
+    """If nothing delays it."""
     return _planned_left_s(campaign) + _trip_s(campaign)
 
 
@@ -46,7 +46,7 @@ def waits_for_earlier(campaign: Campaign, under_way: Iterable[Campaign]) -> bool
 
 
 def expected_starts(under_way: Sequence[Campaign]) -> dict[int, str]:
-    """Of each queued campaign, by its id, if nothing holds up those that are ahead of it."""
+    """Of each queued campaign, by its id, if nothing delays those that are ahead of it."""
     now, starts = stamp(), {}
     occupying = [each for each in under_way if each.status in OCCUPYING]
     ends = {each.name: later_by(now, seconds_left(each)) for each in occupying}
@@ -98,7 +98,7 @@ def _planned_left_s(campaign: Campaign) -> float:
 
 
 def _trip_s(campaign: Campaign) -> float:
-    """What is left of a trip to 25 °C and back that the plan does not hold."""
+    """What is left of a trip to 25 °C and back that is not in the plan."""
     cursor, trip_s = campaign.cursor, campaign.recipe.outline.trip_s
     if cursor is None or campaign.status is Status.COMPLETED:
         return 0.0

@@ -10,7 +10,7 @@ from controller.campaigns.read.lab_records import LabRecords
 from controller.engine.estimates import Estimates
 from controller.records.campaign import Campaign
 from controller.records.errors import UserError
-from controller.records.flashes import not_withdrawn, standing
+from controller.records.results.flashes import not_withdrawn, standing
 from controller.records.status import Status
 
 _UNSWEPT_SHARE = 0.02
@@ -88,8 +88,8 @@ def _pairs(
         return
     late = {flash.module for flash in standing(lab.flashes(campaign)) if flash.late}
     for name, dark in _from_dark_curves(lab, campaign, flashed).items():
-        unswept_h = campaign.stress_hours_of(name) - (dark.measured_at_hours or 0.0)
-        is_unswept = unswept_h > _UNSWEPT_SHARE * campaign.stress_hours_of(name) + 0.01
+        needed_h = (1 - _UNSWEPT_SHARE) * campaign.stress_hours_of(name) - 0.01
+        is_unswept = dark.measured_at_hours is None or dark.measured_at_hours < needed_h
         if dark.remaining is None or dark.low is None or dark.high is None or is_unswept:
             warnings.append(f"{campaign.name}: {name} is left out: it has no usable last sweep.")
         elif name in late:

@@ -1,4 +1,4 @@
-"""A person's word that a module's leads are whole, for a shunt that shows nothing."""
+"""A person's statement that a module's leads are whole, for a shunt that shows nothing."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -7,9 +7,9 @@ from controller.campaigns.free_text import clean_text
 from controller.campaigns.read.lab_records import LabRecords
 from controller.campaigns.record.judging import Change, revise
 from controller.records.campaign import Campaign
-from controller.records.clock import stamp
 from controller.records.dose import ContinuityTest
 from controller.records.errors import Conflict, UserError
+from controller.records.system.clock import stamp
 from controller.store import catalogue
 
 

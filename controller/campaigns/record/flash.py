@@ -20,10 +20,11 @@ from controller.campaigns.record.inspections import (
 from controller.campaigns.record.judging import Change, revise
 from controller.campaigns.times import parse_time
 from controller.records.campaign import Campaign
-from controller.records.clock import local_text, stamp
 from controller.records.errors import Conflict, NotFound, TimeQueried, UserError, ValueQueried
-from controller.records.flashes import StoredFlash, is_same_state, standing
-from controller.records.outside import KINDS_IN_WORDS, StoredInspection, with_its_test
+from controller.records.results.flashes import StoredFlash, is_same_state, standing
+from controller.records.results.outside import KINDS_IN_WORDS, StoredInspection, with_its_test
+from controller.records.system.clock import local_text, stamp
+from controller.records.wording import counted, told_once
 from controller.setup.letterhead import FlashTester, tester_columns
 from controller.store import catalogue
 
@@ -88,7 +89,7 @@ def add_flashes(
     campaign = revise(lab, campaign.name, change)
     lab.record_action(who, "flash", campaign.name, reason)
     names = [module.module for module in campaign.recipe.modules]
-    found = [f"{name}: {text}" for name in names for text in campaign.result(name).warnings]
+    found = told_once((name, text) for name in names for text in campaign.result(name).warnings)
     for name in dict.fromkeys(row.module for row in batch.rows if row.stage == "initial"):
         if series := stabilisation(campaign, name, lab.flashes(campaign)):
             found.append(f"{name}: {series.text}")
@@ -166,7 +167,11 @@ def _to_withdraw(
     own = [row for row in standing(rows) if row.module == module]
     found = [row for row in own if row.stage == stage]
     if hours is not None and stage == "intermediate":
-        found = [row for row in found if abs((row.stress_hours or 0.0) - hours) < 0.05]
+        found = [
+            row
+            for row in found
+            if row.stress_hours is not None and abs(row.stress_hours - hours) < 0.05
+        ]
     if len({row.stress_hours for row in found}) > 1:
         listed = ", ".join(f"{row.stress_hours:g} h" for row in found)
         raise UserError(
@@ -186,9 +191,9 @@ def _to_withdraw(
 def _counted(rows: Sequence[StoredFlash], inspected: Sequence[StoredInspection]) -> str:
     stages = Counter(row.stage for row in rows)
     counts = " and ".join(f"{count} {stage}" for stage, count in stages.items())
-    parts = [f"{counts} flash result{'s' * (len(rows) > 1)}"] if rows else []
+    parts = [f"{counts} flash {'results' if len(rows) > 1 else 'result'}"] if rows else []
     for (stage, kind), count in Counter((r.result.stage, r.result.kind) for r in inspected).items():
-        parts.append(f"{count} {stage} {KINDS_IN_WORDS[kind]}{'s' * (count > 1)}")
+        parts.append(counted(count, f"{stage} {KINDS_IN_WORDS[kind]}"))
     return ", ".join(parts)
 
 

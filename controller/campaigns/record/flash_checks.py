@@ -5,9 +5,9 @@ from datetime import UTC, datetime, time, timedelta
 
 from analysis.records import Flash
 from controller.records.campaign import Campaign
-from controller.records.clock import local_text, stamp
-from controller.records.flash_window import came_out_at, stress_ended_at
-from controller.records.flashes import StoredFlash
+from controller.records.results.flash_window import came_out_at, stress_ended_at
+from controller.records.results.flashes import StoredFlash
+from controller.records.system.clock import local_text, stamp
 from profiles.quantities import describe_duration
 
 # A flash result further than this from the initial one is more likely in another unit.

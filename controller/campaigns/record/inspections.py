@@ -8,9 +8,9 @@ from controller.campaigns.free_text import clean_text
 from controller.campaigns.record.judging import Change
 from controller.campaigns.times import parse_time
 from controller.records.campaign import Campaign
-from controller.records.clock import stamp
 from controller.records.errors import NotFound, UserError
-from controller.records.outside import KINDS_IN_WORDS, StoredInspection, in_words
+from controller.records.results.outside import KINDS_IN_WORDS, StoredInspection, in_words
+from controller.records.system.clock import stamp
 from controller.store import catalogue
 
 

@@ -7,10 +7,10 @@ from controller.campaigns.free_text import clean_text
 from controller.campaigns.read.jobs import Job
 from controller.campaigns.read.lab_records import LabRecords
 from controller.records.campaign import Campaign
-from controller.records.clock import stamp
 from controller.records.errors import Conflict, NotFound
-from controller.records.logbook import ReportIssue
+from controller.records.results.logbook import ReportIssue
 from controller.records.status import UNDER_WAY
+from controller.records.system.clock import stamp
 from controller.setup.letterhead import LabFile, tester_columns
 from controller.store import reports
 
@@ -68,15 +68,13 @@ def issue(
 def _number(subject: Subject, prefix: str, year: str) -> str:
     """Its end comes from a campaign's own id, which keeps two databases from giving one number."""
     if isinstance(subject, Campaign):
-        return (
-            "SIM-" * subject.simulated
-            + f"{prefix}-{year}-{subject.id:04}-{subject.uid[:4].upper()}"
-        )
-    own = (subject.campaigns[0].record.uid + subject.name).encode(errors="replace")
-    return (
-        "SIM-" * subject.is_simulated
-        + f"{prefix}-{year}-J{hashlib.sha256(own).hexdigest()[:8].upper()}"
-    )
+        ending, is_simulated = f"{subject.id:04}-{subject.uid[:4].upper()}", subject.simulated
+    else:
+        own = (subject.campaigns[0].record.uid + subject.name).encode(errors="replace")
+        ending = f"J{hashlib.sha256(own).hexdigest()[:8].upper()}"
+        is_simulated = subject.is_simulated
+    number = f"{prefix}-{year}-{ending}"
+    return f"SIM-{number}" if is_simulated else number
 
 
 def _key(subject: Subject) -> reports.Subject:

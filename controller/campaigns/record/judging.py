@@ -10,16 +10,16 @@ from controller.campaigns.read.lab_records import LabRecords
 from controller.campaigns.read.sequences import sequence_up_to
 from controller.engine.estimates import Estimates
 from controller.records.campaign import Campaign, StoredRecipe
-from controller.records.clock import stamp
 from controller.records.dose import Dose
 from controller.records.entries import Event
 from controller.records.errors import Conflict
-from controller.records.estimate import Estimate
-from controller.records.flashes import StoredFlash, as_seen, not_withdrawn, standing
-from controller.records.logbook import EarlierResult
 from controller.records.module_state import is_in_a_cupboard
+from controller.records.results.estimate import Estimate
+from controller.records.results.flashes import StoredFlash, as_seen, not_withdrawn, standing
+from controller.records.results.logbook import EarlierResult
+from controller.records.results.verdict import Inputs, Verdict
 from controller.records.status import Status
-from controller.records.verdict import Inputs, Verdict
+from controller.records.system.clock import stamp
 from controller.setup.recipe import Recipe
 from controller.store import catalogue, queries, results
 from controller.store.results import Overtaken, Revision
@@ -45,12 +45,12 @@ def revise(lab: LabRecords, name: str, change: Callable[[Campaign], Change]) -> 
     """`change` is asked again, with the newer campaign, if another process gets in between."""
     for _ in range(_MOST_TRIES):
         campaign = lab.campaign(name)
-        desk = _Desk(lab)
-        desk.work_out(change(campaign))
-        revised = {revision.campaign.id for revision in desk.revisions}
-        only_read = [each for each in desk.campaigns.values() if each.id not in revised]
+        workspace = _Workspace(lab)
+        workspace.work_out(change(campaign))
+        revised = {revision.campaign.id for revision in workspace.revisions}
+        only_read = [each for each in workspace.campaigns.values() if each.id not in revised]
         try:
-            results.store(lab.database, desk.revisions, only_read)
+            results.store(lab.database, workspace.revisions, only_read)
         except Overtaken:
             continue
         return lab.campaign(name)
@@ -61,12 +61,14 @@ def catch_up(lab: LabRecords, name: str) -> Campaign:
     """Takes in what was added while it ran, for the modules that its process has let go of."""
 
     def whatever_is_behind(campaign: Campaign) -> Change:
-        desk = _Desk(lab)
-        starts = desk.starts(campaign)
+        workspace = _Workspace(lab)
+        starts = workspace.starts(campaign)
         behind = {m for m, start in starts.items() if campaign.result(m).start != start}
         behind |= unseen_inputs(lab, campaign).keys()
         # A control has no verdict that would tell, and the others have none before the end.
-        behind |= {f.module for f in desk.flashes(campaign) if f.module not in campaign.verdicts}
+        behind |= {
+            f.module for f in workspace.flashes(campaign) if f.module not in campaign.verdicts
+        }
         if campaign.status.is_active:
             behind &= {*campaign.departed}
         return Change(campaign, behind)
@@ -79,7 +81,7 @@ def unseen_inputs(lab: LabRecords, campaign: Campaign) -> dict[str, list[str]]:
     if campaign.status is not Status.COMPLETED and not campaign.departed:
         return {}
     found = {}
-    for module, now in _Desk(lab).inputs(campaign).items():
+    for module, now in _Workspace(lab).inputs(campaign).items():
         if not campaign.is_over_for(module):
             continue
         verdict = campaign.verdicts.get(module)
@@ -109,13 +111,13 @@ class OnRecord:
 def on_record(
     lab: LabRecords, campaign: Campaign, incoming: deque[StoredFlash], recipe: Recipe
 ) -> OnRecord:
-    desk = _Desk(lab)
-    estimates = desk.estimates(campaign, recipe.stored(), incoming)
-    return OnRecord(estimates, desk.inputs(campaign), queries.doses(lab.database, campaign.id))
+    workspace = _Workspace(lab)
+    estimates = workspace.estimates(campaign, recipe.stored(), incoming)
+    return OnRecord(estimates, workspace.inputs(campaign), queries.doses(lab.database, campaign.id))
 
 
 @dataclass
-class _Desk:
+class _Workspace:
     """Campaigns and flash results as they will be once its revisions are stored."""
 
     lab: LabRecords

@@ -9,9 +9,9 @@ from controller.campaigns.read.lab_records import LabRecords
 from controller.campaigns.record.judging import Change, revise
 from controller.campaigns.times import parse_time
 from controller.records.campaign import Campaign
-from controller.records.clock import stamp
 from controller.records.errors import Conflict, UserError
-from controller.records.outside import StageElsewhere
+from controller.records.results.outside import StageElsewhere
+from controller.records.system.clock import stamp
 from controller.store import catalogue, members
 
 _LARGEST_M2 = 10.0

@@ -9,9 +9,9 @@ from controller.campaigns.free_text import clean_text
 from controller.campaigns.read.lab_records import LabRecords
 from controller.campaigns.record.pictures import as_jpeg
 from controller.records.campaign import Campaign
-from controller.records.clock import stamp
 from controller.records.errors import UserError
-from controller.records.logbook import Note
+from controller.records.results.logbook import Note
+from controller.records.system.clock import stamp
 from controller.store import notes
 
 MOST_ATTACHED_BYTES = 20_000_000

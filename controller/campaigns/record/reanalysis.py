@@ -6,9 +6,9 @@ from analysis.records import DecisionRule, Mechanism
 from controller.campaigns.read.lab_records import LabRecords
 from controller.campaigns.record.judging import Change, revise
 from controller.records.campaign import Campaign
-from controller.records.clock import stamp
 from controller.records.errors import Conflict
-from controller.records.logbook import EarlierResult
+from controller.records.results.logbook import EarlierResult
+from controller.records.system.clock import stamp
 from controller.setup.recipe import outline_of, profile_as_written
 from controller.store import catalogue
 

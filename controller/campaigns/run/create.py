@@ -2,16 +2,16 @@
 
 from datetime import UTC, datetime
 
-from controller.campaigns.admin.safekeeping import space_warning
-from controller.campaigns.control.confirmation import vouched_by
+from controller.campaigns.admin.backup import space_warning
+from controller.campaigns.control.confirmation import confirmed_by_columns
 from controller.campaigns.read.lab_records import LabRecords
 from controller.campaigns.read.sequences import sequence_up_to
 from controller.campaigns.run.assemble import Assembled
 from controller.campaigns.run.ordering import tested_before
 from controller.records.campaign import Campaign
-from controller.records.clock import stamp
 from controller.records.entries import Level
 from controller.records.errors import Conflict, UserError
+from controller.records.system.clock import stamp
 from controller.store import catalogue
 from controller.store.database import NameTaken
 
@@ -34,7 +34,7 @@ def create(
     profile = recipe.profile.profile.name
     stem = "".join(c if _is_plain(f"x{c}x") else "-" for c in profile[:70])
     stem += datetime.now(UTC).astimezone().strftime("-%Y%m%d-%H%M%S")
-    columns = vouched_by(who, None if simulation else recipe.bench)
+    columns = confirmed_by_columns(who, None if simulation else recipe.bench)
     columns |= {"start_at": stamp(start_at) if start_at else None, "recipe": recipe.stored()}
     columns["amendments"] = assembled.amendments
     repeats = tested_before(lab, assembled, sequence_up_to(lab, assembled.order.continues))

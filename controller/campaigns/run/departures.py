@@ -1,4 +1,4 @@
-"""Judges the modules that have been taken out, while the others go on. It never holds up a poll."""
+"""Judges the modules that have been taken out, while the others go on. It never delays a poll."""
 
 import logging
 import threading

@@ -16,13 +16,13 @@ from controller.records.entries import (
     Record,
     Results,
 )
+from controller.records.results.verdict import Verdict
 from controller.records.truth import Truth
-from controller.records.verdict import Verdict
 from controller.simulation.link import WorldLink
 from controller.store.journal import Journal
 from controller.store.rows import journal_rows
 
-_MOST_UNSHOWN_EVENTS = 500
+_MOST_UNREAD_EVENTS = 500
 
 
 class CampaignRecorder:
@@ -34,7 +34,7 @@ class CampaignRecorder:
         self.truth: Truth | None = None
         self.doses: list[Dose] = []
         """Of the steps that have ended in this process."""
-        self.events: deque[Event] = deque(maxlen=_MOST_UNSHOWN_EVENTS)
+        self.events: deque[Event] = deque(maxlen=_MOST_UNREAD_EVENTS)
         self.on_alarm: Callable[[], None] = lambda: None
 
     @property

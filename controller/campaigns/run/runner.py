@@ -16,19 +16,19 @@ from controller.campaigns.read.lab_records import LabRecords
 from controller.campaigns.read.status import CampaignStatus, describe
 from controller.campaigns.record import judging
 from controller.campaigns.run.assemble import Assembled
-from controller.campaigns.run.conduct import Start, conduct
 from controller.campaigns.run.departures import judging_departures
 from controller.campaigns.run.recorder import CampaignRecorder
+from controller.campaigns.run.session import Start, run_session
 from controller.campaigns.run.twins import carried_over
 from controller.campaigns.support.tracing import traced
 from controller.engine.inbox import Inbox
 from controller.records.amendments import Amendment
 from controller.records.campaign import Campaign
-from controller.records.clock import stamp
 from controller.records.entries import Ask, Event, Level, Request
 from controller.records.errors import Conflict, DatabaseDown, UserError
-from controller.records.station import kept_awake, station_name
 from controller.records.status import Status
+from controller.records.system.clock import stamp
+from controller.records.system.station import kept_awake, station_name
 from controller.rig.ownership import listening_for_safe
 from controller.simulation.site import Site, open_site
 from controller.store import catalogue, queries
@@ -41,12 +41,12 @@ from controller.store.transfer import opening
 
 _log = logging.getLogger("pvstress")
 
-_DATABASE_PATIENCE_S = 300.0
+_DATABASE_TIMEOUT_S = 300.0
 SERVICE = "the service"
 
 
 class Runner:
-    """The caller holds the bench. Other threads may use all but `run`.
+    """The caller has reserved the bench. Other threads may use all but `run`.
 
     With `who` None no person is asking, so it starts only on a confirmation that still stands.
     """
@@ -64,7 +64,7 @@ class Runner:
         self._assembled, self._recipe, self._who = assembled, assembled.recipe, who
         self._accepts_instruments = accepts_instruments
         self._real_bench = None if assembled.simulation else assembled.recipe.bench
-        self._impatient = threading.Event()
+        self._must_end_now = threading.Event()
         self._recorder: CampaignRecorder | None = None
         self._journal: Journal | None = None
         self._sync: Sync | None = None
@@ -81,11 +81,11 @@ class Runner:
         return describe(self.campaign, truth)
 
     @property
-    def trouble(self) -> str | None:
+    def storage_problem(self) -> str | None:
         """Why its records are not being stored. It needs neither the disk nor the database."""
         if self._journal and self._journal.failure:
             return f"Nothing can be written: {self._journal.failure}. Free some disk space."
-        return self._sync.trouble if self._sync else None
+        return self._sync.storage_problem if self._sync else None
 
     def new_events(self) -> list[Event]:
         events = self._recorder.events if self._recorder else None
@@ -101,7 +101,7 @@ class Runner:
 
     def end_process(self, request: Request) -> None:
         """As `ask`, and afterwards it does not wait for a database that is down."""
-        self._impatient.set()
+        self._must_end_now.set()
         self.ask(request)
 
     def run(self) -> Campaign:
@@ -135,9 +135,9 @@ class Runner:
             )
             sync.start()
             try:
-                self._conduct(site, journal, was_interrupted)
+                self._run_on_the_bench(site, journal, was_interrupted)
             finally:
-                arrived = sync.finish(_DATABASE_PATIENCE_S, self._impatient.is_set)
+                arrived = sync.finish(_DATABASE_TIMEOUT_S, self._must_end_now.is_set)
                 journal.close()
             if arrived:
                 self._verify()
@@ -183,7 +183,9 @@ class Runner:
     def _take_over(self) -> bool:
         database, campaign = self._database, replace(self._stored, station=station_name())
         if campaign.cursor and campaign.cursor.plan_version != self._recipe.plan_version:
-            raise UserError("Its cursor points into another version of its plan. Run it anew.")
+            raise UserError(
+                "It was begun with another version of its plan, so it cannot be resumed. Start a new campaign."
+            )
         if not campaign.simulated:
             claim_bench(database, campaign)
         if campaign.status.is_active:
@@ -191,7 +193,9 @@ class Runner:
             campaign = catalogue.change_status(database, campaign, Status.INTERRUPTED) or campaign
         if campaign.cursor:
             catalogue.drop_requests(database, campaign)
-        columns = confirmation.vouched_by(self._who, self._real_bench) if self._who else {}
+        columns = (
+            confirmation.confirmed_by_columns(self._who, self._real_bench) if self._who else {}
+        )
         columns |= {
             "message": None,
             "station": station_name(),
@@ -212,7 +216,7 @@ class Runner:
             confirmation.log_bench_event(self._real_bench, BenchEvent(text, load, is_start=True))
         return True
 
-    def _conduct(self, site: Site, journal: Journal, was_interrupted: bool) -> None:
+    def _run_on_the_bench(self, site: Site, journal: Journal, was_interrupted: bool) -> None:
         campaign, recipe, inbox = self._stored, self._recipe, self.inbox
         # Whatever comes from the queue was put there by a person.
         by_a_person = self._who is not None or not was_interrupted
@@ -233,7 +237,7 @@ class Runner:
                 recorder.on_alarm = trace.mark_fault
             if not campaign.simulated:
                 stack.enter_context(kept_awake())
-            conduct(campaign, recipe, start, site, recorder, inbox, read, self._log_end)
+            run_session(campaign, recipe, start, site, recorder, inbox, read, self._log_end)
 
     def _log_end(self, status: Status) -> None:
         event = confirmation.bench_event_at_end(self.campaign, status)

@@ -11,10 +11,10 @@ from controller.campaigns.run.assemble import Assembled
 from controller.campaigns.run.create import create
 from controller.campaigns.run.runner import Runner
 from controller.records.campaign import Campaign, Order
-from controller.records.clock import local_text
 from controller.records.entries import Level
 from controller.records.errors import Conflict
 from controller.records.status import OCCUPYING, Status
+from controller.records.system.clock import local_text
 from controller.rig.ownership import own_bench
 from controller.setup.bench import LoadedBench
 from controller.setup.compatibility import require_compatible
@@ -31,7 +31,7 @@ _VERY_LATE_S = 300.0
 
 @contextmanager
 def bench_reserved(assembled: Assembled, name: str) -> Iterator[None]:
-    """Hold this while a runner runs. A twin of its own needs no reserving."""
+    """For as long as a runner runs. A twin of its own needs no reserving."""
     with ExitStack() as stack:
         if not assembled.simulation:
             stack.enter_context(own_bench(assembled.recipe.bench, f"the campaign {name}"))

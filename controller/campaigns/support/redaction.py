@@ -34,7 +34,7 @@ class Redaction:
         return self._name.sub(lambda found: self._names.get(found[0].lower(), REMOVED), text)
 
     def of_bench(self, value: Any, key: str = "") -> Any:
-        """Only its free text can hold a name. The rest must stay as it is, to be replayed."""
+        """Only its free text can contain a name. The rest must stay as it is, to be replayed."""
         if isinstance(value, Mapping):
             return {name: self.of_bench(each, str(name)) for name, each in value.items()}
         if isinstance(value, list):

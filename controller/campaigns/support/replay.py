@@ -11,11 +11,11 @@ from typing import Any
 
 from controller.campaigns.support.packing import segments_in
 from controller.records.campaign import BenchFile
-from controller.records.clock import Done, stamp
+from controller.records.system.clock import Done, stamp
 from controller.records.traffic import DriverCall, Segment, Transfer, exchanges_of, without_number
-from controller.rig.instruments import Instruments
-from controller.rig.overhearing import METHODS
-from controller.rig.reach import Reach
+from controller.rig.lines.instruments import Instruments
+from controller.rig.lines.tracing import METHODS
+from controller.rig.lines.transport import Transport
 from controller.setup.bench import LoadedBench, stored_bench
 from controller.setup.equipment import role_of
 from drivers import InstrumentError, SweepRequest
@@ -46,8 +46,8 @@ def _replay(segment: Segment) -> Iterator[Replayed]:
         return
     bench, tape = stored_bench(BenchFile(segment.name, segment.head.bench)), _Tape(segment)
     names = [name for name in bench.connections if _stays_behind_the_seam(bench, name)]
-    reach = Reach(tape.open_port, may_block=False)
-    with closing(Instruments(bench, _StillClock(), reach=reach)) as instruments:
+    transport = Transport(tape.open_port, may_block=False)
+    with closing(Instruments(bench, _StillClock(), transport=transport)) as instruments:
         for name in names:
             with suppress(InstrumentError):
                 instruments.connect(name)

@@ -32,7 +32,7 @@ async function post(url, body, key) {
     ask(`${reply.detail}\n\nAccept that time?`);
     return post(url, { ...body, accept_time: true }, key);
   }
-  throw new Error(typeof reply.detail === "string" ? reply.detail : "A field holds something that cannot be used. Check the form.");
+  throw new Error(typeof reply.detail === "string" ? reply.detail : "A field contains something that cannot be used. Check the form.");
 }
 
 function asBase64(file) {

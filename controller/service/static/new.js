@@ -45,7 +45,7 @@ function allow(body) {
 
 function show(plan) {
   const lines = [
-    `${plan.profile} fits ${plan.bench}: ${plan.modules.length} module(s), ${plan.stress_hours} h of stress, ${plan.sweeps} sweeps.`,
+    `${plan.profile} fits ${plan.bench}: ${plan.modules.length} ${plan.modules.length === 1 ? "module" : "modules"}, ${plan.stress_hours} h of stress, ${plan.sweeps} sweeps.`,
     `It starts about ${plan.expected_start}, and takes about ${plan.expected_hours.toFixed(0)} h, until ${plan.expected_end}.`,
     plan.flash_by && `The final flash test is due by ${plan.flash_by}.`,
   ];

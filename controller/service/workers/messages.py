@@ -39,7 +39,7 @@ class Order:
 class Report:
     status: Status | None = None
     progress: Progress | None = None
-    trouble: str | None = None
+    storage_problem: str | None = None
     """Why its records are not being stored."""
     warnings: tuple[str, ...] = ()
     """What it has logged since the last report."""
@@ -52,5 +52,5 @@ ADDRESS, ORDER, REPORT = TypeAdapter(Address), TypeAdapter(Order), TypeAdapter(R
 
 
 def lock_of(address_file: Path) -> FileLock:
-    """The process holds it for as long as it lives."""
+    """The process keeps it for as long as it lives."""
     return FileLock(address_file.with_suffix(".lock"), timeout=0, thread_local=False)

@@ -23,7 +23,7 @@ from controller.campaigns.run.starting import from_the_queue
 from controller.records.campaign import Campaign
 from controller.records.entries import Ask, Request
 from controller.records.errors import UserError
-from controller.records.exits import in_its_own_thread
+from controller.records.system.exits import in_its_own_thread
 from controller.service.workers.messages import ORDER, REPORT, Address, Order, Report, lock_of
 from controller.setup.bench import LoadedBench
 from controller.simulation.settings import SimulationOptions, Warmth
@@ -61,7 +61,7 @@ class QueuedCampaign:
 
         def report() -> Report:
             campaign = runner.campaign
-            return Report(campaign.status, campaign.progress, runner.trouble)
+            return Report(campaign.status, campaign.progress, runner.storage_problem)
 
         return Started(runner.run, lambda order: _obey(runner, order), report)
 
@@ -94,7 +94,7 @@ class Preconditioning:
         return Started(keep, obey, lambda: Report(progress=run.progress))
 
 
-class _Desk(logging.Handler):
+class _Listener(logging.Handler):
     """Answers whichever service calls. It takes the log too, since a terminal can block."""
 
     def __init__(self, listener: socket.socket, key: str) -> None:
@@ -174,30 +174,30 @@ def main(
     environment: Mapping[str, str],
 ) -> None:
     _leave_the_service(environment)
-    desk = _Desk(listener, address.key)
-    _log.addHandler(desk)
+    service_end = _Listener(listener, address.key)
+    _log.addHandler(service_end)
 
     def end(cause: str) -> None:
-        desk.obey(Order(Request(Ask.SHUTDOWN, cause)))
+        service_end.obey(Order(Request(Ask.SHUTDOWN, cause)))
 
-    with ExitStack() as findable, desk.open():
+    with ExitStack() as findable, service_end.open():
         # On a full disk it cannot be found again, and must still run.
         with suppress(OSError):
             findable.enter_context(lock_of(address_file))
-        in_its_own_thread(lambda: _do(work, desk), end)
+        in_its_own_thread(lambda: _do(work, service_end), end)
 
 
-def _do(work: Work, desk: _Desk) -> None:
+def _do(work: Work, service_end: _Listener) -> None:
     try:
         with ExitStack() as stack:
             started = work.start(stack)
-            desk.attend(started)
+            service_end.attend(started)
             started.run()
     except UserError as error:
-        desk.refusal = str(error)
+        service_end.refusal = str(error)
     except Exception as error:
         _log.exception("A bench's process failed.")
-        desk.refusal = f"An unexpected error: {type(error).__name__}: {error}"
+        service_end.refusal = f"An unexpected error: {type(error).__name__}: {error}"
 
 
 def _leave_the_service(environment: Mapping[str, str]) -> None:

@@ -1,0 +1,1 @@
+"""Decides at each poll what each module has received."""

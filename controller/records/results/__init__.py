@@ -1,0 +1,1 @@
+"""What is known of a module's power, and its verdict."""

@@ -1,0 +1,1 @@
+"""What the operating system provides: time, signals, folders and the shell."""

@@ -1,0 +1,1 @@
+"""Sets the chamber so that the modules get their climate."""

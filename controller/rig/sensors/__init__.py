@@ -1,0 +1,1 @@
+"""Reads the bench, and checks the sensors against one another."""

@@ -1,0 +1,1 @@
+"""The relays, supplies and lamps, and the order in which they may be switched."""

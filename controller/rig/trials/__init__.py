@@ -1,0 +1,1 @@
+"""What `pvstress bench check` tries."""
