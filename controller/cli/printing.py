@@ -8,6 +8,7 @@ from functools import partial
 from typing import TYPE_CHECKING, Any
 
 from controller.cli.terminal import for_drawing
+from controller.records.levels import levels_on
 from controller.records.status import HighVoltage, Status
 from controller.records.system.clock import local_text
 from controller.records.system.commands import command
@@ -62,8 +63,7 @@ def conditions_line(status: "CampaignStatus") -> str:
         parts.append(f"HV ON {' and '.join(shown(each, '.0f') for each in volts)} V")
     else:
         parts.append("bias off" if status.high_voltage is HighVoltage.OFF else "HV NOT MEASURED")
-    parts += [f"CURRENT ON {reading.injection_max_a:.2f} A"] if reading.injection_max_a else []
-    parts += [f"LAMP ON {reading.irradiance_w_m2:.3g} W/m²"] if reading.is_lit else []
+    parts += [f"{level.warning} {value}" for level, value in levels_on(reading)]
     return ", ".join([*parts, f"{status.hours_left:.1f} h left"])
 
 

@@ -6,7 +6,6 @@ from collections.abc import Sequence
 
 from controller.records.cursor import Cursor
 from controller.records.entries import (
-    DARK_W_M2,
     Event,
     Level,
     Progress,
@@ -16,6 +15,7 @@ from controller.records.entries import (
     StatusChange,
 )
 from controller.records.instruction import Instruction
+from controller.records.levels import DARK_W_M2, LOGGED_LEVELS
 from controller.records.results.verdict import Verdict
 from controller.records.status import IDLE_PHASES, HighVoltage, Phase, Status
 from controller.records.system.clock import Clock, stamp
@@ -39,7 +39,7 @@ _SHOWN = (
     "leakage_max_a",
     *_DEADBANDS,
     "buses_v",
-    "irradiance_w_m2",
+    *(level.field for level in LOGGED_LEVELS),
 )
 
 

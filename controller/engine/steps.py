@@ -19,7 +19,8 @@ from controller.engine.rounds import Rounds
 from controller.engine.settling import Settling
 from controller.records.amendments import amended_step, has_baseline_at
 from controller.records.cursor import Pending
-from controller.records.entries import DARK_W_M2, Level
+from controller.records.entries import Level
+from controller.records.levels import levels_on
 from controller.records.status import Phase
 from controller.rig import faults
 from controller.rig.observation import Observation
@@ -359,6 +360,5 @@ def _describe(seen: Observation) -> str:
     if seen.humidity_pct is not None:
         parts.append(f"humidity {seen.module_humidity_pct:.0f} %RH")
     parts += [f"bias {hv.volts:.0f} V" for hv in seen.supplies.values() if hv.on and hv.volts]
-    if seen.irradiance_w_m2 is not None and seen.irradiance_w_m2 > DARK_W_M2:
-        parts.append(f"light {seen.irradiance_w_m2:.3g} W/m²")
+    parts += [f"{level.stressor} {value}" for level, value in levels_on(seen)]
     return ", ".join(parts)

@@ -7,7 +7,9 @@ from itertools import groupby
 from controller.campaigns.read.stored import StoredCampaign
 from controller.outputs.figures import Figure, Part, axis, figure, line, mark, shade, stacked
 from controller.records.campaign import Trend
+from controller.records.dose import stressors_of
 from controller.records.entries import Reading
+from controller.records.levels import LOGGED_LEVELS
 from controller.setup.equipment import bus_name
 from controller.setup.recipe import profile_as_written
 
@@ -66,18 +68,12 @@ def conditions_plot(campaign: StoredCampaign, buckets: int) -> Figure:
     if is_biased:
         titles.append("leakage, µA")
         data += [*_leakages(campaign, trends, x, clock), *_further_buses(campaign, buckets, clock)]
-    if any(action.light for action in record.recipe.plan):
-        titles.append("light, W/m²")
-        data.append(
-            line(
-                "light",
-                x,
-                _zigzag(trends, "irradiance_w_m2"),
-                0,
-                yaxis=f"y{len(titles)}",
-                showlegend=False,
-            )
-        )
+    asked = {stressor for action in set(record.recipe.plan) for stressor in stressors_of(action)}
+    for level in LOGGED_LEVELS:
+        if level.stressor in asked:
+            titles.append(f"{level.stressor}, {level.unit}")
+            y, y_axis = _zigzag(trends, level.field), f"y{len(titles)}"
+            data.append(line(level.stressor.value, x, y, 0, yaxis=y_axis, showlegend=False))
     if any(action.injection for action in record.recipe.plan):
         samples = campaign.records.samples(record, "injection_v", buckets)
         for title, column in (("current, A", "injection_a"), ("voltage, V", "injection_v")):

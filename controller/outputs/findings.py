@@ -12,6 +12,7 @@ from controller.campaigns.read.status import CampaignStatus
 from controller.campaigns.read.stored import StoredCampaign
 from controller.records.amendments import amended_plan
 from controller.records.campaign import Campaign
+from controller.records.dose import PID_STRESSORS, Stressor, stressors_of
 from controller.records.results.outside import KINDS_IN_WORDS, in_words
 from controller.records.status import Status
 from controller.records.wording import counted
@@ -113,10 +114,9 @@ def _conditions(action: Action, modules: Sequence[ModuleInfo]) -> str:
     if action.bias_v and (volts := {m.signed(action.bias_v) for m in modules if not m.is_control}):
         signed = (format(each, "+g" if len(volts) > 1 else "g") for each in sorted(volts))
         parts.append(f"{' or '.join(signed)} V to the frame")
-    if action.injection:
-        parts.append(f"a current of {action.injection}")
-    if action.light:
-        parts.append(str(action.light))
+    for stressor, level in stressors_of(action).items():
+        if stressor not in PID_STRESSORS:
+            parts.append(f"a current of {level}" if stressor is Stressor.CURRENT else str(level))
     return _listed(parts).replace("-", "−")
 
 

@@ -3,6 +3,8 @@
 from dataclasses import dataclass, field
 from enum import StrEnum
 
+from profiles.plan import Action
+
 
 class Stressor(StrEnum):
     TEMPERATURE = "temperature"
@@ -10,6 +12,23 @@ class Stressor(StrEnum):
     BIAS = "bias"
     CURRENT = "current"
     LIGHT = "light"
+
+
+PID_STRESSORS = frozenset({Stressor.TEMPERATURE, Stressor.HUMIDITY, Stressor.BIAS})
+"""Those of a plain PID test, which the lifetime models and the usual bench know."""
+NOT_FOR_CONTROLS = frozenset({Stressor.BIAS, Stressor.CURRENT})
+
+
+def stressors_of(action: Action) -> dict[Stressor, object]:
+    """What a step asks for, with the level of each."""
+    beside_temperature = {
+        Stressor.HUMIDITY: action.humidity_pct,
+        Stressor.BIAS: action.bias_v,
+        Stressor.CURRENT: action.injection,
+        Stressor.LIGHT: action.light,
+    }
+    asked = {stressor: level for stressor, level in beside_temperature.items() if level}
+    return {Stressor.TEMPERATURE: action.temperature_c, **asked}
 
 
 class Evidence(StrEnum):

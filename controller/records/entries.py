@@ -14,9 +14,6 @@ from controller.records.results.estimate import Estimate
 from controller.records.results.verdict import Verdict
 from controller.records.status import HighVoltage, Phase, Status
 
-DARK_W_M2 = 0.05
-"""Less than this is a light sensor's noise."""
-
 
 class Level(StrEnum):
     INFO = "info"

@@ -3,7 +3,8 @@
 from dataclasses import dataclass, replace
 from enum import Enum, StrEnum, auto
 
-from controller.records.entries import DARK_W_M2, Progress
+from controller.records.entries import Progress
+from controller.records.levels import is_lit
 from controller.records.status import WAITING_PHASES, HighVoltage, Phase
 from controller.records.touch import Unfit, unfit_to_touch
 
@@ -96,7 +97,7 @@ class Measurement:
             has_doubts=bool(progress.doubts) or progress.phase is Phase.UNCONFIRMED,
             unfit=unfit_to_touch(progress.air_c, progress.module_min_c, progress.module_max_c),
             has_current=bool(progress.injection_max_a),
-            is_lit=progress.irradiance_w_m2 is not None and progress.irradiance_w_m2 > DARK_W_M2,
+            is_lit=is_lit(progress),
         )
 
     def as_it_was(self) -> "Measurement":

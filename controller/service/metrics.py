@@ -5,6 +5,7 @@ from collections.abc import Iterable
 from prometheus_client import CollectorRegistry, Gauge, generate_latest
 
 from controller.campaigns.bench.benches import BenchStatus
+from controller.records.levels import LEVELS
 from controller.records.sign import BenchState
 
 _READINGS = {
@@ -12,8 +13,7 @@ _READINGS = {
     "humidity_pct": "humidity_percent",
     "bias_v": "bias_volts",
     "leakage_max_a": "leakage_amperes",
-    "injection_max_a": "injection_amperes",
-    "irradiance_w_m2": "irradiance_watts_per_square_metre",
+    **{level.field: level.metric for level in LEVELS},
 }
 
 

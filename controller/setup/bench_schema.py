@@ -363,6 +363,17 @@ class Bench(Section):
         return self.scanner.light_sensor if self.scanner else None
 
     @property
+    def output_channels(self) -> list[int]:
+        """The scanner's channels whose sensors show whether an output is on."""
+        sensors = (*(bus.monitor for bus in self.hv_buses), self.light_sensor)
+        return [sensor.channel for sensor in sensors if sensor]
+
+    @property
+    def has_further_outputs(self) -> bool:
+        """Whether it can give a second polarity, a current or light."""
+        return bool(self.injections or self.buses or self.lamp)
+
+    @property
     def watchdog_s(self) -> float:
         return (self.switch and self.switch.watchdog) or max(3 * self.poll, 3.0)
 

@@ -213,7 +213,7 @@ def _profile_problems(
     loaded: LoadedProfile, bench: LoadedBench, follows_sign: bool
 ) -> Iterator[str]:
     for action in dict.fromkeys(loaded.plan):
-        of_stressors = step_problems(action, bench, loaded.profile.tolerance.light)
+        of_stressors = step_problems(action, bench, loaded.profile.tolerance)
         for key, message in (*_action_problems(action, bench, follows_sign), *of_stressors):
             yield loaded.document.problem((*action.source, key), message)
     if biased := lacks_opt_in(loaded.plan, bench):

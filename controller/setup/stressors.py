@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 
 from analysis.records import ModuleInfo
+from controller.records.dose import PID_STRESSORS, stressors_of
 from controller.records.slots import by_slot
 from controller.setup.bench import LoadedBench, load_bench
 from controller.setup.bench_schema import Bench, Bus
@@ -12,7 +13,7 @@ from controller.setup.modules import LoadedModules
 from profiles.currents import Current
 from profiles.loading import LoadedProfile
 from profiles.plan import ROOM_C, Action
-from profiles.schema import Light
+from profiles.schema import Light, Tolerance
 
 _SELF_HEATING_K_PER_ISC = 6.0
 
@@ -20,7 +21,7 @@ _SELF_HEATING_K_PER_ISC = 6.0
 def usual_bench(loaded: LoadedProfile) -> LoadedBench:
     """The built-in one, for a profile that is given none."""
     is_modern = loaded.profile.modules_per_polarity or any(
-        a.injection or a.light for a in loaded.plan
+        stressors_of(action).keys() - PID_STRESSORS for action in loaded.plan
     )
     return load_bench("modern" if is_modern else "modules")
 
@@ -36,8 +37,9 @@ def lamp_for(light: Light, bench: Bench, tolerance_pct: float) -> int | None:
 
 
 def step_problems(
-    action: Action, bench: LoadedBench, light_pct: float
+    action: Action, bench: LoadedBench, tolerance: Tolerance
 ) -> Iterator[tuple[str, str]]:
+    light_pct = tolerance.light
     keys, lacks = bench.keys, f"the bench ({bench.document.name}) has no"
     if action.injection and not keys.injections:
         yield (

@@ -26,7 +26,7 @@ def choose_modules(
 ) -> tuple[LoadedModules, list[ModuleSpec]]:
     if modules is None:
         default = "paper" if profile.profile.name == "pid-ladder" else "mixed"
-        if bench.keys.injections or bench.keys.buses or bench.keys.lamp:
+        if bench.keys.has_further_outputs:
             default = "both" if profile.profile.modules_per_polarity else "modern"
         sets = [
             _builtin_set(name, bench, seed, trim=True)

@@ -12,6 +12,7 @@ from analysis.records import Sweep
 from controller.records.campaign import Campaign, Trend
 from controller.records.dose import Dose
 from controller.records.entries import Event, Reading
+from controller.records.levels import LOGGED_LEVELS
 from controller.records.results.estimate import Estimate
 from controller.records.results.flashes import StoredFlash
 from controller.records.results.logbook import EarlierResult
@@ -25,7 +26,7 @@ from controller.store.transfer import ESTIMATE_COLUMNS
 _TREND_COLUMNS = (
     *("hours", "air_c", "module_min_c", "module_max_c"),
     *("humidity_pct", "module_humidity_pct", "dew_point_c", "bias_v", "leakage_max_a", "step"),
-    "irradiance_w_m2",
+    *(level.field for level in LOGGED_LEVELS),
 )
 _READING_COLUMNS = tuple(field.name for field in fields(Reading))
 _PER_MODULE = ("module_c", "leakage_a", "raw_module_c", "injection_v", "dark_voltage_v")

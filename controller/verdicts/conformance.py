@@ -12,7 +12,8 @@ from controller.records.campaign import Campaign
 from controller.records.cursor import CurrentCut
 from controller.records.dew import humidity_at
 from controller.records.dose import Dose, Evidence
-from controller.records.entries import DARK_W_M2, Reading
+from controller.records.entries import Reading
+from controller.records.levels import DARK_W_M2
 from controller.records.module_state import ModuleState, Place
 from controller.records.status import Phase
 from profiles.plan import Action

@@ -29,7 +29,7 @@ def step_for_newcomers(campaign: Campaign, newcomers: LoadedModules) -> int:
     if step is None:
         why = "it has several stress steps, and a newcomer would miss some"
         if any(action.is_switched for action in campaign.recipe.plan):
-            why = "it has a bias, a current or light, whose wiring is checked only at the start"
+            why = "it needs more than a climate, and that wiring is checked only at the start"
         raise Conflict(f"No module can be added to {name}, since {why}. Start a new campaign.")
     amendments = all_amendments(campaign)
     is_ended = any(each.kind is Change.END_STEP and each.step == step for each in amendments)

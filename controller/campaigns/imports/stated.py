@@ -6,7 +6,7 @@ from dataclasses import replace
 from analysis.records import Mechanism, ModuleInfo, Sweep
 from controller.records.campaign import BenchFile, ProfileFile, StoredRecipe
 from controller.records.cursor import Cursor
-from controller.records.dose import Dose, Evidence, Stressor
+from controller.records.dose import NOT_FOR_CONTROLS, Dose, Evidence, stressors_of
 from controller.records.module_state import ModuleState
 from controller.setup.recipe import outline_of
 from profiles.documents import parse_document
@@ -69,14 +69,11 @@ def _doses(recipe: StoredRecipe, info: ModuleInfo, stress_s: float) -> list[Dose
         action = recipe.plan[step]
         counted_s = left_s if step == steps[-1] else min(left_s, action.duration_s)
         left_s -= counted_s
-        asked = {
-            Stressor.TEMPERATURE: True,
-            Stressor.HUMIDITY: action.humidity_pct,
-            Stressor.BIAS: action.bias_v and not info.is_control,
-            Stressor.CURRENT: action.injection and not info.is_control,
-            Stressor.LIGHT: action.light,
+        evidence = {
+            stressor: Evidence.STATED
+            for stressor in stressors_of(action)
+            if not (info.is_control and stressor in NOT_FOR_CONTROLS)
         }
-        evidence = {stressor: Evidence.STATED for stressor, value in asked.items() if value}
         asked_s = counted_s if recipe.is_undescribed else action.duration_s
         doses.append(Dose(info.module, step, asked_s, counted_s, evidence=evidence))
     return doses

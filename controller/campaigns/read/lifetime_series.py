@@ -11,7 +11,7 @@ from analysis.records import ModuleInfo
 from controller.campaigns.read.flash_lines import flash_lines
 from controller.campaigns.read.lab_records import LabRecords
 from controller.records.campaign import Campaign
-from controller.records.dose import Evidence, Stressor
+from controller.records.dose import PID_STRESSORS, Evidence, Stressor, stressors_of
 from controller.records.entries import Reading
 from controller.records.errors import UserError
 from controller.records.results.estimate import Estimate
@@ -52,7 +52,7 @@ def series_of(
 def _goes_on(before: ModuleSeries, later: Campaign) -> bool:
     plans = before.campaign.plan, later.plan
     conditions = {
-        _conditions(action) for plan in plans for action in plan if action.kind == "stress"
+        stressors_of(action) for plan in plans for action in plan if action.kind == "stress"
     }
     return len(conditions) == 1
 
@@ -115,8 +115,8 @@ def campaign_series(
 
 
 def _cautions(campaign: Campaign, asked: Action) -> Iterator[str]:
-    if asked.injection or asked.light:
-        yield f"{campaign.name}: the models know nothing of its current or its light."
+    if others := [each for each in stressors_of(asked) if each not in PID_STRESSORS]:
+        yield f"{campaign.name}: the models know nothing of its {' or its '.join(others)}."
     if campaign.recipe.outline.is_imported:
         yield f"{campaign.name}: its conditions are as stated by the lab."
     elif campaign.recipe.humidity_is_unmeasured:
@@ -153,16 +153,12 @@ def _first_stress(campaign: Campaign, warnings: list[str], *, follows_recovery: 
     stresses = [step for step, action in enumerate(plan) if action.kind == "stress"]
     same: list[int] = []
     for step in stresses:
-        if _conditions(plan[step]) != _conditions(plan[stresses[0]]):
+        if stressors_of(plan[step]) != stressors_of(plan[stresses[0]]):
             if not follows_recovery:
                 warnings.append(f"{campaign.name}: only the stress before step {step + 1} is used.")
             break
         same.append(step)
     return same
-
-
-def _conditions(action: Action) -> tuple[object, ...]:
-    return action.temperature_c, action.humidity_pct, action.bias_v, action.injection, action.light
 
 
 def _shunt_series(

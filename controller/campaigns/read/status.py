@@ -17,7 +17,8 @@ from controller.campaigns.read.module_status import ModuleStatus, describe_modul
 from controller.campaigns.read.timing import later_by, seconds_left, share_done
 from controller.records.amendments import Amendment
 from controller.records.campaign import Campaign
-from controller.records.entries import DARK_W_M2, Progress
+from controller.records.entries import Progress
+from controller.records.levels import is_lit
 from controller.records.module_state import Place
 from controller.records.results.flash_window import flash_reminder
 from controller.records.results.verdict import UNSEEN
@@ -48,7 +49,7 @@ class LatestReading:
 
     @property
     def is_lit(self) -> bool:
-        return self.irradiance_w_m2 is not None and self.irradiance_w_m2 > DARK_W_M2
+        return is_lit(self)
 
     @classmethod
     def of(cls, progress: Progress | None) -> "LatestReading":

@@ -5,8 +5,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
 from controller.records.dew import humidity_at
-from controller.records.entries import DARK_W_M2
 from controller.records.instruction import Instruction
+from controller.records.levels import is_lit
 from controller.records.system.clock import Clock
 from controller.rig import faults
 from controller.rig.chamber.centre import Centre
@@ -161,7 +161,7 @@ class ClimateControl:
             setpoint_c,
             self.target_c,
             seen.air_thermocouple_c,
-            is_lit=seen.irradiance_w_m2 is not None and seen.irradiance_w_m2 > DARK_W_M2,
+            is_lit=is_lit(seen),
         )
         affordable = self.writes < _TRIM_WITHIN_SHARE * self._limits.setpoint_writes
         learned = trim.offset_k, trim.sensor_error_k

@@ -39,13 +39,8 @@ def setup_of(
             enable_line=bench.source.enable_line and bench.wire("source_enable") is not None,
         )
     if role == "scanner" and bench.scanner:
-        parts = (
-            shunt,
-            bench.chamber.transmitter,
-            bench.light_sensor,
-            *(bus.monitor for bus in bench.hv_buses),
-        )
-        others = [part.channel for part in parts if part]
+        others = [part.channel for part in (shunt, bench.chamber.transmitter) if part]
+        others += bench.output_channels
         thermocouples = [*(slot.thermocouple for slot in slots), bench.chamber.thermocouple]
         return replace(
             setup,

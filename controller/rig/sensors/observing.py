@@ -203,8 +203,7 @@ class Sensors:
             self._polls_to_thorough = _THOROUGH_EVERY_POLLS
         self._polls_to_thorough -= 1
         bench = self._bench
-        sensors = (*(bus.monitor for bus in bench.hv_buses), bench.light_sensor)
-        others = [sensor.channel for sensor in sensors if sensor]
+        others = bench.output_channels
         if self._air_channel:
             others.append(self._air_channel)
         shunts = self._shunts.channels.values() if with_shunts else ()
