@@ -23,7 +23,7 @@ def _own_folder(tmp_path, monkeypatch):
     monkeypatch.setenv("XDG_DATA_HOME", str(tmp_path / "data"))
     monkeypatch.setenv("PYTHONPATH", str(Path(__file__).parent.parent))
     monkeypatch.delenv("PVSTRESS_ALERTS", raising=False)
-    # Else each of some hundred commands would compile the source anew.
+    # Else each of some hundred commands would compile the source again.
     monkeypatch.delenv("PYTHONDONTWRITEBYTECODE", raising=False)
 
 

@@ -5,7 +5,6 @@ import os
 import threading
 import time
 from pathlib import Path
-from typing import cast
 
 from controller.store.entries import BATCH_BYTES, Batch, TableRow, encode, read_entries
 
@@ -78,8 +77,9 @@ class Journal:
         self._file.seek(self._size)
         written = 0
         while written < len(data):
-            # The file blocks, so this is never None.
-            written += cast(int, self._file.write(data[written:]))
+            # None is a write that took nothing.
+            if count := self._file.write(data[written:]):
+                written += count
         if sync:
             _sync_data(self._file.fileno())
             self._synced_at = time.monotonic()

@@ -54,13 +54,13 @@ def test_light_sweeps_there_and_back_at_two_irradiances_are_not_merged():
         [f"{v},{isc - i}\n" for v, i in zip(VOLTS - 0.39, AMPS, strict=True)]
         for isc in (0.27, 0.25)
     )
-    with pytest.raises(AnalysisError, match="holds 2 curve"):
+    with pytest.raises(AnalysisError, match=r"\b2\. .*--curve"):
         read_curve(saved("".join(["V,I\n", *there, *back[::-1]])))
 
 
 def test_sweeps_that_differ_are_not_merged():
     content = PLAIN + lines("{v},{i}", i=2)
-    with pytest.raises(AnalysisError, match="holds 2 curve"):
+    with pytest.raises(AnalysisError, match=r"\b2\. .*--curve"):
         power_of(content)
     assert power_of(content, curve=1) == pytest.approx(PMAX_W, rel=1e-3)
 
@@ -297,5 +297,5 @@ def test_a_long_file_is_read_from_the_disk_and_counted_exactly(monkeypatch, enco
 
 
 def test_a_bias_of_one_volt_is_refused():
-    with pytest.raises(AnalysisError, match="-1 V is no bias"):
+    with pytest.raises(AnalysisError, match="voltage_v: -1 V"):
         read_results(saved("temperature_c,voltage_v,hours,remaining\n60,-1.000,96,0.96\n"))

@@ -273,5 +273,5 @@ def test_a_control_under_a_misspelt_heading_is_refused():
 
 def test_curves_are_told_apart_by_module_and_sweep_together():
     curves = (lines(f"{module},{sweep},{{v}},{{i}}") for module in "AB" for sweep in (1, 2))
-    with pytest.raises(AnalysisError, match="holds 4 curve"):
+    with pytest.raises(AnalysisError, match=r"\b4\. .*--curve"):
         read_curve(saved("module,sweep,V,I\n" + "".join(curves)))

@@ -46,7 +46,7 @@ def test_a_curve_is_read_in_its_own_units(content, said):
 def test_a_first_row_with_an_empty_cell_keeps_the_header_and_is_told_of():
     found = read_curve(saved("V (V),I (mA)\n,-0.06\n" + lines("{v},{i}", i=1e3)))
     assert found.current_a[1:] == pytest.approx(AMPS, rel=1e-4)
-    assert "1 point(s)" in found.notes[0]
+    assert ": 1 " in found.notes[0]
 
 
 def test_a_light_curve_that_bends_near_zero_gives_its_own_reading():

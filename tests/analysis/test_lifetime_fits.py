@@ -37,7 +37,11 @@ def test_the_power_law_recovers_its_constants_and_the_time_exponent():
     [
         (lambda c: c.temperature_c == 85, {}, "--fix ea="),
         (lambda c: c.humidity_pct == 85, {}, "--fix b="),
-        (lambda c: (c.temperature_c, c.humidity_pct) in ((60, 85), (85, 65)), {}, "ea or b"),
+        (
+            lambda c: (c.temperature_c, c.humidity_pct) in ((60, 85), (85, 65)),
+            {},
+            "--fix ea=.* --fix b=",
+        ),
         (lambda c: True, {"free": ["voltage"]}, "--fix voltage="),
     ],
     ids=["one temperature", "one humidity", "confounded", "one voltage"],

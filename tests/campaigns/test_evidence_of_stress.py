@@ -19,7 +19,7 @@ from controller.setup.modules import modules_from
 from simulators.world.faults import Fault
 from simulators.world.world import World
 from tests.campaigns.test_manual_chamber import BLIND, manual
-from tests.service.test_week import client_of
+from tests.service.test_api import client_of
 from tests.support import (
     bench,
     lab_for,

@@ -26,7 +26,7 @@ from controller.outputs.report import Report
 from controller.records.campaign import Order
 from controller.records.errors import Conflict, UserError
 from profiles import load_profile
-from tests.service.test_week import client_of
+from tests.service.test_api import client_of
 from tests.support import COMMAND, Ran, eventually, pvstress
 
 

@@ -17,7 +17,7 @@ from profiles import DocumentError, load_profile
 from profiles.currents import read_current
 from simulators.world import sensors
 from simulators.world.injection import Injection
-from tests.service.test_week import client_of
+from tests.service.test_api import client_of
 from tests.support import Ran, modern, on_event, profile, resume_request, simulate, topcons
 
 CYCLES = """

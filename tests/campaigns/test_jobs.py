@@ -19,7 +19,7 @@ from controller.records.errors import Conflict
 from controller.setup.bench import load_bench
 from tests.campaigns.test_report import LAB, letterhead, words
 from tests.jobs import ACME, shared_chamber
-from tests.service.test_week import NEW, client_of
+from tests.service.test_api import NEW, client_of
 from tests.support import SHORT, pvstress, simulate
 
 TESTER = "flash_tester: {name: Sunny, calibration: {id: %s, due: 2099-01-01}}\n"

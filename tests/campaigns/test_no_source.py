@@ -20,7 +20,7 @@ from controller.setup.starter_files import starter_files
 from controller.simulation.settings import SimulationOptions
 from profiles import DocumentError
 from profiles.documents import parse_document
-from tests.service.test_week import client_of
+from tests.service.test_api import client_of
 from tests.support import SHORT, bench, lab_for, on_event, profile, pvstress, rig_on, simulate
 
 TEXT = starter_files(None, "none", None)["bench.yaml"].replace("poll: 5 s", "poll: 60 s")

@@ -112,7 +112,7 @@ def test_a_newcomer_with_an_open_lead_costs_the_others_nothing(lab, mocker):
 def test_what_cannot_take_a_module_says_why(lab, mocker):
     stop = stop_after(mocker)
     biased = simulate(lab, modules=ACME, watch=stop(1))
-    with pytest.raises(Conflict, match="it has a bias"):
+    with pytest.raises(Conflict, match="wiring"):
         amend(lab, biased.campaign, AmendmentRequest(add=BOLT), "Ada", None)
     damp = simulate(lab, profile(DAMP_HEAT), modules=ACME, watch=stop(1))
     with pytest.raises(UserError, match="already has a module A-1"):

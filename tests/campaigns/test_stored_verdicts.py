@@ -17,7 +17,7 @@ from controller.records.errors import NotFound, UserError, ValueQueried
 from controller.setup.modules import modules_from
 from controller.store import results, schema
 from tests.campaigns.test_sequences import on_twin
-from tests.service.test_week import client_of
+from tests.service.test_api import client_of
 from tests.support import bench, profile, pvstress, simulate
 
 QUICK = """

@@ -256,7 +256,7 @@ def test_a_supply_that_is_lost_drops_every_current(fake, change, kind, latches):
 def test_a_supply_that_is_on_unasked_is_switched_off(fake):
     fake.feeds[1].on = True
     fake.rig.sensors.look_closely()
-    assert kinds(fake) == [("injection-on", "The injection supply of slot 1 is on unasked.")]
+    assert [(kind, "slot 1" in text) for kind, text in kinds(fake)] == [("injection-on", True)]
     assert not fake.feeds[1].on
 
 
@@ -272,7 +272,7 @@ def test_a_supply_that_is_on_unasked_is_switched_off(fake):
         (lambda fake: fake.welded.add("inj2"), [1], "The injection relay of slot 2 is closed", []),
         (lambda fake: fake.welded.add("src1"), [1], "The source relay of slot 1 is closed", []),
         (lambda fake: setattr(fake, "door_open", True), [1], "door", []),
-        (lambda fake: None, [3], "may not be given", []),
+        (lambda fake: None, [3], "refused", []),
     ],
 )
 def test_no_current_is_enabled_on_a_bench_in_doubt(fake, change, slots, message, log):

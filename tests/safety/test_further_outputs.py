@@ -96,7 +96,7 @@ def test_a_bias_that_a_bus_may_not_give_switches_nothing(make, changes, volts, s
     fake = make(
         modern(2, poll="5 s", **{"on_second": [2]} | changes), modules=topcons(*signs).infos
     ).ready()
-    with pytest.raises(FatalFault, match="may not be given"):
+    with pytest.raises(FatalFault, match="refused"):
         fake.switching.bias_on(volts, [1, 2], fake.sleep)
     assert fake.log == []
 

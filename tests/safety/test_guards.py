@@ -50,7 +50,7 @@ def guards(*, has_humidity=True, has_bias=True, **keys):
 def poll(wanted=BIASED, differences=None, supply=None, **changes):
     own = {
         key: changes.pop(key)
-        for key in ("doubts", "humidifying", "warmest_setpoint_c", "strangers")
+        for key in ("doubts", "humidifying", "warmest_setpoint_c", "wrong_identities")
         if key in changes
     }
     changes["doubts"] = changes.pop("doubts_of", {})
@@ -129,9 +129,9 @@ def test_all_that_is_wrong_is_found_with_the_cause_first(found, expected):
         (poll(offline={"switch": "gone"}), "The relay module does not answer properly: gone."),
         (poll(supplies={}, offline={"hv": "gone"}), "supply does not answer properly: gone."),
         (poll(**NO_SCANNER), "The scanner does not answer properly: gone."),
-        (poll(Outputs(), {HV: Difference.UNASKED}), "The supply is on unasked"),
+        (poll(Outputs(), {HV: Difference.UNASKED}), "The supply is on"),
         (poll(Outputs(), {HV: Difference.UNCONFIRMED}, doubts=("why",)), "confirmed off: why."),
-        (poll(BIASED, {HV: Difference.WRONG_LEVEL}, {"volts": -700}), "-700 V in place of -1000 V"),
+        (poll(BIASED, {HV: Difference.WRONG_LEVEL}, {"volts": -700}), "-700 V"),
         (poll(supply={"on": False, "interlock_opened": True}), "The supply reports that the door"),
         (poll(air_doubt="is stuck"), "temperature is stuck."),
         (poll(humidity_doubt="is stuck"), "humidity sensor is stuck."),

@@ -5,7 +5,7 @@ from dataclasses import replace
 import pytest
 
 from controller.records.status import HighVoltage
-from controller.rig.outputs import CHARGE, HV, PERMIT, SOURCE, Fault, Outputs
+from controller.rig.outputs import CHARGE, HV, PERMIT, SOURCE, Difference, Outputs
 from controller.setup.bench import bench_from
 from drivers import InstrumentError
 from tests.safety.fake_bench import CUT, SWEEP, polls, small_bench
@@ -63,7 +63,7 @@ def test_what_a_crash_left_on_is_found_and_switched_off(fake):
     assert fake.log == [*CUT, "-src2", "-hv1"]
 
 
-@pytest.mark.parametrize("patience_s", [10, None])
+@pytest.mark.parametrize("timeout_s", [10, None])
 def test_a_bus_that_stays_charged_is_said_to_be(fake, timeout_s):
     fake.biased().falls_v_per_s = 0
     started_s = fake.now_s
@@ -255,11 +255,11 @@ def test_relays_are_opened_but_never_closed_over_a_link_that_is_not_whole(fake):
 @pytest.mark.parametrize(
     ("change", "name", "fault"),
     [
-        (lambda fake: fake.coils.add("src1"), "slot 1 source", Fault.UNASKED),
-        (lambda fake: fake.coils.discard("hv2"), "slot 2 hv", Fault.DROPPED),
-        (lambda fake: setattr(fake, "source_on", True), SOURCE, Fault.UNASKED),
-        (lambda fake: setattr(fake, "bus_v", -1300), HV, Fault.WRONG_LEVEL),
-        (lambda fake: fake.away.add("hv"), HV, Fault.UNSEEN),
+        (lambda fake: fake.coils.add("src1"), "slot 1 source", Difference.UNASKED),
+        (lambda fake: fake.coils.discard("hv2"), "slot 2 hv", Difference.DROPPED),
+        (lambda fake: setattr(fake, "source_on", True), SOURCE, Difference.UNASKED),
+        (lambda fake: setattr(fake, "bus_v", -1300), HV, Difference.WRONG_LEVEL),
+        (lambda fake: fake.away.add("hv"), HV, Difference.UNSEEN),
     ],
 )
 def test_any_difference_takes_everything_off_and_nothing_comes_back(fake, change, name, fault):
@@ -283,7 +283,7 @@ def test_a_supply_that_comes_on_in_a_pause_is_switched_off_again(fake):
     first, second = polls(fake, 2)
     assert (first.high_voltage, first.differences) == (
         HighVoltage.ON,
-        {HV: Fault.UNASKED, CHARGE: Fault.UNASKED},
+        {HV: Difference.UNASKED, CHARGE: Difference.UNASKED},
     )
     assert (first.doubts, second.doubts, fake.log.count("hv off")) == (
         ("the bus is still charged",),

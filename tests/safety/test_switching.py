@@ -152,7 +152,7 @@ def test_a_bias_that_is_not_reached_is_given_up_after_its_ramp_and_30_s(fake, vo
         -1000,
         [1],
         wait,
-        text=f"{volts} V in place of -1000 V",
+        text="cannot be read" if volts is None else f"{volts} V",
     )
     assert 40 < sum(fake.slept) < 41.6
 

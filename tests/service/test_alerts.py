@@ -50,7 +50,7 @@ def test_the_service_tells_of_a_fault_a_loss_and_the_end_and_sends_its_heartbeat
     serve("--alert", f"json://{phone.place}", "--heartbeat", f"http://{phone.place}/beat")
     (alert,) = eventually(lambda: phone.beats and phone.received)
     assert alert["title"] == "night (simulated): door-open"
-    for part in ("Shut the door", "past the limit", "Flash the modules before"):
+    for part in ("Shut the door", "0.1 %: mini-4", "Flash the modules before"):
         assert part in alert["message"]
 
 

@@ -237,19 +237,32 @@ def test_an_exchange_and_a_jobs_report(lab, ada):
     header = "module,serial,slot,cells,isc_a,pmax_w,customer,job\n"
     ada.queue(
         "damp",
-        DAMP_HEAT.replace("6 h", "30 h"),
+        DAMP_HEAT.replace("6 h", "16 h"),
         modules={"text": header + "A,SA,1,4,5.5,10,Acme,J/1"},
     )
-    eventually(lambda: lab.campaign("damp").stress_hours > 20)
+
+    def pause_after(hours):
+        """A form can take longer to fill in than the rest of the test takes to run."""
+        eventually(lambda: lab.campaign("damp").stress_hours_of("A") > hours)
+        assert ada.client.post("/api/v1/campaigns/damp/pause").is_success
+        ada.await_status("damp", status="paused")
+
+    def resume():
+        assert ada.client.post("/api/v1/campaigns/damp/resume").is_success
+
+    pause_after(8)
     ada.visit("/campaigns/damp")
     ada.send(
         "exchange", {"Modules to put in": header + "B,SB,2,4,5.5,10,Bolt,K-9", "Reason": "new"}
     )
+    resume()
     ada.click("Done, go on")
+    pause_after(16.1)
     ada.page.get_by_role("link", name="Exchange modules").click()
     Path("c.csv").write_text(header + "C,SC,1,4,5.5,10,Bolt,K-9")
     expect(ada.open_form("exchange")).to_contain_text("come out: A")
     ada.send("exchange", {"Or upload": Path("c.csv"), "Reason": "due"})
+    resume()
     ada.click("Done, go on")
     expect(ada.page.locator("#modules .tag.pass")).to_have_count(1)
     assert [(each.what, each.reason) for each in lab.campaign("damp").amendments] == [

@@ -17,7 +17,7 @@ from controller.records.touch import Unfit
 from controller.service.dispatcher import Dispatcher
 from controller.setup.bench import load_bench
 from controller.simulation import link
-from tests.service.test_week import NEW, client_of
+from tests.service.test_api import NEW, client_of
 from tests.support import bench, eventually, lab_for, on_lab, profile, simulate
 
 OFF = Measurement(Use.IDLE, HighVoltage.OFF, False, None)

@@ -61,7 +61,7 @@ def assert_whole(ran):
 def unshipped(lab, mocker):
     """A completed campaign, all of which is still in its journal."""
     mocker.patch.object(sync, "deliver", side_effect=DatabaseDown("It is down."))
-    mocker.patch("controller.campaigns.run.runner._DATABASE_PATIENCE_S", 0)
+    mocker.patch("controller.campaigns.run.runner._DATABASE_TIMEOUT_S", 0)
     ran = simulate(lab)
     return ran, next(lab.spool.glob("*.journal"))
 

@@ -158,7 +158,7 @@ def test_time_under_stress_is_counted_with_its_evidence_and_a_control_is_asked_f
         ({"module_humidity_pct": 88.0}, True),
         ({"module_humidity_pct": 81.9}, False),
         ({"module_humidity_pct": None}, False),
-        ({"module_humidity_pct": None, "vouched": True}, True),
+        ({"module_humidity_pct": None, "is_humidity_confirmed": True}, True),
         ({"humidifying": False}, False),
     ],
 )

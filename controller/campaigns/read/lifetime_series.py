@@ -52,7 +52,10 @@ def series_of(
 def _goes_on(before: ModuleSeries, later: Campaign) -> bool:
     plans = before.campaign.plan, later.plan
     conditions = {
-        stressors_of(action) for plan in plans for action in plan if action.kind == "stress"
+        tuple(stressors_of(action).items())
+        for plan in plans
+        for action in plan
+        if action.kind == "stress"
     }
     return len(conditions) == 1
 
