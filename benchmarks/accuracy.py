@@ -129,7 +129,7 @@ def main(count: int = 100, first_seed: int = 1000) -> None:
         for title, (source, kinds) in SOURCES.items():
             print(f"\n{title}\n")
             print(
-                "| damage | data | RMSE | holds | width | inconclusive | decided | false passes | named |"
+                "| damage | data | RMSE | contains | width | inconclusive | decided | false passes | named |"
             )
             print("| --- " * 9 + "|")
             for rows in pool.map(partial(_rows, source, seeds), kinds):

@@ -1,4 +1,4 @@
-# What each relay module needs, beyond coils and inputs. docs/benches.md says what is unconfirmed.
+# What each relay module needs, beyond coils and inputs. docs/instruments.md says what is unconfirmed.
 modbus-relays: {}
 # Its watchdog is not on Modbus. An input reads 1 while its contact is open, or its wire is broken.
 adam-6060: {coils: [16, 21], inputs: [0, 5], inputs_as_coils: true, inputs_inverted: true}

@@ -1,1 +1,1 @@
-"""Each speed figure beside its baseline. docs/performance.md gives the results."""
+"""Each speed figure beside its baseline. docs/maintenance.md gives the results."""

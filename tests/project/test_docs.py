@@ -84,7 +84,7 @@ def test_links_and_paths_lead_somewhere(page):
 
 def test_every_command_is_listed_and_has_an_example_that_parses():
     for name, command in commands():
-        assert f"`{name}`" in text("campaigns.md")
+        assert f"`{name}`" in text("commands.md")
         example = re.search(rf"Example: pvstress {name}\b(.*)", command.help)
         command.make_context(name, shlex.split(example[1]))
 
@@ -105,7 +105,7 @@ def test_commands_in_running_text_and_in_the_boot_recipes_parse():
 
 
 def test_the_manuals_request_starts_a_campaign(start):
-    address, body = re.search(r"curl (\S+) --json \\\n +'(.*)'", text("service.md")).groups()
+    address, body = re.search(r"curl (\S+) --json \\\n +'(.*)'", text("api.md")).groups()
     home = re.search(r"http://\S+(?=/)", start("serve", "--simulate", "--port=0").stdout.readline())
     reply = httpx.post(
         home[0] + httpx.URL(address).path, json=json.loads(body), trust_env=False, timeout=60
@@ -121,7 +121,7 @@ def test_the_messages_to_look_up_are_the_products_own():
         for path in (ROOT / package).rglob("*.py")
     ]
     source = "".join(path.read_text(encoding="utf-8") for path in files)
-    cells = re.findall(r"^\| (`.*?`) \|", text("troubleshooting.md"), re.MULTILINE)
+    cells = re.findall(r"^- \*\*(`.*?`):\*\*", text("troubleshooting.md"), re.MULTILINE)
     words = [word for cell in cells for word in re.findall("`(.*?)`", cell)]
     assert words
     assert [word for word in words if word not in source] == []
@@ -154,8 +154,8 @@ def test_every_key_is_documented(page, schema):
 
 def test_every_driver_profile_fault_and_route_is_documented():
     roles = ("chamber", "hv", "source", "scanner", "switch", "injection")
-    ranges = re.findall(r"`([\w-]+)` to `([\w-]+)`", text("benches.md"))
-    unnamed = {name for role in roles for name in builtin_names(role)} - quoted_words("benches.md")
+    ranges = re.findall(r"`([\w-]+)` to `([\w-]+)`", text("instruments.md"))
+    unnamed = {name for role in roles for name in builtin_names(role)} - quoted_words("instruments.md")
     assert all(any(first < name < last for first, last in ranges) for name in unnamed), unnamed
     assert set(builtin_profiles()) <= quoted_words("profiles.md")
     outages = {f"{role}-{form}" for role in faults.ROLES for form in faults.OUTAGES}
@@ -166,7 +166,7 @@ def test_every_driver_profile_fault_and_route_is_documented():
     assert {*faults.MISWIRINGS, *faults.SLOT_MISWIRINGS} <= quoted_words("simulator.md")
     every = [*api.router.routes, *api_records.router.routes, *api_reports.router.routes]
     routes = {f"{min(r.methods)} {r.path_format.removeprefix('/api/v1')}" for r in every}
-    assert routes == set(re.findall(r"`((?:GET|POST) \S+)`", text("service.md")))
+    assert routes == set(re.findall(r"`((?:GET|POST) \S+)`", text("api.md")))
 
 
 @pytest.mark.parametrize(
