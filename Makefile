@@ -10,9 +10,8 @@ demo: .venv/with-base
 test: .venv/with-dev
 	$(BIN)/pytest -q -n auto -m "not long"
 
-# Many of these wait by the wall clock, so there is one more worker than two cores have.
 test-long: .venv/with-dev
-	$(BIN)/pytest -q -n 3 -m "long and not soak"
+	$(BIN)/pytest -q -n auto -m "long and not soak"
 
 test-windows: .venv/with-windows
 	tests/windows/run
@@ -41,7 +40,7 @@ accuracy: .venv/with-cells
 	$(BIN)/python -m benchmarks.coverage
 
 soak: .venv/with-dev
-	$(BIN)/pytest -q -m soak
+	$(BIN)/pytest -q -n auto -m soak
 	$(BIN)/python -m benchmarks.false_alarms
 	$(BIN)/python -m benchmarks.soak
 

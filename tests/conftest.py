@@ -1,3 +1,4 @@
+import gc
 import os
 import subprocess
 from contextlib import suppress
@@ -14,6 +15,14 @@ collect_ignore = [] if os.name == "nt" else ["windows"]
 
 settings.register_profile("quick", derandomize=True, deadline=None, max_examples=60, database=None)
 settings.load_profile("quick")
+# As in the command: a replay makes millions of small objects, and few cycles.
+gc.set_threshold(50_000)
+
+
+@pytest.hookimpl(optionalhook=True)
+def pytest_xdist_auto_num_workers():
+    """Many tests wait by the wall clock, so there is one more worker than there are cores."""
+    return min(os.cpu_count() or 1, 8) + 1
 
 
 @pytest.fixture(autouse=True)

@@ -31,6 +31,8 @@ from tests.support import (
     simulate,
 )
 
+pytestmark = pytest.mark.long
+
 HEALTHY = "pass_limit: 20 %" + SHORT
 DAMP_HEAT = """
 name: damp

@@ -31,6 +31,8 @@ from tests.support import (
     simulate,
 )
 
+pytestmark = pytest.mark.long
+
 
 def assert_told(ran, kind):
     event = ran.events[kind]

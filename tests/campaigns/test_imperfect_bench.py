@@ -22,6 +22,8 @@ from tests.support import (
     warm_the_modules,
 )
 
+pytestmark = pytest.mark.long
+
 COLD = ["chamber-offset@0h", "air-cycling@0h", "thermocouple-noise@0h"]
 CYCLE = """
 name: cycle
@@ -197,7 +199,6 @@ def test_calibration_offsets_are_applied_and_both_values_stored(lab):
     assert last["humidity_pct"] - last["raw_humidity_pct"] == pytest.approx(-1, abs=0.11)
 
 
-@pytest.mark.long
 def test_unbiased_stress_after_a_stop_is_declared_and_the_campaign_keeps_its_world(lab, mocker):
     runners = []
     on_event(mocker, "late-reply", lambda: runners[0].ask(Request(Ask.STOP, "Ada")))

@@ -1,11 +1,9 @@
 """One report for a job, with nothing of another job in it."""
 
 import re
-import shutil
 from pathlib import Path
 
 import pytest
-from pypdf import PdfReader
 
 from analysis import Flash
 from controller.campaigns.read.jobs import find_job
@@ -116,13 +114,3 @@ def test_with_no_browser_a_pdf_is_refused_before_anything_is_issued(lab, monkeyp
         in pvstress("report", ran.name, "--lab=lab.yaml", "-o", "r.pdf", expect=2).stderr
     )
     assert lab.report_issues(ran.campaign) == []
-
-
-@pytest.mark.long
-def test_the_demos_ten_modules_fit_on_six_pages(need):
-    need(shutil.which("chromium") or shutil.which("google-chrome"), "Chromium")
-    pvstress("demo", "--name=demo")
-    pvstress("report", "demo", "-o", "r.pdf")
-    texts = [page.extract_text() for page in PdfReader("r.pdf").pages]
-    assert len(texts) <= 6
-    assert any("stress hours" in text for text in texts) and "End of report" in texts[-1]

@@ -1,11 +1,13 @@
 """Whole campaigns, through the production drivers."""
 
 import itertools
+import shutil
 from datetime import UTC, datetime, timedelta
 from pathlib import Path
 
 import numpy as np
 import pytest
+from pypdf import PdfReader
 
 from analysis.lifetime import Condition, fit_power_law, fit_shunt_kinetics
 from analysis.lifetime.models import model_from
@@ -40,13 +42,18 @@ SHORTENED = {
 
 
 @pytest.mark.long
-def test_the_demo_reproduces_the_paper_and_ends_with_its_report():
+def test_the_demo_reproduces_the_paper_and_its_report_fits_on_six_pages(need):
+    need(shutil.which("chromium") or shutil.which("google-chrome"), "Chromium")
     status = pvstress("demo", "--json")
     assert (status["status"], status["violations"]) == ("completed", [])
     truth = [module["true_remaining"] for module in status["modules"]]
     assert truth == pytest.approx(TABLE_I_REMAINING, abs=0.02)
     assert [module["remaining"] for module in status["modules"]] == pytest.approx(truth, abs=0.015)
     assert "SIMULATED" in Path(status["report"]).read_text(encoding="utf-8")
+    pvstress("report", status["campaign"], "-o", "r.pdf")
+    texts = [page.extract_text() for page in PdfReader("r.pdf").pages]
+    assert len(texts) <= 6
+    assert any("stress hours" in text for text in texts) and "End of report" in texts[-1]
 
 
 @pytest.mark.parametrize("name", SHORTENED)

@@ -155,7 +155,9 @@ def test_every_key_is_documented(page, schema):
 def test_every_driver_profile_fault_and_route_is_documented():
     roles = ("chamber", "hv", "source", "scanner", "switch", "injection")
     ranges = re.findall(r"`([\w-]+)` to `([\w-]+)`", text("instruments.md"))
-    unnamed = {name for role in roles for name in builtin_names(role)} - quoted_words("instruments.md")
+    unnamed = {name for role in roles for name in builtin_names(role)} - quoted_words(
+        "instruments.md"
+    )
     assert all(any(first < name < last for first, last in ranges) for name in unnamed), unnamed
     assert set(builtin_profiles()) <= quoted_words("profiles.md")
     outages = {f"{role}-{form}" for role in faults.ROLES for form in faults.OUTAGES}

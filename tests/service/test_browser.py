@@ -30,7 +30,7 @@ def test_a_campaign_from_the_form_to_its_report(page, serve):
     page.get_by_label("Modules: type").fill(MODULES)
     page.get_by_label("Customer").fill("Acme")
     page.get_by_label("Name").fill("night #1")
-    expect(page.locator("#verdict")).to_contain_text("2 module(s)")
+    expect(page.locator("#verdict")).to_contain_text("2 modules")
     expect(page.locator("#plot-timeline .scatterlayer .trace").first).to_be_attached()
     page.get_by_role("button", name="Start").click()
 

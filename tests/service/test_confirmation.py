@@ -32,6 +32,8 @@ from controller.simulation.settings import SimulationOptions, parse_fault
 from controller.store import catalogue
 from tests.support import Ran, bench, eventually, lab_for, on_lab, profile, pvstress, simulate
 
+pytestmark = pytest.mark.long
+
 LOOK = "{name: look, sweep: {points: 20}, settling: {time: 0 s}, steps: [measure: {at: 25 C}]}"
 ENDLESS = "{name: on, steps: [stress: {temperature: 70 C, bias: -1000 V, duration: 9999 h}]}"
 
@@ -276,7 +278,6 @@ def test_the_queue_neither_starts_nor_repeats_a_stop_while_one_is_on_its_way(sta
 
 
 @pytest.mark.parametrize("name", ["SIGHUP", "SIGQUIT"])
-@pytest.mark.long
 def test_the_service_leaves_the_bench_safe_on_any_signal(station, serve, name, request):
     # Under nohup, the service would inherit that the signal is to be ignored.
     number = getattr(signal, name)

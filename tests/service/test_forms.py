@@ -52,7 +52,7 @@ def test_a_new_campaign_is_what_was_shown_and_is_queued_once(lab, night, ada):
     words = {"Continues": "night", "Operator": "Ada", "Customer": "Acme", "Job": "J-7"}
     ada.fill(form, words | {"Start in": LATER})
     ada.leave_and_come_back()
-    expect(verdict).to_contain_text("pid-85-85 fits minimodules: 3 module(s), 2 h")
+    expect(verdict).to_contain_text("pid-85-85 fits minimodules: 3 modules, 2 h")
     expect(ada.page.locator("#slots")).to_contain_text("Slot 3: C")
     for _ in range(2):
         ada.click("Schedule")
