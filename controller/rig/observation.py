@@ -43,6 +43,8 @@ class Observation:
     """How much warmer the modules settle than the chamber's own sensor."""
     gradient_k: float = 0.0
     """The part of that offset which is taken as real."""
+    gradient_shift_k: float = 0.0
+    """A change of the gradient in the last five minutes, which `gradient_k` has not followed yet."""
     module_humidity_pct: float | None = None
     """An estimate, from the air's humidity and the gradient."""
     air_thermocouple_c: float | None = None

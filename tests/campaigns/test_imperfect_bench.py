@@ -1,19 +1,25 @@
 """What an ordinary lab does to a night: offsets, lying sensors, and other people."""
 
+import random
+from dataclasses import replace
 from pathlib import Path
 
 import pytest
 
+from benchmarks.soak_plans import assemble_plan, draw_plan
 from controller.campaigns.read.stored import StoredCampaign
-from controller.campaigns.run.starting import reassemble
+from controller.campaigns.run.assemble import Assembled
+from controller.campaigns.run.starting import reassemble, starting
 from controller.cli.bench import _as_yaml
 from controller.records.entries import Ask, Request
 from controller.setup.bench import bench_from
 from profiles.documents import parse_document
+from simulators.world.faults import Fault
 from simulators.world.imperfections import draw_imperfections
 from tests.support import (
     SHORT,
     UNBIASED,
+    Ran,
     bench,
     on_event,
     profile,
@@ -243,3 +249,15 @@ def test_a_humidity_that_the_chambers_offset_puts_out_of_reach_is_explained(lab,
     )
     assert ran.status["status"] == "failed"
     assert "would have to read more than limits.max_humidity, 95 %RH" in ran.status["message"]
+
+
+def test_minutes_in_which_the_modules_were_too_wet_are_not_counted_as_shown(lab):
+    """The gradient moves by 1.4 K for 12 min of 3 h, which is over before the trim has followed."""
+    recipe, simulation = assemble_plan(draw_plan(random.Random(234)), 234, "rough")
+    faulty = replace(simulation, faults=(Fault("chamber-offset", 7433, 695),))
+    with starting(lab, Assembled(recipe, faulty), "wet", "Ada") as runner:
+        module = Ran(lab, runner.run().name).modules[2]
+    lost_h = module["stress_hours"] - module["true_stress_hours"]
+    assert lost_h == pytest.approx(695 / 3600, abs=0.01)
+    assert module["unshown_hours"] > lost_h / 2
+    assert module["verdict"] == "inconclusive"

@@ -5,6 +5,7 @@ from dataclasses import replace
 import pytest
 
 from controller.engine.dose.humidity_review import HumidityReview, SecondLook
+from controller.rig.chamber.trim import Trim
 from controller.rig.observation import Observation
 
 
@@ -57,3 +58,43 @@ def test_time_with_no_reading_of_the_air_is_not_found_off(unknown):
     hindsight = HumidityReview(3.0)
     hindsight.add(replace(seen(0, 0.0), **{unknown: None}), 60, 85)
     assert hindsight.add(seen(60, 2.0), 0, 85) == SecondLook()
+
+
+@pytest.mark.parametrize(("shift_k", "off_s"), [(0.6, 0), (0.8, 360), (-0.8, 360)])
+def test_a_shift_puts_only_its_own_five_minutes_in_doubt_and_only_once(shift_k, off_s):
+    review = HumidityReview(3.0)
+    for minute in range(10):
+        review.add(seen(60 * minute, 0.0), 60, 85)
+    shifted = replace(seen(600, 0.0), gradient_shift_k=shift_k)
+    assert review.add(shifted, 60, 85).off_s == off_s
+    assert review.add(shifted, 0, 85).off_s == 0
+    # All that is left is still there for a later gradient.
+    assert review.add(seen(600, 2.0), 0, 85).off_s == 660 - off_s
+
+
+@pytest.mark.parametrize(("gradient_k", "off_s"), [(0.4, 60), (-0.4, 0)])
+def test_a_shift_adds_to_the_gradient(gradient_k, off_s):
+    shifted = replace(seen(0, gradient_k), gradient_shift_k=0.4)
+    assert HumidityReview(3.0).add(shifted, 60, 85).off_s == off_s
+
+
+def shifts_k(step_k, lasts_s):
+    """The modules follow a step in their air, with the lag of 300 s that the trim assumes."""
+    trim, modules_c, found = Trim(), 50.0, []
+    for at_s in range(0, 6000, 10):
+        around_c = 50.0 + (step_k if 3150 <= at_s < 3150 + lasts_s else 0.0)
+        modules_c += (around_c - modules_c) * 10 / 300
+        trim.add(at_s, 50.0, modules_c, [at_s], 50.0, 50.0)
+        found.append(trim.shift_k)
+    return found
+
+
+@pytest.mark.parametrize("step_k", [-2.0, 2.0])
+def test_a_short_shift_between_two_blocks_shows_while_it_lasts(step_k):
+    found = shifts_k(step_k, 400)
+    assert max(found, key=abs) == pytest.approx(step_k, abs=0.5)
+    assert found[-1] == 0
+
+
+def test_a_shift_within_the_sensors_noise_is_not_reported():
+    assert set(shifts_k(0.7, 400)) == {0}

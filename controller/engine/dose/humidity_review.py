@@ -10,6 +10,7 @@ from controller.records.dew import humidity_at
 from controller.rig.observation import Observation
 
 _GRADIENT_LEARNED_IN_S = 5400.0
+_SHIFT_SEEN_OVER_S = 300.0
 # The gradient is renewed in steps of 0.2 K, so it says nothing finer than this.
 _GRADIENT_STEP_PCT = 0.8
 
@@ -52,7 +53,22 @@ class HumidityReview:
                     found.off_s += each.seconds
                     counted.remove(each)
         counted.append(_Counted(seen, seconds))
+        if seen.gradient_shift_k:
+            found.off_s += self._take_shifted(seen, wanted_pct)
         return found
+
+    def _take_shifted(self, seen: Observation, wanted_pct: float) -> float:
+        """The recent time that was out of band by a shift, which may end before it is learned."""
+        counted, gradient_k = self._counted, seen.gradient_k + seen.gradient_shift_k
+        off_s, kept = 0.0, []
+        while counted and seen.at_s - counted[-1].seen.at_s <= _SHIFT_SEEN_OVER_S:
+            each = counted.pop()
+            if self._beyond_pct(each.seen, gradient_k, wanted_pct) > 0:
+                off_s += each.seconds
+            else:
+                kept.append(each)
+        counted.extend(reversed(kept))
+        return off_s
 
     def _beyond_pct(self, then: Observation, gradient_k: float, wanted_pct: float) -> float:
         if then.air_c is None or then.humidity_pct is None:

@@ -76,7 +76,8 @@ class ClimateControl:
 
     @property
     def offset(self) -> Offset:
-        return Offset(0.0 if self.offset_k is None else self.offset_k, self.sensor_error_k)
+        total_k = 0.0 if self.offset_k is None else self.offset_k
+        return Offset(total_k, self.sensor_error_k, self._trim.shift_k)
 
     @property
     def is_trimmed(self) -> bool:

@@ -16,6 +16,8 @@ class Offset:
     total_k: float = 0.0
     sensor_error_k: float | None = None
     """How much more the thermocouples read than that sensor in the same air. None if unknown."""
+    shift_k: float = 0.0
+    """A change in the last five minutes, which `total_k` has not followed yet."""
 
     @property
     def gradient_k(self) -> float:

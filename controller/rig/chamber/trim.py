@@ -8,6 +8,9 @@ from statistics import fmean
 from typing import NamedTuple
 
 _BLOCK_S = 300.0
+_SHIFT_EVERY_S = 60.0
+# A window's rate comes from its two ends, whose noise the lag multiplies.
+_END_NOISE_K, _SMALLEST_SHIFT_K = 0.35, 0.45
 _MOST_BLOCKS = 6
 _TYPICAL_LAG_S = 300.0
 _STUCK_AFTER_S = 100.0
@@ -55,6 +58,10 @@ class Trim:
         # whole comparison that was made before a resume.
         self._least_room_blocks = 1 if sensor_error_k is None else _ROOM_BLOCKS
         self._block: list[_Sample] = []
+        self.shift_k = 0.0
+        """How far the last five minutes' offset is from the slower `offset_k`, if that is clear."""
+        self._recent: deque[_Sample] = deque()
+        self._shift_due_s = 0.0
         self._offsets: deque[tuple[float, float]] = deque(maxlen=_MOST_BLOCKS)
         self._by_target: dict[float, float] = {}
         self._at_room: deque[_Block] = deque(maxlen=_MOST_BLOCKS)
@@ -78,6 +85,7 @@ class Trim:
     def skip(self) -> None:
         """What is not known, or is disturbed, teaches nothing."""
         self._block.clear()
+        self._forget_the_shift()
 
     def add(
         self,
@@ -102,13 +110,38 @@ class Trim:
         block.append(
             _Sample(at_s, air_c - modules_c, modules_c, air_c - setpoint_c, is_stuck, error_k)
         )
+        self._look_for_a_shift(block[-1], target_c)
         if (seconds := at_s - block[0].at_s) >= _BLOCK_S:
             self._block = block[-1:]
             if seconds < 2 * _BLOCK_S:
                 self._learn(block, (modules_c - block[0].modules_c) / seconds, target_c, is_lit)
                 self._update_sensor_error()
 
+    def _look_for_a_shift(self, now: _Sample, target_c: float) -> None:
+        """The window slides, since a short shift that spans two blocks shows in neither."""
+        recent = self._recent
+        recent.append(now)
+        while len(recent) > 1 and now.at_s - recent[1].at_s >= _BLOCK_S:
+            recent.popleft()
+        if now.at_s < self._shift_due_s:
+            return
+        self._shift_due_s, self.shift_k = now.at_s + _SHIFT_EVERY_S, 0.0
+        seconds = now.at_s - recent[0].at_s
+        if self.has_measured(target_c) and _BLOCK_S <= seconds < 2 * _BLOCK_S:
+            gap_k = _mean(list(recent), lambda sample: sample.gap_k)
+            window = _Block(gap_k, (now.modules_c - recent[0].modules_c) / seconds)
+            offset_k, error_k = self._offset_in(window)
+            off_k = offset_k - self._by_target[target_c]
+            error_k += _END_NOISE_K * self._lag_s / seconds
+            if abs(off_k) > error_k + _SMALLEST_SHIFT_K:
+                self.shift_k = off_k
+
+    def _forget_the_shift(self) -> None:
+        self._recent.clear()
+        self.shift_k = 0.0
+
     def _head_for(self, target_c: float) -> None:
+        self._forget_the_shift()
         error_k = _CARRIED_ERROR_K
         if target_c in self._by_target:
             self.offset_k = self._by_target[target_c]

@@ -151,6 +151,7 @@ class Sensors:
             noise_k=self._evidence.noise.sigma if bench.scanner else 0.0,
             offset_k=offset.total_k,
             gradient_k=offset.gradient_k,
+            gradient_shift_k=offset.shift_k,
             air_thermocouple_c=finite(scanned.get(self._air_channel))
             if self._air_channel
             else None,
