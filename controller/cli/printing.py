@@ -165,7 +165,7 @@ def conformance_text(record: "Conformance") -> str:
         for step in record.steps
     ]
     charges = [
-        [each.module, f"{1000 * each.charge_c:.3g}"] for each in record.modules if each.charge_c
+        [each.module, f"{1000 * each.charge_c:.2f}"] for each in record.modules if each.charge_c
     ]
     lines = [aligned([">step", "asked", "received", "met"], steps), ""]
     lines += [f"Excursion of {e.hours:.2f} h from {local_text(e.time)}." for e in record.excursions]

@@ -106,7 +106,7 @@ def test_a_warning_that_modules_share_is_told_once():
     saved("module,cells,isc_a\nA,1,0.27\nB,1,0.27\n", "m.csv")
     rows = "module,stress_hours,temperature_c,file\nA,5,60,a.csv\nB,5,60,a.csv\n"
     told = pvstress("analyze", saved(rows, "s.csv"), "--modules", "m.csv").stderr.splitlines()
-    assert [line.count("A, B: ") for line in told if "α" in line] == [1]
+    assert [line.count("A, B: ") for line in told if "alpha_pct_per_k" in line] == [1]
 
 
 @pytest.mark.parametrize(
