@@ -20,6 +20,8 @@ from controller.setup.recipe import Recipe
 from controller.store import catalogue
 from tests.support import bench, eventually, lab_for, on_lab, profile, pvstress, rig_on
 
+pytestmark = pytest.mark.long
+
 LOOK = "{name: look, sweep: {points: 20}, settling: {time: 0 s}, steps: [measure: {at: 25 C}]}"
 
 

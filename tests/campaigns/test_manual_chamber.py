@@ -23,6 +23,8 @@ from tests.support import (
     simulate,
 )
 
+pytestmark = pytest.mark.long
+
 MANUAL = {"driver": "manual", "address": ""}
 SENSORS = {"thermocouple": "120", "transmitter": {"channel": "220", "full_scale": "10 V"}}
 BLIND = {"allow_unmeasured_humidity": "true"}
@@ -64,7 +66,6 @@ def test_it_waits_out_a_weekend_with_no_bias_and_reminds(lab, mocker):
     assert [need.word for need in needs(lab, [])] == ["set the chamber"]
 
 
-@pytest.mark.long
 def test_a_stop_says_what_to_set(lab, mocker):
     def watch(runner):
         on_event(mocker, "loss-limit", lambda: runner.ask(Request(Ask.STOP, "Ada")))

@@ -21,6 +21,8 @@ from tests.support import (
 )
 from tests.support import simulate as simulate_by_any_link
 
+pytestmark = pytest.mark.long
+
 simulate = partial(simulate_by_any_link, link="sockets")
 
 BRIEF = """
@@ -102,7 +104,6 @@ def test_a_pause_that_lands_in_an_outage_still_ends_the_bias(lab, mocker):
 
 @pytest.mark.parametrize("form", ["refused", "silent", "one-way"])
 @pytest.mark.parametrize("role", [role for role in ROLES if role != "injection"])
-@pytest.mark.long
 def test_an_outage_of_any_form_has_the_outcome_of_a_reset(lab, role, form):
     on = bench(slots=1, **impatient() | {"grace": "10 min"})
     fault = f"{role}-{form}@1h+{330 if role == 'source' else 130}s"

@@ -10,6 +10,8 @@ from controller.campaigns.record.flash import add_flashes
 from tests.jobs import HEADER, modules
 from tests.support import SHORT, pvstress, simulate
 
+pytestmark = pytest.mark.long
+
 ROWS = "A,SA,1,4,5.5,10,0.2,,\nB,SB,2,4,5.5,10,,,"
 
 

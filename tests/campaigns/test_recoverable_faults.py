@@ -18,6 +18,8 @@ from tests.support import (
     simulate,
 )
 
+pytestmark = pytest.mark.long
+
 HOT = """
 name: hot
 sweep: {points: 20}

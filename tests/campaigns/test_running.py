@@ -29,6 +29,8 @@ from tests.support import (
     simulate,
 )
 
+pytestmark = pytest.mark.long
+
 TABLE_I_REMAINING = [0.679, 0.771, 0.801, 0.74, 0.865, 0.947, 0.767, 0.791, 0.898, 0.91]
 SHORTENED = {
     "pid-60-85": {"duration": "3 h", "soak": "1 h"},
@@ -41,7 +43,6 @@ SHORTENED = {
 }
 
 
-@pytest.mark.long
 def test_the_demo_reproduces_the_paper_and_its_report_fits_on_six_pages(need):
     need(shutil.which("chromium") or shutil.which("google-chrome"), "Chromium")
     status = pvstress("demo", "--json")
@@ -57,7 +58,6 @@ def test_the_demo_reproduces_the_paper_and_its_report_fits_on_six_pages(need):
 
 
 @pytest.mark.parametrize("name", SHORTENED)
-@pytest.mark.long
 def test_a_built_in_profile_completes_and_receives_what_it_asked(lab, name):
     ran = simulate(lab, load_profile(name, SHORTENED[name]), bench(slots=2))
     assert (ran.status["status"], ran.status["violations"]) == ("completed", [])
@@ -87,7 +87,6 @@ def test_a_control_is_never_biased_and_leakage_is_logged_for_the_rest(lab):
     assert charges[9] is None
 
 
-@pytest.mark.long
 def test_recovery_shows_in_the_probes_but_not_in_the_verdict(lab):
     settings = {
         "duration": "24 h",
@@ -112,7 +111,6 @@ def test_recovery_shows_in_the_probes_but_not_in_the_verdict(lab):
     assert "regeneration_h" in phases
 
 
-@pytest.mark.long
 def test_the_thermo_mechanical_stages_give_the_papers_order_of_errors(lab):
     settings = {
         "thermal_cycles": "3",
@@ -152,7 +150,6 @@ def test_stop_at_loss_takes_each_module_off_at_its_own_time(lab):
         assert module["hours_to_5_percent"] < module["stress_hours"]
 
 
-@pytest.mark.long
 def test_a_fit_to_campaigns_predicts_a_condition_that_it_has_not_seen(lab):
     def run(celsius, humidity):
         text = SHORT.replace("60 °C", f"{celsius} °C").replace("85 %RH", f"{humidity} %RH")

@@ -22,6 +22,8 @@ from controller.setup.recipe import Recipe
 from controller.simulation.settings import SimulationOptions
 from tests.support import SHORT, UNBIASED, Ran, bench, lab_for, profile, pvstress, simulate
 
+pytestmark = pytest.mark.long
+
 HOT = SHORT.replace("60 °C", "85 °C").replace("1 h", "2 h")
 # The first costs the weakest module 4 %, and the second nearly as much again.
 FIRST, SECOND = HOT.replace("3 h", "12 h"), HOT.replace("3 h", "4 h")
@@ -40,7 +42,6 @@ def on_twin(lab, name, text=SHORT, modules=None, continues=None, seed=0, **optio
     return run(lab, assemble(profile(text), bench(), modules, simulate=twin), name, continues)
 
 
-@pytest.mark.long
 def test_a_module_that_has_lost_too_much_in_all_fails_the_second_campaign(lab):
     with lab_for(bench()) as (_, twin, infos):
         first = run(lab, Assembled(Recipe(profile(FIRST), twin, infos)), "first")
@@ -61,7 +62,6 @@ def test_a_module_that_has_lost_too_much_in_all_fails_the_second_campaign(lab):
     assert second.modules[3]["remaining"] == pytest.approx(weak["remaining"], abs=0.01)
 
 
-@pytest.mark.long
 def test_a_twin_takes_over_the_damage_whatever_its_seed_and_slots(lab):
     first = on_twin(lab, "first", FIRST)
     moved = [replace(info, slot=4 - info.slot) for info in first.campaign.recipe.modules]

@@ -20,6 +20,8 @@ from profiles.documents import parse_document
 from tests.jobs import ACME, BOLT, DAMP_HEAT, modules, shared_chamber, stop_after
 from tests.support import Ran, bench, eventually, on_event, profile, simulate
 
+pytestmark = pytest.mark.long
+
 SIMPLEST = """
 name: oven
 limits: {min_temperature: 10 °C, max_temperature: 90 °C}
@@ -63,7 +65,6 @@ def test_each_module_has_its_own_clock_and_its_verdict_when_it_leaves(either_lab
     assert len(ran.table("readings")[-1]) > len(ran.table("readings")[0])
 
 
-@pytest.mark.long
 def test_a_replay_has_the_same_arrivals_and_judges_them_while_it_runs(lab, mocker):
     ran, seen = shared_chamber(lab, mocker), []
     on_event(

@@ -19,6 +19,8 @@ from controller.store.spool import Spool
 from tests.store.test_store import EVENT, queued
 from tests.support import SHORT, Ran, eventually, profile, pvstress, simulate
 
+pytestmark = pytest.mark.long
+
 SWEEPS = 21
 
 
