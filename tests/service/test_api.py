@@ -196,16 +196,24 @@ def test_what_needs_a_person_comes_first_with_its_button(lab):
         eventually(lambda: night.status["high_voltage"] == "on")
         assert api.get("/attention").json() == {"needs": []}
         sim.control.call("fault", "door-open", 0, None, None)
-        (need,) = eventually(lambda: api.get("/attention").json()["needs"])
-        assert (need["word"], need["remedy"]) == ("held", "pause")
-        page = eventually(
-            lambda: "Shut the door" in (text := api.get("http://127.0.0.1/").text) and text
-        )
+
+        def needs():
+            return [
+                (need["word"], need["remedy"]) for need in api.get("/attention").json()["needs"]
+            ]
+
+        def page_of_the_hold():
+            # The sign says HELD only once the bus has been measured off, some polls later.
+            text = api.get("http://127.0.0.1/").text
+            return text if "Shut the door" in text and ">HELD<" in text else None
+
+        page = eventually(page_of_the_hold)
+        assert needs() == [("held", "pause")]
         assert page.index("Acme%20job%2042/pause") < page.index(">HELD<")
         assert ('data-title="⚠ Acme job 42: held' in page, ">running<" in page) == (True, False)
         sim.control.call("repair")
         eventually(lambda: night.status["status"] == "paused")
-        assert api.get("/attention").json()["needs"][0]["remedy"] == "resume"
+        eventually(lambda: [remedy for _, remedy in needs()][:1] == ["resume"])
         assert (
             '`pvstress resume "Acme job 42"`'
             in eventually(lambda: night.events.get("door-shut"))["advice"]
