@@ -64,7 +64,7 @@ class Holds:
             cursor.holds_in_a_row = 0
             message = f"The campaign has gone on hold too many times in a row. {fault.message}"
             raise FatalFault("repeated-holds", message, fault.advice)
-        told = {fault.kind, faults.unconfirmed(()).kind}
+        told = {fault.kind}
         while (obstacle := poller.obstacle) or now_s - started_s < _rest_s(cursor.holds_in_a_row):
             if obstacle and now_s - started_s > self._timeout_s:
                 limit = describe_duration(self._timeout_s)
@@ -72,15 +72,21 @@ class Holds:
                 raise FatalFault("hold-timeout", message, obstacle.advice)
             if obstacle:
                 self._rig.climate.set_humidity(None)
-            if obstacle and obstacle.kind not in told and not obstacle.is_outage:
-                told.add(obstacle.kind)
-                recording.alarm, recording.advice = obstacle.message, obstacle.advice
-                goes_on = "The hold goes on."
-                recording.event(
-                    obstacle.kind, obstacle.message, goes_on, obstacle.advice, Level.ALARM
-                )
+                self._show(obstacle, told)
             now_s = self._next_poll()
         return now_s - started_s
+
+    def _show(self, obstacle: RecoverableFault, told: set[str]) -> None:
+        """The status names what keeps the hold now. Each kind of fault gets one event."""
+        # Outages and doubts about the outputs have events of their own.
+        if obstacle.is_outage or obstacle.kind == faults.unconfirmed(()).kind:
+            return
+        self._recording.alarm, self._recording.advice = obstacle.message, obstacle.advice
+        if obstacle.kind not in told:
+            told.add(obstacle.kind)
+            self._recording.event(
+                obstacle.kind, obstacle.message, "The hold goes on.", obstacle.advice, Level.ALARM
+            )
 
     def wait_for_person(self, phase: Phase, message: str, *, keeps_climate: bool = False) -> None:
         recording, cursor = self._recording, self._cursor

@@ -133,3 +133,20 @@ def test_an_owner_that_wakes_after_safe_switches_nothing_on(lab, mocker):
         )
         ran = on_lab(lab, twin, infos, profile(HOT))
     assert (ran.status["status"], any(volts)) == ("stopped", False)
+
+
+def test_a_hold_names_what_keeps_it_now(lab, mocker):
+    shown = []
+
+    def note(campaign):
+        status = describe(campaign)
+        if status.is_held and shown[-1:] != [status.advice]:
+            shown.append(status.advice)
+
+    after_each_record(mocker, note)
+    faults = ["program-started@2h+30min", "door-open@130min+5min"]
+    on = bench(chamber={"driver": "watlow-f4t"}, resume_after_door="true")
+    ran = simulate(lab, on=on, faults=faults)
+    at_the_panel = ran.events["chamber-program"]["advice"]
+    assert shown[:3] == [at_the_panel, ran.events["door-open"]["advice"], at_the_panel]
+    assert len(ran.told("chamber-program")) == 1

@@ -1,7 +1,6 @@
 """An operator's week, through the API."""
 
 import base64
-import html
 import json
 import re
 from pathlib import Path
@@ -206,12 +205,10 @@ def test_what_needs_a_person_comes_first_with_its_button(lab):
         def page_of_the_hold():
             # The sign says HELD only once the bus has been measured off, some polls later.
             text = api.get("http://127.0.0.1/").text
-            return text if ">HELD<" in text and "Acme%20job%2042/pause" in text else None
+            return text if "Shut the door" in text and ">HELD<" in text else None
 
         page = eventually(page_of_the_hold)
         assert needs() == [("held", "pause")]
-        # A door that opens in mid-poll shows first as a supply that is cut, so the advice varies.
-        assert html.escape(night.status["advice"][:15]) in page
         assert page.index("Acme%20job%2042/pause") < page.index(">HELD<")
         assert ('data-title="⚠ Acme job 42: held' in page, ">running<" in page) == (True, False)
         sim.control.call("repair")
