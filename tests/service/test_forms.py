@@ -1,5 +1,6 @@
 """Every field of every form, in headless Chromium, against what is stored."""
 
+import re
 from pathlib import Path
 
 import pytest
@@ -241,24 +242,29 @@ def test_an_exchange_and_a_jobs_report(lab, ada):
         modules={"text": header + "A,SA,1,4,5.5,10,Acme,J/1"},
     )
 
-    def pause_after(hours):
+    def pause():
         """A form can take longer to fill in than the rest of the test takes to run."""
-        eventually(lambda: lab.campaign("damp").stress_hours_of("A") > hours)
         assert ada.client.post("/api/v1/campaigns/damp/pause").is_success
         ada.await_status("damp", status="paused")
 
     def resume():
         assert ada.client.post("/api/v1/campaigns/damp/resume").is_success
 
-    pause_after(8)
+    eventually(lambda: lab.campaign("damp").stress_hours_of("A") > 8)
+    pause()
     ada.visit("/campaigns/damp")
     ada.send(
         "exchange", {"Modules to put in": header + "B,SB,2,4,5.5,10,Bolt,K-9", "Reason": "new"}
     )
     resume()
     ada.click("Done, go on")
-    pause_after(16.1)
-    ada.page.get_by_role("link", name="Exchange modules").click()
+    # Only a running campaign offers this link, so it is read before the pause.
+    offer = re.compile('href="([^"]+)">Exchange modules</a>')
+    link = eventually(lambda: offer.search(ada.client.get("/").text))[1]
+    pause()
+    ada.visit("/")
+    ada.visit(link)
+    expect(ada.page.locator("form#exchange")).to_be_visible()
     Path("c.csv").write_text(header + "C,SC,1,4,5.5,10,Bolt,K-9")
     expect(ada.open_form("exchange")).to_contain_text("come out: A")
     ada.send("exchange", {"Or upload": Path("c.csv"), "Reason": "due"})
