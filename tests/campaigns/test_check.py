@@ -146,6 +146,7 @@ def test_the_published_schema_is_current_and_takes_every_shipped_file(kind, file
     assert {name: set(part["properties"]) for name, part in published["$defs"].items()} == {
         name: set(part["properties"]) for name, part in schema["$defs"].items()
     }
+    assert published["properties"].keys() == schema["properties"].keys()
     for file in (*files, starter_files()[f"{kind}.yaml"]):
         data = json.loads(json.dumps(YAML(typ="safe").load(file)))
         jsonschema.validate(data, published)
