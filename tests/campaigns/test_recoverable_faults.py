@@ -106,6 +106,29 @@ def test_a_scanner_that_is_set_to_fahrenheit_is_set_up_again(lab, driver):
     assert max(reading["module_max_c"] or 0 for reading in ran.rows("readings")) < 63
 
 
+COLD_THEN_WARM = """
+name: cold
+sweep: {points: 20}
+steps:
+  - stress: {temperature: -40 °C, duration: 1 h}
+  - stress: {temperature: 40 °C, duration: 10 min}
+"""
+
+
+@pytest.mark.parametrize(
+    ("first", "faults"),
+    [
+        ("-40 °C", ["scanner-fahrenheit@90min"]),
+        ("30 °C", ["pc-sleep@20min+20min", "scanner-fahrenheit@30min"]),
+    ],
+    ids=["where both scales read the same", "while the PC sleeps"],
+)
+def test_a_change_to_fahrenheit_that_shows_no_jump_is_undone_too(lab, first, faults):
+    ran = simulate(lab, profile(COLD_THEN_WARM.replace("-40 °C", first)), faults=faults)
+    assert (ran.status["status"], ran.status["violations"]) == ("completed", [])
+    assert max(reading["module_max_c"] or 0 for reading in ran.rows("readings")) < 43
+
+
 @pytest.mark.parametrize("driver", ["watlow-f4t", "espec-p300"])
 def test_a_program_that_is_started_at_the_panel_is_named_and_holds_the_test(lab, driver):
     on = bench(chamber={"driver": driver})

@@ -25,6 +25,7 @@ from controller.rig.sensors.readback import (
     stuck_injections,
     stuck_slots,
 )
+from controller.rig.sensors.scanner_units import ScannerUnits
 from controller.rig.sensors.shunts import Shunts, Signal
 from controller.rig.sensors.surprises import disagree, voted
 from controller.setup.equipment import injection_supply
@@ -65,6 +66,7 @@ class Sensors:
         self._polls_to_thorough = 0
         self._alarms: tuple[str, ...] = ()
         self._bias_shift = BiasShift()
+        self._scanner_units = ScannerUnits(self._bench.longest_gap_s)
         self._unbiased_at_s = math.inf
         self._last_c: Mapping[int, float | None] = {}
 
@@ -89,6 +91,8 @@ class Sensors:
         bench, at_s = self._bench, self._clock.monotonic()
         on_bus = [s for s in self._slots if slot_hv(s) in wanted.on and s in self._shunts.channels]
         questions = self._questions(wanted, with_shunts=bool(on_bus), with_relays=with_relays)
+        if self._scanner_units.are_due(at_s, self._last_c.values()):
+            self._set_the_scanner_up_again()
         answers = self._ask(questions, at_s)
         if answers.offline:
             self.look_closely()
