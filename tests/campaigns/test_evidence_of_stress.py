@@ -49,6 +49,9 @@ WITH_A_CONTROL = modules_from(
     b"C,3,control,4,5.5,10.4\n",
     "m.csv",
 )
+WITHOUT_A_CONTROL = modules_from(
+    b"module,slot,cells,isc_a,pmax_w\nA,1,4,5.5,10.4\nB,2,4,5.5,10.4\nC,3,4,5.5,10.4\n", "m.csv"
+)
 PASS = "within-limit"
 
 
@@ -230,6 +233,23 @@ def test_a_bias_that_goes_to_the_control_is_named_and_cannot_be_confirmed(lab):
         "wrong-slot",
         ["stray-leakage", "wrong-slot"],
     )
+
+
+@pytest.mark.parametrize(
+    ("faults", "modules", "stray"),
+    [
+        (["hv-leads-swapped:1"], WITH_A_CONTROL, "C"),
+        (["hv-leads-swapped:1", "insulation-breakdown:2"], WITHOUT_A_CONTROL, "B"),
+    ],
+    ids=["a control", "a module that was taken off the bias"],
+)
+def test_a_bias_on_a_module_that_should_have_none_is_in_its_dose(lab, faults, modules, stray):
+    ran = night(lab, *faults, modules=modules)
+    [module] = [each for each in ran.status["modules"] if each["module"] == stray]
+    row = stress_rows(ran)[stray]
+    assert (module["stress_hours"], row["counted_s"]) == (0, 0)
+    assert module["unshown_hours"] == pytest.approx(2, abs=0.05)
+    assert row["unverified_s"] == pytest.approx(2 * 3600, abs=180)
 
 
 def test_modules_that_healed_while_the_pc_slept_cannot_pass_their_flash_test(lab):

@@ -63,6 +63,9 @@ class Ledger:
     ) -> None:
         """The step's time has run, with every stressor in band at the bench."""
         for slot, state in self.states.items():
+            if slot in switched.strays:
+                _add_stray_bias(state, seconds, action)
+                continue
             if not switched.reaches(slot, action):
                 self._add_break(slot, state, Break(seconds), seen)
                 continue
@@ -154,6 +157,13 @@ def _add_to_totals(state: ModuleState, seconds: float, lack: Lack | None) -> Non
         state.lead.unseen_s += seconds
         state.no_leakage_s += seconds
     else:
+        state.unverified_s += seconds
+
+
+def _add_stray_bias(state: ModuleState, seconds: float, action: Action) -> None:
+    """Either it has another module's bias, or its shunt has another module's leakage."""
+    state.dose.unverified_s += seconds
+    if action.kind == "stress":
         state.unverified_s += seconds
 
 

@@ -195,6 +195,7 @@ class StressClock:
             switched = replace(
                 before.switched,
                 under_current=before.switched.under_current & now.switched.under_current,
+                strays=frozenset(self._leads.strays if action.bias_v else ()),
             )
             self.ledger.add_step_time(stress_s, action, switched, now.lacks, now.seen)
             cursor.ladder_ended |= action.kind == "stress"

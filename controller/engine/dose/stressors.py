@@ -21,6 +21,8 @@ class Switched:
     on_bus: frozenset[int] = frozenset()
     under_current: frozenset[int] = frozenset()
     is_lit: bool = False
+    strays: frozenset[int] = frozenset()
+    """The slots that are not on the bus, and whose shunts show a bias all the same."""
 
     @classmethod
     def at(cls, poll: Poll, slots: Sequence[int]) -> "Switched":
