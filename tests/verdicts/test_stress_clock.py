@@ -224,6 +224,14 @@ def test_a_module_whose_own_sensor_shows_nothing_is_not_counted(found, lack, pla
     assert night.state.recovery.longest_s == (300 if lack == "leakage-lost" else 0)
 
 
+def test_a_current_on_a_shunt_that_should_show_none_is_unverified_time():
+    night = under_way(shunts=dict.fromkeys((1, 2), Signal(-900e-6, 6e-6)))
+    control = night.control
+    # The first two polls cannot yet tell it from a spike.
+    assert (control.dose.other_s, control.dose.unverified_s) == (60, 540)
+    assert (control.stress_s, control.unverified_s, night.columns[0]) == (0, 540, 600)
+
+
 def test_a_silent_shunt_is_told_of_once_within_minutes_and_so_is_its_return():
     night = Night().poll(0, shunt_uv=0).poll(times=2, shunt_uv=0)
     assert night.events == []
