@@ -22,6 +22,7 @@ from typing import Any
 from analysis.records import Sweep
 from benchmarks.soak_plans import (
     LASTING,
+    SENSOR_ERRORS,
     SENSOR_FAULTS,
     Plan,
     assemble_plan,
@@ -72,6 +73,8 @@ class Outcome:
     counts: Counter[str] = field(default_factory=Counter)
     faults: list[Fault] = field(default_factory=list)
     """Those that were in force while the controller was at work."""
+    has_new_sensors: bool = False
+    """A repair has recalibrated them, so the manual asks for `resume --accept-instruments`."""
     problems: list[str] = field(default_factory=list)
     worst_miss_pct: float = 0.0
 
@@ -130,7 +133,8 @@ def _live_until_complete(
         how = plan.interruptions.pop() if plan.interruptions else None
         fatal_commit = draw.randint(1, 4) if how == "commit" else 0
         pause_at = draw.randint(1, 300) if how == "pause" else 0
-        child = _CONTEXT.Process(target=_one_life, args=(lab.name, log, fatal_commit, pause_at))
+        arguments = lab.name, log, fatal_commit, pause_at, outcome.has_new_sensors
+        child = _CONTEXT.Process(target=_one_life, args=arguments)
         child.start()
         disarm = _arm_kill(sim, how, draw, child.kill)
         child.join(_HANG_S)
@@ -165,6 +169,10 @@ def _serve_until_complete(
         if lab.campaign("soak").status is not Status.FAILED:
             break
         _repair(sim, lab, outcome)
+        if outcome.has_new_sensors:
+            # Only a terminal can accept them.
+            _live_until_complete(sim, lab, replace(plan, interruptions=[]), draw, outcome)
+            break
         steering.requeue(lab, lab.campaign("soak"), "soak")
     if any(event.kind == "interrupted" for event in lab.events(lab.campaign("soak"))):
         outcome.problems.append("a kill of the service interrupted it")
@@ -172,7 +180,9 @@ def _serve_until_complete(
     return set()
 
 
-def _one_life(location: str, log: Path, fatal_commit: int, pause_at: int) -> None:
+def _one_life(
+    location: str, log: Path, fatal_commit: int, pause_at: int, has_new_sensors: bool
+) -> None:
     """An operator asks for a pause at a given entry, and resumes whatever waits for a person."""
     write, apply = Recording._write, vars(transfer)["apply"]
     entries, commits, waited = iter(range(1, 10**9)), iter(range(1, 10**9)), Counter[int]()
@@ -206,7 +216,7 @@ def _one_life(location: str, log: Path, fatal_commit: int, pause_at: int) -> Non
     ):
         setattr(owner, name, stand_in)
     lab = LabRecords(location)
-    with resuming(lab, lab.campaign("soak"), "soak") as runner:
+    with resuming(lab, lab.campaign("soak"), "soak", accepts_instruments=has_new_sensors) as runner:
         runner.run()
 
 
@@ -253,6 +263,7 @@ def _repair(sim: Simulator, lab: LabRecords, outcome: Outcome) -> None:
     if not is_documented_failure(failure.kind, faults, had_connected=bool(campaign.identities)):
         outcome.problems.append(f"it failed as the manual does not say: {failure.message}")
     outcome.counts[f"failed as {failure.kind}"] += 1
+    outcome.has_new_sensors |= not sim.world.active.isdisjoint(SENSOR_ERRORS)
     sim.control.call("repair")
     # A resume is rightly refused while the chamber is still above its limit.
     if sim.world.air.celsius > sim.world.layout.temperature_range_c[1] - 10:

@@ -95,7 +95,7 @@ _OWN_FAULTS = {
 }
 # Each is there from the start, and the first of them may also come later.
 _LEAD_FAULTS = ("hv-lead-off", "wrong-bus", "hv-leads-swapped", "shunt-reversed", "shunt-bypassed")
-_SENSOR_ERRORS = ("air-sensor-high", "thermocouples-low")
+SENSOR_ERRORS = ("air-sensor-high", "thermocouples-low")
 # How many times less than usual the sample in the last slot leaks. At 3000 it draws under 1 nA.
 _INSULATIONS = (1, 1, 300, 3000)
 _CONVENIENCES = ("poll", "grace", "resume_after_door", "resume_after_restart")
@@ -204,7 +204,7 @@ def draw_miswirings(draw: random.Random, expected_s: float) -> Iterator[Fault]:
     if draw.random() < 0.15:
         yield Fault("hv-lead-off", draw.uniform(60, expected_s), slot=draw.randint(1, 3))
     if draw.random() < 0.1:
-        yield Fault(draw.choice(_SENSOR_ERRORS), 0.0)
+        yield Fault(draw.choice(SENSOR_ERRORS), 0.0)
 
 
 def is_documented_failure(kind: str, faults: Set[str], *, had_connected: bool) -> bool:

@@ -167,7 +167,10 @@ def resume(
     bench: Annotated[Path | None, typer.Option(help="The bench file, if it has changed.")] = None,
     accept_instruments: Annotated[
         bool,
-        typer.Option("--accept-instruments", help="Go on although an instrument was replaced."),
+        typer.Option(
+            "--accept-instruments",
+            help="Go on after an instrument or a sensor was replaced or recalibrated.",
+        ),
     ] = False,
     speed: o.Speed = None,
     trace: o.Trace = None,

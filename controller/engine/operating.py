@@ -8,7 +8,6 @@ from controller.engine.estimates import Estimates
 from controller.engine.observer import Observer
 from controller.engine.polling import Poller
 from controller.engine.recording import Recording
-from controller.records.cursor import Pending
 from controller.records.entries import Arrival
 from controller.records.module_state import ModuleState, Place
 from controller.records.slots import by_slot
@@ -114,21 +113,14 @@ class Operating:
             self._observer.loaded(info)
         if arrived:
             cursor.ladder, cursor.ladder_c, cursor.ladder_ended = cursor.ladder + 1, [], False
-        self._forget_the_sensor_error()
+        # Other slots have other thermocouples, in other places.
+        cursor.compare_sensors_again(self._plan)
         self._recording.write(Arrival(arrived))
         if gone:
             self._recording.event("removed", f"Taken out: {', '.join(gone)}.", "The others go on.")
         if arrived:
             self._recording.event("added", f"Put in: {', '.join(m.module for m in arrived)}.")
         raise LoadChanged(arrived)
-
-    def _forget_the_sensor_error(self) -> None:
-        """It belongs to the old load: other slots have other thermocouples, in other places."""
-        cursor = self._cursor
-        is_needed = any(action.humidity_pct for action in self._plan[cursor.step :])
-        if is_needed and cursor.sensor_error_k is not None:
-            cursor.sensor_error_k = None
-            cursor.pending.add(Pending.SENSOR_COMPARISON)
 
     def ask_for_humidity(self, action: Action) -> None:
         matters = action.humidity_pct or (action.bias_v and action.kind == "stress")

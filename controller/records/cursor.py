@@ -1,6 +1,6 @@
 """How far a campaign has come. With the plan, it is all that a resume needs."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from enum import StrEnum
 
@@ -8,6 +8,7 @@ from analysis.records import ModuleInfo
 from controller.records.amendments import Amendment, arrivals
 from controller.records.dose import Dose
 from controller.records.module_state import ModuleState, Place
+from profiles.plan import Action
 
 
 @dataclass(frozen=True)
@@ -131,6 +132,13 @@ class Cursor:
         self.needs_person = None
         for state in self.modules:
             state.current_is_cut = False
+
+    def compare_sensors_again(self, plan: Sequence[Action]) -> None:
+        """The sensors have changed, and the humidity at the modules rests on their difference."""
+        is_needed = any(action.humidity_pct for action in plan[self.step :])
+        if is_needed and self.sensor_error_k is not None:
+            self.sensor_error_k = None
+            self.pending.add(Pending.SENSOR_COMPARISON)
 
     def open_round(self, celsius: float) -> None:
         if self.swept is not None:

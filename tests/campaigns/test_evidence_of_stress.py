@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 from datetime import datetime, timedelta
+from statistics import median
 
 import pytest
 
@@ -364,6 +365,18 @@ def test_a_gradient_is_told_from_a_sensors_error(lab, true_humidity, fault, told
     assert sum(true_humidity) / len(true_humidity) == pytest.approx(85, abs=1.2)
     (dwell,) = StoredCampaign(lab, ran.campaign).conformance().steps
     assert (dwell.humidity_range_pct, "an estimated" in report(ran)) == (None, True)
+
+
+@pytest.mark.parametrize("fault", ["air-sensor-high@0s+100min", "thermocouples-low@0s+100min"])
+def test_the_sensors_are_compared_again_once_new_ones_are_accepted(lab, true_humidity, fault):
+    text = PID.replace("duration: 2 h", "duration: 2 h, sweep_every: 30 min")
+    faults = [fault, "relay-stuck@90min:2"]
+    ran = simulate(lab, profile(text), faults=faults, modules=WITH_A_CONTROL, world="ideal")
+    assert ran.status["status"] == "failed"
+    true_humidity.clear()
+    ran.resume(accepts_instruments=True)
+    assert (ran.status["status"], ran.codes()[1]) == ("completed", PASS)
+    assert median(true_humidity) == pytest.approx(85, abs=1.2)
 
 
 @pytest.mark.parametrize("fault", ["air-sensor-high", "chamber-offset"])

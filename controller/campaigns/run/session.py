@@ -52,6 +52,8 @@ def run_session(
     cursor = campaign.cursor or Cursor.at_start(recipe.modules, recipe.plan_version)
     if start.by_a_person and not _died_before_asking(campaign):
         cursor.resumed_by_a_person()
+    if start.accepts_instruments:
+        cursor.compare_sensors_again(recipe.profile.plan)
     gap_s = _account_for_gap(cursor, campaign, site)
     recording = Recording(campaign.name, cursor, recorder, site.clock)
     identities = None if start.accepts_instruments else campaign.identities
